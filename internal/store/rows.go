@@ -1,0 +1,69 @@
+package store
+
+import (
+	"time"
+
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Rows is a share of every table.
+type Rows struct {
+	Events      []schemas.Event
+	Activations []Activation
+	Weights     []Weights
+	Atoms       []Atom
+	Recordings  []Recording
+	Gaps        []Gap
+}
+
+// Activation is one non-zero z: Value times the atom's waveform, starting at Onset, in the channel's unit.
+type Activation struct {
+	Recording, Channel, Model string
+	Atom                      int32
+	Onset                     int64 // in samples at the atom's rate
+	Value                     float64
+	DictionaryVersion         int64
+}
+
+// Weights covers one trial's core.
+type Weights struct {
+	Recording, Channel string
+	Start              int64 // in samples at RateHz
+	Samples            int32 // the core's length; the last block may be short
+	Stride             int32
+	RateHz             float64 // the atoms' rate
+	Weights            []float32
+	Scale              float64 // the channel's robust scale, in its unit
+	Lambda             float64 // as applied, in the channel's unit
+	Energy             float64 // Σ weight × signal² over the core
+	ResidualEnergy     float64 // Σ weight × residual² over the core
+	DictionaryVersion  int64
+}
+
+// Atom is one atom of one version of a model's dictionary.
+type Atom struct {
+	Model             string
+	DictionaryVersion int64
+	Atom              int32
+	RateHz            float64
+	PeakIndex         int32
+	Waveform          []float64
+	Lambda            float64 // the dictionary's, in units of a channel's scale
+}
+
+// Recording describes one channel.
+type Recording struct {
+	Recording, Channel, Model string
+	RateHz                    float64 // the source's
+	FitRateHz                 float64 // the atoms'
+	Unit                      string
+	StartTime                 *time.Time // of sample 0; nil if unknown
+	Settings                  string     // a JSON object: flag name to value, all strings
+}
+
+// Gap is a stretch without usable signal, [Start, Stop) in the source's numbering and rate.
+type Gap struct {
+	Recording, Channel string
+	Start, Stop        int64
+	Reason             string // missing, flat or clipped
+}
