@@ -1,0 +1,88 @@
+package workset
+
+import (
+	"math"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// cell is the number of onsets that are correlated, or skipped, together.
+const cell = 64
+
+// correlator correlates a weighted signal with every atom in single precision.
+type correlator struct {
+	atoms  *Atoms
+	onsets int
+	// gain is a power of two that brings the signal, whatever its unit, into the range of a float32.
+	gain   float64
+	signal []float32
+	// values has a row for each atom: a guard, one value an onset, and padding to whole cells and a guard.
+	values []float32
+	stride int
+}
+
+// reset prepares for signals of the given number of samples, whose norm is about size.
+func (c *correlator) reset(atoms *Atoms, samples int, size float64) {
+	_, exponent := math.Frexp(size)
+	c.atoms, c.onsets, c.gain = atoms, atoms.onsets(samples), math.Ldexp(1, -exponent)
+	padded := c.cells() * cell
+	c.signal = resize(c.signal, padded+atoms.length)
+	clear(c.signal[min(samples, len(c.signal)):])
+	c.stride = padded + 16
+	c.values = resize(c.values, atoms.Count()*c.stride)
+}
+
+func (c *correlator) cells() int { return (c.onsets + cell - 1) / cell }
+
+// guarded returns atom k's correlations at onsets lo−1 to hi, both included.
+func (c *correlator) guarded(k, lo, hi int) []float32 {
+	return c.values[k*c.stride+7+lo:][:hi-lo+2]
+}
+
+// row returns atom k's correlations.
+func (c *correlator) row(k int) []float32 { return c.values[k*c.stride+8:][:c.onsets] }
+
+// update recomputes the onsets from lo to hi, which are multiples of cell.
+func (c *correlator) update(x, w []float64, lo, hi int) {
+	end := min(hi+c.atoms.length-1, len(x))
+	if w != nil {
+		w = w[lo:end]
+	}
+	kernel.Narrow(c.signal[lo:end], c.gain, x[lo:end], w)
+	for k, taps := range c.atoms.narrow {
+		kernel.Correlate(c.guarded(k, lo, hi)[1:][:hi-lo], c.signal[lo:], taps)
+	}
+}
+
+// whole correlates all of x.
+func (c *correlator) whole(atoms *Atoms, x, w []float64) {
+	c.reset(atoms, len(x), norm(x, w))
+	if c.onsets > 0 {
+		c.update(x, w, 0, c.cells()*cell)
+	}
+}
+
+// Correlate returns c[k][t] = Σ d[k][l]·x[t+l] for every onset t, to single precision.
+// The rows last until the next Correlate. A Result stays valid.
+func (s *Solver) Correlate(atoms *Atoms, x []float64) [][]float64 {
+	c := &s.plain
+	c.whole(atoms, x, nil)
+	s.plainRows = resize(s.plainRows, atoms.Count())
+	s.plainFlat = resize(s.plainFlat, atoms.Count()*c.onsets)
+	for k := range s.plainRows {
+		s.plainRows[k] = s.plainFlat[k*c.onsets:][:c.onsets:c.onsets]
+		kernel.Widen(s.plainRows[k], 1/c.gain, c.row(k))
+	}
+	return s.plainRows
+}
+
+// MaxCorrelation returns, to single precision, the least λ ≥ 0 at which x has no activation.
+func (s *Solver) MaxCorrelation(atoms *Atoms, x, weights []float64) float64 {
+	c := &s.plain
+	c.whole(atoms, x, weights)
+	var largest float32
+	for k := range atoms.rows {
+		largest = kernel.Max(c.row(k), largest)
+	}
+	return float64(largest) / c.gain
+}

@@ -1,0 +1,207 @@
+// Package workset finds the activations of one trial: it minimises ½ Σ ω (x − Σ d∗z)² + λ Σ z over z ≥ 0.
+//
+// Each round correlates the weighted residual with the atoms, admits the peaks that exceed λ to a small
+// working set, and solves the problem on that set exactly. Correlations are in single precision and only
+// propose; every decision and every value is in double precision.
+package workset
+
+import (
+	"math"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// Exact is the tolerance at which the result is the optimum to within rounding.
+const Exact = 1e-9
+
+const (
+	defaultTolerance = 1e-3
+	defaultMaxRounds = 5000
+	// Rounding errors of a correlation, relative to the norms of the atom and the signal.
+	singleError = 1e-6
+	doubleError = 1e-13
+)
+
+// Problem is one weighted trial. Its values must be finite; Solve changes none of them.
+type Problem struct {
+	Atoms  *Atoms
+	Signal []float64
+	// Weights holds ω ≥ 0 for each sample; nil means 1 everywhere.
+	Weights []float64
+	Lambda  float64
+	// Tolerance ends the search when no correlation exceeds Lambda·(1+Tolerance). Default 1e-3.
+	Tolerance float64
+	// MaxRounds ends the search early. Default 5000.
+	MaxRounds int
+	// Done, when closed, ends the search at the next round.
+	Done <-chan struct{}
+}
+
+// Result is a solution. Its slices belong to the Solver, and last until the next Solve.
+type Result struct {
+	// Activations are positive, and sorted by onset, then atom.
+	Activations []Activation
+	// Residual is the signal less the model, unweighted.
+	Residual  []float64
+	Objective float64
+	// Rounds counts the searches for new activations.
+	Rounds int
+	// Converged is false when MaxRounds or Done ended the search.
+	Converged bool
+}
+
+// Solver is the workspace of one goroutine. The zero value is ready, and no result depends on earlier calls.
+type Solver struct {
+	problem  Problem
+	residual []float64
+	set      workingSet
+	search   search
+	entrants []member
+	sorted   []Activation
+	result   []Activation
+
+	plain     correlator
+	plainRows [][]float64
+	plainFlat []float64
+}
+
+// Solve codes one trial, starting from warm, which may be nil or the last result's activations.
+// Warm activations that do not fit the problem are ignored.
+func (s *Solver) Solve(p Problem, warm []Activation) Result {
+	if p.Tolerance <= 0 {
+		p.Tolerance = defaultTolerance
+	}
+	if p.MaxRounds <= 0 {
+		p.MaxRounds = defaultMaxRounds
+	}
+	s.problem = p
+	s.residual = append(s.residual[:0], p.Signal...)
+	s.set.clear()
+	size := norm(p.Signal, p.Weights)
+	if p.Atoms.onsets(len(p.Signal)) == 0 || !(size*p.Atoms.maxNorm > 0) || math.IsInf(size, 0) {
+		return s.finish(0, true)
+	}
+	s.search.reset(p.Atoms, len(p.Signal), size)
+	s.admitWarm(warm)
+	s.optimise()
+
+	size *= p.Atoms.maxNorm
+	slack := max(p.Lambda*p.Tolerance, doubleError*size)
+	for round := 1; ; round++ {
+		s.admit(s.search.peaks(s.residual, p.Weights, p.Lambda+slack), slack/2)
+		if blur := singleError * size; len(s.entrants) == 0 && blur > slack {
+			s.admit(s.search.exactPeaks(p.Lambda-blur, p.Lambda+slack, s.correlationAt), slack/2)
+		}
+		if len(s.entrants) == 0 {
+			return s.finish(round, true)
+		}
+		moved := s.optimise()
+		if !moved || round >= p.MaxRounds || closed(p.Done) {
+			return s.finish(round, !moved)
+		}
+	}
+}
+
+// admitWarm makes entrants of the usable warm activations.
+func (s *Solver) admitWarm(warm []Activation) {
+	atoms := s.problem.Atoms
+	onsets := atoms.onsets(len(s.residual))
+	s.sorted = sortActivations(append(s.sorted[:0], warm...))
+	s.entrants = s.entrants[:0]
+	for _, act := range s.sorted {
+		fits := act.Atom >= 0 && act.Atom < atoms.Count() && act.Onset >= 0 && act.Onset < onsets
+		if !fits || !(act.Value > 0) || math.IsInf(act.Value, 0) {
+			continue
+		}
+		at := place{int32(act.Onset), int32(act.Atom)}
+		if n := len(s.entrants); n == 0 || s.entrants[n-1].place != at {
+			s.entrants = append(s.entrants, s.entrant(at, act.Value))
+		}
+	}
+}
+
+// admit makes entrants of the candidates whose correlation, in double precision, exceeds λ by margin.
+func (s *Solver) admit(candidates []candidate, margin float64) {
+	s.entrants = s.entrants[:0]
+	for _, c := range candidates {
+		if s.correlationAt(c.place) > s.problem.Lambda+margin {
+			s.entrants = append(s.entrants, s.entrant(c.place, 0))
+		}
+	}
+}
+
+func (s *Solver) entrant(at place, value float64) member {
+	return member{place: at, value: value, target: s.project(s.problem.Signal, at) - s.problem.Lambda}
+}
+
+func (s *Solver) correlationAt(at place) float64 { return s.project(s.residual, at) }
+
+// project is the weighted product of x with the atom placed at at.
+func (s *Solver) project(x []float64, at place) float64 {
+	atom := s.problem.Atoms.rows[at.atom]
+	if w := s.problem.Weights; w != nil {
+		return kernel.Dot3(atom, x[at.onset:], w[at.onset:])
+	}
+	return kernel.Dot(atom, x[at.onset:])
+}
+
+// optimise merges the entrants into the set, solves on it and brings the residual up to date.
+// It reports whether the solution gained an activation.
+func (s *Solver) optimise() bool {
+	atoms := s.problem.Atoms
+	s.set.merge(s.entrants, atoms, s.problem.Weights)
+	s.set.solve()
+	gained := false
+	for i := range s.set.members {
+		m := &s.set.members[i]
+		if m.value == m.applied {
+			continue
+		}
+		gained = gained || m.applied == 0
+		kernel.Axpy(s.residual[m.onset:], m.applied-m.value, atoms.rows[m.atom])
+		m.applied = m.value
+		s.search.touch(int(m.onset)-atoms.length+1, int(m.onset)+atoms.length)
+	}
+	return gained
+}
+
+func (s *Solver) finish(rounds int, converged bool) Result {
+	s.result = s.result[:0]
+	sum := 0.0
+	for _, m := range s.set.members {
+		if m.value > 0 {
+			s.result = append(s.result, Activation{Atom: int(m.atom), Onset: int(m.onset), Value: m.value})
+			sum += m.value
+		}
+	}
+	objective := energy(s.residual, s.problem.Weights)/2 + s.problem.Lambda*sum
+	s.problem = Problem{}
+	return Result{Activations: s.result, Residual: s.residual, Objective: objective, Rounds: rounds, Converged: converged}
+}
+
+func closed(done <-chan struct{}) bool {
+	select {
+	case <-done:
+		return true
+	default:
+		return false
+	}
+}
+
+// energy is Σ w·x², where a nil w stands for ones.
+func energy(x, w []float64) float64 {
+	if w == nil {
+		return kernel.Dot(x, x)
+	}
+	return kernel.Dot3(x, x, w)
+}
+
+func norm(x, w []float64) float64 { return math.Sqrt(energy(x, w)) }
+
+// resize returns a slice of n values with arbitrary contents, reusing s where it can.
+func resize[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n, n+n/4)
+	}
+	return s[:n]
+}
