@@ -1,0 +1,81 @@
+// Package store keeps results in a folder of Parquet tables, and reads them back.
+//
+// A commit adds at most one file to each table. The files are staged in a journal folder, a record there
+// makes them count, and only then are they moved into place, so a crash leaves all of a commit or none.
+package store
+
+import (
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/acscflow/acscflow/schemas"
+)
+
+const filesPerFolder = 1000
+
+// table ties a row type to its schema.
+type table[R any] struct {
+	name   string
+	schema *arrow.Schema
+	cells  func(*R) []any // pointers to a row's fields, in the schema's order
+}
+
+var (
+	eventsTable = table[schemas.Event]{"events", schemas.EventsTable(), func(r *schemas.Event) []any {
+		return []any{&r.ID, &r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Sample, &r.TimeS, &r.Timestamp,
+			&r.Amplitude, &r.Score, &r.Weight, &r.DictionaryVersion}
+	}}
+	activationsTable = table[Activation]{"activations", schemas.ActivationsTable(), func(r *Activation) []any {
+		return []any{&r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Onset, &r.Value, &r.DictionaryVersion}
+	}}
+	weightsTable = table[Weights]{"weights", schemas.WeightsTable(), func(r *Weights) []any {
+		return []any{&r.Recording, &r.Channel, &r.Start, &r.Samples, &r.Stride, &r.RateHz, &r.Weights,
+			&r.Scale, &r.Lambda, &r.Energy, &r.ResidualEnergy, &r.DictionaryVersion}
+	}}
+	atomsTable = table[Atom]{"atoms", schemas.AtomsTable(), func(r *Atom) []any {
+		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda}
+	}}
+	recordingsTable = table[Recording]{"recordings", schemas.RecordingsTable(), func(r *Recording) []any {
+		return []any{&r.Recording, &r.Channel, &r.Model, &r.RateHz, &r.FitRateHz, &r.Unit, &r.StartTime, &r.Settings}
+	}}
+	gapsTable = table[Gap]{"gaps", schemas.GapsTable(), func(r *Gap) []any {
+		return []any{&r.Recording, &r.Channel, &r.Start, &r.Stop, &r.Reason}
+	}}
+)
+
+// share is one table's part of a commit.
+type share struct {
+	table  string
+	rows   int
+	encode func(io.Writer) error
+}
+
+func (t table[R]) share(rows []R) share {
+	return share{t.name, len(rows), func(w io.Writer) error { return t.encode(w, rows) }}
+}
+
+// shares lists the tables in the order in which their files appear:
+// whoever reads a live folder and sees an event can also see its channel and its atom.
+func (r *Rows) shares() []share {
+	return []share{
+		recordingsTable.share(r.Recordings), atomsTable.share(r.Atoms), gapsTable.share(r.Gaps),
+		weightsTable.share(r.Weights), activationsTable.share(r.Activations), eventsTable.share(r.Events),
+	}
+}
+
+// Tables returns the names of the tables, which are also their folders.
+func Tables() []string {
+	var names []string
+	for _, s := range new(Rows).shares() {
+		names = append(names, s.table)
+	}
+	return names
+}
+
+// filePath is where a table's file lies. Files are numbered from 0.
+func filePath(dir, table string, number int) string {
+	return filepath.Join(dir, table, fmt.Sprintf("%05d", number/filesPerFolder), fmt.Sprintf("%08d.parquet", number))
+}

@@ -1,0 +1,223 @@
+package store
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/parquet/file"
+	"github.com/gofrs/flock"
+)
+
+// Options adjust a Writer.
+type Options struct {
+	FS FS // Disk by default
+}
+
+// Writer adds rows to a folder's tables. It is not safe for concurrent use.
+type Writer struct {
+	dir  string
+	fs   FS
+	lock *flock.Flock
+	last record
+
+	// unfinished is the size of a commit that counts although its call failed, by table.
+	unfinished map[string]int
+}
+
+// Open creates or reopens a results folder for its only writer, and completes or discards an interrupted commit.
+func Open(dir string, opts Options) (*Writer, error) {
+	w := &Writer{dir: dir, fs: opts.FS, lock: flock.New(filepath.Join(journalPath(dir), "lock"))}
+	if w.fs == nil {
+		w.fs = Disk{}
+	}
+	if err := w.fs.Mkdir(journalPath(dir)); err != nil {
+		return nil, fmt.Errorf("cannot create the output folder %s: %w", dir, err)
+	}
+	switch locked, err := w.lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock the output folder %s: %w", dir, err)
+	case !locked:
+		return nil, fmt.Errorf("another process is writing to %s: stop it, or choose another --out", dir)
+	}
+	if err := w.resume(); err != nil {
+		return nil, errors.Join(err, w.Close())
+	}
+	return w, nil
+}
+
+func (w *Writer) resume() (err error) {
+	if w.last, err = readRecord(w.dir); err != nil {
+		return err
+	}
+	// The parent may be closed to us; then the folder is not new either.
+	if err := w.syncDirs(w.dir, filepath.Join(w.dir, "..")); err != nil && !errors.Is(err, fs.ErrPermission) {
+		return err
+	}
+	if err := w.publish(); err != nil {
+		return err
+	}
+	return w.discardStaged()
+}
+
+// State returns what the last commit was given as its state, or nil.
+func (w *Writer) State() []byte { return w.last.State }
+
+// Close releases the folder.
+func (w *Writer) Close() error { return w.lock.Close() }
+
+// Commit stores rows and state durably, all or nothing. After an error, repeat the call with the same
+// arguments, or reopen the folder and go by State: either way the rows are stored once.
+func (w *Writer) Commit(rows *Rows, state []byte) error {
+	shares, sizes := rows.shares(), map[string]int{}
+	for _, s := range shares {
+		sizes[s.table] = s.rows
+	}
+	if w.unfinished == nil {
+		if err := w.decide(shares, state); err != nil {
+			_ = w.discardStaged() // frees a full disk; whatever stays is overwritten or discarded later
+			return err
+		}
+		w.unfinished = sizes
+	} else if !maps.Equal(sizes, w.unfinished) || !bytes.Equal(state, w.last.State) {
+		return fmt.Errorf("a failed commit to %s must be repeated unchanged before the next", w.dir)
+	}
+	if err := w.publish(); err != nil {
+		return err
+	}
+	w.unfinished = nil
+	return nil
+}
+
+// decide stages a commit's files and replaces the record.
+func (w *Writer) decide(shares []share, state []byte) error {
+	next := record{Format: journalFormat, Files: maps.Clone(w.last.Files), State: bytes.Clone(state)}
+	for _, s := range shares {
+		number := next.Files[s.table]
+		if s.rows == 0 && number > 0 { // a first file, even empty, gives readers the columns
+			continue
+		}
+		path := stagedPath(w.dir, s.table, number)
+		if err := w.writeFile(path, s.encode); err != nil {
+			return err
+		}
+		if err := checkFooter(path, s.rows); err != nil {
+			return fmt.Errorf("read %s back: %w", path, err)
+		}
+		next.Files[s.table]++
+	}
+	staged := recordPath(w.dir) + stagedSuffix
+	if err := w.writeFile(staged, func(out io.Writer) error { return json.NewEncoder(out).Encode(next) }); err != nil {
+		return err
+	}
+	if err := w.syncDirs(journalPath(w.dir)); err != nil {
+		return err
+	}
+	if err := w.fs.Rename(staged, recordPath(w.dir)); err != nil {
+		return fmt.Errorf("record a commit in %s: %w", w.dir, err)
+	}
+	w.last = next
+	return nil
+}
+
+// publish moves the last commit's files into their tables. It can be repeated from any point.
+func (w *Writer) publish() error {
+	if err := w.syncDirs(journalPath(w.dir)); err != nil {
+		return err
+	}
+	var folders []string
+	for _, table := range Tables() {
+		number := w.last.Files[table] - 1
+		if rows, known := w.unfinished[table]; number < 0 || known && rows == 0 && number > 0 {
+			continue
+		}
+		from, to := stagedPath(w.dir, table, number), filePath(w.dir, table, number)
+		if err := w.makeFolder(filepath.Dir(to), number%filesPerFolder == 0); err != nil {
+			return err
+		}
+		if err := w.fs.Rename(from, to); err != nil && exists(from) {
+			return fmt.Errorf("move a file into %s: %w", filepath.Dir(to), err)
+		}
+		folders = append(folders, filepath.Dir(to))
+	}
+	return w.syncDirs(folders...)
+}
+
+// makeFolder makes a table's sub-folder durable before a file moves in.
+// One that is not fresh can be missing too, if its files were archived.
+func (w *Writer) makeFolder(path string, fresh bool) error {
+	if !fresh && exists(path) {
+		return nil
+	}
+	if err := w.fs.Mkdir(path); err != nil {
+		return fmt.Errorf("create %s: %w", path, err)
+	}
+	return w.syncDirs(filepath.Dir(path), w.dir)
+}
+
+func (w *Writer) discardStaged() error {
+	entries, err := os.ReadDir(journalPath(w.dir))
+	for _, entry := range entries {
+		if strings.HasSuffix(entry.Name(), stagedSuffix) {
+			err = errors.Join(err, w.fs.Remove(filepath.Join(journalPath(w.dir), entry.Name())))
+		}
+	}
+	return err
+}
+
+func (w *Writer) writeFile(path string, write func(io.Writer) error) error {
+	out, err := w.fs.Create(path)
+	if err != nil {
+		return fmt.Errorf("store results in %s: %w", w.dir, err)
+	}
+	buffer := bufio.NewWriterSize(out, 64<<10)
+	if err = write(buffer); err == nil {
+		err = buffer.Flush()
+	}
+	if err == nil {
+		err = out.Sync()
+	}
+	if closeErr := out.Close(); err == nil {
+		err = closeErr
+	}
+	if err != nil {
+		return fmt.Errorf("store results in %s: %w", w.dir, err)
+	}
+	return nil
+}
+
+func (w *Writer) syncDirs(paths ...string) error {
+	for _, path := range paths {
+		if err := w.fs.SyncDir(path); err != nil {
+			return fmt.Errorf("sync %s: %w", path, err)
+		}
+	}
+	return nil
+}
+
+func checkFooter(path string, rows int) error {
+	source, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	reader, err := guarded(func() (*file.Reader, error) { return file.NewParquetReader(source) })
+	if err == nil && reader.NumRows() != int64(rows) {
+		return fmt.Errorf("it holds %d rows of %d", reader.NumRows(), rows)
+	}
+	return err
+}
+
+// exists errs on the side of yes.
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return !errors.Is(err, fs.ErrNotExist)
+}

@@ -1,0 +1,97 @@
+package schemas
+
+import (
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+)
+
+// TableFormat is the version of the stored tables. Adding a column does not change it.
+const TableFormat = 1
+
+// TableFormatKey is the metadata key under which every Parquet file states its TableFormat.
+const TableFormatKey = "acscflow.format"
+
+// EventsTable has a row for each occurrence of an atom.
+func EventsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("id"), textColumn("recording"), textColumn("channel"), textColumn("model"),
+		int32Column("atom"), int64Column("sample"), floatColumn("time_s"), timeColumn("timestamp"),
+		floatColumn("amplitude"), floatColumn("score"), floatColumn("weight"), int64Column("dictionary_version"),
+	)
+}
+
+// ActivationsTable has a row for each non-zero activation.
+func ActivationsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("recording"), textColumn("channel"), textColumn("model"),
+		int32Column("atom"), int64Column("onset"), floatColumn("value"), int64Column("dictionary_version"),
+	)
+}
+
+// WeightsTable has a row for each trial's core.
+func WeightsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("recording"), textColumn("channel"),
+		int64Column("start"), int32Column("samples"), int32Column("stride"), floatColumn("rate_hz"),
+		listColumn("weights", arrow.PrimitiveTypes.Float32),
+		floatColumn("scale"), floatColumn("lambda"), floatColumn("energy"), floatColumn("residual_energy"),
+		int64Column("dictionary_version"),
+	)
+}
+
+// AtomsTable has a row for each atom of each version of a model's dictionary.
+func AtomsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("model"), int64Column("dictionary_version"), int32Column("atom"),
+		floatColumn("rate_hz"), int32Column("peak_index"),
+		listColumn("waveform", arrow.PrimitiveTypes.Float64), floatColumn("lambda"),
+	)
+}
+
+// RecordingsTable has a row for each channel.
+func RecordingsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("recording"), textColumn("channel"), textColumn("model"),
+		floatColumn("rate_hz"), floatColumn("fit_rate_hz"), textColumn("unit"),
+		timeColumn("start_time"), textColumn("settings"),
+	)
+}
+
+// GapsTable has a row for each stretch without usable signal.
+func GapsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("recording"), textColumn("channel"),
+		int64Column("start"), int64Column("stop"), textColumn("reason"),
+	)
+}
+
+func tableOf(columns ...arrow.Field) *arrow.Schema {
+	metadata := arrow.NewMetadata([]string{TableFormatKey}, []string{strconv.Itoa(TableFormat)})
+	return arrow.NewSchema(columns, &metadata)
+}
+
+func textColumn(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.BinaryTypes.String}
+}
+
+func int32Column(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Int32}
+}
+
+func int64Column(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Int64}
+}
+
+func floatColumn(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Float64}
+}
+
+func timeColumn(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: &arrow.TimestampType{Unit: arrow.Microsecond, TimeZone: "UTC"}, Nullable: true}
+}
+
+// listColumn is variable in length even where rows agree: Arrow reads a fixed-size list back from Parquet as nulls.
+func listColumn(name string, element arrow.DataType) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.ListOf(element)}
+}
