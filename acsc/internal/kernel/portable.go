@@ -1,5 +1,21 @@
 package kernel
 
+var portable = path{
+	name:           "portable",
+	correlate:      correlateGo[float32],
+	correlate64:    correlateGo[float64],
+	dot:            dotGo[float64],
+	dot3:           dot3Go,
+	axpy:           axpyGo,
+	mul:            mulGo,
+	narrow:         narrowGo,
+	narrowWeighted: narrowWeightedGo,
+	widen:          widenGo,
+	max:            maxGo,
+	peaks:          peaksGo,
+	fourier:        fourier{leaf: 1, halve: halveGo, split: splitGo, join: joinGo, product: productGo, tapsPerPass: 11},
+}
+
 // correlateGo makes four outputs a pass, so that each sample is loaded once for four products.
 func correlateGo[F float32 | float64](dst, x, taps []F) {
 	t := 0
@@ -67,15 +83,15 @@ func mulGo(dst, a, b []float64) {
 	}
 }
 
-func narrowGo(dst []float32, gain float64, x, w []float64) {
+func narrowGo(dst []float32, gain float64, x []float64) {
 	dst = dst[:len(x)]
-	if w == nil {
-		for i, v := range x {
-			dst[i] = float32(gain * v)
-		}
-		return
+	for i, v := range x {
+		dst[i] = float32(gain * v)
 	}
-	w = w[:len(x)]
+}
+
+func narrowWeightedGo(dst []float32, gain float64, x, w []float64) {
+	dst, w = dst[:len(x)], w[:len(x)]
 	for i, v := range x {
 		dst[i] = float32(gain * v * w[i])
 	}
@@ -97,8 +113,10 @@ func maxGo(x []float32, floor float32) float32 {
 	return floor
 }
 
-// peaksGo is Peaks for the indices from start on.
-func peaksGo(dst []int32, x []float32, floor float32, start int) int {
+func peaksGo(dst []int32, x []float32, floor float32) int { return peaksFrom(dst, x, floor, 0) }
+
+// peaksFrom is Peaks for the indices from start on.
+func peaksFrom(dst []int32, x []float32, floor float32, start int) int {
 	n := 0
 	for i := start; i+2 < len(x); i++ {
 		if v := x[i+1]; v > floor && v >= x[i] && v > x[i+2] {

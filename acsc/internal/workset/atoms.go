@@ -16,7 +16,7 @@ type Activation struct {
 type Atoms struct {
 	length  int
 	rows    [][]float64
-	narrow  [][]float32
+	bank    *kernel.Bank
 	maxNorm float64
 
 	overlapsOnce sync.Once
@@ -25,18 +25,20 @@ type Atoms struct {
 
 // NewAtoms copies d, whose rows have one length, of at least one sample.
 func NewAtoms(d [][]float64) *Atoms {
-	a := &Atoms{length: 1, rows: make([][]float64, len(d)), narrow: make([][]float32, len(d))}
+	a := &Atoms{length: 1, rows: make([][]float64, len(d))}
+	taps := make([][]float32, len(d))
 	if len(d) > 0 {
 		a.length = len(d[0])
 	}
 	wide, narrow := make([]float64, len(d)*a.length), make([]float32, len(d)*a.length)
 	for k, row := range d {
 		lo, hi := k*a.length, (k+1)*a.length
-		a.rows[k], a.narrow[k] = wide[lo:hi:hi], narrow[lo:hi:hi]
+		a.rows[k], taps[k] = wide[lo:hi:hi], narrow[lo:hi:hi]
 		copy(a.rows[k], row)
-		kernel.Narrow(a.narrow[k], 1, a.rows[k], nil)
+		kernel.Narrow(taps[k], 1, a.rows[k], nil)
 		a.maxNorm = max(a.maxNorm, norm(a.rows[k], nil))
 	}
+	a.bank = kernel.NewBank(taps)
 	return a
 }
 

@@ -7,7 +7,7 @@ import (
 )
 
 // cell is the number of onsets that are correlated, or skipped, together.
-const cell = 64
+const cell = kernel.Tile
 
 // correlator correlates a weighted signal with every atom in single precision.
 type correlator struct {
@@ -17,8 +17,9 @@ type correlator struct {
 	gain   float64
 	signal []float32
 	// values has a row for each atom: a guard, one value an onset, and padding to whole cells and a guard.
-	values []float32
-	stride int
+	values  []float32
+	stride  int
+	scratch kernel.Scratch
 }
 
 // reset prepares for signals of the given number of samples, whose norm is about size.
@@ -49,15 +50,13 @@ func (c *correlator) update(x, w []float64, lo, hi int) {
 		w = w[lo:end]
 	}
 	kernel.Narrow(c.signal[lo:end], c.gain, x[lo:end], w)
-	for k, taps := range c.atoms.narrow {
-		kernel.Correlate(c.guarded(k, lo, hi)[1:][:hi-lo], c.signal[lo:], taps)
-	}
+	c.atoms.bank.Correlate(c.values[8+lo:], c.stride, hi-lo, c.signal[lo:], &c.scratch)
 }
 
 // whole correlates all of x.
 func (c *correlator) whole(atoms *Atoms, x, w []float64) {
 	c.reset(atoms, len(x), norm(x, w))
-	if c.onsets > 0 {
+	if c.onsets > 0 && atoms.Count() > 0 {
 		c.update(x, w, 0, c.cells()*cell)
 	}
 }

@@ -1,0 +1,245 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// elementwise emits the loops that loads and stores bound, for which AVX2 serves on every processor.
+func elementwise() {
+	masks := build.GLOBL("tailMasks", build.RODATA|build.NOPTR)
+	for i := range 8 {
+		build.DATA(8*i, operand.I64(i/4-1))
+	}
+	dot("dotAVX2", masks, "a", "b")
+	dot("dot3AVX2", masks, "a", "b", "c")
+	axpy()
+	mul()
+	narrow("narrowAVX2", "x")
+	narrow("narrowWeightedAVX2", "x", "w")
+	widen()
+	largest()
+	peaks()
+}
+
+func bases(slices []string) []operand.Mem {
+	pointers := make([]operand.Mem, len(slices))
+	for i, name := range slices {
+		pointers[i] = base(name)
+	}
+	return pointers
+}
+
+// dot emits the sum of the products of the named slices. The last few values are loaded under a mask.
+func dot(name string, masks operand.Mem, slices ...string) {
+	f := avx2Double
+	function(name, "("+strings.Join(slices, ", ")+" []float64) float64")
+	pointers, left, sums := bases(slices), length(slices[0]), f.zeros(4)
+	accumulate := func(sum reg.VecVirtual, load func(operand.Mem) reg.VecVirtual) {
+		product := load(pointers[0])
+		if len(pointers) == 3 {
+			build.VMULPD(load(pointers[2]), product, product)
+		}
+		f.addProduct(load(pointers[1]), product, sum)
+	}
+	consume("wide", left, 16, func() {
+		for i, sum := range sums {
+			accumulate(sum, func(p operand.Mem) reg.VecVirtual { return f.load(p.Offset(32 * i)) })
+		}
+		advance(128, pointers...)
+	})
+	consume("vector", left, 4, func() {
+		accumulate(sums[0], f.load)
+		advance(32, pointers...)
+	})
+	table := build.GP64()
+	build.LEAQ(masks, table)
+	build.NEGQ(left)
+	mask := f.load(operand.Mem{Base: table, Index: left, Scale: 8, Disp: 32})
+	accumulate(sums[1], func(p operand.Mem) reg.VecVirtual {
+		v := f.vector()
+		build.VMASKMOVPD(p, mask, v)
+		return v
+	})
+	build.VADDPD(sums[1], sums[0], sums[0])
+	build.VADDPD(sums[3], sums[2], sums[2])
+	build.VADDPD(sums[2], sums[0], sums[0])
+	total, other := build.XMM(), build.XMM()
+	build.VEXTRACTF128(operand.U8(1), sums[0], total)
+	build.VADDPD(sums[0].AsX(), total, total)
+	build.VUNPCKHPD(total, total, other)
+	build.VADDSD(other, total, total)
+	build.VZEROUPPER()
+	build.Store(total, build.ReturnIndex(0))
+	build.RET()
+}
+
+// sweep emits a loop over left values: 16 at a time, then 4, then 1. vector handles the 4 values at an
+// index, single handles one, and step moves the pointers on by a number of values.
+func sweep(left reg.Register, vector func(index int), single func(), step func(values int)) {
+	consume("wide", left, 16, func() {
+		for i := range 4 {
+			vector(4 * i)
+		}
+		step(16)
+	})
+	consume("vector", left, 4, func() { vector(0); step(4) })
+	consume("single", left, 1, func() { single(); step(1) })
+	leave()
+}
+
+func loadOne(from operand.Mem) reg.VecVirtual {
+	v := build.XMM()
+	build.VMOVSD(from, v)
+	return v
+}
+
+func axpy() {
+	f := avx2Double
+	function("axpyAVX2", "(dst []float64, alpha float64, x []float64)")
+	dst, alpha, x := base("dst"), f.scalar("alpha"), base("x")
+	sweep(length("x"), func(i int) {
+		v := f.load(dst.Offset(8 * i))
+		build.VFMADD231PD(x.Offset(8*i), alpha, v)
+		build.VMOVUPD(v, dst.Offset(8*i))
+	}, func() {
+		v := loadOne(dst)
+		build.VFMADD231SD(x, alpha.AsX(), v)
+		build.VMOVSD(v, dst)
+	}, func(n int) { advance(8*n, dst, x) })
+}
+
+func mul() {
+	function("mulAVX2", "(dst, a, b []float64)")
+	dst, a, b := base("dst"), base("a"), base("b")
+	sweep(length("dst"), func(i int) {
+		v := avx2Double.load(a.Offset(8 * i))
+		build.VMULPD(b.Offset(8*i), v, v)
+		build.VMOVUPD(v, dst.Offset(8*i))
+	}, func() {
+		v := loadOne(a)
+		build.VMULSD(b, v, v)
+		build.VMOVSD(v, dst)
+	}, func(n int) { advance(8*n, dst, a, b) })
+}
+
+// narrow emits the product of gain and the named slices, rounded to single precision.
+func narrow(name string, slices ...string) {
+	function(name, "(dst []float32, gain float64, "+strings.Join(slices, ", ")+" []float64)")
+	dst, gain, pointers := base("dst"), avx2Double.scalar("gain"), bases(slices)
+	sweep(length("x"), func(i int) {
+		v, factor := build.YMM(), gain
+		for _, p := range pointers {
+			build.VMULPD(p.Offset(8*i), factor, v)
+			factor = v
+		}
+		rounded := build.XMM()
+		build.VCVTPD2PSY(v, rounded)
+		build.VMOVUPS(rounded, dst.Offset(4*i))
+	}, func() {
+		v, factor := build.XMM(), gain.AsX()
+		for _, p := range pointers {
+			build.VMULSD(p, factor, v)
+			factor = v
+		}
+		build.VCVTSD2SS(v, v, v)
+		build.VMOVSS(v, dst)
+	}, func(n int) { advance(4*n, dst); advance(8*n, pointers...) })
+}
+
+func widen() {
+	function("widenAVX2", "(dst []float64, gain float64, x []float32)")
+	dst, gain, x := base("dst"), avx2Double.scalar("gain"), base("x")
+	sweep(length("x"), func(i int) {
+		v := build.YMM()
+		build.VCVTPS2PD(x.Offset(4*i), v)
+		build.VMULPD(gain, v, v)
+		build.VMOVUPD(v, dst.Offset(8*i))
+	}, func() {
+		v := build.XMM()
+		build.VCVTSS2SD(x, gain.AsX(), v)
+		build.VMULSD(gain.AsX(), v, v)
+		build.VMOVSD(v, dst)
+	}, func(n int) { advance(8*n, dst); advance(4*n, x) })
+}
+
+// largest emits Max. The running maximum is the operand that a comparison with NaN keeps.
+func largest() {
+	f := avx2Single
+	function("maxAVX2", "(x []float32, floor float32) float32")
+	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
+	consume("wide", left, 16, func() {
+		build.VMAXPS(best, f.load(x), best)
+		build.VMAXPS(second, f.load(x.Offset(32)), second)
+		advance(64, x)
+	})
+	consume("single", left, 1, func() {
+		build.VMAXPS(best, f.broadcast(x), best)
+		advance(4, x)
+	})
+	build.VMAXPS(second, best, best)
+	total, other := build.XMM(), build.XMM()
+	build.VEXTRACTF128(operand.U8(1), best, total)
+	build.VMAXPS(best.AsX(), total, total)
+	for _, order := range []operand.U8{0b01001110, 0b10110001} {
+		build.VPERMILPS(order, total, other)
+		build.VMAXPS(other, total, total)
+	}
+	build.VZEROUPPER()
+	build.Store(total, build.ReturnIndex(0))
+	build.RET()
+}
+
+// peaks emits Peaks for whole runs of 32 indices. Most runs lie below the floor, and cost one comparison.
+func peaks() {
+	const greater, atLeast = operand.U8(0x1e), operand.U8(0x1d)
+	f := avx2Single
+	function("peakRunsAVX2", "(dst []int32, x []float32, floor float32) int")
+	dst, x, left, floor := base("dst"), base("x"), length("x"), f.scalar("floor")
+	found, start := build.GP64(), build.GP64()
+	build.XORQ(found, found)
+	build.XORQ(start, start)
+	build.SUBQ(operand.I32(2), left)
+	consume("run", left, 32, func() {
+		var values [4]reg.VecVirtual
+		top, bits := f.vector(), build.GP32()
+		build.VMOVAPS(floor, top)
+		for i := range values {
+			values[i] = f.load(x.Offset(32*i + 4))
+			build.VMAXPS(top, values[i], top)
+		}
+		build.VCMPPS(greater, floor, top, top)
+		build.VMOVMSKPS(top, bits)
+		build.TESTL(bits, bits)
+		build.JZ(operand.LabelRef("next"))
+		build.XORL(bits, bits)
+		for i, v := range values {
+			peak, other, eight := f.vector(), f.vector(), build.GP32()
+			build.VCMPPS(greater, floor, v, peak)
+			build.VCMPPS(atLeast, x.Offset(32*i), v, other)
+			build.VANDPS(other, peak, peak)
+			build.VCMPPS(greater, x.Offset(32*i+8), v, other)
+			build.VANDPS(other, peak, peak)
+			build.VMOVMSKPS(peak, eight)
+			build.SHLL(operand.U8(8*i), eight)
+			build.ORL(eight, bits)
+		}
+		build.JZ(operand.LabelRef("next"))
+		build.Label("record")
+		index := build.GP32()
+		build.TZCNTL(bits, index)
+		build.ADDL(start.As32(), index)
+		build.MOVL(index, dst.Idx(found, 4))
+		build.INCQ(found)
+		build.BLSRL(bits, bits)
+		build.JNZ(operand.LabelRef("record"))
+		build.Label("next")
+		build.ADDQ(operand.I32(32), start)
+		advance(128, x)
+	})
+	build.Store(found, build.ReturnIndex(0))
+	leave()
+}
