@@ -2,7 +2,31 @@
 // Each format has a sub-package; package formats picks the one that a path needs.
 package recording
 
-import "time"
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+// Limits on what a file may hold, set well above real use.
+const (
+	MaxChannels    = 1 << 14
+	MaxSpans       = 1 << 20
+	MaxSamples     = 1 << 48 // per channel, gaps included
+	MaxHeaderBytes = 16 << 20
+	MinRate        = 1e-6 // Hz
+	MaxRate        = 1e8  // Hz
+)
+
+// Errors of this package and of the formats read as the rest of a sentence that starts with the file's path.
+var (
+	ErrNoSignals = errors.New("holds no signals")
+	ErrNoSamples = errors.New("holds no samples")
+	ErrNoRate    = usage.Errorf("states no sample rate: pass --rate HZ")
+)
 
 // Source gives random access to a recording in bounded memory. It is not safe for concurrent use.
 type Source interface {
@@ -31,11 +55,37 @@ type Info struct {
 	Warnings []string
 }
 
+// Warnf adds a warning.
+func (i *Info) Warnf(format string, args ...any) {
+	i.Warnings = append(i.Warnings, fmt.Sprintf(format, args...))
+}
+
+// InFileOrder returns the channels of all groups, by Index.
+func (i *Info) InFileOrder() []*Channel {
+	var all []*Channel
+	for _, g := range i.Groups {
+		for c := range g.Channels {
+			all = append(all, &g.Channels[c])
+		}
+	}
+	slices.SortStableFunc(all, func(a, b *Channel) int { return a.Index - b.Index })
+	return all
+}
+
 // Group is the channels that share a rate and a time line.
 type Group struct {
 	Rate     float64 // Hz
 	Channels []Channel
 	Spans    []Span // in order; sample n lies n/Rate seconds after Start, so a gap skips numbers
+}
+
+// Samples returns how many samples each channel holds.
+func (g *Group) Samples() int64 {
+	var n int64
+	for _, s := range g.Spans {
+		n += s.Stop - s.Start
+	}
+	return n
 }
 
 // Channel is one signal. Its name is unique in the recording.
@@ -44,6 +94,7 @@ type Channel struct {
 	Unit  string // V, mV, uV, nV, the file's own spelling of any other, or empty if unknown
 	Index int    // position in the file, from 0
 	Aux   bool   // trigger, status, sync or the like: coded only when asked for by name
+	Extra bool   // Aux, and no recorded channel at all: a sync word or a marker column
 }
 
 // Span is an unbroken run of samples, [Start, Stop). Two spans that touch are separate epochs.
@@ -58,4 +109,23 @@ type Options struct {
 	TimeAxis  string  // of a 2-D array: "rows", "columns", or empty for the longer axis
 	Epochs    bool    // rows are separate stretches of one channel
 	Growing   bool    // the file is still being written, so it may be short or hold no samples yet
+}
+
+// CheckChannelCount refuses a number of channels that is absent or past the limit.
+func CheckChannelCount(n int) error {
+	switch {
+	case n < 1:
+		return ErrNoSignals
+	case n > MaxChannels:
+		return fmt.Errorf("claims %d channels, and the limit is %d: check the header, or split the recording", n, MaxChannels)
+	}
+	return nil
+}
+
+// CheckRate refuses a sample rate that no recording has.
+func CheckRate(hz float64) error {
+	if hz >= MinRate && hz <= MaxRate {
+		return nil
+	}
+	return fmt.Errorf("states a sample rate of %g Hz, outside %g to %g Hz: correct the header", hz, MinRate, MaxRate)
 }

@@ -1,0 +1,67 @@
+package recording
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// ErrShrunk reports a growing file that lost samples.
+var ErrShrunk = errors.New("became shorter while it was being read: it was replaced or cut, so start again")
+
+// Unbroken returns the spans of n samples without a gap.
+func Unbroken(n int64) []Span {
+	if n <= 0 {
+		return nil
+	}
+	return []Span{{0, n}}
+}
+
+// Timeline builds spans from the stored runs of samples, in order.
+type Timeline struct {
+	Spans []Span
+
+	next   int64   // number of the next sample
+	phase  float64 // how far the last span truly lies off the sample grid
+	broken bool
+}
+
+// Seek says that the next sample lies at the given time, counted in samples. More than half a
+// sample late opens a gap. Early is ignored, since numbers never run backwards.
+func (t *Timeline) Seek(at float64) error {
+	if !(at < MaxSamples) {
+		return fmt.Errorf("places a sample at number %g, and the limit is %d: check its time stamps", at, int64(MaxSamples))
+	}
+	if at-t.phase-float64(t.next) > 0.5 {
+		t.next = max(int64(math.Round(at)), t.next+1)
+		t.phase = at - float64(t.next)
+		t.broken = true
+	}
+	return nil
+}
+
+// Break starts a new span without skipping numbers.
+func (t *Timeline) Break() { t.broken = true }
+
+// Next returns the number that the next sample gets.
+func (t *Timeline) Next() int64 { return t.next }
+
+// Append adds n samples.
+func (t *Timeline) Append(n int64) error {
+	if n <= 0 {
+		return nil
+	}
+	if n > MaxSamples-t.next {
+		return fmt.Errorf("runs past the limit of %d samples a channel: check the header", int64(MaxSamples))
+	}
+	if t.broken || len(t.Spans) == 0 {
+		if len(t.Spans) == MaxSpans {
+			return fmt.Errorf("has more than %d gaps or epochs, which is the limit: check its time stamps, or split it", MaxSpans)
+		}
+		t.Spans = append(t.Spans, Span{Start: t.next})
+		t.broken = false
+	}
+	t.next += n
+	t.Spans[len(t.Spans)-1].Stop = t.next
+	return nil
+}
