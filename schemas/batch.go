@@ -1,0 +1,171 @@
+package schemas
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+)
+
+// Frame is what the trials of a batch, and their results, have in common.
+type Frame struct {
+	Origin
+	// Trials count samples at the fitting rate, RateHz × Up / Down.
+	Up, Down   int64
+	AtomLength int64  // in samples at the fitting rate
+	Settings   string // a JSON object: flag name to value
+	Final      bool   // the recording ended or stalled here
+}
+
+// FitRateHz returns the rate of trials and atoms.
+func (f *Frame) FitRateHz() float64 { return f.RateHz * float64(f.Up) / float64(f.Down) }
+
+// TrialHead identifies a trial, and says what it accounts for.
+type TrialHead struct {
+	Channel, Unit string
+	// The core is the part that this trial alone reports on. Recording, Channel and CoreStart identify the trial.
+	CoreStart, CoreStop int64
+	// After is where the channel's previous core stopped, which is before CoreStart across a long gap.
+	After int64
+	Scale float64 // the channel's robust scale, in its unit
+	// Gaps holds start, stop (in the source's numbering) and a GapReason, for each stretch without signal.
+	Gaps []int64
+}
+
+// GapReason says why a stretch has no usable signal.
+type GapReason int64
+
+// The reasons for a gap.
+const (
+	GapMissing GapReason = iota
+	GapFlat
+	GapClipped
+)
+
+// String returns the reason as the gaps table spells it.
+func (r GapReason) String() string {
+	switch r {
+	case GapFlat:
+		return "flat"
+	case GapClipped:
+		return "clipped"
+	default:
+		return "missing"
+	}
+}
+
+// Trial is a filtered, tapered window of one channel.
+type Trial struct {
+	TrialHead
+	Start   int64     // the number of Samples[0]; negative at the start of a recording
+	Samples []float32 // in the channel's unit
+	Masked  []int64   // start and stop, from Samples[0], of each stretch with weight 0
+	Noise   float64   // the channel's white-noise sd, in its unit
+	Peers   int32     // how many channels of the recording have this rate
+}
+
+// Batch is the work that a fitter takes at once.
+type Batch struct {
+	Frame
+	Trials []Trial
+}
+
+func headColumns[R any](head func(*R) *TrialHead) []wireColumn[R] {
+	return []wireColumn[R]{
+		wireString("channel", func(r *R) *string { return &head(r).Channel }),
+		wireString("unit", func(r *R) *string { return &head(r).Unit }),
+		wireScalar("core_start", func(r *R) *int64 { return &head(r).CoreStart }),
+		wireScalar("core_stop", func(r *R) *int64 { return &head(r).CoreStop }),
+		wireScalar("after", func(r *R) *int64 { return &head(r).After }),
+		wireScalar("scale", func(r *R) *float64 { return &head(r).Scale }),
+		wireList("gaps", func(r *R) *[]int64 { return &head(r).Gaps }),
+	}
+}
+
+var trialColumns = slices.Concat(headColumns(func(t *Trial) *TrialHead { return &t.TrialHead }), []wireColumn[Trial]{
+	wireScalar("start", func(t *Trial) *int64 { return &t.Start }),
+	wireList("samples", func(t *Trial) *[]float32 { return &t.Samples }),
+	wireList("masked", func(t *Trial) *[]int64 { return &t.Masked }),
+	wireScalar("noise", func(t *Trial) *float64 { return &t.Noise }),
+	wireScalar("peers", func(t *Trial) *int32 { return &t.Peers }),
+})
+
+// Encode returns the batch as an Arrow IPC stream, a row to a trial.
+func (b *Batch) Encode() ([]byte, error) {
+	return appendStream(nil, "trials", b.Frame.metadata(), trialColumns, b.Trials)
+}
+
+// DecodeBatch reads what [Batch.Encode] wrote.
+func DecodeBatch(data []byte) (*Batch, error) {
+	meta, trials, rest, err := readStream(data, "trials", trialColumns)
+	if err != nil {
+		return nil, err
+	}
+	return finish(&Batch{Frame: meta.frame(), Trials: trials}, meta, rest)
+}
+
+func (f *Frame) metadata() map[string]string {
+	metadata := f.Origin.metadata()
+	metadata["up"], metadata["down"] = formatInt(f.Up), formatInt(f.Down)
+	metadata["atom_length"] = formatInt(f.AtomLength)
+	metadata["settings"] = f.Settings
+	metadata["final"] = strconv.FormatBool(f.Final)
+	return metadata
+}
+
+func (m *metadataReader) frame() Frame {
+	return Frame{
+		Origin:     m.origin(),
+		Up:         m.integer("up"),
+		Down:       m.integer("down"),
+		AtomLength: m.integer("atom_length"),
+		Settings:   m.values["settings"],
+		Final:      m.flag("final"),
+	}
+}
+
+func (f *Frame) validate() error {
+	if f.Up < 1 || f.Down < 1 || f.AtomLength < 1 || f.AtomLength > 1<<16 {
+		return errors.New("the resampling ratio or the atom length is out of range")
+	}
+	return errors.Join(f.Origin.validate(), checkRate(f.FitRateHz()))
+}
+
+func (h *TrialHead) validate() error {
+	if h.After < 0 || h.After > h.CoreStart || h.CoreStart >= h.CoreStop || h.CoreStop-h.CoreStart > 1<<24 {
+		return fmt.Errorf("the core [%d, %d) is out of range", h.CoreStart, h.CoreStop)
+	}
+	if len(h.Gaps)%3 != 0 || !allFinite(h.Scale) || h.Scale < 0 {
+		return errors.New("a trial's gaps or scale are malformed")
+	}
+	return errors.Join(checkName("channel", h.Channel), checkSamples(h.CoreStop))
+}
+
+func (b *Batch) validate() error {
+	if len(b.Trials) == 0 {
+		return errors.New("the batch has no trials")
+	}
+	for i := range b.Trials {
+		if err := b.Trials[i].validate(b.AtomLength); err != nil {
+			return fmt.Errorf("trial %d: %w", i, err)
+		}
+	}
+	return b.Frame.validate()
+}
+
+func (t *Trial) validate(atomLength int64) error {
+	if err := errors.Join(t.TrialHead.validate(), checkSamples(t.Start)); err != nil {
+		return err
+	}
+	length := int64(len(t.Samples))
+	if t.CoreStart < t.Start || t.CoreStop > t.Start+length || length < atomLength {
+		return errors.New("its samples do not cover its core and an atom")
+	}
+	if len(t.Masked)%2 != 0 || !slices.IsSorted(t.Masked) || len(t.Masked) > 0 && (t.Masked[0] < 0 || slices.Max(t.Masked) > length) {
+		return errors.New("its masked stretches are out of order or range")
+	}
+	if t.Peers < 1 || t.Noise < 0 || !allFinite(t.Noise) || !allFinite(t.Samples...) {
+		return errors.New("it holds a number that is out of range or not finite")
+	}
+	return nil
+}

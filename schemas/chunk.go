@@ -1,0 +1,160 @@
+package schemas
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+)
+
+// Chunk is a run of raw samples from channels that share a rate. A channel's chunks come in order:
+// samples that came before are dropped, and skipped numbers are a gap.
+type Chunk struct {
+	Origin
+	FirstSample int64
+	Channels    []ChunkChannel // all of one length, which may be 0
+	Boundary    Boundary
+	// Stored says that the samples come from a file, whose sender resumes after any pause.
+	// Their trials go in full batches, and a pause is not taken for the end.
+	Stored bool
+}
+
+// ChunkChannel is one channel's part of a chunk.
+type ChunkChannel struct {
+	Name    string
+	Unit    string    // V, mV, uV, nV, any other, or empty if unknown
+	Samples []float64 // NaN where missing
+}
+
+// Boundary says what follows a chunk's last sample.
+type Boundary string
+
+const (
+	// BoundaryNone means that the signal goes on.
+	BoundaryNone Boundary = ""
+	// BoundaryBreak means that the next sample begins a separate epoch.
+	BoundaryBreak Boundary = "break"
+	// BoundaryEnd means that no more is expected. Samples that do come begin a separate epoch.
+	BoundaryEnd Boundary = "end"
+)
+
+var chunkColumns = []wireColumn[ChunkChannel]{
+	wireString("channel", func(c *ChunkChannel) *string { return &c.Name }),
+	wireString("unit", func(c *ChunkChannel) *string { return &c.Unit }),
+	{
+		name:  "samples",
+		build: samplesData,
+		read: func(column arrow.Array, rows []ChunkChannel) error {
+			return readList(column, rows, widened, func(c *ChunkChannel) *[]float64 { return &c.Samples })
+		},
+	},
+}
+
+// samplesData halves the message where float32 loses nothing.
+func samplesData(channels []ChunkChannel) arrow.ArrayData {
+	samples := func(c *ChunkChannel) []float64 { return c.Samples }
+	for _, channel := range channels {
+		for _, value := range channel.Samples {
+			if float64(float32(value)) != value {
+				return listData(channels, samples, func(dst, src []float64) { copy(dst, src) })
+			}
+		}
+	}
+	return listData(channels, samples, func(dst []float32, src []float64) {
+		for i, value := range src {
+			dst[i] = float32(value)
+		}
+	})
+}
+
+func widened(column arrow.Array) ([]float64, error) {
+	if column.DataType().ID() != arrow.FLOAT32 {
+		return numbersOf[float64](column)
+	}
+	narrow, err := numbersOf[float32](column)
+	wide := make([]float64, len(narrow))
+	for i, value := range narrow {
+		wide[i] = float64(value)
+	}
+	return wide, err
+}
+
+// Stop returns the number of the sample after the chunk's last.
+func (c *Chunk) Stop() int64 { return c.FirstSample + int64(len(c.Channels[0].Samples)) }
+
+// Encode returns the chunk as an Arrow IPC stream.
+func (c *Chunk) Encode() ([]byte, error) {
+	if err := c.validate(); err != nil {
+		return nil, err
+	}
+	metadata := c.metadata()
+	metadata["first_sample"] = formatInt(c.FirstSample)
+	metadata["boundary"] = string(c.Boundary)
+	metadata["stored"] = strconv.FormatBool(c.Stored)
+	return appendStream(nil, "chunk", metadata, chunkColumns, c.Channels)
+}
+
+// DecodeChunk reads what [Chunk.Encode], or another Arrow implementation, wrote.
+func DecodeChunk(data []byte) (*Chunk, error) {
+	meta, channels, rest, err := readStream(data, "chunk", chunkColumns)
+	if err != nil {
+		return nil, err
+	}
+	chunk := &Chunk{
+		Origin:      meta.origin(),
+		FirstSample: meta.integer("first_sample"),
+		Channels:    channels,
+		Boundary:    Boundary(meta.values["boundary"]),
+		Stored:      meta.flag("stored"),
+	}
+	return finish(chunk, meta, rest)
+}
+
+// finish returns a decoded message if it is whole and valid.
+func finish[M interface{ validate() error }](message M, meta *metadataReader, rest []byte) (none M, err error) {
+	if meta.err != nil {
+		return none, meta.err
+	}
+	if len(rest) > 0 {
+		return none, fmt.Errorf("%d bytes follow the end of the stream", len(rest))
+	}
+	if err := message.validate(); err != nil {
+		return none, err
+	}
+	return message, nil
+}
+
+func (c *Chunk) validate() error {
+	if err := c.Origin.validate(); err != nil {
+		return err
+	}
+	if c.FirstSample < 0 || c.FirstSample > maxSample/2 {
+		return fmt.Errorf("first_sample %d is not between 0 and 2^46", c.FirstSample)
+	}
+	if c.Boundary != BoundaryNone && c.Boundary != BoundaryBreak && c.Boundary != BoundaryEnd {
+		return fmt.Errorf("boundary %.20q is neither empty, break nor end", c.Boundary)
+	}
+	if len(c.Channels) == 0 {
+		return errors.New("the chunk has no channels")
+	}
+	seen := make(map[string]bool, len(c.Channels))
+	for _, channel := range c.Channels {
+		if err := checkName("channel", channel.Name); err != nil {
+			return err
+		}
+		if channel.Unit != "" {
+			if err := checkName("unit", channel.Unit); err != nil {
+				return err
+			}
+		}
+		if seen[channel.Name] {
+			return fmt.Errorf("channel %q occurs twice", channel.Name)
+		}
+		seen[channel.Name] = true
+		if got, want := len(channel.Samples), len(c.Channels[0].Samples); got != want {
+			return fmt.Errorf("channel %q has %d samples where the first has %d", channel.Name, got, want)
+		}
+	}
+	return nil
+}

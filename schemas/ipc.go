@@ -1,0 +1,100 @@
+package schemas
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+)
+
+const (
+	wireFormatKey = "acscflow.format"
+	wireKindKey   = "acscflow.kind"
+)
+
+// appendStream appends rows to dst as an Arrow IPC stream of one record batch.
+func appendStream[R any](dst []byte, kind string, metadata map[string]string, columns []wireColumn[R], rows []R) ([]byte, error) {
+	metadata[wireFormatKey], metadata[wireKindKey] = WireFormat, kind
+	record, size := buildRecord(arrow.MetadataFrom(metadata), columns, rows)
+	defer record.Release()
+
+	out := bytes.NewBuffer(dst)
+	out.Grow(size + 8192)
+	writer := ipc.NewWriter(out, ipc.WithSchema(record.Schema()))
+	if err := errors.Join(writer.Write(record), writer.Close()); err != nil {
+		return nil, fmt.Errorf("encode %s: %w", kind, err)
+	}
+	return out.Bytes(), nil
+}
+
+// readStream decodes the stream that data begins with, and returns what follows it.
+func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta *metadataReader, rows []R, rest []byte, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("malformed Arrow data: %v", cause)
+		}
+	}()
+	size, err := guardStream(data)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	reader, err := ipc.NewReader(bytes.NewReader(data[:size]))
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	meta = &metadataReader{values: reader.Schema().Metadata().ToMap()}
+	if format := meta.values[wireFormatKey]; format != WireFormat {
+		return nil, nil, nil, fmt.Errorf("%s is %.20q, but this release reads version %s", wireFormatKey, format, WireFormat)
+	}
+	if got := meta.values[wireKindKey]; got != kind {
+		return nil, nil, nil, fmt.Errorf("%s is %.20q where %q belongs", wireKindKey, got, kind)
+	}
+	// The rows point into the record's buffers, so those are left to the garbage collector.
+	record, err := reader.Read()
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	rows, err = readRecord(record, columns)
+	return meta, rows, data[size:], err
+}
+
+// metadataReader parses schema metadata, and keeps the first error.
+type metadataReader struct {
+	values map[string]string
+	err    error
+}
+
+func (m *metadataReader) note(key string, err error) {
+	if err != nil && m.err == nil {
+		m.err = fmt.Errorf("the schema metadata %q is missing or unreadable: %.40q", key, m.values[key])
+	}
+}
+
+func (m *metadataReader) float(key string) float64 {
+	value, err := strconv.ParseFloat(m.values[key], 64)
+	m.note(key, err)
+	return value
+}
+
+func (m *metadataReader) integer(key string) int64 {
+	value, err := strconv.ParseInt(m.values[key], 10, 64)
+	m.note(key, err)
+	return value
+}
+
+// flag is false when the key is absent.
+func (m *metadataReader) flag(key string) bool {
+	if m.values[key] == "" {
+		return false
+	}
+	value, err := strconv.ParseBool(m.values[key])
+	m.note(key, err)
+	return value
+}
+
+func formatFloat(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
+
+func formatInt(value int64) string { return strconv.FormatInt(value, 10) }

@@ -1,0 +1,71 @@
+package schemas
+
+import (
+	"fmt"
+	"math"
+	"time"
+)
+
+// maxSample is 148 years at 30 kHz, and leaves room to multiply by a resampling ratio.
+const maxSample = 1 << 47
+
+// Origin says which recording samples belong to, and how their numbers map to time.
+type Origin struct {
+	Recording string
+	RateHz    float64
+	StartTime time.Time // of sample 0; zero if unknown
+	Reference string    // how the channels were re-referenced; empty if they were not
+}
+
+func (o Origin) metadata() map[string]string {
+	metadata := map[string]string{"recording": o.Recording, "rate_hz": formatFloat(o.RateHz)}
+	if !o.StartTime.IsZero() {
+		metadata["start_time"] = o.StartTime.UTC().Format(time.RFC3339Nano)
+	}
+	if o.Reference != "" {
+		metadata["reference"] = o.Reference
+	}
+	return metadata
+}
+
+func (m *metadataReader) origin() Origin {
+	origin := Origin{Recording: m.values["recording"], RateHz: m.float("rate_hz"), Reference: m.values["reference"]}
+	if text := m.values["start_time"]; text != "" {
+		start, err := time.Parse(time.RFC3339Nano, text)
+		m.note("start_time", err)
+		origin.StartTime = start.UTC()
+	}
+	return origin
+}
+
+func (o Origin) validate() error {
+	if err := checkRate(o.RateHz); err != nil {
+		return err
+	}
+	return checkName("recording", o.Recording)
+}
+
+func checkRate(hz float64) error {
+	if !(hz >= 1e-6 && hz <= 1e9) {
+		return fmt.Errorf("a rate of %v Hz is not between 1e-6 and 1e9", hz)
+	}
+	return nil
+}
+
+func checkSamples(samples ...int64) error {
+	for _, sample := range samples {
+		if sample < -maxSample || sample > maxSample {
+			return fmt.Errorf("sample number %d passes the limit of 2^47", sample)
+		}
+	}
+	return nil
+}
+
+func allFinite[T float32 | float64](values ...T) bool {
+	for _, value := range values {
+		if !(math.Abs(float64(value)) <= math.MaxFloat64) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,134 @@
+package schemas
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// Result is coded trials, with the dictionary that coded them.
+type Result struct {
+	Frame
+	Model             string
+	DictionaryVersion int64
+	Lambda            float64 // the dictionary's, in units of a channel's scale
+	Atoms             []ResultAtom
+	Trials            []CodedTrial
+}
+
+// ResultAtom is one atom of a result's dictionary.
+type ResultAtom struct {
+	ID, PeakIndex int32
+	Waveform      []float64
+}
+
+// CodedTrial is what a fitter found in a trial's core. Positions are sample numbers at the fitting rate.
+type CodedTrial struct {
+	TrialHead
+	Lambda, Energy, ResidualEnergy float64 // in the channel's unit
+
+	Stride  int32
+	Weights []float32 // the mean of each Stride samples
+
+	ActivationAtoms  []int32
+	ActivationOnsets []int64
+	ActivationValues []float64
+
+	EventAtoms                                 []int32
+	EventPeaks                                 []int64
+	EventAmplitudes, EventScores, EventWeights []float64
+}
+
+var resultAtomColumns = []wireColumn[ResultAtom]{
+	wireScalar("atom", func(a *ResultAtom) *int32 { return &a.ID }),
+	wireScalar("peak_index", func(a *ResultAtom) *int32 { return &a.PeakIndex }),
+	wireList("waveform", func(a *ResultAtom) *[]float64 { return &a.Waveform }),
+}
+
+var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { return &t.TrialHead }), []wireColumn[CodedTrial]{
+	wireScalar("lambda", func(t *CodedTrial) *float64 { return &t.Lambda }),
+	wireScalar("energy", func(t *CodedTrial) *float64 { return &t.Energy }),
+	wireScalar("residual_energy", func(t *CodedTrial) *float64 { return &t.ResidualEnergy }),
+	wireScalar("stride", func(t *CodedTrial) *int32 { return &t.Stride }),
+	wireList("weights", func(t *CodedTrial) *[]float32 { return &t.Weights }),
+	wireList("activation_atoms", func(t *CodedTrial) *[]int32 { return &t.ActivationAtoms }),
+	wireList("activation_onsets", func(t *CodedTrial) *[]int64 { return &t.ActivationOnsets }),
+	wireList("activation_values", func(t *CodedTrial) *[]float64 { return &t.ActivationValues }),
+	wireList("event_atoms", func(t *CodedTrial) *[]int32 { return &t.EventAtoms }),
+	wireList("event_peaks", func(t *CodedTrial) *[]int64 { return &t.EventPeaks }),
+	wireList("event_amplitudes", func(t *CodedTrial) *[]float64 { return &t.EventAmplitudes }),
+	wireList("event_scores", func(t *CodedTrial) *[]float64 { return &t.EventScores }),
+	wireList("event_weights", func(t *CodedTrial) *[]float64 { return &t.EventWeights }),
+})
+
+// Encode returns the result as two Arrow IPC streams, back to back: the trials, then the atoms.
+func (r *Result) Encode() ([]byte, error) {
+	metadata := r.Frame.metadata()
+	metadata["model"] = r.Model
+	metadata["dictionary_version"] = formatInt(r.DictionaryVersion)
+	metadata["lambda"] = formatFloat(r.Lambda)
+	data, err := appendStream(nil, "result", metadata, codedColumns, r.Trials)
+	if err != nil {
+		return nil, err
+	}
+	return appendStream(data, "atoms", map[string]string{}, resultAtomColumns, r.Atoms)
+}
+
+// DecodeResult reads what [Result.Encode] wrote.
+func DecodeResult(data []byte) (*Result, error) {
+	meta, trials, rest, err := readStream(data, "result", codedColumns)
+	if err != nil {
+		return nil, err
+	}
+	_, atoms, rest, err := readStream(rest, "atoms", resultAtomColumns)
+	if err != nil {
+		return nil, err
+	}
+	return finish(&Result{
+		Frame:             meta.frame(),
+		Model:             meta.values["model"],
+		DictionaryVersion: meta.integer("dictionary_version"),
+		Lambda:            meta.float("lambda"),
+		Atoms:             atoms,
+		Trials:            trials,
+	}, meta, rest)
+}
+
+func (r *Result) validate() error {
+	if r.Model == "" || r.DictionaryVersion < 1 || r.DictionaryVersion > maxSample || !allFinite(r.Lambda) {
+		return errors.New("the model, its version or its lambda is out of range")
+	}
+	known := map[int32]bool{}
+	for _, atom := range r.Atoms {
+		if int64(len(atom.Waveform)) != r.AtomLength || !allFinite(atom.Waveform...) {
+			return fmt.Errorf("atom %d is not %d finite samples", atom.ID, r.AtomLength)
+		}
+		known[atom.ID] = true
+	}
+	for i := range r.Trials {
+		if err := r.Trials[i].validate(known); err != nil {
+			return fmt.Errorf("trial %d: %w", i, err)
+		}
+	}
+	return r.Frame.validate()
+}
+
+func (t *CodedTrial) validate(known map[int32]bool) error {
+	events, activations := len(t.EventAtoms), len(t.ActivationAtoms)
+	if len(t.EventPeaks) != events || len(t.EventAmplitudes) != events || len(t.EventScores) != events ||
+		len(t.EventWeights) != events || len(t.ActivationOnsets) != activations || len(t.ActivationValues) != activations {
+		return errors.New("its lists differ in length")
+	}
+	if t.Stride < 1 || !allFinite(t.EventAmplitudes...) || !allFinite(t.EventScores...) || !allFinite(t.EventWeights...) ||
+		!allFinite(t.ActivationValues...) || !allFinite(t.Weights...) {
+		return errors.New("it holds a number that is out of range or not finite")
+	}
+	unknown := func(atom int32) bool { return !known[atom] }
+	if slices.ContainsFunc(t.EventAtoms, unknown) || slices.ContainsFunc(t.ActivationAtoms, unknown) {
+		return errors.New("it names an atom that the result lacks")
+	}
+	if slices.ContainsFunc(t.EventPeaks, func(peak int64) bool { return peak < t.CoreStart || peak >= t.CoreStop }) {
+		return errors.New("an event lies outside its core")
+	}
+	return t.TrialHead.validate()
+}

@@ -1,0 +1,182 @@
+package schemas
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+)
+
+// maxWireRows is more channels or trials than one message holds.
+const maxWireRows = 1 << 14
+
+// wireColumn moves one field of a row type R to and from an Arrow column.
+type wireColumn[R any] struct {
+	name  string
+	build func(rows []R) arrow.ArrayData
+	read  func(column arrow.Array, rows []R) error
+}
+
+type wireNumber interface {
+	int32 | int64 | float32 | float64
+}
+
+func buildRecord[R any](metadata arrow.Metadata, columns []wireColumn[R], rows []R) (record arrow.Record, bytes int) {
+	fields := make([]arrow.Field, len(columns))
+	arrays := make([]arrow.Array, len(columns))
+	for i, column := range columns {
+		data := column.build(rows)
+		fields[i] = arrow.Field{Name: column.name, Type: data.DataType()}
+		arrays[i] = array.MakeFromData(data)
+		bytes += int(data.SizeInBytes())
+	}
+	return array.NewRecord(arrow.NewSchema(fields, &metadata), arrays, int64(len(rows))), bytes
+}
+
+// readRecord finds columns by name and passes over others, so that a later release can add some.
+func readRecord[R any](record arrow.Record, columns []wireColumn[R]) ([]R, error) {
+	if record.NumRows() > maxWireRows {
+		return nil, fmt.Errorf("%d rows pass the limit of %d", record.NumRows(), maxWireRows)
+	}
+	rows := make([]R, record.NumRows())
+	for _, column := range columns {
+		found := record.Schema().FieldIndices(column.name)
+		if len(found) != 1 {
+			return nil, fmt.Errorf("there must be one column %q", column.name)
+		}
+		if err := column.read(record.Column(found[0]), rows); err != nil {
+			return nil, fmt.Errorf("column %q: %w", column.name, err)
+		}
+	}
+	return rows, nil
+}
+
+func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
+	return wireColumn[R]{
+		name: name,
+		build: func(rows []R) arrow.ArrayData {
+			builder := array.NewStringBuilder(memory.DefaultAllocator)
+			for i := range rows {
+				builder.Append(*field(&rows[i]))
+			}
+			return builder.NewArray().Data()
+		},
+		read: func(column arrow.Array, rows []R) error {
+			texts, ok := column.(*array.String)
+			if !ok {
+				return fmt.Errorf("is %s, not string", column.DataType())
+			}
+			for i := range rows {
+				text := texts.Value(i)
+				if len(text) > maxNameBytes {
+					return fmt.Errorf("holds text of more than %d bytes", maxNameBytes)
+				}
+				*field(&rows[i]) = strings.Clone(text) // names outlive their message
+			}
+			return nil
+		},
+	}
+}
+
+func wireScalar[R any, T wireNumber](name string, field func(*R) *T) wireColumn[R] {
+	return wireColumn[R]{
+		name: name,
+		build: func(rows []R) arrow.ArrayData {
+			values := make([]T, len(rows))
+			for i := range rows {
+				values[i] = *field(&rows[i])
+			}
+			return numberData(values)
+		},
+		read: func(column arrow.Array, rows []R) error {
+			values, err := numbersOf[T](column)
+			if err != nil {
+				return err
+			}
+			for i := range rows {
+				*field(&rows[i]) = values[i]
+			}
+			return nil
+		},
+	}
+}
+
+func wireList[R any, T wireNumber](name string, field func(*R) *[]T) wireColumn[R] {
+	return wireColumn[R]{
+		name: name,
+		build: func(rows []R) arrow.ArrayData {
+			return listData(rows, func(row *R) []T { return *field(row) }, func(dst, src []T) { copy(dst, src) })
+		},
+		read: func(column arrow.Array, rows []R) error {
+			return readList(column, rows, numbersOf[T], field)
+		},
+	}
+}
+
+func numberData[T wireNumber](values []T) arrow.ArrayData {
+	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(values))}
+	return array.NewData(arrow.GetDataType[T](), len(values), buffers, nil, 0, 0)
+}
+
+func listData[R, S any, T wireNumber](rows []R, field func(*R) []S, convert func(dst []T, src []S)) arrow.ArrayData {
+	offsets := make([]int32, len(rows)+1)
+	for i := range rows {
+		offsets[i+1] = offsets[i] + int32(len(field(&rows[i])))
+	}
+	values := make([]T, offsets[len(rows)])
+	for i := range rows {
+		convert(values[offsets[i]:offsets[i+1]], field(&rows[i]))
+	}
+	child := numberData(values)
+	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(offsets))}
+	return array.NewData(arrow.ListOf(child.DataType()), len(rows), buffers, []arrow.ArrayData{child}, 0, 0)
+}
+
+// numbersOf returns a column's values without copying them. A null float reads as NaN.
+func numbersOf[T wireNumber](column arrow.Array) ([]T, error) {
+	if want := arrow.GetDataType[T](); column.DataType().ID() != want.ID() {
+		return nil, fmt.Errorf("holds %s, not %s", column.DataType(), want)
+	}
+	if column.Len() == 0 {
+		return nil, nil
+	}
+	values := arrow.GetData[T](column.Data().Buffers()[1].Bytes())
+	if len(values) < column.Len() {
+		return nil, errors.New("holds fewer values than it claims")
+	}
+	values = values[:column.Len():column.Len()]
+	if column.NullN() > 0 {
+		if !arrow.IsFloating(column.DataType().ID()) {
+			return nil, errors.New("holds nulls")
+		}
+		for i := range values {
+			if column.IsNull(i) {
+				values[i] = T(math.NaN())
+			}
+		}
+	}
+	return values, nil
+}
+
+func readList[R, T any](column arrow.Array, rows []R, elements func(arrow.Array) ([]T, error), field func(*R) *[]T) error {
+	list, ok := column.(*array.List)
+	if !ok {
+		return fmt.Errorf("is %s, not a list", column.DataType())
+	}
+	values, err := elements(list.ListValues())
+	if err != nil {
+		return err
+	}
+	for i := range rows {
+		start, stop := list.ValueOffsets(i)
+		if start < 0 || stop < start || stop > int64(len(values)) {
+			return errors.New("its offsets lie outside its values")
+		}
+		*field(&rows[i]) = values[start:stop:stop]
+	}
+	return nil
+}
