@@ -1,0 +1,93 @@
+package acsc
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/acscflow/acscflow/acsc/stable"
+)
+
+// weigher is one goroutine's E-step.
+type weigher struct {
+	table *stable.Table
+	// sampler is nil for the exact E-step.
+	sampler *stable.Sampler
+	source  rand.PCG
+	// impulses holds each sample's chain between E-steps.
+	impulses []float64
+	sums     []float64
+}
+
+func newWeigher(s Settings) (w weigher, err error) {
+	if w.table, err = stable.NewTable(s.Alpha); err == nil && s.EStep == EStepMCMC {
+		w.sampler, err = stable.NewSampler(s.Alpha, s.MCMCIterations, s.MCMCBurnIn)
+	}
+	return w, err
+}
+
+// begin starts the chains for a trial. They are seeded by its samples, not by its place in a batch.
+func (w *weigher) begin(seed uint64, samples []float32) {
+	if w.sampler == nil {
+		return
+	}
+	hash := uint64(len(samples))
+	for _, v := range samples {
+		// Only the sign, which is the same in every unit.
+		hash = hash*0x9e3779b97f4a7c15 + uint64(math.Float32bits(v)>>31)
+	}
+	w.source.Seed(seed, hash)
+	w.impulses = zeroed(w.impulses, len(samples))
+}
+
+// weigh sets weights to ω(u)/ω(0), where u·sigma is the larger of the residual and its RMS over the
+// surrounding window. Without the RMS, the zero crossings of a long burst would keep their full weight.
+func (w *weigher) weigh(weights, residual []float64, sigma float64, window int) {
+	n, precision := len(residual), 1/(sigma*sigma)
+	w.sums = resized(w.sums, n+1)
+	sum := 0.0
+	w.sums[0] = 0
+	for i, r := range residual {
+		// The bound keeps one huge sample from rounding away the sums that follow it.
+		weights[i] = r * r * precision
+		sum += min(weights[i], 1e9)
+		w.sums[i+1] = sum
+	}
+	half := window / 2
+	share := 1 / float64(2*half+1)
+	for i, squared := range weights[:n] {
+		if mean := (w.sums[min(i+half+1, n)] - w.sums[max(i-half, 0)]) * share; mean > squared {
+			weights[i] = mean
+		}
+	}
+	if w.sampler != nil {
+		w.sample(weights[:n])
+		return
+	}
+	for i, squared := range weights[:n] {
+		weights[i] = w.table.Relative(squared)
+	}
+}
+
+// sample replaces each u² with an estimate of its relative weight.
+func (w *weigher) sample(values []float64) {
+	rng, peak := rand.New(&w.source), w.table.Omega(0)
+	for i, squared := range values {
+		values[i], w.impulses[i] = w.sampler.Omega(rng, math.Sqrt(squared), w.impulses[i])
+		values[i] /= peak
+	}
+}
+
+// resized returns n values with arbitrary contents, in the memory of s if they fit.
+func resized[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n)
+	}
+	return s[:n]
+}
+
+// zeroed is resized, with zeros.
+func zeroed[T any](s []T, n int) []T {
+	s = resized(s, n)
+	clear(s)
+	return s
+}

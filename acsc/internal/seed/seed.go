@@ -1,0 +1,203 @@
+package seed
+
+import (
+	"math"
+	"math/rand/v2"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
+)
+
+// match says how well a window resembles the middle of another, when shifted by lag.
+type match struct {
+	similarity float32
+	lag        int32
+}
+
+// matcher aligns windows. A shift is at most half the margin, which leaves the other half for the mean.
+type matcher struct {
+	length, reach int
+	products      []float32
+}
+
+func newMatcher(length int) *matcher {
+	reach := margin(length) / 2
+	return &matcher{length: length, reach: reach, products: make([]float32, max(2*reach+1, kernel.Tile))}
+}
+
+// inverseNorms returns one over the norm of w's middle at each shift.
+func (m *matcher) inverseNorms(w Window) []float32 {
+	x := w.Samples[margin(m.length)-m.reach:]
+	inverse, energy := make([]float32, 2*m.reach+1), 0.0
+	for i, v := range x[:m.length+2*m.reach] {
+		energy += float64(v) * float64(v)
+		if first := i + 1 - m.length; first >= 0 {
+			inverse[first] = float32(1 / math.Sqrt(max(energy, 1e-6)))
+			energy -= float64(x[first]) * float64(x[first])
+		}
+	}
+	return inverse
+}
+
+func (m *matcher) match(leader, w Window, inverseNorms []float32) match {
+	edge, products := margin(m.length), m.products[:2*m.reach+1]
+	kernel.Correlate(products, w.Samples[edge-m.reach:], leader.Samples[edge:][:m.length])
+	var best match
+	for i, product := range products {
+		if similarity := product * inverseNorms[i]; similarity > best.similarity {
+			best = match{similarity, int32(i - m.reach)}
+		}
+	}
+	return best
+}
+
+// mean accumulates aligned windows.
+type mean struct {
+	*matcher
+	sum []float64
+}
+
+func (m *matcher) newMean() mean { return mean{m, make([]float64, Size(m.length)-2*m.reach)} }
+
+func (m mean) add(w Window, at match, weight float64) {
+	for i, v := range w.Samples[m.reach+int(at.lag):][:len(m.sum)] {
+		m.sum[i] += weight * float64(v)
+	}
+}
+
+// atom returns the strongest part of the mean, of unit norm, or nil if it is flat.
+func (m mean) atom() []float64 {
+	if atom := shape.Crop(m.sum, m.length); shape.Normalise(atom) {
+		return atom
+	}
+	return nil
+}
+
+// Table holds the similarity of every pair of windows.
+type Table struct {
+	*matcher
+	windows []Window
+	// matches[i][j] aligns window j with leader i.
+	matches [][]match
+}
+
+// NewTable compares windows that were cut for atoms of the given length.
+func NewTable(windows []Window, length int) *Table {
+	t := &Table{matcher: newMatcher(length), windows: windows, matches: make([][]match, len(windows))}
+	for j, w := range windows {
+		t.matches[j] = make([]match, len(windows))
+		inverse := t.inverseNorms(w)
+		for i, leader := range windows[:j] {
+			m := t.match(leader, w, inverse)
+			t.matches[i][j], t.matches[j][i] = m, match{m.similarity, -m.lag}
+		}
+	}
+	return t
+}
+
+// Choose returns up to count atoms of unit norm. It greedily picks the windows that best cover the others,
+// and averages each with those it covers. Each window has one vote, so a large artifact cannot win.
+// With an rng, a random half of the windows vote, which gives another start.
+func (t *Table) Choose(count int, rng *rand.Rand) [][]float64 {
+	covered := make([]float32, len(t.windows))
+	for j := range covered {
+		if rng != nil && rng.IntN(2) == 0 {
+			covered[j] = 1
+		}
+	}
+	var leaders []int
+	for range count {
+		leader := t.bestCover(covered)
+		if leader < 0 {
+			break
+		}
+		for j, m := range t.matches[leader] {
+			covered[j] = max(covered[j], vote(m))
+		}
+		covered[leader] = 1
+		leaders = append(leaders, leader)
+	}
+	var atoms [][]float64
+	for _, leader := range leaders {
+		if atom := t.consensus(leader, leaders); atom != nil {
+			atoms = append(atoms, atom)
+		}
+	}
+	return atoms
+}
+
+// vote favours close matches: many loose ones come about by chance in coloured noise.
+func vote(m match) float32 {
+	squared := m.similarity * m.similarity
+	return squared * squared
+}
+
+// bestCover returns the window that adds most to the cover, or −1 if none adds anything.
+func (t *Table) bestCover(covered []float32) int {
+	best, most := -1, float32(0)
+	for i, row := range t.matches {
+		var gain float32
+		for j, m := range row {
+			gain += max(vote(m)-covered[j], 0)
+		}
+		if gain > most {
+			best, most = i, gain
+		}
+	}
+	return best
+}
+
+// consensus averages a leader with the windows that match it better than any other leader.
+func (t *Table) consensus(leader int, leaders []int) []float64 {
+	sum := t.newMean()
+	var closest float32
+	for j, m := range t.matches[leader] {
+		own := true
+		for _, other := range leaders {
+			own = own && j != other && t.matches[other][j].similarity <= m.similarity
+		}
+		if own {
+			sum.add(t.windows[j], m, float64(vote(m)*vote(m)))
+			closest = max(closest, vote(m))
+		}
+	}
+	sum.add(t.windows[leader], match{}, max(float64(closest*closest), 1e-12))
+	return sum.atom()
+}
+
+// Group is the windows that resemble one of them.
+type Group struct {
+	// Atom is their mean, of unit norm.
+	Atom    []float64
+	Members []int
+}
+
+// Gather returns the windows whose similarity to windows[leader] is at least the given one.
+func Gather(windows []Window, leader, length int, similarity float64) Group {
+	m := newMatcher(length)
+	var group Group
+	sum := m.newMean()
+	for j, w := range windows {
+		if at := m.match(windows[leader], w, m.inverseNorms(w)); float64(at.similarity) >= similarity {
+			sum.add(w, at, 1)
+			group.Members = append(group.Members, j)
+		}
+	}
+	if group.Atom = sum.atom(); group.Atom == nil {
+		return Group{}
+	}
+	return group
+}
+
+// Noise returns count atoms of white noise and unit norm, which is how Jas et al. (2017) start.
+func Noise(count, length int, rng *rand.Rand) [][]float64 {
+	atoms := make([][]float64, count)
+	for k := range atoms {
+		atoms[k] = make([]float64, length)
+		for l := range atoms[k] {
+			atoms[k][l] = rng.NormFloat64()
+		}
+		shape.Normalise(atoms[k])
+	}
+	return atoms
+}

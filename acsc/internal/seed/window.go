@@ -1,0 +1,90 @@
+// Package seed proposes atoms from the waveforms that recur among windows of signal.
+package seed
+
+import (
+	"math"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// Window is a stretch of signal around a peak of energy: an atom's length, and a margin on both sides
+// within which it can be aligned with others.
+type Window struct {
+	// Samples are scaled so that the middle has unit norm; Norm is what it had.
+	Samples []float32
+	Norm    float64
+}
+
+// Size is the number of samples in a window for atoms of the given length.
+func Size(length int) int { return length + 2*margin(length) }
+
+func margin(length int) int { return length / 2 }
+
+// Cut returns the window of x around centre, with zeros beyond x. It reports false if that is flat.
+func Cut(x []float64, centre, length int) (Window, bool) {
+	first := centre - length/2
+	middle := x[min(max(first, 0), len(x)):max(min(first+length, len(x)), 0)]
+	norm := math.Sqrt(kernel.Dot(middle, middle))
+	if !(norm > 0) {
+		return Window{}, false
+	}
+	w := Window{Samples: make([]float32, Size(length)), Norm: norm}
+	first -= margin(length)
+	for i := max(-first, 0); i < min(len(w.Samples), len(x)-first); i++ {
+		w.Samples[i] = float32(min(max(x[first+i]/norm, -loudestMargin), loudestMargin))
+	}
+	return w, true
+}
+
+// loudestMargin clips what lies beside a window, so that sums of squares stay within a float32.
+const loudestMargin = 4
+
+// Peak is a local maximum of a signal's energy.
+type Peak struct {
+	Centre int
+	// Energy is the sum of squares over an atom's length, with less weight towards the ends.
+	Energy float64
+}
+
+// Finder finds peaks of energy. The zero value is ready.
+type Finder struct {
+	blocks, smooth []float64
+	peaks          []Peak
+}
+
+// Peaks returns the peaks of x between start and stop, in order and over half an atom apart.
+// They last until the next call.
+func (f *Finder) Peaks(x []float64, start, stop, length int) []Peak {
+	block := max(length/16, 1)
+	reach := max(length/block/2, 1)
+	f.blocks, f.smooth, f.peaks = f.blocks[:0], f.smooth[:0], f.peaks[:0]
+	for i := 0; i < len(x); i += block {
+		part := x[i:min(i+block, len(x))]
+		f.blocks = append(f.blocks, kernel.Dot(part, part))
+	}
+	curve := 1 / float64((reach+1)*(reach+1))
+	for i := range f.blocks {
+		sum := 0.0
+		for j := max(i-reach, 0); j < min(i+reach+1, len(f.blocks)); j++ {
+			sum += f.blocks[j] * (1 - curve*float64((i-j)*(i-j)))
+		}
+		f.smooth = append(f.smooth, sum)
+	}
+	for i, energy := range f.smooth {
+		centre := min(i*block+block/2, len(x)-1)
+		if centre >= start && centre < stop && energy > 0 && highest(f.smooth, i, reach) {
+			f.peaks = append(f.peaks, Peak{centre, energy})
+		}
+	}
+	return f.peaks
+}
+
+// highest reports whether v[i] is the first of the largest values within reach of i.
+func highest(v []float64, i, reach int) bool {
+	for step := 1; step <= reach; step++ {
+		if i >= step && v[i-step] >= v[i] || i+step < len(v) && v[i+step] > v[i] {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,104 @@
+// Package shape compares, shifts and centres waveforms.
+package shape
+
+import (
+	"math"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// Norm is the Euclidean norm.
+func Norm(d []float64) float64 { return math.Sqrt(kernel.Dot(d, d)) }
+
+// Normalise scales d to unit norm, and reports whether it could.
+func Normalise(d []float64) bool {
+	norm := Norm(d)
+	if !(norm > 0) || math.IsInf(norm, 0) {
+		return false
+	}
+	for i := range d {
+		d[i] /= norm
+	}
+	return true
+}
+
+// Peak returns the first index at which d is largest in magnitude.
+func Peak(d []float64) int {
+	peak := 0
+	for i, v := range d {
+		if math.Abs(v) > math.Abs(d[peak]) {
+			peak = i
+		}
+	}
+	return peak
+}
+
+// Align returns the largest normalised cross-correlation of two waveforms of one length, and the lag at
+// which a[l+lag] matches b[l].
+func Align(a, b []float64) (similarity float64, lag int) {
+	length, norms := len(a), Norm(a)*Norm(b)
+	if !(norms > 0) {
+		return 0, 0
+	}
+	space := make([]float64, 5*length-3)
+	padded, products := space[:3*length-2], space[3*length-2:]
+	copy(padded[length-1:], a)
+	kernel.Correlate64(products, padded, b)
+	best := length - 1
+	for i, v := range products {
+		if v > products[best] {
+			best = i
+		}
+	}
+	return products[best] / norms, best - (length - 1)
+}
+
+// Shift moves d later by the given number of samples, or earlier, and fills in zeros.
+func Shift(d []float64, by int) {
+	if by >= 0 {
+		copy(d[by:], d)
+		clear(d[:by])
+		return
+	}
+	copy(d, d[-by:])
+	clear(d[len(d)+by:])
+}
+
+const (
+	// An atom is cut off if a sixteenth at one end holds crowdedEdge of its energy, and lopsided times
+	// as much as the eighth at the other end, which a shift would partly lose.
+	crowdedEdge = 0.01
+	lopsided    = 4
+)
+
+// Recentring returns the Shift that gives room to a waveform that runs off one end, or 0 if it needs none.
+// It looks at the ends, not at the centre of energy, which would cut the tail off a spike and wave.
+func Recentring(d []float64) int {
+	step := len(d) / 16
+	if step == 0 {
+		return 0
+	}
+	energy := func(part []float64) float64 { return kernel.Dot(part, part) }
+	least := crowdedEdge * energy(d)
+	switch {
+	case energy(d[:step]) > max(least, lopsided*energy(d[len(d)-2*step:])):
+		return step
+	case energy(d[len(d)-step:]) > max(least, lopsided*energy(d[:2*step])):
+		return -step
+	}
+	return 0
+}
+
+// Crop returns the part of x, of the given length, that holds most energy. Among parts that hold about
+// the same, it prefers the one that has it in the middle.
+func Crop(x []float64, length int) []float64 {
+	squares, window := make([]float64, len(x)), make([]float64, length)
+	kernel.Mul(squares, x, x)
+	for l := range window {
+		u := 2*(float64(l)+0.5)/float64(length) - 1
+		window[l] = 1 - u*u*u*u/2
+	}
+	held := make([]float64, len(x)-length+1)
+	kernel.Correlate64(held, squares, window)
+	return x[Peak(held):][:length:length]
+}

@@ -1,0 +1,158 @@
+package acsc
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"runtime"
+	"slices"
+)
+
+// EStep names a way to compute the weights.
+type EStep string
+
+// The E-steps.
+const (
+	EStepExact EStep = "exact" // the expectation itself, from a table
+	EStepMCMC  EStep = "mcmc"  // its Metropolis-Hastings estimate, as published
+)
+
+// Solver names an algorithm for the activations. All reach the same optimum.
+type Solver string
+
+// The activation solvers.
+const (
+	SolverWorkset Solver = "workset" // exact solves on a small set of activations; by far the fastest
+	SolverLBFGSB  Solver = "lbfgsb"  // as published
+	SolverISTA    Solver = "ista"
+	SolverFISTA   Solver = "fista"
+)
+
+// AtomSolver names an algorithm for the atoms.
+type AtomSolver string
+
+// The atom solvers.
+const (
+	AtomSolverGradient  AtomSolver = "gradient"   // accelerated projected gradient
+	AtomSolverDual      AtomSolver = "dual"       // the Lagrange dual, one atom at a time
+	AtomSolverDualJoint AtomSolver = "dual-joint" // the Lagrange dual, all atoms at once
+)
+
+// Init names a way to choose the first atoms.
+type Init string
+
+// The starts.
+const (
+	InitRecurrence Init = "recurrence" // the waveforms that recur most among the peaks of energy
+	InitNoise      Init = "noise"      // white noise, as published
+)
+
+// Settings say what to learn and how. Each field's zero value stands for its default.
+type Settings struct {
+	// Atoms is the most atoms that a dictionary holds. Default 3.
+	Atoms int
+	// AtomLength is in samples. Default 128.
+	AtomLength int
+	// Alpha, in (0, 2], is the noise's stability: the lower, the less outliers count. 2 is plain
+	// convolutional sparse coding. Default 1.5.
+	Alpha float64
+	// Reg sets λ as a share of a typical trial's largest correlation with an atom. Default 0.3.
+	Reg float64
+	// Lambda, if positive, is λ in the signal's unit. It overrides Reg and the noise floor.
+	Lambda float64
+	// Seed fixes every random choice.
+	Seed uint64
+	// HalfLife is the signal time, in seconds, over which a Model forgets half of what it saw. Default 600.
+	HalfLife float64
+	// Workers is the number of trials coded at once. It changes no result. Default GOMAXPROCS.
+	Workers int
+
+	// EStep defaults to EStepExact.
+	EStep EStep
+	// MCMCIterations is the length of each chain, of which the first MCMCBurnIn steps are discarded.
+	// Default 10; the burn-in then defaults to 5.
+	MCMCIterations, MCMCBurnIn int
+	// NoiseScale, if positive, fixes the noise scale σ, in the signal's unit. By default it is estimated.
+	NoiseScale float64
+	// InverseVariance starts each trial's weights from the inverse of its variance instead of 1.
+	InverseVariance bool
+	// Solver defaults to SolverWorkset.
+	Solver Solver
+	// AtomSolver defaults to AtomSolverGradient.
+	AtomSolver AtomSolver
+	// Init defaults to InitRecurrence.
+	Init Init
+	// Restarts is the number of starts, of which the best is kept. Default 3.
+	Restarts int
+}
+
+const (
+	maxAtoms      = 64
+	minAtomLength = 2
+	maxAtomLength = 1 << 14
+	maxRestarts   = 1000
+)
+
+// withDefaults fills in the zero fields.
+func (s Settings) withDefaults() Settings {
+	s.Atoms = cmp.Or(s.Atoms, 3)
+	s.AtomLength = cmp.Or(s.AtomLength, 128)
+	s.Alpha = cmp.Or(s.Alpha, 1.5)
+	s.Reg = cmp.Or(s.Reg, 0.3)
+	s.HalfLife = cmp.Or(s.HalfLife, 600)
+	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
+	s.EStep = cmp.Or(s.EStep, EStepExact)
+	if s.MCMCIterations == 0 {
+		s.MCMCIterations, s.MCMCBurnIn = 10, cmp.Or(s.MCMCBurnIn, 5)
+	}
+	s.Solver = cmp.Or(s.Solver, SolverWorkset)
+	s.AtomSolver = cmp.Or(s.AtomSolver, AtomSolverGradient)
+	s.Init = cmp.Or(s.Init, InitRecurrence)
+	s.Restarts = cmp.Or(s.Restarts, 3)
+	return s
+}
+
+// Validate returns an error that names the first impossible setting.
+func (s Settings) Validate() error {
+	s = s.withDefaults()
+	switch {
+	case s.Atoms < 1 || s.Atoms > maxAtoms:
+		return fmt.Errorf("cannot learn %d atoms: ask for 1 to %d", s.Atoms, maxAtoms)
+	case s.AtomLength < minAtomLength || s.AtomLength > maxAtomLength:
+		return fmt.Errorf("the atom length is %d samples: choose %d to %d", s.AtomLength, minAtomLength, maxAtomLength)
+	case !(s.Alpha > 0 && s.Alpha <= 2):
+		return fmt.Errorf("alpha is %g: choose a value above 0 and at most 2", s.Alpha)
+	case !finiteSize(s.Reg):
+		return fmt.Errorf("reg is %g: choose a positive value, usually below 1", s.Reg)
+	case !finiteSize(s.Lambda):
+		return fmt.Errorf("lambda is %g: choose a positive value, or leave it to reg", s.Lambda)
+	case !finiteSize(s.HalfLife):
+		return fmt.Errorf("the half-life is %g s: choose a positive time", s.HalfLife)
+	case !finiteSize(s.NoiseScale):
+		return fmt.Errorf("the noise scale is %g: choose a positive value, or leave it to be estimated", s.NoiseScale)
+	case s.Workers < 0:
+		return errors.New("the number of workers is negative: choose at least 1")
+	case s.MCMCBurnIn < 0 || s.MCMCIterations <= s.MCMCBurnIn:
+		return fmt.Errorf("a burn-in of %d in %d MCMC iterations is impossible: choose one from 0 to below the iterations",
+			s.MCMCBurnIn, s.MCMCIterations)
+	case s.Restarts < 1 || s.Restarts > maxRestarts:
+		return fmt.Errorf("cannot make %d starts: ask for 1 to %d", s.Restarts, maxRestarts)
+	}
+	return cmp.Or(
+		oneOf("E-step", s.EStep, EStepExact, EStepMCMC),
+		oneOf("solver", s.Solver, SolverWorkset, SolverLBFGSB, SolverISTA, SolverFISTA),
+		oneOf("atom solver", s.AtomSolver, AtomSolverGradient, AtomSolverDual, AtomSolverDualJoint),
+		oneOf("start", s.Init, InitRecurrence, InitNoise),
+	)
+}
+
+// finiteSize reports whether v is finite and not negative.
+func finiteSize(v float64) bool { return v >= 0 && v <= math.MaxFloat64 }
+
+func oneOf[T ~string](what string, value T, known ...T) error {
+	if slices.Contains(known, value) {
+		return nil
+	}
+	return fmt.Errorf("there is no %s %q: choose one of %q", what, value, known)
+}

@@ -1,0 +1,258 @@
+package acsc
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/dense"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/seed"
+	"github.com/acscflow/acscflow/acsc/internal/workset"
+)
+
+const (
+	// noiseFloor is the least λ, in standard deviations of the white noise. Noise passes it about three
+	// times in a million samples.
+	noiseFloor = 4.5
+	// leastReg keeps λ above 0, and the code sparse, in a signal that has no noise at all.
+	leastReg = 1e-3
+	// σ is at least residualSigmas robust standard deviations of the residual, and shrinkageSigmas times
+	// the residual that λ leaves at an atom's peak. Below that, clean events count as outliers.
+	residualSigmas  = 3
+	shrinkageSigmas = 2
+	// reweightings is the number of E-steps for a trial. They follow a coding with equal weights,
+	// since events that have not been coded yet look like outliers.
+	reweightings = 2
+	// Codings before the last only lead to weights, and may be rough.
+	roughTolerance = 0.05
+	// worksetRounds bounds the time that an artifact can take. Ordinary trials need about ten.
+	worksetRounds = 60
+	// scaleSamples is the number of values from which a trial's robust scales are taken.
+	scaleSamples = 512
+)
+
+// activationSolver is workset.Solver or dense.Solver.
+type activationSolver interface {
+	Solve(workset.Problem, []workset.Activation) workset.Result
+}
+
+func newActivationSolver(name Solver) activationSolver {
+	switch name {
+	case SolverLBFGSB:
+		return &dense.Solver{Method: dense.LBFGSB}
+	case SolverISTA:
+		return &dense.Solver{Method: dense.ISTA}
+	case SolverFISTA:
+		return &dense.Solver{Method: dense.FISTA}
+	}
+	return new(workset.Solver)
+}
+
+// trialCoder is one goroutine's workspace, and holds the trial that it solved last.
+// Signal values in it are in units of the channel's scale.
+type trialCoder struct {
+	settings   Settings
+	solver     activationSolver
+	correlator workset.Solver
+	weigher    weigher
+	sample     robust.Sample
+	finder     seed.Finder
+
+	book  *codebook
+	trial *Trial
+	scale float64
+	// noise is the white noise of this trial, and usualNoise that of the channel.
+	noise, usualNoise float64
+	signal, weights   []float64
+	// correlations holds the product of each atom with the signal at each onset.
+	correlations [][]float64
+	largest      float64
+	lambda       float64
+	activations  []workset.Activation
+	// residual is 0 where masked.
+	residual []float64
+
+	eventFinder
+	owned []workset.Activation
+}
+
+func newTrialCoder(s Settings, w weigher) *trialCoder {
+	return &trialCoder{settings: s, solver: newActivationSolver(s.Solver), weigher: w}
+}
+
+// solve finds the activations, weights and events of a trial.
+func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error {
+	if err := c.load(t); err != nil {
+		return err
+	}
+	c.book = book
+	c.correlate()
+	usual, floor := c.penalties()
+	problem := workset.Problem{Atoms: book.Atoms, Signal: c.signal, Weights: c.firstWeights(), Done: done}
+	if c.settings.Solver == SolverWorkset {
+		problem.MaxRounds = worksetRounds
+	}
+	rounds := reweightings
+	if c.settings.Alpha == 2 {
+		rounds = 0
+	}
+	c.weigher.begin(c.settings.Seed, t.Samples)
+	c.activations = nil
+	for round := 0; ; round++ {
+		// Weights shrink the noise's correlations too, so the floor shrinks with them.
+		c.lambda = max(usual, floor*c.rmsWeight(problem.Weights))
+		problem.Lambda, problem.Tolerance = c.lambda, roughTolerance
+		if round == rounds {
+			problem.Tolerance = 0
+		}
+		result := c.solver.Solve(problem, c.activations)
+		c.activations, c.residual = result.Activations, append(c.residual[:0], result.Residual...)
+		c.mask(c.residual)
+		if round == rounds {
+			break
+		}
+		c.weigher.weigh(c.weights, c.residual, c.sigma(usual), c.settings.AtomLength/2)
+		c.mask(c.weights)
+		problem.Weights = c.weights
+	}
+	c.findEvents()
+	return nil
+}
+
+// load checks a trial and divides it by the channel's scale.
+func (c *trialCoder) load(t *Trial) error {
+	if err := t.check(); err != nil {
+		return err
+	}
+	level := t.Level
+	if level.Scale == 0 {
+		level = measureLevel(t, &c.sample)
+	}
+	// The bound keeps sums of squares finite, whatever the level.
+	c.trial, c.scale = t, max(cmp.Or(level.Scale, 1), 1e-60)
+	c.signal = resized(c.signal, len(t.Samples))
+	kernel.Widen(c.signal, 1/c.scale, t.Samples)
+	c.mask(c.signal)
+	if !finiteSize(kernel.Dot(c.signal, c.signal)) {
+		at := slices.IndexFunc(c.signal, func(v float64) bool { return !finiteSize(math.Abs(v)) })
+		return fmt.Errorf("sample %d is not finite: mask it", at)
+	}
+	c.noise, c.usualNoise = whiteNoise(t, &c.sample)/c.scale, level.Noise/c.scale
+	return nil
+}
+
+func (c *trialCoder) mask(values []float64) {
+	for _, span := range c.trial.Masked {
+		clear(values[span.Start:span.Stop])
+	}
+}
+
+// correlate finds the correlations, and the largest of those that peak in the core.
+func (c *trialCoder) correlate() {
+	c.correlations, c.largest = c.correlator.Correlate(c.book.Atoms, c.signal), 0
+	for k := range c.correlations {
+		for _, v := range c.peakingIn(k, c.trial.core()) {
+			if v > c.largest {
+				c.largest = v
+			}
+		}
+	}
+}
+
+// peakingIn returns atom k's correlations at the onsets that put its peak in span.
+func (c *trialCoder) peakingIn(k int, span Span) []float64 {
+	row, peak := c.correlations[k], c.book.peaks[k]
+	return row[min(max(span.Start-peak, 0), len(row)):min(max(span.Stop-peak, 0), len(row))]
+}
+
+// penalties returns the channel's λ, and the floor that this trial's own noise sets.
+func (c *trialCoder) penalties() (usual, floor float64) {
+	if c.settings.Lambda > 0 {
+		return min(c.settings.Lambda/c.scale, 1e150), 0
+	}
+	usual = max(cmp.Or(c.book.lambda, c.settings.Reg*c.largest), noiseFloor*c.usualNoise)
+	return min(usual, 1e150), max(noiseFloor*c.noise, leastReg*c.largest)
+}
+
+// firstWeights sets the weights for the first coding, and returns them, or nil if all are 1.
+func (c *trialCoder) firstWeights() []float64 {
+	weight := 1.0
+	if c.settings.InverseVariance {
+		weight = 1 / max(c.coreEnergy(c.signal)/float64(max(c.trial.usable(), 1)), 1)
+	}
+	c.weights = resized(c.weights, len(c.signal))
+	for i := range c.weights {
+		c.weights[i] = weight
+	}
+	c.mask(c.weights)
+	if weight == 1 && len(c.trial.Masked) == 0 {
+		return nil
+	}
+	return c.weights
+}
+
+func (c *trialCoder) rmsWeight(weights []float64) float64 {
+	if weights == nil {
+		return 1
+	}
+	return math.Sqrt(c.coreEnergy(weights) / float64(max(c.trial.usable(), 1)))
+}
+
+func (c *trialCoder) coreEnergy(values []float64) float64 {
+	core := c.trial.core()
+	return kernel.Dot(values[core.Start:core.Stop], values[core.Start:])
+}
+
+// sigma returns the noise scale of the E-step. The residual counts for no more than the channel's scale,
+// or else a trial that is noisy throughout would be trusted like any other.
+func (c *trialCoder) sigma(lambda float64) float64 {
+	if c.settings.NoiseScale > 0 {
+		return max(c.settings.NoiseScale/c.scale, 1e-30)
+	}
+	c.sample.Reset()
+	stride := robust.Stride(c.trial.usable(), scaleSamples)
+	for run := range c.trial.unmasked() {
+		for i := run.Start; i < run.Stop; i += stride {
+			c.sample.Add(c.residual[i])
+		}
+	}
+	return max(residualSigmas*min(c.sample.SD(), 1), shrinkageSigmas*lambda*c.book.tallest, 1e-6)
+}
+
+// coreActivations returns the activations that peak in the core. They last until the next call.
+func (c *trialCoder) coreActivations() []workset.Activation {
+	c.owned = c.owned[:0]
+	for _, a := range c.activations {
+		if c.trial.core().holds(c.intoSignal(c.book.peakOf(a))) {
+			c.owned = append(c.owned, a)
+		}
+	}
+	return c.owned
+}
+
+// code returns the solved trial in the channel's unit.
+func (c *trialCoder) code() Code {
+	core, owned := c.trial.core(), c.coreActivations()
+	code := Code{
+		Activations:    make([]Activation, len(owned)),
+		Events:         c.coreEvents(),
+		Weights:        make([]float32, core.size()),
+		Lambda:         c.lambda * c.scale,
+		Energy:         c.coreEnergy(c.signal) * c.scale * c.scale,
+		ResidualEnergy: c.coreEnergy(c.residual) * c.scale * c.scale,
+	}
+	for i, a := range owned {
+		code.Activations[i] = Activation{Atom: c.book.ids[a.Atom], Onset: a.Onset, Value: a.Value * c.scale}
+	}
+	kernel.Narrow(code.Weights, 1, c.weights[core.Start:core.Stop], nil)
+	if c.settings.EStep == EStepMCMC {
+		// An estimate can pass the bound that its expectation keeps.
+		for i, w := range code.Weights {
+			code.Weights[i] = min(w, 1)
+		}
+	}
+	return code
+}
