@@ -1,0 +1,149 @@
+// Package broker runs a NATS server with JetStream inside this process.
+package broker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/rs/zerolog"
+
+	"github.com/acscflow/acscflow/internal/ops"
+)
+
+// Options say where a broker listens and stores.
+type Options struct {
+	Listen     string // HOST:PORT, where port 0 picks one; empty opens none
+	Store      string // a folder; empty is a temporary one, for streams kept in memory
+	SyncAlways bool   // sync each message before confirming it, instead of every SyncInterval
+	Config     string // a nats-server configuration file, for accounts, TLS or a cluster
+}
+
+// SyncInterval bounds what a power cut can take from a broker without SyncAlways.
+const SyncInterval = 2 * time.Second
+
+// Broker is a running server.
+type Broker struct {
+	*server.Server
+	release func()
+}
+
+// Start returns once the server accepts clients.
+func Start(ctx context.Context, opts Options) (*Broker, error) {
+	config, err := opts.serverOptions()
+	if err != nil {
+		return nil, err
+	}
+	release, err := claimStore(config)
+	if err != nil {
+		return nil, err
+	}
+	s, err := server.NewServer(config)
+	if err != nil {
+		release()
+		return nil, fmt.Errorf("cannot start the broker: %w", err)
+	}
+	b := &Broker{s, release}
+	fatal := make(chan string, 1)
+	s.SetLogger(logger{zerolog.Ctx(ctx), fatal}, false, false)
+	s.Start()
+	for {
+		select {
+		case reason := <-fatal:
+			b.Close()
+			return nil, fmt.Errorf("cannot start the broker: %s: check --listen and --store", reason)
+		default:
+		}
+		if s.ReadyForConnections(50 * time.Millisecond) {
+			return b, nil
+		}
+		if ctx.Err() != nil {
+			b.Close()
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func (o Options) serverOptions() (config *server.Options, err error) {
+	config = &server.Options{}
+	if o.Config != "" {
+		if config, err = server.ProcessConfigFile(o.Config); err != nil {
+			return nil, fmt.Errorf("cannot use --config %s: %w", o.Config, err)
+		}
+	}
+	config.JetStream, config.StoreDir, config.NoSigs = true, o.Store, true
+	config.SyncInterval, config.SyncAlways = SyncInterval, config.SyncAlways || o.SyncAlways
+	if config.MaxPayload == 0 {
+		config.MaxPayload = 4 << 20 // room for the state of large dictionaries
+	}
+	if o.Store == "" {
+		config.JetStreamMaxMemory = 1 << 40 // the streams have limits of their own
+	}
+	if config.DontListen = o.Listen == ""; !config.DontListen {
+		if config.Host, config.Port, err = ops.SplitAddress("listen", o.Listen); config.Port == 0 {
+			config.Port = server.RANDOM_PORT
+		}
+	}
+	return config, err
+}
+
+// claimStore locks the store, which the server does not, or makes a temporary one.
+func claimStore(config *server.Options) (release func(), err error) {
+	if config.StoreDir == "" {
+		if config.StoreDir, err = os.MkdirTemp("", "acscflow-"); err != nil {
+			return nil, fmt.Errorf("cannot make a temporary folder for the broker: %w: set TMPDIR", err)
+		}
+		return func() { _ = os.RemoveAll(config.StoreDir) }, nil
+	}
+	if err := os.MkdirAll(config.StoreDir, 0o750); err != nil {
+		return nil, fmt.Errorf("cannot make the broker's store: %w: choose another --store", err)
+	}
+	lock := flock.New(filepath.Join(config.StoreDir, "lock"))
+	switch locked, err := lock.TryLock(); {
+	case err != nil:
+		return nil, fmt.Errorf("cannot lock the broker's store: %w", err)
+	case !locked:
+		return nil, fmt.Errorf("another broker is using %s: stop it, or choose another --store", config.StoreDir)
+	}
+	return func() { _ = lock.Close() }, nil
+}
+
+// Healthy returns an error unless the server can store messages.
+func (b *Broker) Healthy() error {
+	if !b.Running() || !b.JetStreamEnabled() {
+		return errors.New("JetStream is not running")
+	}
+	return nil
+}
+
+// Close stops the server and frees its store.
+func (b *Broker) Close() {
+	b.Shutdown()
+	b.WaitForShutdown()
+	b.release()
+}
+
+// logger passes the server's messages on, and its fatal ones to Start instead of exiting.
+type logger struct {
+	log   *zerolog.Logger
+	fatal chan<- string
+}
+
+func (l logger) Noticef(format string, v ...any) { l.log.Debug().Msgf(format, v...) }
+func (l logger) Warnf(format string, v ...any)   { l.log.Warn().Msgf(format, v...) }
+func (l logger) Errorf(format string, v ...any)  { l.log.Error().Msgf(format, v...) }
+func (l logger) Debugf(string, ...any)           {}
+func (l logger) Tracef(string, ...any)           {}
+
+func (l logger) Fatalf(format string, v ...any) {
+	select {
+	case l.fatal <- fmt.Sprintf(format, v...):
+	default:
+		l.Errorf(format, v...)
+	}
+}

@@ -1,0 +1,123 @@
+package bus
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// ErrFeedBroken means that a feed may have missed or repeated a message. Open a new one.
+var ErrFeedBroken = errors.New("the feed broke off")
+
+// Feed reads a queue strictly in order, for its only reader, who may hold messages unacked for as long as it likes.
+// JetStream redelivers out of order, so a feed never waits for that: a new one starts over from the oldest unacked message.
+type Feed struct {
+	bus        *Bus
+	consumer   jetstream.Consumer
+	messages   jetstream.MessagesContext
+	reconnects uint64
+	delivered  uint64
+	unacked    int
+	auditAt    time.Time
+	suspicious bool
+}
+
+// Delivery is a message with its place in the queue.
+type Delivery struct {
+	Message
+	Sequence uint64
+	Stored   time.Time
+	Receipt  Receipt
+}
+
+// Receipt is all that an ack needs, so that a held message's data can be freed.
+type Receipt struct {
+	reply string
+	Bytes int64 // about what the message takes of its queue
+}
+
+// OpenFeed starts reading the messages on a subject, and ends any earlier feed of the same name.
+func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (*Feed, error) {
+	f := &Feed{bus: b}
+	err := b.Retry(ctx, "read the stream "+s.Name(), func(ctx context.Context) (err error) {
+		f.reconnects = b.Conn.Stats().Reconnects
+		if err := b.JS.DeleteConsumer(ctx, s.Name(), name); err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
+			return err
+		}
+		f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), jetstream.ConsumerConfig{
+			Durable: name, FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy, MemoryStorage: true,
+			AckWait: 365 * 24 * time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
+		})
+		if err != nil {
+			return err
+		}
+		f.messages, err = f.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(256, int(b.Conn.MaxPayload())+4096),
+			jetstream.PullExpiry(max(b.Failover, 2*time.Second)))
+		return err
+	})
+	f.auditAt = time.Now().Add(b.Failover / 2)
+	return f, err
+}
+
+// Next returns the next message, or nil if none came in time.
+func (f *Feed) Next(ctx context.Context, wait time.Duration) (*Delivery, error) {
+	limited, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	msg, err := f.messages.Next(jetstream.NextContext(limited))
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case f.bus.Conn.Stats().Reconnects != f.reconnects:
+		return nil, fmt.Errorf("%w: the connection was lost", ErrFeedBroken)
+	case errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout):
+		return nil, f.audit(ctx)
+	case err != nil:
+		return nil, fmt.Errorf("%w: %w", ErrFeedBroken, err)
+	}
+	meta, err := msg.Metadata()
+	if err != nil || meta.Sequence.Consumer != f.delivered+1 || meta.NumDelivered > 1 {
+		return nil, fmt.Errorf("%w: a message came out of turn", ErrFeedBroken)
+	}
+	f.delivered, f.unacked = f.delivered+1, f.unacked+1
+	return &Delivery{msg, meta.Sequence.Stream, meta.Timestamp, Receipt{msg.Reply(), int64(len(msg.Data()) + len(msg.Subject()) + 96)}}, nil
+}
+
+// audit notices, in a quiet moment, a last message or an ack that was lost, or a consumer that was.
+func (f *Feed) audit(ctx context.Context) error {
+	if time.Now().Before(f.auditAt) {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, f.bus.Failover/2)
+	defer cancel()
+	info, err := f.consumer.Info(ctx)
+	agrees := err == nil && info.Delivered.Consumer == f.delivered && info.NumAckPending == f.unacked && info.NumPending == 0
+	moving := err == nil && info.Delivered.Last != nil && time.Since(*info.Delivered.Last) < f.bus.Failover/4
+	if !agrees && !moving && f.suspicious {
+		return fmt.Errorf("%w: the broker's count differs from ours", ErrFeedBroken)
+	}
+	f.suspicious, f.auditAt = !agrees && !moving, time.Now().Add(f.bus.Failover/2)
+	return nil
+}
+
+// Ack removes a message from its queue. If the ack is lost, the feed breaks and the next one repeats the message.
+func (f *Feed) Ack(r Receipt) {
+	f.unacked--
+	_ = f.bus.Conn.Publish(r.reply, []byte("+ACK"))
+}
+
+// Close stops reading. Unacked messages stay in the queue.
+func (f *Feed) Close() { f.messages.Stop() }
+
+// Remove also deletes the feed's consumer, once its acks have arrived, so that finished recordings leave none behind.
+func (f *Feed) Remove(ctx context.Context) {
+	f.Close()
+	ctx, cancel := Grace(ctx)
+	defer cancel()
+	if info, err := f.consumer.Info(ctx); err == nil && info.NumAckPending == 0 {
+		_ = f.bus.JS.DeleteConsumer(ctx, info.Stream, info.Name) // or else it expires
+	}
+}

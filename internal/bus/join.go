@@ -1,0 +1,122 @@
+package bus
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+const (
+	agreementKey    = "pipeline"
+	agreementFormat = 1
+)
+
+// ErrNoPipeline means that no stage has run on the broker yet.
+var ErrNoPipeline = errors.New("the broker holds no pipeline yet: start a stage on it")
+
+// Agreement is what a pipeline's processes have settled on. It lasts until a reset.
+type Agreement struct {
+	Format   int               `json:"format"`
+	ID       string            `json:"id"`
+	Settings map[string]string `json:"settings"` // flag name to value
+}
+
+// Join makes the pipeline's streams if need be, and adds this process's claims to the agreed settings.
+// A claim that contradicts an earlier one is a usage error.
+func (b *Bus) Join(ctx context.Context, claims map[string]string) error {
+	if err := b.createStreams(ctx); err != nil {
+		return err
+	}
+	if _, err := b.FitterQueue(ctx); err != nil {
+		return err
+	}
+	if err := b.Retry(ctx, "open the pipeline's state", b.openBuckets); err != nil {
+		return err
+	}
+	for {
+		agreement, revision, err := b.agreement(ctx)
+		if err != nil {
+			return err
+		}
+		for _, name := range slices.Sorted(maps.Keys(claims)) {
+			if agreed, ok := agreement.Settings[name]; ok && agreed != claims[name] {
+				return usage.Errorf("this process has --%s=%q, but the pipeline on this broker has --%[1]s=%[3]q: give every process the same settings, or start anew with `acscflow reset`",
+					name, claims[name], agreed)
+			}
+		}
+		before := len(agreement.Settings)
+		maps.Copy(agreement.Settings, claims)
+		if revision == 0 || len(agreement.Settings) > before {
+			_, err = b.SwapJSON(ctx, agreementKey, agreement, revision)
+		}
+		if !errors.Is(err, ErrConflict) {
+			b.ID = agreement.ID
+			return err
+		}
+	}
+}
+
+// Observe opens an existing pipeline for reading, and returns its agreement, or ErrNoPipeline.
+func (b *Bus) Observe(ctx context.Context) (*Agreement, error) {
+	if err := b.openBuckets(ctx); errors.Is(err, jetstream.ErrBucketNotFound) {
+		return nil, ErrNoPipeline
+	} else if err != nil {
+		return nil, fmt.Errorf("open the pipeline's state: %w", err)
+	}
+	return b.Agreement(ctx)
+}
+
+// Agreement returns the settings agreed so far.
+func (b *Bus) Agreement(ctx context.Context) (*Agreement, error) {
+	agreement, _, err := b.agreement(ctx)
+	return agreement, err
+}
+
+func (b *Bus) openBuckets(ctx context.Context) error {
+	state, err := b.JS.KeyValue(ctx, stateBucket)
+	if err != nil {
+		return err
+	}
+	leases, err := b.JS.KeyValue(ctx, leaseBucket)
+	if err == nil && b.state == nil {
+		b.state, b.leases = state, leases
+	}
+	return err
+}
+
+func (b *Bus) agreement(ctx context.Context) (*Agreement, uint64, error) {
+	agreement := &Agreement{Format: agreementFormat, ID: rand.Text(), Settings: map[string]string{}}
+	revision, err := b.GetJSON(ctx, agreementKey, agreementFormat, agreement)
+	return agreement, revision, err
+}
+
+// Guard returns an error once the broker has lost or reset the pipeline that this process joined,
+// since going on would mix two pipelines. It returns nil when the context ends.
+func (b *Bus) Guard(ctx context.Context) error {
+	// A cluster's node may deny a stream for a moment after it starts.
+	for denials := 0; denials < 3; {
+		if stopped := Sleep(ctx, b.Failover/2) != nil; stopped {
+			return nil
+		}
+		attempt, cancel := context.WithTimeout(ctx, time.Second)
+		entry, err := b.state.Get(attempt, agreementKey)
+		cancel()
+		var agreement Agreement
+		switch {
+		case err == nil && json.Unmarshal(entry.Value(), &agreement) == nil && agreement.ID == b.ID:
+			denials = 0
+		case err == nil || errors.Is(err, jetstream.ErrKeyNotFound) || errors.Is(err, jetstream.ErrStreamNotFound):
+			denials++
+		}
+	}
+	return errors.New("the broker no longer holds this pipeline: it was reset, or restarted without its store; start the stages again")
+}
