@@ -1,0 +1,166 @@
+// Package settings holds the flags that decide a pipeline's results, which all of its processes must agree on.
+package settings
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/dictionary"
+	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+// Settings are the shared flags. Make them with New, and call Resolve once the flags are parsed.
+type Settings struct {
+	Preset      string
+	Filters     dsp.Settings
+	AtomLength  Length
+	TrialLength Length
+
+	Method       acsc.Settings // without AtomLength, which depends on the rate
+	HalfLife     time.Duration
+	WarmUp       time.Duration
+	Freeze       bool
+	Model        string
+	PerChannel   bool
+	WeightStride int
+	Dictionary   *dictionary.File // nil without --dictionary
+
+	dictionaryPath string
+	flags          *pflag.FlagSet
+	given          map[string]bool // by the user
+	fromPreset     map[string]bool
+}
+
+// cuttingFlags are the segmenter's to apply. All others are the fitter's.
+var cuttingFlags = []string{"preset", "highpass", "lowpass", "notch", "resample", "causal", "atom-length", "trial-length"}
+
+// New returns the defaults.
+func New() *Settings {
+	flags := pflag.NewFlagSet("settings", pflag.ContinueOnError)
+	s := &Settings{AtomLength: Length{Duration: 500 * time.Millisecond}, flags: flags, given: map[string]bool{}, fromPreset: map[string]bool{}}
+	flags.StringVar(&s.Preset, "preset", "", "band, rate and atom length for a `kind` of signal: ecg, eeg, spindles, lfp or spikes")
+	flags.Float64Var(&s.Filters.Highpass, "highpass", 1, "high-pass cut-off in `Hz`; 0 for none")
+	flags.Float64Var(&s.Filters.Lowpass, "lowpass", 0, "low-pass cut-off in `Hz`")
+	flags.Float64Var(&s.Filters.Notch, "notch", 0, "mains frequency in `Hz`, removed with its harmonics")
+	flags.Float64Var(&s.Filters.Resample, "resample", 0, "rate to fit at, in `Hz` (default: the source's, lowered if an atom would pass 512 samples)")
+	flags.BoolVar(&s.Filters.Causal, "causal", false, "filter without waiting for future samples, which bends the shapes")
+	flags.Var(&s.AtomLength, "atom-length", "length of a waveform, such as 0.5s or 250ms; a bare integer counts samples")
+	flags.Var(&s.TrialLength, "trial-length", "length of a trial's core, about 20 atoms; shorter brings events sooner")
+	AddMethodFlags(flags, &s.Method)
+	flags.DurationVar(&s.HalfLife, "half-life", 10*time.Minute, "signal after which the atoms have half forgotten the past")
+	flags.DurationVar(&s.WarmUp, "warm-up", time.Minute, "signal that a stream's first dictionary is learnt from")
+	flags.StringVar(&s.dictionaryPath, "dictionary", "", "start from the atoms at `path`: an earlier output folder or an .npy")
+	flags.BoolVar(&s.Freeze, "freeze", false, "keep the starting atoms and λ")
+	flags.StringVar(&s.Model, "model", "", "`name` of a dictionary that all recordings share (default: one per recording)")
+	flags.BoolVar(&s.PerChannel, "per-channel", false, "learn a dictionary for each channel")
+	flags.IntVar(&s.WeightStride, "weight-stride", 0, "`samples` per stored weight (default: an eighth of an atom)")
+	return s
+}
+
+// Parse returns the settings that some flags give.
+func Parse(args ...string) (*Settings, error) {
+	s := New()
+	if err := s.flags.Parse(args); err != nil {
+		return nil, usage.Errorf("%w", err)
+	}
+	return s, s.Resolve()
+}
+
+// AddFlags offers the settings on a command.
+func (s *Settings) AddFlags(flags *pflag.FlagSet) { flags.AddFlagSet(s.flags) }
+
+// Resolve fills in what the user left out, from the preset and else from the dictionary, and checks the whole.
+func (s *Settings) Resolve() error {
+	s.flags.VisitAll(func(f *pflag.Flag) { s.given[f.Name] = f.Changed })
+	if err := s.loadDictionary(); err != nil {
+		return err
+	}
+	if err := s.applyPreset(); err != nil {
+		return err
+	}
+	s.Method.HalfLife = s.HalfLife.Seconds()
+	switch {
+	case s.AtomLength == Length{}:
+		return usage.Errorf("--atom-length cannot be auto: give a length such as 0.5s, or choose a --preset")
+	case s.HalfLife <= 0 || s.WarmUp <= 0:
+		return usage.Errorf("--half-life and --warm-up must be positive durations, such as 10m and 1m")
+	case s.WeightStride < 0 || s.WeightStride > longestCore:
+		return usage.Errorf("--weight-stride is %d: give 1 to %d samples", s.WeightStride, longestCore)
+	case len(s.Model) > 256:
+		return usage.Errorf("--model is %d bytes long: give a name of at most 256", len(s.Model))
+	}
+	return errors.Join(s.checkFrequencies(), CheckMethod(s.Method))
+}
+
+func (s *Settings) checkFrequencies() error {
+	f := s.Filters
+	for name, hz := range map[string]float64{"highpass": f.Highpass, "lowpass": f.Lowpass, "notch": f.Notch, "resample": f.Resample} {
+		if !(hz >= 0 && hz <= 1e9) {
+			return usage.Errorf("--%s %g is not a frequency: give one in Hz, or 0 for none", name, hz)
+		}
+	}
+	return nil
+}
+
+func (s *Settings) loadDictionary() (err error) {
+	if s.dictionaryPath == "" {
+		return nil
+	}
+	if s.Dictionary, err = dictionary.Load(s.dictionaryPath); err != nil {
+		return err
+	}
+	for name, value := range s.Dictionary.Defaults {
+		if err := s.suggest(name, value); err != nil {
+			return usage.Errorf("%s was made with --%s %q, which cannot be read: pass that flag yourself", s.dictionaryPath, name, value)
+		}
+	}
+	if most := s.Dictionary.MostAtoms(); s.Method.Atoms < most {
+		return usage.Errorf("%s holds %d atoms, more than --atoms %d: raise it, or leave it out", s.dictionaryPath, most, s.Method.Atoms)
+	}
+	return nil
+}
+
+// suggest sets a flag unless the user did.
+func (s *Settings) suggest(name, value string) error {
+	if s.given[name] {
+		return nil
+	}
+	return s.flags.Lookup(name).Value.Set(value)
+}
+
+// values spells out the flags that keep chooses. A dictionary counts by its contents, since paths differ between machines.
+func (s *Settings) values(keep func(name string) bool) map[string]string {
+	values := map[string]string{}
+	s.flags.VisitAll(func(f *pflag.Flag) {
+		if keep(f.Name) {
+			values[f.Name] = f.Value.String()
+		}
+	})
+	if keep("dictionary") && s.Dictionary != nil {
+		values["dictionary"] = s.Dictionary.Digest
+	}
+	return values
+}
+
+// Cutting returns the values that a segmenter applies.
+func (s *Settings) Cutting() map[string]string {
+	return s.values(func(name string) bool { return slices.Contains(cuttingFlags, name) })
+}
+
+// Fitting returns the values that a fitter applies.
+func (s *Settings) Fitting() map[string]string {
+	return s.values(func(name string) bool { return !slices.Contains(cuttingFlags, name) })
+}
+
+// Claims returns what a process insists on: the values that it applies, and any other that its user gave.
+func (s *Settings) Claims(applied map[string]string) map[string]string {
+	claims := s.values(func(name string) bool { return s.given[name] })
+	maps.Copy(claims, applied)
+	return claims
+}
