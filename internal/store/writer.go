@@ -1,7 +1,6 @@
 package store
 
 import (
-	"bufio"
 	"bytes"
 	"encoding/json"
 	"errors"
@@ -175,18 +174,8 @@ func (w *Writer) discardStaged() error {
 
 func (w *Writer) writeFile(path string, write func(io.Writer) error) error {
 	out, err := w.fs.Create(path)
-	if err != nil {
-		return fmt.Errorf("store results in %s: %w", w.dir, err)
-	}
-	buffer := bufio.NewWriterSize(out, 64<<10)
-	if err = write(buffer); err == nil {
-		err = buffer.Flush()
-	}
 	if err == nil {
-		err = out.Sync()
-	}
-	if closeErr := out.Close(); err == nil {
-		err = closeErr
+		err = fill(out, write)
 	}
 	if err != nil {
 		return fmt.Errorf("store results in %s: %w", w.dir, err)

@@ -1,0 +1,84 @@
+package export
+
+import (
+	"cmp"
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// asText puts an apostrophe before a name that a spreadsheet would run as a formula.
+func asText(name string) string {
+	if start := strings.TrimLeftFunc(name, unicode.IsSpace); start != "" && strings.ContainsAny(start[:1], "=+-@") {
+		return "'" + name
+	}
+	return name
+}
+
+func decimal(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
+func general(v float64) string { return strconv.FormatFloat(v, 'g', -1, 64) }
+
+func integer[T int32 | int64 | int](n T) string { return strconv.FormatInt(int64(n), 10) }
+
+// delimited writes a row for each event.
+type delimited struct {
+	out *csv.Writer
+	row func(*schemas.Event, *channel) []string
+}
+
+func newDelimited(w io.Writer, comma rune, header string, row func(*schemas.Event, *channel) []string) delimited {
+	d := delimited{csv.NewWriter(w), row}
+	d.out.Comma = comma
+	_ = d.out.Write(strings.Fields(header)) // finish reports a failure
+	return d
+}
+
+func (d delimited) write(e *schemas.Event, c *channel) error { return d.out.Write(d.row(e, c)) }
+
+func (d delimited) finish() error {
+	d.out.Flush()
+	return d.out.Error()
+}
+
+func newCSV(w io.Writer) eventWriter {
+	const header = "id recording channel model atom sample time_s timestamp amplitude unit score weight dictionary_version"
+	return newDelimited(w, ',', header, func(e *schemas.Event, c *channel) []string {
+		timestamp := ""
+		if e.Timestamp != nil {
+			timestamp = e.Timestamp.Format("2006-01-02T15:04:05.000000Z07:00")
+		}
+		return []string{asText(e.ID), asText(e.Recording), asText(e.Channel), asText(e.Model), integer(e.Atom), integer(e.Sample),
+			decimal(e.TimeS), timestamp, general(e.Amplitude), asText(c.Unit), general(e.Score), general(e.Weight), integer(e.DictionaryVersion)}
+	})
+}
+
+func newBIDS(w io.Writer) eventWriter {
+	text := func(name string) string { return cmp.Or(asText(name), "n/a") }
+	return newDelimited(w, '\t', "onset duration trial_type sample channel amplitude unit score weight", func(e *schemas.Event, c *channel) []string {
+		return []string{decimal(e.TimeS), "0", c.label(e.Atom), integer(e.Sample), text(e.Channel),
+			general(e.Amplitude), text(c.Unit), general(e.Score), general(e.Weight)}
+	})
+}
+
+// writeSidecar describes the columns that BIDS does not define itself.
+func writeSidecar(w io.Writer) error {
+	columns := map[string]map[string]string{}
+	for name, description := range map[string]string{
+		"trial_type": "The atom, or recurring waveform, that acscflow found. The onset is the time of its peak.",
+		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate.",
+		"amplitude":  "The signed size of the peak in the filtered signal, in the unit that the unit column gives.",
+		"unit":       "The unit of the channel, and so of the amplitude.",
+		"score":      "The correlation with the atom, in robust standard deviations of that correlation over the channel.",
+		"weight":     "The mean weight of the samples under the atom: near 1 in clean signal, near 0 in an artifact.",
+	} {
+		columns[name] = map[string]string{"Description": description}
+	}
+	out := json.NewEncoder(w)
+	out.SetIndent("", "  ")
+	return out.Encode(columns)
+}

@@ -1,0 +1,56 @@
+function overview(report) {
+  const summary = report.Summary, names = summary.Recordings ?? [];
+  return [
+    el('p', {class: 'brand'}, 'acscflow report'),
+    el('h1', {}, names.length > 3 ? plural(names.length, 'recording') : names.join(', ') || 'No results yet'),
+    el('nav'),
+    el('div', {class: 'grid tiles'},
+      tile(duration(summary.Seconds), `of ${plural(summary.Channels, 'channel')}`),
+      tile(count(summary.Events), 'events'),
+      tile(count(summary.ClearEvents), `with score ≥ ${report.ClearScore}`),
+      tile(percent(summary.Explained), 'of variance explained'),
+      tile(percent(summary.ArtifactShare), 'of the time is artifact')),
+    (summary.Advice ?? []).map(advice => el('p', {class: 'card advice'}, el('b', {}, advice.Finding), ' ', advice.Remedy)),
+    report.SourceProblem && el('p', {class: 'card soft'}, `The signal itself is not shown: ${report.SourceProblem}.`),
+    report.Atoms?.length > 1 && gallery(report),
+  ];
+}
+
+function channelTable(report) {
+  const share = (value, colour) => [percent(value),
+    el('span', {class: 'bar', style: `background:linear-gradient(90deg,${colour} ${100 * value}%,${GRID} 0)`})];
+  const heads = ['channel', 'events', `score ≥ ${report.ClearScore}`, 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
+  const rest = report.Summary.Channels - report.Channels.length;
+  return card(table(heads, report.Channels.map(c => [c.Label, count(c.Events), count(c.ClearEvents), share(c.Explained, colourOf(0)),
+    share(c.ArtifactShare, ARTIFACT), percent(c.GapShare), number(c.RateHz, 7), number(c.FitRateHz, 7)])), rest > 0 && soft(`and ${count(rest)} more`));
+}
+
+function settings(report) {
+  return card(
+    report.Command && el('pre', {}, report.Command),
+    (report.Warnings ?? []).map(warning => el('p', {class: 'soft'}, `Warning: ${warning}`)),
+    el('div', {class: 'grid settings'}, (report.Settings ?? []).map(([flag, value]) => el('div', {}, el('code', {class: 'soft'}, flag), el('code', {}, value)))));
+}
+
+function section(title, explanation, ...content) {
+  const parts = content.flat().filter(Boolean), id = title.toLowerCase();
+  if (!parts.length) return;
+  document.querySelector('nav').append(el('a', {href: `#${id}`}, title));
+  document.body.append(el('section', {id}, el('h2', {}, title), el('p', {class: 'soft'}, explanation), parts));
+}
+
+function main(report) {
+  const stretches = artifact => (report.Stretches ?? []).filter(s => s.Artifact === artifact).map(s => stretchCard(report, s));
+  document.body.append(el('header', {}, ...overview(report)));
+  section('Atoms', `An atom is a waveform that recurs, and an event is one occurrence. From score ${report.ClearScore}, an event stands clear of the background.`,
+    report.Atoms && atomCards(report));
+  section('Signal', `What was fitted, on the signal that it was fitted to. Triangles mark events, and are filled from score ${report.ClearScore}.`,
+    stretches(false));
+  section('Artifacts', `The fit gives little weight to what it cannot explain. Weights below ${report.ArtifactWeight} count as artifact; the worst follow the timeline.`,
+    report.Artifacts && artifactTimeline(report), stretches(true));
+  section('Channels', 'Variance is weighted as in the fit, so artifacts hardly count.', report.Channels && channelTable(report));
+  section('Spectra', 'From a clean stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
+    report.Spectrum && card(el('div', {class: 'grid', style: '--least:340px'}, sourceSpectrum(report.Spectrum), report.Coupling && comodulogram(report.Coupling))));
+  section('Settings', report.Command ? `This command repeats the run, which acscflow ${report.Version} made.` : 'As the tables state them.',
+    (report.Settings || report.Command) && settings(report));
+}

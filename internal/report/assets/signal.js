@@ -1,0 +1,62 @@
+const FIT = '#111827', COUPLING_RAMP = ['#0d0887', '#7e03a8', '#cc4778', '#f89540', '#f0f921'];
+
+// shadeWeights marks artifacts and gaps behind a plot.
+function shadeWeights(p, report, {Start, Step, Values}) {
+  const shade = weight => weight === 0 ? NO_SIGNAL : weight < report.ArtifactWeight ? '#fbe3df' : null;
+  for (let from = 0, to = 0; from < Values.length; from = to) {
+    while (to < Values.length && shade(Values[to]) === shade(Values[from])) to++;
+    if (shade(Values[from])) p.band(Start + from * Step, Start + to * Step, shade(Values[from]), 0.7);
+  }
+  return p;
+}
+
+// signalRange lets an artifact run off the plot rather than flatten the signal around it.
+function signalRange(report, {Signal, Fit, Weights}) {
+  const values = Signal?.Values ?? [], whole = extent([...values, ...Fit.Values], 0);
+  const clean = extent(values.filter((_, i) => Weights.Values[i] >= report.ArtifactWeight), 0), limit = 3 * (clean[1] - clean[0]) || Infinity;
+  return extent([Math.max(whole[0], -limit), Math.min(whole[1], limit)]);
+}
+
+function stretchCard(report, stretch) {
+  const x = linearAxis([stretch.Start, stretch.Stop], 'time (s)'), events = stretch.Events ?? [];
+  const describe = e => `${report.Summary.Atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
+    `${quantity(e.Amplitude, stretch.Unit)}, score ${number(e.Score)}, weight ${e.Weight.toFixed(2)}`;
+  const trace = canvas(180, plot => {
+    const p = shadeWeights(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 4}), report, stretch.Weights);
+    if (stretch.Signal) p.line(stretch.Signal, '#9aa3ae', 1);
+    p.line(stretch.Fit, FIT, 1.2);
+    for (const e of events) {
+      const colour = colourOf(e.Atom);
+      p.root.append(svg('path', {d: `M${p.left + p.x(e.Time)},15l-4,-8h8z`, stroke: colour, fill: e.Score >= report.ClearScore ? colour : '#fff'},
+        svg('title', {}, describe(e))));
+    }
+    return p;
+  });
+  const weights = canvas(80, plot =>
+    shadeWeights(plot(x, {...linearAxis([0, 1.08], 'weight'), ticks: () => [0, 1]}, {top: 4}), report, stretch.Weights).line(stretch.Weights, ARTIFACT, 1.3));
+  const firing = [...new Set(events.map(e => e.Atom))].sort((a, b) => a - b).filter(i => report.Summary.Atoms[i]);
+  const key = legend(stretch.Signal && ['#9aa3ae', 'filtered signal'], [FIT, 'reconstruction']);
+  key.append(...firing.map(i => el('span', {}, dot(colourOf(i)), report.Summary.Atoms[i].Label)));
+  return card(el('header', {}, el('h3', {}, stretch.Artifact ? 'Artifact' : 'Example'), soft(`${stretch.Channel} at ${clock(stretch.Start)}`), key), trace, weights);
+}
+
+function sourceSpectrum({Channel, Unit, Start, Hz, Power}) {
+  const positive = Power.filter(v => v > 0), high = Math.max(...positive), low = Math.max(Math.min(...positive), 1e-9 * high);
+  if (!positive.length || Hz.length < 2) return null;
+  const y = linearAxis([10 * Math.log10(low) - 2, 10 * Math.log10(high) + 2], `dB re 1 ${readable(Unit, 1).unit}²/Hz`);
+  return figure('Power spectrum', `${Channel} unfiltered, from ${clock(Start)}`, canvas(280, plot =>
+    plot(logAxis([Hz[0], Hz.at(-1)], 'frequency (Hz)'), y).path(Hz, Power.map(v => v > 0 ? 10 * Math.log10(v) : null), FIT, 1.3)));
+}
+
+function comodulogram(view) {
+  const cellEdges = centres => [1.5 * centres[0] - 0.5 * centres[1], 1.5 * centres.at(-1) - 0.5 * centres.at(-2)];
+  const levels = view.Levels.map(unpack).reverse();
+  const plot = canvas(280, plot => plot(linearAxis(cellEdges(view.Phase), 'phase frequency (Hz)'), linearAxis(cellEdges(view.Amplitude), 'amplitude frequency (Hz)'))
+    .cells(levels.map(row => row.map(level => blend(COUPLING_RAMP, level / TOP_LEVEL))))
+    .hover((x, y) => {
+      const row = Math.floor(y * levels.length), column = Math.floor(x * view.Phase.length);
+      return `${view.Phase[column]} Hz and ${view.Amplitude.at(-1 - row)} Hz: ${number(view.Highest * levels[row][column] / TOP_LEVEL, 2)}`;
+    }));
+  return figure('Comodulogram', `${view.Channel}, ${duration(view.Seconds)} from ${clock(view.Start)}; highest at ${view.PeakPhase} Hz and ${view.PeakAmplitude} Hz`,
+    plot, el('div', {class: 'legend'}, ramp(COUPLING_RAMP, 'modulation index 0', number(view.Highest, 2))));
+}

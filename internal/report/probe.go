@@ -1,0 +1,79 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/internal/dsp"
+)
+
+const (
+	channelsProbed = 6
+	probeSeconds   = 60
+	probeSamples   = 1 << 18 // at most, at the source's rate
+	rhythmHeight   = 4       // times the power that a spectrum without a peak would have
+)
+
+// probe is a look at a clean stretch of one channel's source.
+type probe struct {
+	channel         *channel
+	start           float64   // seconds
+	power           []float64 // of the unfiltered signal, at multiples of stepHz
+	stepHz          float64
+	humHz, humShare float64 // in the signal as it was fitted
+}
+
+// probe examines the channel where the leading atom fires most, and a few more spread over the rest.
+func (s *survey) probe(signals *sources) []probe {
+	var chosen []*channel
+	if len(s.atoms) > 0 && s.atoms[0].home != nil {
+		chosen = append(chosen, s.atoms[0].home.channel)
+	}
+	for i := 0; i < channelsProbed && len(s.channels) > 0; i++ {
+		if c := s.channels[i*len(s.channels)/channelsProbed]; !slices.Contains(chosen, c) {
+			chosen = append(chosen, c)
+		}
+	}
+	var probes []probe
+	for _, c := range chosen {
+		if c.codedSeconds() == 0 {
+			continue
+		}
+		seconds := min(probeSeconds, ratio(probeSamples, c.RateHz), c.stop-c.first)
+		p := probe{channel: c, start: s.cleanest(c, seconds)}
+		raw := signals.raw(c, int64(p.start*c.RateHz), int(seconds*c.RateHz))
+		segment := 1 << int(math.Log2(max(min(4*c.RateHz, float64(len(raw))/8), 2)))
+		if p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment); p.power != nil {
+			p.humHz, p.humShare = dsp.MainsHum(signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz)), c.FitRateHz)
+			probes = append(probes, p)
+		}
+	}
+	return probes
+}
+
+// cleanest returns the start of a stretch of a channel that has the least artifact and gap.
+func (s *survey) cleanest(c *channel, seconds float64) float64 {
+	bins := int(min(max(math.Ceil(seconds/s.time.width()), 1), timeBins))
+	best, most := 0, math.Inf(-1)
+	for i := 0; i+bins <= timeBins; i++ {
+		if clean := floats.Sum(c.coded[i:i+bins]) - floats.Sum(c.artifact[i:i+bins]); clean > most+1e-6*seconds {
+			best, most = i, clean
+		}
+	}
+	return max(min(s.time.start+float64(best)*s.time.width(), c.stop-seconds), c.first)
+}
+
+// peaksAt reports whether the spectrum near hz rises above the power law through the octaves on either side.
+// White and 1/f noise lie on that line.
+func (p probe) peaksAt(hz float64) bool {
+	level := func(hz float64) float64 {
+		from, to := int(0.85*hz/p.stepHz), int(1.15*hz/p.stepHz)+2
+		if from < 2 || to > len(p.power) {
+			return math.NaN()
+		}
+		return floats.Sum(p.power[from:to]) / float64(to-from)
+	}
+	return level(hz) > rhythmHeight*math.Sqrt(level(hz/2)*level(2*hz)) && level(hz) > level(hz/2)
+}

@@ -1,0 +1,88 @@
+package report
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+)
+
+// ratio is 0 where it would not be finite.
+func ratio(a, b float64) float64 {
+	if r := a / b; !math.IsNaN(r) && !math.IsInf(r, 0) {
+		return r
+	}
+	return 0
+}
+
+// tally counts magnitudes in 32 steps an octave, so it needs no range in advance and stays small.
+type tally map[uint32]int64
+
+const tallyShift = 52 - 5 // keeps a float64's exponent and five bits
+
+func (t tally) add(v float64) { t[uint32(math.Float64bits(math.Abs(v))>>tallyShift)]++ }
+
+func stepEdges(key uint32) (low, high float64) {
+	return math.Float64frombits(uint64(key) << tallyShift), math.Float64frombits(uint64(key+1) << tallyShift)
+}
+
+func (t tally) quantile(p float64) float64 {
+	rest := 0.0
+	for _, count := range t {
+		rest += p * float64(count)
+	}
+	var low, high float64
+	for _, key := range slices.Sorted(maps.Keys(t)) {
+		low, high = stepEdges(key)
+		if rest <= float64(t[key]) {
+			return low + (high-low)*rest/float64(t[key])
+		}
+		rest -= float64(t[key])
+	}
+	return high
+}
+
+// between spreads the counts over the bins between edges.
+func (t tally) between(edges []float64) []float64 {
+	counts := make([]float64, len(edges)-1)
+	for _, key := range slices.Sorted(maps.Keys(t)) {
+		low, high := stepEdges(key)
+		for i := range counts {
+			counts[i] += float64(t[key]) * ratio(max(min(high, edges[i+1])-max(low, edges[i]), 0), high-low)
+		}
+	}
+	return counts
+}
+
+// reservoir is a uniform sample of the events' positions.
+type reservoir struct {
+	samples []int64
+	seen    int64
+}
+
+func (r *reservoir) offer(sample int64, random *rand.Rand) {
+	if r.seen++; len(r.samples) < occurrencesShown {
+		r.samples = append(r.samples, sample)
+	} else if i := random.Int64N(r.seen); i < occurrencesShown {
+		r.samples[i] = sample
+	}
+}
+
+const timeBins = 240
+
+// timeline cuts the time that any channel covers into timeBins. Each recording counts from its own sample 0.
+type timeline struct{ start, stop float64 } // seconds
+
+func (t timeline) width() float64 { return (t.stop - t.start) / timeBins }
+
+func (t timeline) bin(seconds float64) int {
+	return int(min(max(ratio(seconds-t.start, t.width()), 0), timeBins-1))
+}
+
+// spread adds to each bin the seconds that it shares with [from, to).
+func (t timeline) spread(bins *[timeBins]float64, from, to float64) {
+	for i, last := t.bin(from), t.bin(to); i <= last; i++ {
+		edge := t.start + float64(i)*t.width()
+		bins[i] += max(min(to, edge+t.width())-max(from, edge), 0)
+	}
+}
