@@ -151,6 +151,11 @@ func Named(header, name string) (string, error) {
 	return path, nil
 }
 
+// Beside returns the path of the file that has a header's name and another extension.
+func Beside(header, ext string) (string, error) {
+	return Named(header, Stem(filepath.Base(header))+ext)
+}
+
 // mayFollow allows links that stay by the header or by its own target, and those into a
 // git-annex store, which is how DataLad and OpenNeuro lay out every large file.
 func mayFollow(header, target string) bool {

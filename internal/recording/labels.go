@@ -2,7 +2,10 @@ package recording
 
 import (
 	"bytes"
+	"encoding/xml"
+	"errors"
 	"fmt"
+	"io"
 	"math"
 	"regexp"
 	"strconv"
@@ -35,6 +38,17 @@ func Lines(text string) []string {
 		lines[i] = strings.TrimSpace(lines[i])
 	}
 	return lines
+}
+
+// ParseXML is xml.Unmarshal for decoded text, whatever encoding it declares. It forgives a bare ampersand.
+func ParseXML(text string, into any) error {
+	d := xml.NewDecoder(strings.NewReader(text))
+	d.Strict = false
+	d.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
+	if err := d.Decode(into); err != nil {
+		return errors.New(Quote(err.Error()))
+	}
+	return nil
 }
 
 // Number reads a finite number, written with a decimal point or comma.
@@ -122,4 +136,23 @@ func Unnamed(n int) []Channel {
 		channels[i].Index = i
 	}
 	return channels
+}
+
+// NameByStream puts its stream's label before each channel's name, if two groups share a name.
+func NameByStream(groups []Group, labels []string) {
+	owner, shared := map[string]int{}, false
+	for g, group := range groups {
+		for _, c := range group.Channels {
+			other, taken := owner[c.Name]
+			shared = shared || taken && other != g && c.Name != ""
+			owner[c.Name] = g
+		}
+	}
+	for g := 0; g < len(groups) && shared; g++ {
+		for i, c := range groups[g].Channels {
+			if c.Name != "" {
+				groups[g].Channels[i].Name = labels[g] + "/" + c.Name
+			}
+		}
+	}
 }

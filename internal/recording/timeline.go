@@ -40,6 +40,12 @@ func (t *Timeline) Seek(at float64) error {
 	return nil
 }
 
+// Skip opens a gap of n samples.
+func (t *Timeline) Skip(n float64) error {
+	t.phase = 0
+	return t.Seek(float64(t.next) + n)
+}
+
 // Break starts a new span without skipping numbers.
 func (t *Timeline) Break() { t.broken = true }
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/internal/recording"
+	"github.com/acscflow/acscflow/internal/recording/raw"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -39,6 +40,9 @@ func open(r *recording.Reader, opts recording.Options) error {
 		return err
 	}
 	applyOptions(&r.Meta, opts)
+	if (opts.DType != "" || opts.NChannels != 0) && r.Meta.Format != raw.Format {
+		r.Meta.Warnf("--dtype and --n-channels are ignored, because the file is %s", r.Meta.Format)
+	}
 	recording.NameChannels(&r.Meta)
 	if r.Meta.Name == "" {
 		r.Meta.Name = filepath.Base(path)

@@ -26,6 +26,7 @@ type Matrix struct {
 	SampleStride  int64   // bytes from a sample to the next of its channel
 	ChannelStride int64   // bytes from a channel to the next
 	Scales        []Scale // per channel; nil leaves values unscaled
+	Trailer       int64   // bytes after the samples
 
 	buffer Buffer
 }
@@ -38,7 +39,7 @@ func Interleaved(f recording.File, t DType, offset int64, channels int) *Matrix 
 // Frames returns the number of whole frames that an interleaved file holds now, and the bytes left over.
 func (m *Matrix) Frames() (whole, spare int64, err error) {
 	size, err := m.File.Size()
-	size = max(size-m.Offset, 0)
+	size = max(size-m.Offset-m.Trailer, 0)
 	return size / m.SampleStride, size % m.SampleStride, err
 }
 
