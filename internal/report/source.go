@@ -8,19 +8,20 @@ import (
 	"strconv"
 
 	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/runinfo"
 )
 
 // sources reads the recordings that a folder's results came from. Where it cannot, it returns nil and keeps the reason.
 type sources struct {
-	run     *run
+	run     *runinfo.Run
 	name    string // of the one recording that is open
-	signal  signal
+	signal  *runinfo.Signal
 	failed  map[string]bool
 	problem error // the first
 }
 
 func openSources(dir string) *sources {
-	run, err := loadRun(dir)
+	run, err := runinfo.Load(dir)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = errors.New("this folder does not say where the signal came from")
 	}

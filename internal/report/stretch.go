@@ -86,11 +86,13 @@ func (s *survey) chooseStretches() []*stretch {
 
 // newStretch centres on [from, to) seconds, or shows its beginning if it is too long.
 func (s *survey) newStretch(c *channel, from, to float64) *stretch {
-	i := slices.IndexFunc(s.atoms, func(a *atom) bool { return a.Model == c.Model })
-	if i < 0 || c.codedSeconds() == 0 || !(c.FitRateHz > 0) {
+	if c.codedSeconds() == 0 || !(c.FitRateHz > 0) {
 		return nil
 	}
-	rate, atomLength := c.FitRateHz, int64(len(s.atoms[i].Waveform))
+	rate, atomLength := c.FitRateHz, c.longestCore/stretchAtoms+1 // a model of noise has no atoms
+	if i := slices.IndexFunc(s.atoms, func(a *atom) bool { return a.Model == c.Model }); i >= 0 {
+		atomLength = int64(len(s.atoms[i].Waveform))
+	}
 	seconds := min(float64(stretchAtoms*atomLength)/rate, c.stop-c.first)
 	start := min((from+to-seconds)/2, from-seconds/4)
 	first := int64(math.Round(max(min(start, c.stop-seconds), c.first) * rate))
