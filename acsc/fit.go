@@ -1,0 +1,145 @@
+package acsc
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/workset"
+)
+
+// Stop says why a fit ended.
+type Stop string
+
+// The reasons to stop.
+const (
+	StopConverged Stop = "converged"
+	StopLimit     Stop = "iteration limit"
+	StopCancelled Stop = "cancelled"
+)
+
+// ErrNoActivations is wrapped by the error of a Fit whose λ leaves every activation zero.
+var ErrNoActivations = errors.New("every activation is zero")
+
+// Progress describes a fit after one coding of all trials.
+type Progress struct {
+	// Start counts the starts from 0, and Update the updates of the atoms since that start.
+	Start, Update int
+	// Seconds have passed since the call.
+	Seconds float64
+	// Objective is the negative log posterior less a constant, in the signal's unit squared. At α = 2 that
+	// is ½ Σ r² + λ Σ z. It may rise in the first updates, while λ and the noise scale are being estimated.
+	Objective float64
+}
+
+// FitResult is a model of trials, in their unit.
+type FitResult struct {
+	// Atoms have unit norm.
+	Atoms [][]float64
+	// Activations has a list for each trial, in order of onset. Activation.Atom indexes Atoms.
+	Activations [][]Activation
+	// Weights has a value for each sample: 1 for full trust, near 0 in an artifact. Those of a published
+	// fit are ω itself, twice the paper's w. They can pass 1, as can any MCMC estimate.
+	Weights [][]float64
+	// Lambda and NoiseScale are the λ and σ that were used. At α = 2 there is no σ, and NoiseScale is 0.
+	Lambda, NoiseScale float64
+	// Trace is the progress of the start that was kept.
+	Trace []Progress
+	Stop  Stop
+	// Warnings each name a reason to doubt the result, and what to do.
+	Warnings []string
+}
+
+// Fit learns atoms, activations and weights from trials of one length, which should be free of slow drift.
+// It changes none of its arguments. If ctx ends after the first coding, Fit returns what it has reached
+// together with the context's error.
+func Fit(ctx context.Context, s FitSettings, trials [][]float64) (*FitResult, error) {
+	b, err := newBatch(s, trials)
+	if err != nil {
+		return nil, err
+	}
+	best, err := b.bestRun(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if best.stop == StopCancelled {
+		return best.result(), ctx.Err()
+	}
+	if best.silent() {
+		return nil, best.explainSilence()
+	}
+	return best.result(), nil
+}
+
+// Transform finds the activations and weights of trials for the given atoms, which it scales to unit norm.
+// To code new trials as a fit coded its own, pass its Lambda and NoiseScale in the settings.
+func Transform(ctx context.Context, s FitSettings, atoms, trials [][]float64) (*FitResult, error) {
+	if len(atoms) == 0 {
+		return nil, errors.New("there are no atoms to code with: pass at least one")
+	}
+	s.Start = atoms
+	b, err := newBatch(s, trials)
+	if err != nil {
+		return nil, err
+	}
+	r := b.newRun(0, b.settings.Start)
+	r.frozen = true
+	r.iterate(ctx)
+	if r.stop == StopCancelled {
+		return nil, ctx.Err()
+	}
+	return r.result(), nil
+}
+
+// Reconstruct returns the signal, of the given length, that each trial's activations describe.
+func Reconstruct(atoms [][]float64, activations [][]Activation, length int) ([][]float64, error) {
+	if length < 0 || length > maxTrialLength {
+		return nil, fmt.Errorf("cannot build trials of %d samples: pass the length of those that were coded", length)
+	}
+	trials := make([][]float64, len(activations))
+	for n, list := range activations {
+		trials[n] = make([]float64, length)
+		for _, a := range list {
+			if a.Atom < 0 || a.Atom >= len(atoms) {
+				return nil, fmt.Errorf("trial %d uses atom %d, but there are %d atoms: pass those that coded it", n, a.Atom, len(atoms))
+			}
+			if a.Onset < 0 || a.Onset > length-len(atoms[a.Atom]) {
+				return nil, fmt.Errorf("trial %d has an atom at sample %d, which does not fit in %d samples: pass the trials' length",
+					n, a.Onset, length)
+			}
+			for l, v := range atoms[a.Atom] {
+				trials[n][a.Onset+l] += a.Value * v
+			}
+		}
+	}
+	return trials, nil
+}
+
+// result returns the run in the signal's unit. It takes over the run's weights.
+func (r *fitRun) result() *FitResult {
+	result := &FitResult{Atoms: r.atoms, Lambda: r.lambda * r.scale, Trace: r.trace, Stop: r.stop, Warnings: r.warnings()}
+	if r.robust() {
+		result.NoiseScale = r.sigma * r.scale
+	}
+	for i := range r.trials {
+		t := &r.trials[i]
+		result.Activations = append(result.Activations, inUnit(t.activations, r.scale))
+		if t.weights == nil {
+			t.weights = slices.Repeat([]float64{1}, r.length)
+		}
+		for j := range t.weights {
+			t.weights[j] *= r.gain
+		}
+		result.Weights = append(result.Weights, t.weights)
+	}
+	return result
+}
+
+func inUnit(z []workset.Activation, scale float64) []Activation {
+	list := make([]Activation, len(z))
+	for i, a := range z {
+		list[i] = Activation{Atom: a.Atom, Onset: a.Onset, Value: a.Value * scale}
+	}
+	return list
+}

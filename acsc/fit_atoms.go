@@ -1,0 +1,100 @@
+package acsc
+
+import (
+	"context"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/dual"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/quad"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/workset"
+)
+
+// updateAtoms is the M-step for the atoms.
+func (r *fitRun) updateAtoms(ctx context.Context) {
+	var atoms [][]float64
+	switch shares := r.shares(); r.settings.AtomSolver {
+	case AtomSolverDual:
+		atoms = unitRows(r.atoms)
+		r.exactQuadratic(shares).InTurn(atoms, dualSweeps, ctx.Done())
+	case AtomSolverDualJoint:
+		atoms = unitRows(r.atoms)
+		r.exactQuadratic(shares).Jointly(atoms, ctx.Done())
+	default:
+		q := quad.New(r.atoms, r.settings.AtomLength)
+		for n, share := range shares {
+			q.Add(&r.trials[n].term, share)
+		}
+		atoms = q.Minimise(atomSteps, atomTolerance)
+	}
+	// Growing an atom to unit norm lets its activations shrink, which can only lower the objective.
+	for k, atom := range atoms {
+		if !shape.Normalise(atom) {
+			copy(atom, r.atoms[k])
+		}
+	}
+	r.setAtoms(atoms)
+}
+
+// shares returns how much each trial counts for the atoms: 1, unless its activations are far above the usual.
+func (r *fitRun) shares() []float64 {
+	shares := slices.Repeat([]float64{1}, len(r.trials))
+	if !r.robust() || r.settings.Published {
+		return shares
+	}
+	energies := make([]float64, len(r.trials))
+	for n := range energies {
+		energies[n] = r.trials[n].term.Energy
+	}
+	limit := energyCap * medianPositive(energies)
+	for n, energy := range energies {
+		if energy > limit {
+			shares[n] = limit / energy
+		}
+	}
+	return shares
+}
+
+// exactQuadratic returns the atoms' problem with every weight in it. Without weights it is block Toeplitz.
+func (r *fitRun) exactQuadratic(shares []float64) *dual.Quadratic {
+	if !r.robust() {
+		q := dual.NewUniform(len(r.atoms), r.settings.AtomLength)
+		for n, signal := range r.signals {
+			q.Add(signal, nil, r.trials[n].activations)
+		}
+		return q
+	}
+	q, weights := dual.NewWeighted(len(r.atoms), r.settings.AtomLength), make([]float64, r.length)
+	for n, signal := range r.signals {
+		clear(weights)
+		kernel.Axpy(weights, shares[n], r.trials[n].weights)
+		q.Add(signal, weights, r.trials[n].activations)
+	}
+	return q
+}
+
+// recentre shifts the atoms that run off one end, and their activations the other way.
+func (r *fitRun) recentre() {
+	shifts := make([]int, len(r.atoms))
+	for k, atom := range r.atoms {
+		moved, by := slices.Clone(atom), shape.Recentring(atom)
+		if shape.Shift(moved, by); by != 0 && shape.Normalise(moved) {
+			r.atoms[k], shifts[k] = moved, by
+		}
+	}
+	if slices.Min(shifts) == 0 && slices.Max(shifts) == 0 {
+		return
+	}
+	r.setAtoms(r.atoms)
+	last := r.length - r.settings.AtomLength
+	for n := range r.trials {
+		z := r.trials[n].activations
+		for i := range z {
+			z[i].Onset -= shifts[z[i].Atom]
+		}
+		z = slices.DeleteFunc(z, func(a workset.Activation) bool { return a.Onset < 0 || a.Onset > last })
+		slices.SortStableFunc(z, func(a, b workset.Activation) int { return a.Onset - b.Onset })
+		r.trials[n].activations = z
+	}
+}

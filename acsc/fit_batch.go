@@ -1,0 +1,173 @@
+package acsc
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/workset"
+)
+
+const (
+	maxTrialLength = math.MaxInt32
+	// Beyond these sizes, absolute and relative to a typical sample, sums of squares lose all meaning.
+	largestSample = 1e100
+	widestRange   = 1e15
+)
+
+// batch is the trials of one call to Fit or Transform, and what its starts share.
+type batch struct {
+	settings FitSettings
+	began    time.Time
+	// signals are in units of scale, a power of two, so that changing unit rounds nothing.
+	signals [][]float64
+	length  int
+	scale   float64
+	// gain turns the weights used here, which are relative to ω(0), into those of the objective.
+	gain    float64
+	loss    *stableLoss
+	workers []*fitWorker
+}
+
+// fitWorker is one goroutine's workspace.
+type fitWorker struct {
+	solver     activationSolver
+	correlator workset.Solver
+	weigher    weigher
+	sample     robust.Sample
+	residual   []float64
+}
+
+func newBatch(s FitSettings, trials [][]float64) (*batch, error) {
+	b := &batch{settings: s.withDefaults(), began: time.Now(), gain: 1}
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	s = b.settings
+	if err := b.load(trials); err != nil {
+		return nil, err
+	}
+	weigher, err := newWeigher(s.Settings)
+	if err != nil {
+		return nil, err
+	}
+	if b.robust() {
+		b.loss = newStableLoss(weigher.table)
+		if s.Published {
+			b.gain = weigher.table.Omega(0)
+		}
+	}
+	for range min(s.Workers, len(trials)) {
+		b.workers = append(b.workers, &fitWorker{solver: newActivationSolver(s.Solver), weigher: weigher})
+	}
+	return b, nil
+}
+
+// robust reports whether there are weights at all.
+func (b *batch) robust() bool { return b.settings.Alpha < 2 }
+
+// load checks the trials, and keeps a scaled copy.
+func (b *batch) load(trials [][]float64) error {
+	if err := checkShape(trials, b.settings.AtomLength); err != nil {
+		return err
+	}
+	b.length = len(trials[0])
+	sizes := make([]float64, len(trials))
+	for n, trial := range trials {
+		for i, v := range trial {
+			if !(math.Abs(v) <= largestSample) {
+				return fmt.Errorf("trial %d, sample %d is %g: leave out that trial, or fill in its missing samples", n, i, v)
+			}
+			sizes[n] += math.Abs(v)
+		}
+	}
+	typical := medianPositive(sizes) / float64(b.length)
+	if typical < 1/largestSample {
+		return errors.New("the trials are all zero: check that they are the right data")
+	}
+	b.scale = math.Ldexp(1, math.Ilogb(typical))
+	for n, trial := range trials {
+		signal, factor := make([]float64, b.length), 1/b.scale
+		for i, v := range trial {
+			if signal[i] = v * factor; math.Abs(signal[i]) > widestRange {
+				return fmt.Errorf("trial %d, sample %d is %g, where %.3g is typical: leave out that trial, or repair it", n, i, v, typical)
+			}
+		}
+		b.signals = append(b.signals, signal)
+	}
+	return nil
+}
+
+func checkShape(trials [][]float64, atomLength int) error {
+	if len(trials) == 0 {
+		return errors.New("there are no trials: pass at least one")
+	}
+	for n, trial := range trials {
+		switch {
+		case len(trial) == 0:
+			return fmt.Errorf("trial %d is empty: leave it out", n)
+		case len(trial) != len(trials[0]):
+			return fmt.Errorf("trial %d has %d samples, but trial 0 has %d: cut all to one length", n, len(trial), len(trials[0]))
+		}
+	}
+	if length := len(trials[0]); atomLength > length {
+		return fmt.Errorf("an atom of %d samples is longer than a trial of %d: shorten the atoms, and check that rows are trials",
+			atomLength, length)
+	}
+	return nil
+}
+
+// each calls job for every trial, in parallel, until ctx ends.
+func (b *batch) each(ctx context.Context, job func(w *fitWorker, n int)) {
+	var next atomic.Int64
+	var group sync.WaitGroup
+	for _, w := range b.workers {
+		group.Go(func() {
+			for n := next.Add(1) - 1; n < int64(len(b.signals)) && ctx.Err() == nil; n = next.Add(1) - 1 {
+				job(w, int(n))
+			}
+		})
+	}
+	group.Wait()
+}
+
+// measure returns a value for each trial.
+func (b *batch) measure(ctx context.Context, of func(w *fitWorker, n int) float64) []float64 {
+	values := make([]float64, len(b.signals))
+	b.each(ctx, func(w *fitWorker, n int) { values[n] = of(w, n) })
+	return values
+}
+
+// whiteNoise returns the standard deviation of the white noise in a typical trial.
+func (b *batch) whiteNoise(ctx context.Context) float64 {
+	return medianPositive(b.measure(ctx, func(w *fitWorker, n int) float64 {
+		w.sample.Reset()
+		x, stride := b.signals[n], robust.Stride(b.length, noiseSamples)
+		for i := 1; i < len(x); i += stride {
+			w.sample.Add(x[i] - x[i-1])
+		}
+		return w.sample.SD() / math.Sqrt2
+	}))
+}
+
+// inSignalUnits converts a positive setting, within bounds that keep its square finite and not zero.
+func (b *batch) inSignalUnits(setting float64) float64 {
+	return min(max(setting/b.scale, 1e-30), 1e100)
+}
+
+// medianPositive returns the lower median of the positive values, or 0 if there is none. Flat trials do not count.
+func medianPositive(values []float64) float64 {
+	values = slices.DeleteFunc(slices.Clone(values), func(v float64) bool { return !(v > 0) })
+	if len(values) == 0 {
+		return 0
+	}
+	slices.SortFunc(values, cmp.Compare)
+	return values[(len(values)-1)/2]
+}

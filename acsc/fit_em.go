@@ -1,0 +1,270 @@
+package acsc
+
+import (
+	"context"
+	"math"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/quad"
+	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/workset"
+)
+
+const (
+	// During its first settlingUpdates a start may re-estimate λ and σ, and re-centre its atoms. After them
+	// the objective is one fixed function. White noise takes longer to become a waveform.
+	settlingUpdates      = 12
+	noiseSettlingUpdates = 40
+	// publishedWeightLimit keeps the inverse variance of a flat trial finite.
+	publishedWeightLimit = 1e9
+)
+
+// fitRun is one start of the EM algorithm. Its values are in units of the batch's scale.
+type fitRun struct {
+	*batch
+	start int
+	// frozen keeps the atoms as they are.
+	frozen bool
+
+	atoms         [][]float64
+	book          *workset.Atoms
+	trials        []fitTrial
+	lambda, sigma float64
+	// floor is the least λ that noise allows, where λ is estimated.
+	floor           float64
+	updates, eSteps int
+	trace           []Progress
+	stop            Stop
+}
+
+// fitTrial is what a run knows about one trial.
+type fitTrial struct {
+	activations []workset.Activation
+	// weights are nil while all are 1. impulses hold the MCMC chains between E-steps.
+	weights, impulses []float64
+	objective         float64
+	term              quad.Term
+}
+
+func (b *batch) newRun(start int, atoms [][]float64) *fitRun {
+	r := &fitRun{batch: b, start: start, trials: make([]fitTrial, len(b.signals))}
+	r.setAtoms(unitRows(atoms))
+	return r
+}
+
+func (r *fitRun) setAtoms(atoms [][]float64) { r.atoms, r.book = atoms, workset.NewAtoms(atoms) }
+
+// iterate is Algorithm 1 of the paper, ending on a coding so that the activations belong to the atoms.
+func (r *fitRun) iterate(ctx context.Context) {
+	s := &r.settings
+	r.calibrate(ctx)
+	r.firstWeights(ctx)
+	r.code(ctx, 0)
+	before := r.report(ctx)
+	for iteration := 1; r.stop == ""; iteration++ {
+		settled := !r.settling()
+		for update := 0; update < s.Updates && r.stop == ""; update++ {
+			r.step(ctx, update == s.Updates-1 && iteration < s.Iterations)
+		}
+		now := r.objective()
+		switch {
+		case r.stop != "":
+		case r.silent(), settled && math.Abs(before-now) <= s.Tolerance*now:
+			r.stop = StopConverged
+		case iteration == s.Iterations:
+			r.stop = StopLimit
+		}
+		before = now
+	}
+}
+
+// step updates the atoms, then the weights if asked to, then the activations.
+func (r *fitRun) step(ctx context.Context, reweigh bool) {
+	if !r.frozen {
+		r.updateAtoms(ctx)
+	}
+	if r.settling() {
+		if r.recentres() {
+			r.recentre()
+		}
+		r.calibrate(ctx)
+	}
+	r.updates++
+	if reweigh {
+		r.weigh(ctx)
+	}
+	r.code(ctx, 0)
+	r.report(ctx)
+}
+
+// settling reports whether the next update may still change λ, σ or the atoms' position.
+func (r *fitRun) settling() bool {
+	s, limit := &r.settings, settlingUpdates
+	if s.Init == InitNoise && len(s.Start) == 0 {
+		limit = noiseSettlingUpdates
+	}
+	return r.updates < limit && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.robust())
+}
+
+func (r *fitRun) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
+
+// calibrate sets λ and σ, by the rules of the Coder but for all trials at once.
+func (r *fitRun) calibrate(ctx context.Context) {
+	s := &r.settings
+	if s.Lambda > 0 {
+		r.lambda = r.inSignalUnits(s.Lambda)
+	} else {
+		if r.updates == 0 {
+			r.floor = noiseFloor * r.whiteNoise(ctx)
+		}
+		r.lambda = min(max(s.Reg*medianPositive(r.largestCorrelations(ctx)), r.floor, 1e-30), 1e100)
+	}
+	switch {
+	case s.NoiseScale > 0:
+		r.sigma = r.inSignalUnits(s.NoiseScale)
+	case r.robust():
+		tallest := 0.0
+		for _, atom := range r.atoms {
+			tallest = max(tallest, slices.Max(atom), -slices.Min(atom))
+		}
+		r.sigma = max(residualSigmas*r.residualSD(ctx), shrinkageSigmas*r.lambda*tallest, 1e-6)
+	}
+}
+
+// largestCorrelations returns, for each trial, the least λ that leaves it without activations.
+func (r *fitRun) largestCorrelations(ctx context.Context) []float64 {
+	return r.measure(ctx, func(w *fitWorker, n int) float64 { return w.correlator.MaxCorrelation(r.book, r.signals[n], nil) })
+}
+
+// residualSD is the robust standard deviation of a typical trial's residual.
+func (r *fitRun) residualSD(ctx context.Context) float64 {
+	return medianPositive(r.measure(ctx, func(w *fitWorker, n int) float64 {
+		w.sample.Reset()
+		residual, stride := r.residual(w, n), robust.Stride(r.length, scaleSamples)
+		for i := 0; i < len(residual); i += stride {
+			w.sample.Add(residual[i])
+		}
+		return w.sample.SD()
+	}))
+}
+
+// residual returns trial n less its model, in the worker's memory.
+func (r *fitRun) residual(w *fitWorker, n int) []float64 {
+	w.residual = append(w.residual[:0], r.signals[n]...)
+	r.book.Add(w.residual, r.trials[n].activations, -1)
+	return w.residual
+}
+
+// firstWeights sets the weights under which the atoms first change. The paper's first E-step sees no
+// activations. By default the trials are coded first, or their events would look like outliers.
+func (r *fitRun) firstWeights(ctx context.Context) {
+	if !r.robust() {
+		return
+	}
+	s := &r.settings
+	if s.InverseVariance {
+		r.weighByVariance(ctx)
+	} else if s.Published {
+		r.weigh(ctx)
+	}
+	for round := 0; round < reweightings && !s.Published; round++ {
+		r.code(ctx, roughTolerance)
+		r.calibrate(ctx)
+		r.weigh(ctx)
+	}
+}
+
+func (r *fitRun) weighByVariance(ctx context.Context) {
+	variances := r.measure(ctx, func(_ *fitWorker, n int) float64 { return stat.PopVariance(r.signals[n], nil) })
+	reference, limit := medianPositive(variances), 1.0
+	if r.settings.Published {
+		reference, limit = 2*r.sigma*r.sigma/r.gain, publishedWeightLimit
+	}
+	for n, variance := range variances {
+		weight := limit
+		if variance*limit > reference {
+			weight = reference / variance
+		}
+		r.trials[n].weights = slices.Repeat([]float64{weight}, r.length)
+	}
+}
+
+// weigh is the E-step.
+func (r *fitRun) weigh(ctx context.Context) {
+	if !r.robust() {
+		return
+	}
+	window := r.settings.AtomLength / 2
+	if r.settings.Published {
+		window = 0
+	}
+	r.eSteps++
+	r.each(ctx, func(w *fitWorker, n int) {
+		t := &r.trials[n]
+		t.weights = resized(t.weights, r.length)
+		if r.settings.EStep == EStepMCMC {
+			t.impulses = resized(t.impulses, r.length)
+			w.weigher.impulses = t.impulses
+			w.weigher.source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))
+		}
+		w.weigher.weigh(t.weights, r.residual(w, n), r.sigma, window)
+	})
+}
+
+// code is the M-step for the activations, warm-started. A tolerance of 0 is the solver's own.
+func (r *fitRun) code(ctx context.Context, tolerance float64) {
+	r.each(ctx, func(w *fitWorker, n int) {
+		t := &r.trials[n]
+		problem := workset.Problem{
+			Atoms: r.book, Signal: r.signals[n], Weights: t.weights, Lambda: r.lambda / r.gain, Tolerance: tolerance, Done: ctx.Done(),
+		}
+		if r.settings.Solver == SolverWorkset {
+			problem.MaxRounds = worksetRounds
+		}
+		found := w.solver.Solve(problem, t.activations)
+		t.activations = append(t.activations[:0], found.Activations...)
+		if r.robust() {
+			t.objective = r.gain * r.loss.sum(found.Residual, r.sigma)
+		} else {
+			t.objective = kernel.Dot(found.Residual, found.Residual) / 2
+		}
+		for _, a := range t.activations {
+			t.objective += r.lambda * a.Value
+		}
+		if !r.frozen {
+			t.term.Set(r.book, t.activations, found.Residual, t.weights)
+		}
+	})
+}
+
+func (r *fitRun) objective() float64 {
+	sum := 0.0
+	for i := range r.trials {
+		sum += r.trials[i].objective
+	}
+	return sum
+}
+
+// report adds the last coding to the trace, unless it was cut short, and returns its objective.
+func (r *fitRun) report(ctx context.Context) float64 {
+	if ctx.Err() != nil {
+		r.stop = StopCancelled
+		return 0
+	}
+	objective := r.objective()
+	p := Progress{Start: r.start, Update: r.updates, Seconds: time.Since(r.began).Seconds(), Objective: objective * r.scale * r.scale}
+	r.trace = append(r.trace, p)
+	if r.settings.Progress != nil {
+		r.settings.Progress(p)
+	}
+	return objective
+}
+
+// silent reports whether every activation is zero.
+func (r *fitRun) silent() bool {
+	return !slices.ContainsFunc(r.trials, func(t fitTrial) bool { return len(t.activations) > 0 })
+}
