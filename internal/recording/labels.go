@@ -71,7 +71,7 @@ func CleanLabel(s string) string {
 func Unit(s string) string {
 	s = CleanLabel(s)
 	// The last two are the micro sign in Shift JIS read as Windows-1252, and in UTF-8 read likewise.
-	micro := strings.NewReplacer("\u00b5", "u", "\u03bc", "u", "ƒÊ", "u", "Âµ", "u").Replace(s)
+	micro := strings.NewReplacer("\u00b5", "u", "\u03bc", "u", "\u039c", "u", "ƒÊ", "u", "Âµ", "u").Replace(s)
 	switch strings.TrimSuffix(strings.ToLower(micro), "s") {
 	case "v", "volt":
 		return "V"

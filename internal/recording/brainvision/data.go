@@ -3,6 +3,7 @@ package brainvision
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/recording"
@@ -101,8 +102,10 @@ type scaled struct {
 func (s scaled) Read(channels []int, stored int64, dst [][]float64) error {
 	err := s.Track.Read(channels, stored, dst)
 	for i, c := range channels {
-		for j := range dst[i] {
-			dst[i][j] *= s.scales[c].Gain
+		for j, v := range dst[i] {
+			if dst[i][j] = v * s.scales[c].Gain; math.IsInf(dst[i][j], 0) {
+				dst[i][j] = math.NaN()
+			}
 		}
 	}
 	return err

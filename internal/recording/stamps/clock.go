@@ -34,20 +34,19 @@ type jump struct {
 type Clock struct {
 	// Live says that more stamps may come after Settle.
 	Live bool
-	// Arrivals says that uneven stamps are times of arrival, which can slip by a few samples with none lost.
-	Arrivals bool
 
 	seen     int64
+	opening  stamp
 	held     stamp // the last of a run of equal stamps
 	holding  bool
 	repeated bool
 	early    []stamp // until calibration
 
-	step, jitter, tolerance float64
-	first, last             stamp
-	pending, jumps          []jump
-	jumpCount               int
-	lost                    stamp // the samples and time within all jumps
+	character
+	first, last    stamp
+	pending, jumps []jump
+	jumpCount      int
+	lost           stamp // the samples and time within all jumps
 
 	placer
 }
@@ -58,7 +57,7 @@ func (c *Clock) Add(sample int64, time float64) {
 		return
 	}
 	if c.seen++; c.seen == 1 {
-		c.first = stamp{sample, time}
+		c.opening = stamp{sample, time}
 	}
 	if c.repeated = c.seen > 1 && time == c.held.time; c.holding && !c.repeated {
 		c.accept(c.held)
@@ -92,13 +91,8 @@ func (c *Clock) Settle() bool {
 }
 
 func (c *Clock) calibrate() bool {
-	step, jitter := measure(c.early)
-	if !(step > 0) {
+	if c.character = measure(c.early); c.step == 0 {
 		return false
-	}
-	c.step, c.jitter, c.tolerance = step, jitter, max(step/2, 2*jitter)
-	if c.Arrivals && jitter > step/50 {
-		c.tolerance = max(c.tolerance, 5*step)
 	}
 	c.first, c.last = c.early[0], c.early[0]
 	for _, s := range c.early[1:] {
@@ -113,43 +107,11 @@ func excess(a, b stamp, step float64) float64 {
 	return b.time - a.time - float64(b.sample-a.sample)*step
 }
 
-// measure returns the time from a sample to the next, and how far stamps commonly stray from it.
-func measure(s []stamp) (step, jitter float64) {
-	n := len(s) - 1
-	if n < 1 {
-		return 0, 0
-	}
-	values := make([]float64, n)
-	ranked := func(rank int, value func(a, b stamp) float64) float64 {
-		for i := range values {
-			values[i] = value(s[i], s[i+1])
-		}
-		slices.Sort(values)
-		return values[rank]
-	}
-	common := n - 1 - max(min(8, n/3), n/100) // what is rarer than this may be a gap
-	stray := func(a, b stamp) float64 { return math.Abs(excess(a, b, step)) }
-	step = ranked((n-1)/2, func(a, b stamp) float64 { return (b.time - a.time) / float64(b.sample-a.sample) })
-	limit := step/2 + 4*ranked(common, stray)
-	var time, samples float64
-	for i := range n {
-		if stray(s[i], s[i+1]) <= limit {
-			time, samples = time+s[i+1].time-s[i].time, samples+float64(s[i+1].sample-s[i].sample)
-		}
-	}
-	step = time / samples
-	jitter = ranked(common, stray)
-	if !(jitter < time/4) && jitter > step/2 { // no trend stands out
-		return 0, 0
-	}
-	return step, jitter
-}
-
 func (c *Clock) follow(s stamp) {
 	previous := c.last
 	c.last = s
 	for i, j := range c.pending {
-		if math.Abs(excess(j.from, s, c.step)) <= c.tolerance {
+		if s.sample <= j.deadline && math.Abs(excess(j.from, s, c.step)) <= c.tolerance {
 			c.pending = c.pending[:i]
 			return
 		}
@@ -181,7 +143,7 @@ func (c *Clock) Step() (step, uncertainty float64) {
 		return c.step, 0
 	}
 	rounding := 4e-16 * max(math.Abs(c.first.time), math.Abs(c.last.time))
-	return time / float64(samples), (1.5*c.jitter+rounding)*math.Sqrt(float64(c.jumpCount+1))/time + 1e-12
+	return time / float64(samples), (2*c.jitter+rounding)*math.Sqrt(float64(c.jumpCount+1))/time + 1e-12
 }
 
 // Rate returns the roundest rate that the stamps allow, given the seconds in their unit.
@@ -202,5 +164,5 @@ func (c *Clock) Rate(unit float64) float64 {
 
 // Origin returns the time of sample 0, and whether there was any stamp.
 func (c *Clock) Origin() (float64, bool) {
-	return c.first.time - float64(c.first.sample)*c.step, c.seen > 0
+	return c.opening.time - float64(c.opening.sample)*c.step, c.seen > 0
 }

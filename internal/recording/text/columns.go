@@ -100,7 +100,7 @@ func (t trend) counts() bool { return t.integers && t.steps >= 2 && t.byOne >= t
 
 // columns gives each column its role, by its name and by the rows of the head.
 func (h *head) columns(hd *header, info *recording.Info) []column {
-	columns, trends := make([]column, max(h.widest(), len(hd.names))), []trend{}
+	columns, trends := make([]column, h.widest(len(hd.names))), []trend{}
 	for c := range columns {
 		trends = append(trends, trendOf(h.column(c)))
 	}

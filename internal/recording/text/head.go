@@ -2,6 +2,7 @@ package text
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"slices"
 
@@ -163,12 +164,16 @@ func (h *head) column(c int) (values []float64) {
 	return values
 }
 
-// widest returns the most cells that a sound row has: writers may add some to every so many rows.
-func (h *head) widest() int {
-	rows, count, widest := h.lines[h.first:], map[int]int{}, h.width
+// widest returns the columns in a sound row: those with names, and any more that many rows have numbers in.
+func (h *head) widest(names int) int {
+	rows, count, widest := h.lines[h.first:], map[int]int{}, cmp.Or(names, h.width)
 	for _, l := range rows {
-		if count[len(l.cells)]++; count[len(l.cells)] > max(10, len(rows)/10) {
-			widest = max(widest, len(l.cells))
+		n := len(l.kinds)
+		for n > 0 && l.kinds[n-1] != number {
+			n--
+		}
+		if count[n]++; count[n] > min(max(10, len(rows)/10), len(rows)/2) {
+			widest = max(widest, n)
 		}
 	}
 	return min(widest, 2*recording.MaxChannels)

@@ -21,6 +21,7 @@ var (
 	rateLine     = regexp.MustCompile(`(?im)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq)\b|^\W*rate)([ _]?[(\[]?k?hz[)\]]?)?[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(khz)?`)
 	intervalLine = regexp.MustCompile(`(?im)^\W*(?:sampl(?:e|ing)[ _]?)?interval[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e-\d+)?) ?(\pL+)`)
 	bracketed    = regexp.MustCompile(`^[(\[].*[)\]]$`)
+	noUnits      = regexp.MustCompile(`^[,;\t ]*-[-,;\t ]*$`) // under the names
 	thousands    = regexp.MustCompile(`^\d{1,3},000$`)
 )
 
@@ -42,16 +43,18 @@ func (h *head) header() (*header, error) {
 	}
 	// Short or empty rows may lie between the names and the first whole row.
 	at := h.first - 1
-	for at >= 0 && (h.lines[at].comment || h.width > 0 && h.fits(h.lines[at])) {
+	for at >= 0 && (h.lines[at].comment || h.width > 0 && (h.fits(h.lines[at]) || h.isDamagedRow(at))) {
 		at--
 	}
 	if at >= 0 {
 		hd.names = h.names(texts[at])
 	}
 	if hd.names != nil {
-		hd.start = h.line(at + 1)
+		if hd.start = h.line(at + 1); noUnits.Match(hd.start.text) {
+			hd.start = h.line(at + 2)
+		}
 		if at > 0 && areUnits(hd.names) {
-			if names := h.names(strings.TrimLeft(texts[at-1], "#%/")); names != nil {
+			if names := h.names(strings.TrimLeft(texts[at-1], "#%/")); len(names) == len(hd.names) {
 				hd.names, hd.units = names, hd.names
 			}
 		}
@@ -67,6 +70,16 @@ func (h *head) header() (*header, error) {
 		}
 	}
 	return hd, nil
+}
+
+// isDamagedRow reports whether a line with both words and numbers follows the names, and so is a row.
+func (h *head) isDamagedRow(i int) bool {
+	l := h.lines[i]
+	if i == 0 || l.numbers == 0 || len(l.cells) < h.width || statedRate(string(l.text)) > 0 || timeName.MatchString(plain(string(l.cells[0]))) {
+		return false
+	}
+	above := h.lines[i-1]
+	return above.numbers == 0 && len(above.cells) >= h.width && !slices.Contains(above.kinds[min(1, h.width-1):h.width], empty)
 }
 
 func (h *head) line(i int) headLine {
@@ -148,11 +161,13 @@ func (h *head) numbersItsColumns() bool {
 }
 
 func areUnits(cells []string) bool {
-	known := 0
+	known, none := 0, 0
 	for _, cell := range cells {
-		if unit := strings.Trim(cell, "()[]"); timeUnit(unit) > 0 || recording.Volts(recording.Unit(unit)) > 0 {
+		if cell == "" || cell == "-" {
+			none++
+		} else if unit := strings.Trim(cell, "()[]"); timeUnit(unit) > 0 || recording.Volts(recording.Unit(unit)) > 0 {
 			known++
 		}
 	}
-	return 2*known > len(cells)
+	return known > 0 && 2*known >= len(cells)-none
 }

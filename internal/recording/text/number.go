@@ -77,9 +77,10 @@ func longNumber(b []byte, end, point int) (float64, int) {
 }
 
 var (
-	// The second and third are a no-break space in UTF-8, the fourth in Windows-1252.
+	// Minus sign, no-break spaces (the last in Windows-1252) and apostrophe.
 	typography = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\xa0", " ", "\u2019", "'")
 	noValue    = regexp.MustCompile(`(?i)^([-+]?(nan(\(\w*\))?|inf(inity)?|1\.#\w+)|n/?a|n\.a\.|<na>|nat|null|none|nil|missing|-+|\.|\?|#(n/a|nv|value!|div/0!|num!|ref!))$`)
+	accounting = regexp.MustCompile(`^\((\d.*)\)$|^(\d.*)-$`) // a spreadsheet's negative numbers
 	grouped    = map[byte]*regexp.Regexp{
 		'.': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([, ']\d{3})+(\.\d*)?$`),
 		',': regexp.MustCompile(`^[-+]?[1-9]\d{0,2}([. ']\d{3})+(,\d*)?$`),
@@ -110,6 +111,9 @@ func parseCell(cell []byte, decimal byte) (float64, content) {
 		return math.NaN(), words
 	}
 	s := strings.TrimSpace(typography.Replace(string(cell)))
+	if m := accounting.FindStringSubmatch(s); m != nil {
+		s = "-" + m[1] + m[2]
+	}
 	if grouped[decimal].MatchString(s) {
 		s = strings.Map(func(r rune) rune {
 			if r != rune(decimal) && strings.ContainsRune(",. '", r) {

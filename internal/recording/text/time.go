@@ -9,7 +9,7 @@ import (
 
 const day = 24 * 3600 // seconds
 
-var clockPattern = regexp.MustCompile(`^['"\[]*(\d+ days? |\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4},?[ T_]+)?\d{1,4}(:\d\d){1,2}([.,:]\d+)?( ?[AaPp][Mm]| ?Z| ?[-+]\d\d:?(\d\d)?| [A-Z]{3,4}| \d{1,4}[-/.]\d\d?[-/.]\d{1,4})?['"\]]*$`)
+var clockPattern = regexp.MustCompile(`^['"\[]*(\d+ days? |(\w{3},? )?\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[ T_]+)?\d{1,4}(:\d\d){1,2}([.,:]\d+)?( ?[AaPp][Mm]| ?Z| ?[-+]\d\d:?(\d\d)?| [A-Z]{3,4}| \d{1,4}[-/.]\d\d?[-/.]\d{1,4})?['"\]]*$`)
 
 func isClockTime(cell []byte) bool {
 	return bytes.IndexByte(cell, ':') > 0 && clockPattern.Match(bare(cell))

@@ -140,7 +140,7 @@ func (x *file) addStream(id uint32, end int64) error {
 		x.skipped = append(x.skipped, h.Name)
 		return nil
 	}
-	s.id, s.walker, s.clock = id, x.walker, stamps.Clock{Live: x.growing, Arrivals: true}
+	s.id, s.walker, s.clock = id, x.walker, stamps.Clock{Live: x.growing}
 	x.streams, x.channels = append(x.streams, s), x.channels+len(s.group.Channels)
 	return recording.CheckChannelCount(x.channels)
 }

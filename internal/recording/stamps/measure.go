@@ -1,0 +1,67 @@
+package stamps
+
+import (
+	"math"
+	"slices"
+)
+
+// slip is how many samples late stamps of arrival may fall for good, with none lost: computers' clocks tick coarsely.
+const slip = 6
+
+// character is how a stream's stamps behave.
+type character struct {
+	step      float64 // from a sample to the next; 0 if the stamps show no trend
+	jitter    float64 // how far a stamp commonly strays
+	tolerance float64 // a larger jump may be a gap
+}
+
+func measure(s []stamp) character {
+	n := len(s) - 1
+	if n < 1 {
+		return character{}
+	}
+	values := make([]float64, n)
+	ranked := func(rank int, value func(a, b stamp) float64) float64 {
+		for i := range values {
+			values[i] = value(s[i], s[i+1])
+		}
+		slices.Sort(values)
+		return values[rank]
+	}
+	c := character{step: ranked((n-1)/2, func(a, b stamp) float64 { return (b.time - a.time) / float64(b.sample-a.sample) })}
+	common := n - 1 - max(min(8, n/3), n/100) // what is rarer than this may be a gap
+	stray := func(a, b stamp) float64 { return math.Abs(excess(a, b, c.step)) }
+	c.jitter = ranked(common, stray)
+	least := 0.5
+	if !c.onlyRounded(s) {
+		least = slip
+	}
+	var time, samples, worst float64
+	for i := range n {
+		if d := stray(s[i], s[i+1]); d <= least*c.step+4*c.jitter {
+			time, samples, worst = time+s[i+1].time-s[i].time, samples+float64(s[i+1].sample-s[i].sample), max(worst, d)
+		}
+	}
+	c.step = time / samples
+	if c.jitter = ranked(common, stray); !(c.step > 0) || c.jitter > time/4 && c.jitter > c.step/2 {
+		return character{}
+	}
+	c.tolerance = max(least*c.step, 2*c.jitter)
+	if least == slip {
+		c.jitter = worst
+	}
+	return c
+}
+
+// onlyRounded reports whether the stamps are exact but for rounding, which leaves steps of two sizes at most.
+func (c character) onlyRounded(s []stamp) bool {
+	precision := c.step / 50
+	var sizes []float64
+	for i := 1; i < len(s) && len(sizes) <= 2 && c.jitter > precision; i++ {
+		e := excess(s[i-1], s[i], c.step)
+		if math.Abs(e) <= c.jitter+precision && !slices.ContainsFunc(sizes, func(size float64) bool { return math.Abs(size-e) <= precision }) {
+			sizes = append(sizes, e)
+		}
+	}
+	return len(sizes) <= 2
+}
