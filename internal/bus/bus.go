@@ -169,3 +169,11 @@ func apiCode(err error) jetstream.ErrorCode {
 	}
 	return 0
 }
+
+// Healthy returns an error while the broker is out of reach.
+func (b *Bus) Healthy() error {
+	if !b.Conn.IsConnected() {
+		return errors.New("not connected")
+	}
+	return nil
+}

@@ -16,15 +16,15 @@ import (
 
 // Options say how to reach a broker, and how to lay the pipeline out on one that has none yet.
 type Options struct {
-	URL                             string
-	Credentials, TLSCA, Cert, Key   string
-	InProcess                       nats.InProcessConnProvider // used instead of URL
-	Replicas                        int
-	QueueBytes, RawBytes, EventSize Size // RawBytes is QueueBytes if 0
-	EventAge                        time.Duration
-	Failover                        time.Duration
-	Memory                          bool // keep the streams in memory
-	Strict                          bool // a dead letter is an error
+	URL                           string
+	Credentials, TLSCA, Cert, Key string
+	InProcess                     nats.InProcessConnProvider // used instead of URL
+	Replicas                      int
+	QueueBytes, EventSize         Size
+	EventAge                      time.Duration
+	Failover                      time.Duration
+	Memory                        bool // keep the streams in memory
+	Strict                        bool // a dead letter is an error
 }
 
 // Defaults returns the options of a broker on this machine.

@@ -2,22 +2,14 @@ package bus
 
 import (
 	"context"
-	"fmt"
 	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/ops"
 	"github.com/acscflow/acscflow/schemas"
-)
-
-// Headers of a dead letter.
-const (
-	ReasonHeader  = "Acsc-Reason"
-	SubjectHeader = "Acsc-Subject"
 )
 
 const (
@@ -29,7 +21,7 @@ const (
 // Publish stores a message with its checksum, and waits while the queue is full.
 // It may store it twice, so readers drop repeats by their position in the signal.
 func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
-	msg := &nats.Msg{Subject: subject, Data: data, Header: nats.Header{schemas.ChecksumHeader: {schemas.Checksum(data)}}}
+	msg := checked(subject, data)
 	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
 		full := false
 		err := b.Retry(ctx, "publish on "+subject, func(ctx context.Context) error {
@@ -51,6 +43,18 @@ func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
 			full, pause = b.lacksRoom(ctx, msg), min(pause*3/2, 200*time.Millisecond)
 		}
 	}
+}
+
+// Offer is Publish without waiting or trying again. It reports whether the message was stored.
+func (b *Bus) Offer(ctx context.Context, subject string, data []byte) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := b.JS.PublishMsg(ctx, checked(subject, data))
+	return err == nil
+}
+
+func checked(subject string, data []byte) *nats.Msg {
+	return &nats.Msg{Subject: subject, Data: data, Header: nats.Header{schemas.ChecksumHeader: {schemas.Checksum(data)}}}
 }
 
 func (b *Bus) lacksRoom(ctx context.Context, msg *nats.Msg) bool {
@@ -92,41 +96,4 @@ func (b *Bus) PublishAll(ctx context.Context, msgs []*nats.Msg) error {
 		}
 	}
 	return nil
-}
-
-// Message is what a stage reads from a queue.
-type Message interface {
-	Subject() string
-	Headers() nats.Header
-	Data() []byte
-}
-
-// Decode checks a message's checksum, if it has one, and decodes it.
-func Decode[T any](header nats.Header, data []byte, decode func([]byte) (*T, error)) (*T, error) {
-	if stated := header.Get(schemas.ChecksumHeader); stated != "" && !strings.EqualFold(stated, schemas.Checksum(data)) {
-		return nil, fmt.Errorf("its checksum is %s, not the stated %.16q", schemas.Checksum(data), stated)
-	}
-	return decode(data)
-}
-
-// DeadLetter keeps a copy of a message that cannot be used, with the reason. The caller then acks the original.
-func (b *Bus) DeadLetter(ctx context.Context, from Stream, msg Message, reason error) error {
-	if b.opts.Strict {
-		return fmt.Errorf("a message on %s cannot be used: %w", msg.Subject(), reason)
-	}
-	ops.DeadLetters.Inc()
-	zerolog.Ctx(ctx).Warn().Str("subject", msg.Subject()).Err(reason).Msg("moved a message to the dead letters")
-	letter := &nats.Msg{
-		Subject: "acsc.dead." + string(from),
-		Data:    msg.Data()[:min(len(msg.Data()), b.MaxPayload())],
-		Header:  nats.Header{ReasonHeader: {headerText(reason.Error())}, SubjectHeader: {headerText(msg.Subject())}},
-	}
-	return b.Retry(ctx, "store a dead letter", func(ctx context.Context) error {
-		_, err := b.JS.PublishMsg(ctx, letter)
-		return err
-	})
-}
-
-func headerText(text string) string {
-	return strings.ToValidUTF8(strings.Join(strings.Fields(text[:min(len(text), 800)]), " "), "")
 }

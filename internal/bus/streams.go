@@ -60,7 +60,7 @@ func (o *Options) layout() []jetstream.StreamConfig {
 	}
 	configs := []jetstream.StreamConfig{
 		bucket(leaseBucket, o.Failover),
-		queue(Raw, max(o.RawBytes, o.QueueBytes)), queue(Trials, o.QueueBytes), queue(Results, o.QueueBytes),
+		queue(Raw, o.QueueBytes), queue(Trials, o.QueueBytes), queue(Results, o.QueueBytes),
 		{Name: Events.Name(), Subjects: []string{Events.Subjects()}, MaxBytes: int64(o.EventSize), MaxAge: o.EventAge},
 		{Name: Dead.Name(), Subjects: []string{Dead.Subjects()}, MaxBytes: deadBytes},
 		bucket(stateBucket, 0),

@@ -34,16 +34,6 @@ type Shared struct {
 	revision uint64
 }
 
-// NewShared wraps a model that is not stored yet.
-func NewShared(name string, rate float64, method acsc.Settings, model *acsc.Model) *Shared {
-	return &Shared{Header: Header{sharedFormat, name, 0, rate, method.Atoms, method.AtomLength}, Model: model}
-}
-
-// Fits reports whether a model of these settings fits in one message.
-func Fits(b *bus.Bus, method acsc.Settings) bool {
-	return acsc.MaxModelBytes(method)+headerRoom <= b.MaxPayload()
-}
-
 // Fetch returns a model's newest version, or nil if it has none.
 func Fetch(ctx context.Context, b *bus.Bus, name string, method acsc.Settings) (*Shared, error) {
 	value, revision, err := b.Get(ctx, bus.Key(keyKind, name))

@@ -5,11 +5,13 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
 
 	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/store"
 )
 
 const format = 1
@@ -51,14 +53,11 @@ func (r *Run) Add(rec *source.Recording) error {
 // Save writes the description whole, or not at all.
 func (r *Run) Save(dir string) error {
 	r.Format = format
-	text, err := json.MarshalIndent(r, "", "  ")
-	if err != nil {
-		return err
-	}
-	if err := os.WriteFile(path(dir)+".tmp", append(text, '\n'), 0o644); err != nil {
-		return fmt.Errorf("describe the run: %w", err)
-	}
-	return os.Rename(path(dir)+".tmp", path(dir))
+	return store.ReplaceFile(path(dir), func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(r)
+	})
 }
 
 // Load reads a folder's description. A folder that `sink` wrote has none, which gives fs.ErrNotExist.

@@ -14,19 +14,21 @@ import (
 const (
 	shortestAtom = 4
 	decimateFrom = 512
-	longestAtom  = 4096
+	LongestAtom  = 4096
 	longestCore  = 1 << 16 // half as much again, with margins, still fits one message
 	atomsPerCore = 20
 )
 
 // Geometry is how signal of one rate is filtered and cut. Lengths count samples at the fitting rate.
 type Geometry struct {
-	SourceRate float64
+	Filters    dsp.Settings
 	Plan       *dsp.Plan
 	AtomLength int64
 	Core       int64
 	Decimated  bool   // the rate was lowered unasked, to keep the atom short
 	Settings   string // the cutting flags as applied, in JSON
+
+	sourceRate float64
 }
 
 // Geometry works the settings out for a source rate in Hz. Its errors are usage errors.
@@ -46,7 +48,7 @@ func (s *Settings) Geometry(rate float64) (*Geometry, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &Geometry{SourceRate: rate, Plan: plan, Decimated: filters.Resample == 0 && filters.Decimate > 1}
+	g := &Geometry{sourceRate: rate, Filters: filters, Plan: plan, Decimated: filters.Resample == 0 && filters.Decimate > 1}
 	if g.AtomLength = s.AtomLength.At(plan.Rate()); g.Decimated && s.AtomLength.Samples > 0 {
 		g.AtomLength = int64(math.Round(float64(length) / float64(filters.Decimate)))
 	}
@@ -54,9 +56,9 @@ func (s *Settings) Geometry(rate float64) (*Geometry, error) {
 	case g.AtomLength < shortestAtom:
 		return nil, usage.Errorf("--atom-length %s is %d samples at %g Hz, too few for a shape: give at least %.3gs",
 			&s.AtomLength, g.AtomLength, plan.Rate(), shortestAtom/plan.Rate())
-	case g.AtomLength > longestAtom:
+	case g.AtomLength > LongestAtom:
 		return nil, usage.Errorf("--atom-length %s is %d samples at %g Hz, and the limit is %d: shorten it, or lower --resample",
-			&s.AtomLength, g.AtomLength, plan.Rate(), longestAtom)
+			&s.AtomLength, g.AtomLength, plan.Rate(), LongestAtom)
 	}
 	if g.Core, err = s.core(g); err != nil {
 		return nil, err
@@ -82,6 +84,12 @@ func (s *Settings) core(g *Geometry) (int64, error) {
 			&s.TrialLength, core, g.Plan.Rate(), g.AtomLength, longestCore)
 	}
 	return core, nil
+}
+
+// FitRate returns the fitting rate in Hz, exactly as a batch states it.
+func (g *Geometry) FitRate() float64 {
+	up, down := g.Plan.Ratio()
+	return g.sourceRate * float64(up) / float64(down)
 }
 
 // FitSample returns the first sample at the fitting rate that lies at or after a source sample, which is not negative.

@@ -72,6 +72,23 @@ func Parse(args ...string) (*Settings, error) {
 	return s, s.Resolve()
 }
 
+// Agreed returns the cutting settings that a pipeline's segmenters apply, or nil if none has joined it yet.
+func Agreed(values map[string]string) (*Settings, error) {
+	preset, err := Parse("--preset=" + values["preset"])
+	if err != nil {
+		return nil, err
+	}
+	args := []string{"--preset=" + values["preset"]}
+	for name, usual := range preset.Cutting() {
+		if value, ok := values[name]; !ok {
+			return nil, nil
+		} else if value != usual {
+			args = append(args, "--"+name+"="+value)
+		}
+	}
+	return Parse(args...)
+}
+
 // AddFlags offers the settings on a command.
 func (s *Settings) AddFlags(flags *pflag.FlagSet) { flags.AddFlagSet(s.flags) }
 

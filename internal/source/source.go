@@ -186,6 +186,15 @@ func (l *Lane) Narrow(channels []Channel) *Lane {
 	return &Lane{Rate: l.Rate, Channels: channels, Pass: l.Pass, group: l.group}
 }
 
+// Names returns the channels' names.
+func (l *Lane) Names() []string {
+	names := make([]string, len(l.Channels))
+	for i, c := range l.Channels {
+		names[i] = c.Name
+	}
+	return names
+}
+
 // Buffers returns a slice of n samples for each channel.
 func (l *Lane) Buffers(n int) [][]float64 {
 	return slices.Collect(slices.Chunk(make([]float64, n*len(l.Channels)), n))

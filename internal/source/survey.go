@@ -77,11 +77,7 @@ func (r *Recording) flatAmong(ctx context.Context, l *Lane) ([]string, error) {
 			l.Channels = still
 		}
 	}
-	var names []string
-	for _, c := range l.Channels {
-		names = append(names, c.Name)
-	}
-	return names, nil
+	return l.Names(), nil
 }
 
 func varies(samples []float64, levels map[string]float64, name string) bool {

@@ -1,0 +1,182 @@
+// Package run has the commands that take recordings through the whole pipeline in one process.
+package run
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/cli/stages"
+	"github.com/acscflow/acscflow/internal/local"
+	"github.com/acscflow/acscflow/internal/report"
+	"github.com/acscflow/acscflow/internal/runinfo"
+	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline"
+)
+
+// call is the flags of one run.
+type call struct {
+	local.Run
+	source     source.Options
+	monitoring stages.Monitoring
+	noReport   bool
+}
+
+// Command returns `run`.
+func Command() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run FILE... --out DIR",
+		Short: "Find the recurring waveforms in recordings",
+		Long: "Find the waveforms that recur in recordings, and every time each occurs. DIR gets Parquet tables and report.html.\n" +
+			"FILE may be - for interleaved samples on standard input. Ctrl-C ends a live run and keeps its results.",
+		Example: "  acscflow run 100.hea --channels MLII --out out\n  acscflow run night.edf --preset spindles --channels 'C3*,C4*' --out out\n" +
+			"  acscflow run lfp.npy --rate 1000 --atom-length 250ms --out out",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return usage.Errorf("name a recording, or try `acscflow demo`")
+			}
+			return nil
+		},
+	}
+	c := newCall(cmd)
+	cmd.RunE = c.run
+	return cmd
+}
+
+func newCall(cmd *cobra.Command) *call {
+	c := &call{Run: local.Run{Settings: settings.New(), Sink: new(pipeline.Sink)}}
+	flags := cmd.Flags()
+	c.Settings.AddFlags(flags)
+	stages.AddIngestFlags(flags, &c.Ingest, &c.source)
+	stages.AddSegmenterFlags(flags, &c.Segmenter)
+	stages.AddSinkFlags(flags, c.Sink)
+	stages.CompletePresets(cmd)
+	c.monitoring.AddFlags(flags)
+	flags.IntVar(&c.Fitters, "fitters", 1, "`number` of fitters, which share the cores; one uses them all, and is repeatable bit for bit")
+	flags.StringVar(&c.Listen, "listen", "", "let tail, watch and subscribers connect at `[HOST:]PORT`")
+	flags.BoolVar(&c.noReport, "no-report", false, "leave out report.html")
+	return c
+}
+
+func (c *call) check() error {
+	if err := stages.CheckSink(c.Sink); err != nil {
+		return err
+	}
+	if c.Fitters < 1 || c.Fitters > 256 {
+		return usage.Errorf("--fitters is %d: give 1 to 256", c.Fitters)
+	}
+	if holdsResults(c.Sink.Dir) {
+		return usage.Errorf("%s already holds results: choose another --out, or remove it", c.Sink.Dir)
+	}
+	return c.Settings.Resolve()
+}
+
+func holdsResults(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, "atoms.npy")) // of `fit`
+	return err == nil || store.HoldsResults(dir)
+}
+
+func (c *call) run(cmd *cobra.Command, paths []string) (err error) {
+	ctx := cmd.Context()
+	if err := c.check(); err != nil {
+		return err
+	}
+	defer func() {
+		for _, rec := range c.Recordings {
+			_ = rec.Close() // nothing was written
+		}
+	}()
+	if err := c.open(ctx, paths, cmd.InOrStdin()); err != nil {
+		return c.interrupted(ctx, err)
+	}
+	info := runinfo.Run{Command: commandLine(cmd.Flags(), paths), Version: app.Version()}
+	for _, rec := range c.Recordings {
+		for _, warning := range rec.Warnings {
+			zerolog.Ctx(ctx).Warn().Str("recording", rec.Name).Msg(warning)
+		}
+		if err := info.Add(rec); err != nil {
+			return err
+		}
+	}
+	stop, err := c.monitoring.Start(ctx)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	c.monitoring.Health.Set("disk", c.Sink.Healthy)
+
+	bar := newProgress(ctx, cmd.ErrOrStderr(), c.Recordings)
+	c.Sink.Progress = bar.add
+	err = c.Do(ctx)
+	bar.close()
+	if err == nil || ctx.Err() != nil && store.HoldsResults(c.Sink.Dir) {
+		err = errors.Join(err, info.Save(c.Sink.Dir))
+	}
+	if err != nil {
+		return c.interrupted(ctx, err)
+	}
+	if c.Live() {
+		ctx = context.WithoutCancel(ctx)
+	}
+	return c.summarize(ctx, cmd)
+}
+
+func (c *call) interrupted(ctx context.Context, err error) error {
+	switch {
+	case app.Stopped(ctx, err) != nil:
+		return err
+	case store.HoldsResults(c.Sink.Dir):
+		return fmt.Errorf("interrupted: %s holds whole files with the results so far", c.Sink.Dir)
+	}
+	return errors.New("interrupted before there were results")
+}
+
+func (c *call) summarize(ctx context.Context, cmd *cobra.Command) error {
+	summary, err := report.Summarize(c.Sink.Dir)
+	if err != nil {
+		return err
+	}
+	if err := summary.WriteText(cmd.OutOrStdout()); err != nil {
+		return err
+	}
+	where := "\nTables: " + c.Sink.Dir + "\n"
+	if !c.noReport {
+		if err := summary.WriteReport(ctx); err != nil {
+			return fmt.Errorf("the tables in %s are whole, but the report is not written: %w", c.Sink.Dir, err)
+		}
+		where += "Report: " + filepath.Join(c.Sink.Dir, report.FileName) + "\n"
+	}
+	_, err = fmt.Fprint(cmd.OutOrStdout(), where)
+	return err
+}
+
+// commandLine spells out the call, with the flags that came from variables.
+func commandLine(flags *pflag.FlagSet, paths []string) []string {
+	line := append([]string{"acscflow", "run"}, paths...)
+	flags.Visit(func(f *pflag.Flag) {
+		value := f.Value.String()
+		if _, ok := f.Value.(pflag.SliceValue); ok {
+			value = strings.TrimSuffix(strings.TrimPrefix(value, "["), "]")
+		}
+		switch {
+		case f.NoOptDefVal == "":
+			line = append(line, "--"+f.Name, value)
+		case value == f.NoOptDefVal:
+			line = append(line, "--"+f.Name)
+		default:
+			line = append(line, "--"+f.Name+"="+value)
+		}
+	})
+	return line
+}

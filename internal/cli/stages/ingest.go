@@ -1,0 +1,106 @@
+package stages
+
+import (
+	"context"
+	"errors"
+	"maps"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline"
+)
+
+// Ingest returns the ingest command.
+func Ingest() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "ingest FILE",
+		Short: "Send a recording's samples to the pipeline",
+		Long:  "Send a recording's samples to the pipeline. A file resumes where it stopped; - reads interleaved samples from standard input.",
+		Example: "  ingest night.edf --channels 'EEG*'\n  ingest session/structure.oebin --follow\n" +
+			"  amplifier | ingest - --recording bed4 --rate 1000 --dtype int16 --n-channels 64",
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 {
+				return usage.Errorf("name one file, or - for standard input")
+			}
+			return nil
+		},
+	}
+	s, stage, options := newService(cmd), new(pipeline.Ingest), new(source.Options)
+	AddIngestFlags(cmd.Flags(), stage, options)
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		if err := s.settings.Resolve(); err != nil {
+			return err
+		}
+		if stage.Source, err = source.Open(cmd.Context(), args[0], *options, cmd.InOrStdin()); err != nil {
+			return err
+		}
+		defer stage.Source.Close()
+		if err := stage.Source.SkipFlat(cmd.Context()); err != nil {
+			return err
+		}
+		sent := false
+		err = s.serve(cmd, nil, func(ctx context.Context, b *bus.Bus) error {
+			stage.Bus = b
+			err := send(ctx, stage, s.settings)
+			sent = err == nil
+			return err
+		})
+		if err == nil && !sent && !stage.Source.Live() && !stage.Realtime {
+			return errors.New("stopped before the end of the file: the same command resumes it")
+		}
+		return err
+	}
+	return cmd
+}
+
+// AddIngestFlags binds the flags that say what to read, and how.
+func AddIngestFlags(flags *pflag.FlagSet, stage *pipeline.Ingest, options *source.Options) {
+	options.AddFlags(flags)
+	flags.BoolVar(&stage.Realtime, "realtime", false, "replay at the recording's true speed")
+	flags.IntVar(&stage.ChunkSamples, "chunk", 0, "most `samples` of a channel in one message; changes no result")
+}
+
+func send(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
+	if err := screen(ctx, stage, own); err != nil {
+		return err
+	}
+	log := zerolog.Ctx(ctx).With().Str("recording", stage.Source.Name).Logger()
+	for _, warning := range stage.Source.Warnings {
+		log.Warn().Msg(warning)
+	}
+	err := stage.Run(log.WithContext(ctx))
+	if ctx.Err() != nil && !stage.Source.Rereadable() { // nothing will resume it
+		last, cancel := bus.Grace(ctx)
+		defer cancel()
+		_ = stage.End(last) // or else the segmenter notices the silence
+	}
+	if err == nil {
+		log.Info().Msg("sent the whole recording")
+	}
+	return err
+}
+
+// screen checks the source against the segmenters' settings, or against the user's if no segmenter has joined yet.
+func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
+	agreement, err := stage.Bus.Agreement(ctx)
+	if err != nil {
+		return err
+	}
+	agreed, err := settings.Agreed(agreement.Settings)
+	switch {
+	case err != nil:
+		return err
+	case agreed != nil:
+		return segment.Screen(stage.Source, agreed)
+	case !maps.Equal(own.Cutting(), settings.New().Cutting()):
+		return segment.Screen(stage.Source, own)
+	}
+	return nil
+}

@@ -1,0 +1,208 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Fitter codes batches of trials with the newest dictionary, and improves that dictionary.
+// Any number may run at once. One holds nothing that cannot be lost.
+type Fitter struct {
+	Bus      *bus.Bus
+	Settings *settings.Settings
+
+	owner      string
+	queue      *jobQueue
+	parked     []*job // waiting for a first dictionary
+	models     map[string]*model
+	coders     map[int64]*acsc.Coder // by atom length
+	coldStarts map[string]*coldStart // by family
+}
+
+// unusable marks what is wrong with one batch, rather than with the fitter.
+type unusable struct{ error }
+
+// Run works until the context ends.
+func (f *Fitter) Run(ctx context.Context) (err error) {
+	f.owner, f.models, f.coders, f.coldStarts = rand.Text(), map[string]*model{}, map[int64]*acsc.Coder{}, map[string]*coldStart{}
+	if f.queue, err = openJobQueue(ctx, f.Bus); err != nil {
+		return err
+	}
+	defer f.queue.close()
+	defer f.endColdStarts(nil)
+	for retriedAt := time.Now(); ; {
+		wait := time.Second
+		if len(f.parked) > 0 {
+			wait = coldStartPoll
+		}
+		j, err := f.queue.next(ctx, wait)
+		if err != nil {
+			return err
+		}
+		var due []*job
+		if time.Since(retriedAt) >= coldStartPoll {
+			due, f.parked, retriedAt = f.parked, nil, time.Now()
+		}
+		if j != nil {
+			due = append(due, j)
+		}
+		if err := f.work(ctx, due); err != nil {
+			return err
+		}
+		f.forgetIdleModels()
+	}
+}
+
+// work handles the jobs that have their dictionaries, in order, and parks the others.
+func (f *Fitter) work(ctx context.Context, jobs []*job) error {
+	for _, j := range jobs {
+		err := errColdStart
+		if !slices.ContainsFunc(f.parked, j.follows) {
+			err = f.handle(ctx, j)
+		}
+		var bad unusable
+		switch {
+		case errors.Is(err, errColdStart):
+			f.parked, err = append(f.parked, j), nil
+		case errors.As(err, &bad) && ctx.Err() == nil:
+			err = f.queue.reject(ctx, j, bad.error)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	f.endColdStarts(f.parked)
+	return nil
+}
+
+// share is the trials of a batch that one model codes.
+type share struct {
+	model  *model
+	trials []*schemas.Trial
+}
+
+func (f *Fitter) handle(ctx context.Context, j *job) error {
+	frame, err := f.resultFrame(j.batch.Frame)
+	if err != nil {
+		return err
+	}
+	var shares []*share
+	byName := map[string]*share{}
+	for i := range j.batch.Trials {
+		t := &j.batch.Trials[i]
+		name := f.Settings.ModelName(frame.Recording, t.Channel, frame.FitRateHz())
+		if byName[name] == nil {
+			m, err := f.model(ctx, name, t.Channel, j.batch)
+			if err != nil {
+				return err
+			}
+			byName[name] = &share{model: m}
+			shares = append(shares, byName[name])
+		}
+		byName[name].trials = append(byName[name].trials, t)
+	}
+	if err := f.queue.begin(ctx, j); err != nil {
+		return err
+	}
+	for _, s := range shares {
+		if err := f.code(ctx, frame, s); err != nil {
+			return err
+		}
+	}
+	f.queue.ack(j)
+	for _, s := range shares {
+		if err := s.model.learn(ctx, f.Bus); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resultFrame adds the fitter's settings to the segmenter's.
+func (f *Fitter) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
+	values := map[string]string{}
+	if err := json.Unmarshal([]byte(frame.Settings), &values); err != nil || values == nil || frame.AtomLength > settings.LongestAtom {
+		return frame, unusable{errors.New("the batch's settings are not a segmenter's")}
+	}
+	maps.Copy(values, f.Settings.Fitting())
+	text, err := json.Marshal(values)
+	frame.Settings = string(text)
+	return frame, err
+}
+
+func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err error) {
+	if f.coders[frame.AtomLength] == nil {
+		if len(f.coders) >= 8 {
+			clear(f.coders)
+		}
+		if f.coders[frame.AtomLength], err = acsc.NewCoder(f.Settings.MethodFor(frame.AtomLength)); err != nil {
+			return unusable{err}
+		}
+	}
+	trials := make([]acsc.Trial, len(s.trials))
+	for i, t := range s.trials {
+		trials[i] = segment.ForCoding(t, frame.FitRateHz(), f.Settings.PerChannel)
+	}
+	began := time.Now()
+	codes, err := f.coders[frame.AtomLength].Code(ctx, s.model.dictionary, trials, s.model.summary)
+	if err != nil {
+		return unusable{fmt.Errorf("code its trials: %w", err)}
+	}
+	ops.CodingSeconds.Add(time.Since(began).Seconds())
+	ops.TrialsCoded.Add(float64(len(trials)))
+
+	result := schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
+	for _, atom := range s.model.dictionary.Atoms {
+		result.Atoms = append(result.Atoms, schemas.ResultAtom{ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform})
+	}
+	coded := make([]schemas.CodedTrial, len(codes))
+	for i := range codes {
+		coded[i] = codedTrial(s.trials[i], &codes[i], f.Settings.Stride(frame.AtomLength))
+	}
+	err = publishSplit(ctx, f.Bus, schemas.ResultsSubject(frame.Recording), coded, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
+		result.Trials = part
+		return result.Encode()
+	})
+	if errors.Is(err, errTooLarge) {
+		return unusable{err}
+	}
+	return err
+}
+
+func codedTrial(t *schemas.Trial, code *acsc.Code, stride int) schemas.CodedTrial {
+	coded := schemas.CodedTrial{TrialHead: t.TrialHead, Lambda: code.Lambda, Energy: code.Energy, ResidualEnergy: code.ResidualEnergy, Stride: int32(stride)}
+	coded.Weights = make([]float32, 0, len(code.Weights)/stride+1)
+	for block := range slices.Chunk(code.Weights, stride) {
+		var sum float32
+		for _, weight := range block {
+			sum += weight
+		}
+		coded.Weights = append(coded.Weights, min(sum/float32(len(block)), 1))
+	}
+	for _, a := range code.Activations {
+		coded.ActivationAtoms = append(coded.ActivationAtoms, int32(a.Atom))
+		coded.ActivationOnsets = append(coded.ActivationOnsets, t.Start+int64(a.Onset))
+		coded.ActivationValues = append(coded.ActivationValues, a.Value)
+	}
+	for _, e := range code.Events {
+		coded.EventAtoms = append(coded.EventAtoms, int32(e.Atom))
+		coded.EventPeaks = append(coded.EventPeaks, t.Start+int64(e.Peak))
+		coded.EventAmplitudes = append(coded.EventAmplitudes, e.Amplitude)
+		coded.EventScores = append(coded.EventScores, e.Score)
+		coded.EventWeights = append(coded.EventWeights, e.Weight)
+	}
+	return coded
+}

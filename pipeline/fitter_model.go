@@ -1,0 +1,110 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"time"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/dictionary"
+	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+const (
+	// A fitter that has never lost a race is probably alone, and looks for a newer dictionary only this often.
+	trustedFor = time.Second
+	idleModel  = 15 * time.Minute
+)
+
+// model is a fitter's copy of a shared model, and what it has learnt for it since.
+type model struct {
+	*dictionary.Shared
+	method     acsc.Settings
+	dictionary acsc.Dictionary
+	summary    *acsc.Summary // nil if frozen
+	checkedAt  time.Time
+	usedAt     time.Time
+	contended  bool
+}
+
+// model returns the newest version of a model, or errColdStart if it has none yet.
+func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas.Batch) (*model, error) {
+	m := f.models[name]
+	if m == nil {
+		m = &model{method: f.Settings.MethodFor(batch.AtomLength)}
+		if !f.Settings.Freeze {
+			m.summary = new(acsc.Summary)
+		}
+	}
+	if m.Shared == nil || m.summary != nil && (m.contended || time.Since(m.checkedAt) > trustedFor) {
+		if err := m.refresh(ctx, f.Bus, name); err != nil {
+			return nil, err
+		}
+	}
+	if m.Shared == nil {
+		if err := f.startModel(ctx, name, channel, batch); err != nil {
+			return nil, err
+		}
+		if err := m.refresh(ctx, f.Bus, name); err != nil || m.Shared == nil {
+			return nil, cmp.Or(err, errColdStart)
+		}
+	}
+	if int64(m.AtomLength) != batch.AtomLength {
+		return nil, unusable{fmt.Errorf("it is cut for atoms of %d samples, and the model %q has %d: give --resample with --model", batch.AtomLength, name, m.AtomLength)}
+	}
+	m.usedAt, f.models[name] = time.Now(), m
+	return m, nil
+}
+
+func (f *Fitter) forgetIdleModels() {
+	maps.DeleteFunc(f.models, func(_ string, m *model) bool { return time.Since(m.usedAt) > idleModel })
+}
+
+// refresh keeps our copy of an unchanged version, which is more precise than the stored one:
+// a lone fitter's results must not depend on when it happened to look.
+func (m *model) refresh(ctx context.Context, b *bus.Bus, name string) error {
+	newest, err := dictionary.Fetch(ctx, b, name, m.method)
+	if err != nil {
+		return err
+	}
+	if m.checkedAt = time.Now(); newest != nil && (m.Shared == nil || newest.Version != m.Version) {
+		m.contended = m.Shared != nil || m.contended
+		m.Shared, m.dictionary = newest, newest.Model.Dictionary()
+	}
+	return nil
+}
+
+// learn folds the summary into the shared model by compare-and-set. A fitter that loses twice keeps it for the next batch.
+func (m *model) learn(ctx context.Context, b *bus.Bus) error {
+	if m.summary == nil || !m.Model.Due(m.summary) {
+		return nil
+	}
+	name := m.Name
+	for range 2 {
+		if m.contended {
+			if err := m.refresh(ctx, b, name); err != nil || m.Shared == nil {
+				return err
+			}
+		}
+		if err := m.Model.Fold(m.summary); err != nil {
+			return fmt.Errorf("update the dictionary %q: %w", name, err)
+		}
+		switch err := m.Store(ctx, b); {
+		case err == nil:
+			ops.Folds.Inc()
+			m.summary.Reset()
+			m.dictionary, m.checkedAt = m.Model.Dictionary(), time.Now()
+			return nil
+		case !errors.Is(err, bus.ErrConflict):
+			return err
+		}
+		ops.FoldConflicts.Inc()
+		m.Shared, m.contended = nil, true
+	}
+	return nil
+}

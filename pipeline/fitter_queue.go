@@ -1,0 +1,150 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+const (
+	// A batch that came this often is watched: a fitter notes each attempt at it before it starts.
+	suspectDeliveries = 3
+	mostAttempts      = 8
+	attemptsFormat    = 1
+	attemptSlots      = 64
+)
+
+// job is a batch that this fitter has taken and not acked.
+type job struct {
+	msg        jetstream.Msg
+	sequence   uint64
+	deliveries uint64
+	batch      *schemas.Batch
+}
+
+// follows reports whether j continues the signal of an earlier job, which it must not overtake if a run is to be repeatable.
+func (j *job) follows(earlier *job) bool {
+	return j.batch.Recording == earlier.batch.Recording && j.batch.RateHz == earlier.batch.RateHz
+}
+
+// jobQueue pulls one batch at a time, so that work spreads evenly, and tells the broker that those it holds are in hand.
+type jobQueue struct {
+	bus      *bus.Bus
+	consumer jetstream.Consumer
+	stop     context.CancelFunc
+
+	mu   sync.Mutex
+	held map[uint64]*job // by sequence
+}
+
+func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
+	consumer, err := b.FitterQueue(ctx)
+	if err != nil {
+		return nil, err
+	}
+	q := &jobQueue{bus: b, consumer: consumer, held: map[uint64]*job{}}
+	ctx, q.stop = context.WithCancel(ctx)
+	go func() {
+		for bus.Sleep(ctx, b.Failover/4) == nil {
+			q.each(jetstream.Msg.InProgress)
+		}
+	}()
+	return q, nil
+}
+
+// each sends a signal for every held job. One that is lost only has a batch coded twice.
+func (q *jobQueue) each(signal func(jetstream.Msg) error) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, j := range q.held {
+		_ = signal(j.msg)
+	}
+}
+
+// close hands unfinished jobs back at once.
+func (q *jobQueue) close() {
+	q.stop()
+	q.each(jetstream.Msg.Nak)
+}
+
+// next returns a job, or nil if none came in time.
+func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
+	limited, cancel := context.WithTimeout(ctx, wait)
+	defer cancel()
+	msg, err := q.consumer.Next(jetstream.FetchContext(limited))
+	switch {
+	case err != nil && (errors.Is(err, nats.ErrTimeout) || limited.Err() != nil):
+		return nil, ctx.Err()
+	case err != nil: // the broker is away, which the connection reports
+		return nil, bus.Sleep(ctx, 100*time.Millisecond)
+	}
+	meta, err := msg.Metadata()
+	if err != nil {
+		return nil, err
+	}
+	j := &job{msg: msg, sequence: meta.Sequence.Stream, deliveries: meta.NumDelivered}
+	q.mu.Lock()
+	_, parked := q.held[j.sequence]
+	if !parked {
+		q.held[j.sequence] = j
+	}
+	q.mu.Unlock()
+	if parked {
+		return nil, nil
+	}
+	if j.batch, err = bus.Decode(msg.Headers(), msg.Data(), schemas.DecodeBatch); err != nil {
+		return nil, q.reject(ctx, j, err)
+	}
+	return j, nil
+}
+
+// begin refuses a batch that fitters keep dying on. Deliveries alone prove nothing: a parked batch comes again with every restart.
+func (q *jobQueue) begin(ctx context.Context, j *job) error {
+	if j.deliveries <= suspectDeliveries {
+		return nil
+	}
+	var noted struct {
+		Format   int
+		Sequence uint64
+		Attempts int
+	}
+	key := "attempts." + strconv.FormatUint(j.sequence%attemptSlots, 10)
+	revision, err := q.bus.GetJSON(ctx, key, attemptsFormat, &noted)
+	if err != nil {
+		return err
+	}
+	if noted.Sequence != j.sequence {
+		noted.Format, noted.Sequence, noted.Attempts = attemptsFormat, j.sequence, 0
+	}
+	if noted.Attempts++; noted.Attempts > mostAttempts {
+		return unusable{fmt.Errorf("%d fitters stopped while they were coding it", mostAttempts)}
+	}
+	if _, err = q.bus.SwapJSON(ctx, key, noted, revision); errors.Is(err, bus.ErrConflict) {
+		return nil
+	}
+	return err
+}
+
+func (q *jobQueue) ack(j *job) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	delete(q.held, j.sequence)
+	_ = j.msg.Ack() // if it is lost, the sink drops the second result
+}
+
+func (q *jobQueue) reject(ctx context.Context, j *job, reason error) error {
+	err := q.bus.DeadLetter(ctx, bus.Trials, j.msg, reason)
+	if err == nil {
+		q.ack(j)
+	}
+	return err
+}

@@ -1,0 +1,218 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"github.com/rs/zerolog"
+	"golang.org/x/time/rate"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/ledger"
+	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// A recording's last results may trail the one marked final by this long, when several fitters share them.
+const stragglers = time.Minute
+
+// Sink stores each trial's first result in Parquet, and announces its events. A pipeline has one.
+type Sink struct {
+	Bus       *bus.Bus
+	Dir       string
+	FS        store.FS      // the disk by default
+	RollEvery time.Duration // the longest that rows wait for their files; default 5m
+	RollBytes int64         // the most rows that wait, by their size in memory; default 16 MiB
+	Quiet     bool          // announce nothing
+	FailFast  bool          // a failed commit ends Run, instead of being repeated
+
+	// Finish, once closed, has Run store what the queue holds and return.
+	Finish <-chan struct{}
+	// Progress, if set, is told of the seconds of signal in each trial that is taken.
+	Progress func(seconds float64)
+
+	writer    *store.Writer
+	ledger    *ledger.Ledger
+	announcer *announcer
+	feed      *bus.Feed
+	heldLimit int64
+	failure   atomic.Pointer[error]
+
+	rows      store.Rows
+	rowBytes  int64
+	held      []bus.Receipt
+	heldBytes int64
+	oldest    time.Time // when the first waiting result came
+	finalAt   time.Time
+	early     *rate.Limiter // of commits at a recording's end, so that a stuttering source leaves few files
+}
+
+// Healthy returns the error of a commit that is being repeated.
+func (s *Sink) Healthy() error {
+	if err := s.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
+
+// Run works until the context ends or Finish is closed, and stores what it has taken either way.
+func (s *Sink) Run(ctx context.Context) (err error) {
+	s.RollEvery, s.RollBytes = cmp.Or(s.RollEvery, 5*time.Minute), cmp.Or(s.RollBytes, 16<<20)
+	s.early = rate.NewLimiter(rate.Every(time.Minute), 20)
+	if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
+		return err
+	}
+	defer s.writer.Close()
+	if s.ledger, err = ledger.Open(s.writer.State(), s.Bus.ID); err != nil {
+		return fmt.Errorf("%s: %w", s.Dir, err)
+	}
+	if s.ledger.Pipeline != s.Bus.ID {
+		return usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
+	}
+	// The folder's lock keeps out a second sink on it, so the lease can be the folder's: a restart need not wait.
+	host, _ := os.Hostname()
+	folder, _ := filepath.Abs(s.Dir)
+	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", host+":"+folder)
+	if lease == nil {
+		return cmp.Or(err, errors.New("another sink is storing this pipeline's results, and a second would split them: stop it first"))
+	}
+	defer lease.Release()
+	for err = s.read(leased); errors.Is(err, bus.ErrFeedBroken); err = s.read(leased) {
+		zerolog.Ctx(ctx).Info().Err(err).Msg("reading the results again from the oldest that is not stored")
+	}
+	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) {
+		return errors.New("another sink took over this pipeline")
+	}
+	if ctx.Err() != nil && len(s.held) > 0 {
+		s.FailFast = true
+		return cmp.Or(s.commit(ctx), err)
+	}
+	return err
+}
+
+func (s *Sink) read(ctx context.Context) (err error) {
+	info, err := s.Bus.Info(ctx, bus.Results)
+	if err != nil {
+		return err
+	}
+	if s.heldLimit = info.Config.MaxBytes / 2; s.heldLimit <= 0 {
+		s.heldLimit = 1 << 30
+	}
+	if s.announcer, err = newAnnouncer(ctx, s.Bus, s.Quiet); err != nil {
+		return err
+	}
+	// A new feed repeats what waits here. Those rows stay, and the repeats are acked with them.
+	s.held, s.heldBytes = nil, 0
+	if s.feed, err = s.Bus.OpenFeed(ctx, bus.Results, "sink", bus.Results.Subjects()); err != nil {
+		return err
+	}
+	defer s.feed.Close()
+	wait := 250 * time.Millisecond
+	if s.Finish != nil {
+		wait = 10 * time.Millisecond
+	}
+	for {
+		delivery, err := s.feed.Next(ctx, wait)
+		if err == nil && delivery != nil {
+			err = s.take(ctx, delivery)
+		}
+		if err != nil {
+			return err
+		}
+		finished, err := s.finished(ctx, delivery == nil)
+		if err == nil && (finished || s.due(delivery == nil)) {
+			err = s.commit(ctx)
+		}
+		if finished || err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Sink) finished(ctx context.Context, idle bool) (bool, error) {
+	select {
+	case <-s.Finish:
+		if idle {
+			info, err := s.Bus.Info(ctx, bus.Results)
+			return err == nil && info.State.Msgs == uint64(len(s.held)), err
+		}
+	default:
+	}
+	return false, nil
+}
+
+func (s *Sink) due(idle bool) bool {
+	return len(s.held) > 0 && (s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit || time.Since(s.oldest) >= s.RollEvery ||
+		idle && s.Finish == nil && time.Since(s.finalAt) < stragglers && s.early.Allow())
+}
+
+func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
+	result, err := bus.Decode(delivery.Headers(), delivery.Data(), schemas.DecodeResult)
+	if err != nil {
+		if err = s.Bus.DeadLetter(ctx, bus.Results, delivery, err); err == nil {
+			s.feed.Ack(delivery.Receipt)
+		}
+		return err
+	}
+	// What is stored must have been announced, so the ledger learns of a result only after that.
+	entry := s.ledger.Prepare(result)
+	if err := s.announcer.announce(ctx, delivery, entry); err != nil {
+		return err
+	}
+	s.ledger.Enter(entry, &s.rows)
+	if s.oldest.IsZero() {
+		s.oldest = time.Now()
+	}
+	if result.Final {
+		s.finalAt = time.Now()
+	}
+	s.held, s.heldBytes, s.rowBytes = append(s.held, delivery.Receipt), s.heldBytes+delivery.Receipt.Bytes, s.rowBytes+entry.Bytes()
+	ops.Events.Add(float64(len(entry.Events)))
+	ops.TrialsStored.Add(float64(len(entry.Weights)))
+	ops.TrialsRepeated.Add(float64(len(result.Trials) - len(entry.Weights)))
+	for _, w := range entry.Weights {
+		if s.Progress != nil {
+			s.Progress(float64(w.Samples) / w.RateHz)
+		}
+	}
+	return nil
+}
+
+// commit makes the waiting rows durable, and only then acks their results.
+func (s *Sink) commit(ctx context.Context) error {
+	state, err := s.ledger.State()
+	if err != nil {
+		return err
+	}
+	for pause := 100 * time.Millisecond; s.rowBytes > 0 || s.writer.State() == nil; pause = min(2*pause, 5*time.Second) {
+		err := s.writer.Commit(&s.rows, state)
+		if err == nil {
+			ops.Commits.Inc()
+			zerolog.Ctx(ctx).Info().Int("trials", len(s.rows.Weights)).Int("events", len(s.rows.Events)).Msg("stored")
+			break
+		}
+		ops.CommitFailures.Inc()
+		if s.FailFast {
+			return err
+		}
+		s.failure.Store(&err)
+		zerolog.Ctx(ctx).Error().Err(err).Msg("cannot store results; they stay in the broker, and the pipeline waits")
+		if err := bus.Sleep(ctx, pause); err != nil {
+			return err
+		}
+	}
+	s.failure.Store(nil)
+	for _, receipt := range s.held {
+		s.feed.Ack(receipt)
+	}
+	s.rows, s.rowBytes, s.held, s.heldBytes, s.oldest = store.Rows{}, 0, nil, 0, time.Time{}
+	return nil
+}

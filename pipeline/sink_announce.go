@@ -1,0 +1,82 @@
+package pipeline
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/ledger"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// resultHeader names the result that an event came in, by its place and time in the queue.
+const resultHeader = "Acsc-Result"
+
+// announcer publishes events in the order of their results. After a restart the sink takes again every result
+// that it had not stored; of those, only the last that it had begun to announce is announced twice.
+type announcer struct {
+	bus      *bus.Bus
+	quiet    bool
+	sequence uint64 // of the last event's result
+	stored   int64  // its time, which tells it from one that reuses the number after a power cut
+}
+
+func newAnnouncer(ctx context.Context, b *bus.Bus, quiet bool) (*announcer, error) {
+	a := &announcer{bus: b, quiet: quiet}
+	return a, b.Retry(ctx, "find the last event", func(ctx context.Context) error {
+		stream, err := b.JS.Stream(ctx, bus.Events.Name())
+		if err != nil {
+			return err
+		}
+		last, err := stream.GetMsg(ctx, max(stream.CachedInfo().State.LastSeq, 1))
+		if err == nil {
+			_, _ = fmt.Sscan(last.Header.Get(resultHeader), &a.sequence, &a.stored) // without it, all are announced
+		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+		return nil
+	})
+}
+
+func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *ledger.Entry) error {
+	if a.quiet || from.Sequence < a.sequence && from.Stored.UnixNano() <= a.stored {
+		return nil
+	}
+	header := nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
+	msgs := make([]*nats.Msg, len(entry.Events))
+	for i, event := range entry.Events {
+		data, err := json.Marshal(event)
+		if err != nil {
+			return err
+		}
+		msgs[i] = &nats.Msg{Subject: schemas.EventSubject(event.Recording, event.Channel), Header: header, Data: data}
+	}
+	if err := a.bus.PublishAll(ctx, msgs); err != nil {
+		return err
+	}
+	a.tellLevels(entry)
+	return nil
+}
+
+// tellLevels is for whoever is watching now, so a message that is lost does not matter.
+func (a *announcer) tellLevels(entry *ledger.Entry) {
+	var levels []bus.Level
+	for _, w := range entry.Weights {
+		var sum float64
+		for _, weight := range w.Weights {
+			sum += float64(weight)
+		}
+		levels = append(levels, bus.Level{
+			Recording: w.Recording, Channel: w.Channel,
+			TimeS: float64(w.Start+int64(w.Samples)) / w.RateHz, Weight: sum / float64(max(len(w.Weights), 1)),
+		})
+	}
+	if data, err := json.Marshal(levels); err == nil && len(levels) > 0 {
+		_ = a.bus.Conn.PublishMsg(&nats.Msg{Subject: bus.LevelsSubject, Header: nats.Header{schemas.FormatHeader: {schemas.WireFormat}}, Data: data})
+	}
+}

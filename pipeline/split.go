@@ -1,0 +1,34 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/acscflow/acscflow/internal/bus"
+)
+
+var errTooLarge = errors.New("shorten --trial-length, or raise the broker's max_payload")
+
+// publishSplit publishes trials as one message, or as several if one would be too large for the broker.
+// encode is told whether its part is the last.
+func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials []T, encode func(part []T, last bool) ([]byte, error)) error {
+	for size := len(trials); len(trials) > 0; {
+		size = min(size, len(trials))
+		data, err := encode(trials[:size], size == len(trials))
+		switch {
+		case err != nil:
+			return err
+		case len(data) > b.MaxPayload() && size == 1:
+			return fmt.Errorf("one trial takes %d bytes on %s, and a message holds %d: %w", len(data), subject, b.MaxPayload(), errTooLarge)
+		case len(data) > b.MaxPayload():
+			size /= 2
+			continue
+		}
+		if err := b.Publish(ctx, subject, data); err != nil {
+			return err
+		}
+		trials = trials[size:]
+	}
+	return nil
+}
