@@ -6,7 +6,10 @@
 package quad
 
 import (
+	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/workset"
@@ -56,6 +59,15 @@ func (q *Quadratic) Scale(factor float64) {
 		for i := range values {
 			values[i] *= factor
 		}
+	}
+}
+
+// ScaleAtom multiplies what the quadratic says about atom k by factor.
+func (q *Quadratic) ScaleAtom(k int, factor float64) {
+	floats.Scale(factor, q.row(q.Descent, k))
+	for j := range q.Count {
+		floats.Scale(math.Sqrt(factor), q.Block(j, k))
+		floats.Scale(math.Sqrt(factor), q.Block(k, j))
 	}
 }
 
