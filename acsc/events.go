@@ -15,6 +15,11 @@ const (
 	mergeDivisor = 8
 	// maxClimb is the number of samples by which an event may move to the best match with the signal.
 	maxClimb = 2
+	// Noise is a burst if it is burstRatio times that of the trial.
+	burstRatio = 1.5
+	// An occurrence may differ from its atom by echoShare of its size, and tailShare of that may lie beyond it.
+	echoShare = 0.3
+	tailShare = 0.25
 	// maxScore stands in where the background is perfectly flat.
 	maxScore = 1e6
 )
@@ -26,14 +31,26 @@ type occurrence struct {
 	value, shrunk float64
 	// correlation is the weighted product of the atom with the signal less all other events.
 	correlation float64
-	weight      float64
+	// misfit is the share of that signal's weighted energy which the atom does not explain.
+	misfit        float64
+	weight, score float64
 }
+
+// fate says what became of an activation.
+type fate uint8
+
+const (
+	unclaimed fate = iota
+	justClaimed
+	inEvent
+	inNoise
+)
 
 // eventFinder is the part of a trialCoder that turns activations into events.
 type eventFinder struct {
 	occurrences []occurrence
 	order       []int
-	claimed     []bool
+	fates       []fate
 	members     []workset.Activation
 	alone       []float64
 	spreads     []float64
@@ -43,26 +60,42 @@ type eventFinder struct {
 // occurrence over neighbouring samples and similar atoms.
 func (c *trialCoder) findEvents() {
 	z := c.activations
-	c.occurrences, c.claimed, c.order = c.occurrences[:0], zeroed(c.claimed, len(z)), resized(c.order, len(z))
+	c.occurrences, c.fates, c.order = c.occurrences[:0], zeroed(c.fates, len(z)), resized(c.order, len(z))
 	for i := range z {
 		c.order[i] = i
 	}
 	slices.SortFunc(c.order, func(i, j int) int { return cmp.Or(cmp.Compare(z[j].Value, z[i].Value), i-j) })
 	for _, i := range c.order {
-		if c.claimed[i] {
+		if c.fates[i] != unclaimed {
 			continue
 		}
-		c.claimAround(i)
-		if o := c.measure(c.dominant()); o.correlation > 0 {
-			c.occurrences = append(c.occurrences, o)
+		near, outcome := c.claimAround(i), inNoise
+		if o := c.measure(c.dominant()); o.correlation > 0 && !c.withinBurst(o) && !c.inWake(o.peak, o.value) {
+			if outcome = inEvent; !c.echoes(o) {
+				c.occurrences = append(c.occurrences, o)
+			}
+		}
+		for j, was := range near {
+			if was == justClaimed {
+				near[j] = outcome
+			}
 		}
 	}
 	slices.SortStableFunc(c.occurrences, func(a, b occurrence) int { return a.peak - b.peak })
 	c.occurrences = slices.CompactFunc(c.occurrences, func(a, b occurrence) bool { return a.peak == b.peak })
+	c.spreads = zeroed(c.spreads, c.book.Count())
+	for i := range c.occurrences {
+		o := &c.occurrences[i]
+		if c.spreads[o.atom] == 0 {
+			c.spreads[o.atom] = c.spread(o.atom)
+		}
+		o.score = min(o.correlation/c.spreads[o.atom], maxScore)
+	}
 }
 
-// claimAround sets members to the free activations that peak near activation i.
-func (c *trialCoder) claimAround(i int) {
+// claimAround sets members to the free activations that peak near activation i, and returns a run of
+// fates that includes theirs.
+func (c *trialCoder) claimAround(i int) []fate {
 	z, length := c.activations, c.book.Len()
 	reach, peak := max(length/mergeDivisor, 1), c.book.peakOf(z[i])
 	first := i
@@ -70,11 +103,13 @@ func (c *trialCoder) claimAround(i int) {
 		first--
 	}
 	c.members = c.members[:0]
-	for j := first; j < len(z) && z[j].Onset <= peak+reach; j++ {
-		if distance := c.book.peakOf(z[j]) - peak; !c.claimed[j] && max(distance, -distance) <= reach {
-			c.claimed[j], c.members = true, append(c.members, z[j])
+	j := first
+	for ; j < len(z) && z[j].Onset <= peak+reach; j++ {
+		if distance := c.book.peakOf(z[j]) - peak; c.fates[j] == unclaimed && max(distance, -distance) <= reach {
+			c.fates[j], c.members = justClaimed, append(c.members, z[j])
 		}
 	}
+	return c.fates[first:j]
 }
 
 // dominant returns the strongest member of the atom that holds most of the members' value.
@@ -109,6 +144,7 @@ func (c *trialCoder) measure(leader workset.Activation) occurrence {
 	o.correlation = kernel.Dot3(atom, c.alone, weights)
 	o.value = o.correlation / energy
 	o.shrunk = o.value - kernel.Dot3(atom, residual, weights)/energy
+	o.misfit = 1 - o.value*o.correlation/kernel.Dot3(c.alone, c.alone, weights)
 	unmasked := 0
 	for _, w := range weights {
 		if w > 0 {
@@ -118,6 +154,50 @@ func (c *trialCoder) measure(leader workset.Activation) occurrence {
 	}
 	o.weight = min(o.weight/float64(unmasked), 1)
 	return o
+}
+
+// withinBurst applies the noise floor to the event that was just measured, where the noise under it is
+// well above that of the trial as a whole.
+func (c *trialCoder) withinBurst(o occurrence) bool {
+	if c.settings.Lambda > 0 {
+		return false
+	}
+	atom := c.book.Atom(o.atom)
+	weights := c.weights[o.onset:][:len(atom)]
+	var whole, under, extent float64
+	for l := 1; l < len(atom); l++ {
+		step := c.alone[l] - c.alone[l-1] - o.value*(atom[l]-atom[l-1])
+		squared, size := step*step*weights[l]*weights[l-1]/2, math.Abs(atom[l])
+		whole, under, extent = whole+squared, under+size*squared, extent+size
+	}
+	// What lies under the atom's large samples matters most. But the misfit of a sharp spike lies there too,
+	// and a burst differs from it by filling much of the window.
+	noise := math.Sqrt(min(under/extent, 4*whole/float64(len(atom))))
+	return noise > burstRatio*c.noise && o.correlation < noiseFloor*noise
+}
+
+// echoes reports whether an event is so small, beside a stronger one that it overlaps, that it is more
+// likely a correction to that one's shape than an occurrence of its own.
+func (c *trialCoder) echoes(o occurrence) bool {
+	length := c.book.Len()
+	for _, strong := range c.occurrences {
+		if o.value >= echoShare*strong.value {
+			continue
+		}
+		early, late, lag := c.book.Atom(strong.atom), c.book.Atom(o.atom), o.onset-strong.onset
+		if lag < 0 {
+			early, late, lag = late, early, -lag
+		}
+		// A waveform can be longer than its atom, and filters draw it out further.
+		overlap := tailShare * max(2-float64(lag)/float64(length), 0)
+		for l := lag; l < length; l++ {
+			overlap += math.Abs(early[l] * late[l-lag])
+		}
+		if o.value < echoShare*min(overlap, 1)*strong.value {
+			return true
+		}
+	}
+	return false
 }
 
 // bestOnset returns the nearby onset at which the atom best matches the signal itself. Two trials that
@@ -173,20 +253,16 @@ func (c *trialCoder) intoSignal(peak int) int {
 // coreEvents returns the events that peak in the core, in the channel's unit.
 func (c *trialCoder) coreEvents() []Event {
 	events := make([]Event, 0, len(c.occurrences))
-	c.spreads = zeroed(c.spreads, c.book.Count())
 	for _, o := range c.occurrences {
 		if !c.trial.core().holds(o.peak) {
 			continue
-		}
-		if c.spreads[o.atom] == 0 {
-			c.spreads[o.atom] = c.spread(o.atom)
 		}
 		events = append(events, Event{
 			Atom:      c.book.ids[o.atom],
 			Peak:      o.peak,
 			Amplitude: o.value * c.book.Atom(o.atom)[c.book.peaks[o.atom]] * c.scale,
-			Score:     min(o.correlation/c.spreads[o.atom], maxScore),
-			Weight:    o.weight,
+			Score:     o.score,
+			Weight:    c.trust * o.weight,
 		})
 	}
 	return events

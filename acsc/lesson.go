@@ -8,16 +8,22 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/seed"
 )
 
-// unexplainedShare is the part of a window's energy that the atoms must miss for it to suggest a new one.
-const unexplainedShare = 0.25
+const (
+	// unexplainedShare is the part of a window's energy that the atoms must miss for it to suggest a new one.
+	unexplainedShare = 0.25
+	// Events that fit perfectly may count for cleanCap times as much as an artifact.
+	cleanCap = 20
+)
 
 // lesson is what one trial says about the dictionary.
 type lesson struct {
 	seconds float64
-	// usable is the number of samples that carried signal.
-	usable  int
-	term    quad.Term
-	largest float64
+	// votes is the trial's weight in a median: its trust times the samples that carried signal.
+	trust, votes float64
+	term         quad.Term
+	largest      float64
+	// doubtful is the part of the term's energy that comes from events which fit poorly.
+	doubtful float64
 	// gain is by how much the activations lower the objective.
 	gain float64
 	uses []atomUse
@@ -27,9 +33,19 @@ type lesson struct {
 
 // atomUse tallies an atom's events.
 type atomUse struct {
-	events int
+	events float64
 	// clarity sums their correlations, in standard deviations of the white noise.
 	clarity float64
+	// score sums the logarithms of their scores.
+	score float64
+}
+
+func (u *atomUse) add(other atomUse) {
+	*u = atomUse{u.events + other.events, u.clarity + other.clarity, u.score + other.score}
+}
+
+func (u *atomUse) scale(factor float64) {
+	*u = atomUse{factor * u.events, factor * u.clarity, factor * u.score}
 }
 
 // novelty is a window of signal that the atoms explain poorly.
@@ -37,19 +53,27 @@ type novelty struct {
 	seed.Window
 	// missed is the norm of what they leave of it, and noise the white noise around it.
 	missed, noise float64
+	// contrast is its RMS over that of the background.
+	contrast float64
 }
 
 // teach describes the solved trial. It spoils the residual.
 func (c *trialCoder) teach(l *lesson) {
 	core := c.trial.core()
-	l.seconds, l.usable, l.largest = c.trial.Seconds, c.trial.usable(), c.largest
-	l.term.Set(c.book.Atoms, c.coreActivations(), c.residual, c.weights)
+	l.seconds, l.trust, l.votes, l.largest = c.trial.Seconds, c.trust, c.votes(), c.largest
+	l.term.Set(c.book.Atoms, c.coreActivations(false), c.residual, c.weights)
 	l.uses = zeroed(l.uses, c.book.Count())
+	var energy, misfit float64
 	for _, o := range c.occurrences {
-		if core.holds(o.peak) {
-			l.uses[o.atom].events++
-			l.uses[o.atom].clarity += o.correlation / max(c.noise, 1e-9)
+		if !core.holds(o.peak) {
+			continue
 		}
+		l.uses[o.atom].add(atomUse{events: 1, clarity: o.correlation / max(c.noise, 1e-9), score: math.Log(max(o.score, 1e-9))})
+		energy, misfit = energy+o.shrunk*o.shrunk, misfit+o.shrunk*o.shrunk*o.misfit
+	}
+	l.doubtful = l.term.Energy
+	if energy > 0 {
+		l.doubtful *= max(misfit/energy, 1.0/cleanCap)
 	}
 	// At the optimum, the objective has fallen by half the weighted energy of the model.
 	c.alone = append(c.alone[:0], c.signal[core.Start:core.Stop]...)
@@ -57,6 +81,8 @@ func (c *trialCoder) teach(l *lesson) {
 	l.gain = kernel.Dot3(c.alone, c.alone, c.weights[core.Start:]) / 2
 	l.novelty = c.findNovelty()
 }
+
+func (c *trialCoder) votes() float64 { return c.trust * float64(c.trial.usable()) }
 
 // findNovelty returns the window in which the events, at their full size, leave most.
 func (c *trialCoder) findNovelty() novelty {
@@ -67,7 +93,7 @@ func (c *trialCoder) findNovelty() novelty {
 	core, length := c.trial.core(), c.settings.AtomLength
 	var strongest seed.Peak
 	for _, peak := range c.finder.Peaks(c.residual, core.Start, core.Stop, length) {
-		if peak.Energy > strongest.Energy {
+		if peak.Energy > strongest.Energy && !c.inWake(peak.Centre, math.Sqrt(peak.Energy)) {
 			strongest = peak
 		}
 	}
@@ -83,5 +109,6 @@ func (c *trialCoder) findNovelty() novelty {
 		return novelty{}
 	}
 	window, _ := seed.Cut(c.signal, strongest.Centre, length)
-	return novelty{Window: window, missed: math.Sqrt(missed), noise: c.noise}
+	contrast := window.Norm / math.Sqrt(float64(length)) / max(c.background, 1e-9)
+	return novelty{Window: window, missed: math.Sqrt(missed), noise: c.noise, contrast: contrast}
 }

@@ -35,7 +35,7 @@ func MaxModelBytes(s Settings) int {
 func modelBytes(atoms, length, novelties int) int {
 	fixed := binary.Size(modelHeader{}) + 8 + 2*8*robust.Bins + crc32.Size
 	blocks := atoms * (atoms + 1) / 2
-	return fixed + atoms*(16+16*length) + blocks*4*(2*length-1) + novelties*(24+2*seed.Size(length))
+	return fixed + atoms*(40+20*length) + blocks*4*(2*length-1) + novelties*(32+2*seed.Size(length))
 }
 
 // fieldCodec writes or reads values in turn.
@@ -64,6 +64,10 @@ func (m *Model) fields(c fieldCodec) {
 		c.double(&id)
 		m.records[j].id = int(min(max(id, -1), maxAtomID+1))
 		c.double(&m.records[j].unused)
+		c.double(&m.records[j].use.events)
+		c.double(&m.records[j].use.clarity)
+		c.double(&m.records[j].use.score)
+		each(c.single, m.records[j].heading)
 		for k := range j + 1 {
 			each(c.single, m.fit.Block(j, k))
 		}
@@ -73,6 +77,7 @@ func (m *Model) fields(c fieldCodec) {
 		c.double(&n.Norm)
 		c.double(&n.missed)
 		c.double(&n.noise)
+		c.double(&n.contrast)
 		for l := range n.Samples {
 			c.coarse(&n.Samples[l])
 		}
@@ -120,6 +125,9 @@ func UnmarshalModel(s Settings, data []byte) (*Model, error) {
 	m := &Model{
 		settings: s, fit: quad.New(atoms, s.AtomLength), nextID: int(header.NextID),
 		records: make([]atomRecord, count), novelties: make([]novelty, header.Novelties),
+	}
+	for k := range m.records {
+		m.records[k] = m.newRecord(0)
 	}
 	for i := range m.novelties {
 		m.novelties[i].Samples = make([]float32, seed.Size(s.AtomLength))

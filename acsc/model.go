@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/quad"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
@@ -18,8 +19,10 @@ const (
 	atomSteps     = 30
 	atomTolerance = 1e-4
 	dualSweeps    = 3
-	// trustedEvents is the weight, in typical events, of an atom that comes without a history.
-	trustedEvents = 5
+	// priorMass is the weight, in typical trials, of an atom that comes without a history.
+	priorMass = 1
+	// An atom that keeps moving one way lags behind its waveform. It forgets up to haste times faster.
+	haste = 8
 )
 
 // Model is a dictionary that goes on learning: its atoms, and a fading summary of the trials behind them.
@@ -41,6 +44,14 @@ type atomRecord struct {
 	id int
 	// unused is the recording time, in seconds, since the atom's last event.
 	unused float64
+	// use fades as the model forgets.
+	use atomUse
+	// heading is a running mean of the directions in which the atom has moved.
+	heading []float64
+}
+
+func (m *Model) newRecord(id int) atomRecord {
+	return atomRecord{id: id, heading: make([]float64, m.fit.Length)}
 }
 
 // NewModel returns a model that starts from a dictionary's atoms, scaled to unit norm.
@@ -62,8 +73,8 @@ func NewModel(s Settings, d Dictionary) (*Model, error) {
 	}
 	typical := min(d.Lambda/s.Reg, 1e9)
 	for k, atom := range atoms {
-		m.records = append(m.records, atomRecord{id: atom.ID})
-		m.fit.Anchor(k, trustedEvents*typical*typical)
+		m.records = append(m.records, m.newRecord(atom.ID))
+		m.fit.Anchor(k, priorMass)
 	}
 	// As much as three trials, so that one artifact at the start does not set λ.
 	m.largest.Add(typical, float64(60*s.AtomLength))
@@ -104,11 +115,12 @@ func (m *Model) Fold(s *Summary) error {
 		return fmt.Errorf("the summary is for atoms of %d samples and the model for %d: give the coder and the model the same settings",
 			s.fit.Length, m.fit.Length)
 	}
-	m.forget(math.Exp2(-s.seconds / m.settings.HalfLife))
+	share, before := math.Exp2(-s.seconds/m.settings.HalfLife), slices.Clone(m.fit.Atoms)
+	m.forget(share)
 	m.absorb(s)
 	m.updateAtoms()
-	m.recentre()
-	m.mergeTwins()
+	m.hasten(before, share)
+	m.tidy()
 	m.reseed(s.novelties)
 	return nil
 }
@@ -118,6 +130,26 @@ func (m *Model) forget(share float64) {
 	m.fit.Scale(share)
 	m.largest.Scale(share)
 	m.energies.Scale(share)
+	for k := range m.records {
+		m.records[k].use.scale(share)
+	}
+}
+
+// hasten shortens the memory of each atom that has just moved the way it has been moving. Noise moves an
+// atom in a new direction each time; a waveform that changes, or a poor start, does not.
+func (m *Model) hasten(before []float64, share float64) {
+	for k, record := range m.records {
+		move := slices.Clone(m.fit.Atom(k))
+		kernel.Axpy(move, -1, before[k*len(move):][:len(move)])
+		if shape.Norm(move) < atomTolerance || !shape.Normalise(move) {
+			continue
+		}
+		persistence := min(max(kernel.Dot(move, record.heading), 0), 1)
+		m.fit.ScaleAtom(k, math.Pow(share, (haste-1)*persistence))
+		for l, v := range move {
+			record.heading[l] += (v - record.heading[l]) / 4
+		}
+	}
 }
 
 func (m *Model) absorb(s *Summary) {
@@ -131,6 +163,7 @@ func (m *Model) absorb(s *Summary) {
 		record := &m.records[k]
 		if j := slices.Index(s.ids, record.id); j >= 0 && s.uses[j].events > 0 {
 			record.unused = 0
+			record.use.add(s.uses[j])
 		} else if j >= 0 {
 			record.unused = min(record.unused+s.seconds, math.MaxFloat32)
 		}

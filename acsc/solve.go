@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/acscflow/acscflow/acsc/internal/dense"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
@@ -19,6 +21,9 @@ const (
 	noiseFloor = 4.5
 	// leastReg keeps λ above 0, and the code sparse, in a signal that has no noise at all.
 	leastReg = 1e-3
+	// λ is at least giantReg of an event that fits its atom perfectly. Else the slight misfit of an event far
+	// above the noise would be coded as further events, or would mark it as an outlier.
+	giantReg = 0.05
 	// σ is at least residualSigmas robust standard deviations of the residual, and shrinkageSigmas times
 	// the residual that λ leaves at an atom's peak. Below that, clean events count as outliers.
 	residualSigmas  = 3
@@ -66,12 +71,20 @@ type trialCoder struct {
 	scale float64
 	// noise is the white noise of this trial, and usualNoise that of the channel.
 	noise, usualNoise float64
-	signal, weights   []float64
+	// background is the robust standard deviation of the signal.
+	background float64
+	// trust, in (0, 1], is a factor on all of this trial's weights, and on its λ too. So it changes what the
+	// trial teaches, but not what is found in it. The fields weights and lambda are without it.
+	trust float64
+	// signal is without its impulses.
+	signal, weights []float64
+	impulses        []impulse
 	// correlations holds the product of each atom with the signal at each onset.
 	correlations [][]float64
-	largest      float64
-	lambda       float64
-	activations  []workset.Activation
+	// largest is the largest of them in the core. giant is the largest anywhere, less as it fits less well.
+	largest, giant float64
+	lambda         float64
+	activations    []workset.Activation
 	// residual is 0 where masked.
 	residual []float64
 
@@ -114,7 +127,9 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 		if round == rounds {
 			break
 		}
-		c.weigher.weigh(c.weights, c.residual, c.sigma(usual), c.settings.AtomLength/2)
+		sigma := c.sigma(usual)
+		c.addImpulses(c.residual)
+		c.weigher.weigh(c.weights, c.residual, sigma, c.settings.AtomLength/2)
 		c.mask(c.weights)
 		problem.Weights = c.weights
 	}
@@ -141,6 +156,12 @@ func (c *trialCoder) load(t *Trial) error {
 		return fmt.Errorf("sample %d is not finite: mask it", at)
 	}
 	c.noise, c.usualNoise = whiteNoise(t, &c.sample)/c.scale, level.Noise/c.scale
+	c.bridgeImpulses()
+	c.trust, c.background = 1, min(c.coreSD(c.signal), 1e9)
+	if c.settings.NoiseScale == 0 {
+		// The outlier here is the whole trial, by as much as its background exceeds the channel's.
+		c.trust = max(c.weigher.table.Relative(max(c.background*c.background-1, 0)/2), 1e-20)
+	}
 	return nil
 }
 
@@ -150,14 +171,21 @@ func (c *trialCoder) mask(values []float64) {
 	}
 }
 
-// correlate finds the correlations, and the largest of those that peak in the core.
+// correlate sets correlations, largest and giant.
 func (c *trialCoder) correlate() {
-	c.correlations, c.largest = c.correlator.Correlate(c.book.Atoms, c.signal), 0
-	for k := range c.correlations {
-		for _, v := range c.peakingIn(k, c.trial.core()) {
-			if v > c.largest {
-				c.largest = v
-			}
+	c.correlations, c.largest, c.giant = c.correlator.Correlate(c.book.Atoms, c.signal), 0, 0
+	for k, row := range c.correlations {
+		if len(row) == 0 {
+			continue
+		}
+		if core := c.peakingIn(k, c.trial.core()); len(core) > 0 {
+			c.largest = max(c.largest, floats.Max(core))
+		}
+		onset, atom := floats.MaxIdx(row), c.book.Atom(k)
+		window := c.signal[onset:][:len(atom)]
+		if energy := kernel.Dot(window, window) * kernel.Dot(atom, atom); row[onset] > 0 && energy > 0 {
+			fit := min(row[onset]*row[onset]/energy, 1)
+			c.giant = max(c.giant, row[onset]*fit*fit)
 		}
 	}
 }
@@ -173,7 +201,7 @@ func (c *trialCoder) penalties() (usual, floor float64) {
 	if c.settings.Lambda > 0 {
 		return min(c.settings.Lambda/c.scale, 1e150), 0
 	}
-	usual = max(cmp.Or(c.book.lambda, c.settings.Reg*c.largest), noiseFloor*c.usualNoise)
+	usual = max(cmp.Or(c.book.lambda, c.settings.Reg*c.largest), noiseFloor*c.usualNoise, giantReg*c.giant)
 	return min(usual, 1e150), max(noiseFloor*c.noise, leastReg*c.largest)
 }
 
@@ -206,27 +234,33 @@ func (c *trialCoder) coreEnergy(values []float64) float64 {
 	return kernel.Dot(values[core.Start:core.Stop], values[core.Start:])
 }
 
+// coreSD returns the robust standard deviation of the unmasked values in the core.
+func (c *trialCoder) coreSD(values []float64) float64 {
+	c.sample.Reset()
+	stride := robust.Stride(c.trial.usable(), scaleSamples)
+	for run := range c.trial.unmasked() {
+		for i := run.Start; i < run.Stop; i += stride {
+			c.sample.Add(values[i])
+		}
+	}
+	return c.sample.SD()
+}
+
 // sigma returns the noise scale of the E-step. The residual counts for no more than the channel's scale,
 // or else a trial that is noisy throughout would be trusted like any other.
 func (c *trialCoder) sigma(lambda float64) float64 {
 	if c.settings.NoiseScale > 0 {
 		return max(c.settings.NoiseScale/c.scale, 1e-30)
 	}
-	c.sample.Reset()
-	stride := robust.Stride(c.trial.usable(), scaleSamples)
-	for run := range c.trial.unmasked() {
-		for i := run.Start; i < run.Stop; i += stride {
-			c.sample.Add(c.residual[i])
-		}
-	}
-	return max(residualSigmas*min(c.sample.SD(), 1), shrinkageSigmas*lambda*c.book.tallest, 1e-6)
+	return max(residualSigmas*min(c.coreSD(c.residual), 1), shrinkageSigmas*lambda*c.book.tallest, 1e-6)
 }
 
-// coreActivations returns the activations that peak in the core. They last until the next call.
-func (c *trialCoder) coreActivations() []workset.Activation {
+// coreActivations returns the activations that peak in the core, with or without those that make no event.
+// They last until the next call.
+func (c *trialCoder) coreActivations(withNoise bool) []workset.Activation {
 	c.owned = c.owned[:0]
-	for _, a := range c.activations {
-		if c.trial.core().holds(c.intoSignal(c.book.peakOf(a))) {
+	for i, a := range c.activations {
+		if (withNoise || c.fates[i] == inEvent) && c.trial.core().holds(c.intoSignal(c.book.peakOf(a))) {
 			c.owned = append(c.owned, a)
 		}
 	}
@@ -235,19 +269,19 @@ func (c *trialCoder) coreActivations() []workset.Activation {
 
 // code returns the solved trial in the channel's unit.
 func (c *trialCoder) code() Code {
-	core, owned := c.trial.core(), c.coreActivations()
+	core, owned := c.trial.core(), c.coreActivations(true)
 	code := Code{
 		Activations:    make([]Activation, len(owned)),
 		Events:         c.coreEvents(),
 		Weights:        make([]float32, core.size()),
-		Lambda:         c.lambda * c.scale,
-		Energy:         c.coreEnergy(c.signal) * c.scale * c.scale,
-		ResidualEnergy: c.coreEnergy(c.residual) * c.scale * c.scale,
+		Lambda:         c.trust * c.lambda * c.scale,
+		Energy:         c.energyWithImpulses(c.signal) * c.scale * c.scale,
+		ResidualEnergy: c.energyWithImpulses(c.residual) * c.scale * c.scale,
 	}
 	for i, a := range owned {
 		code.Activations[i] = Activation{Atom: c.book.ids[a.Atom], Onset: a.Onset, Value: a.Value * c.scale}
 	}
-	kernel.Narrow(code.Weights, 1, c.weights[core.Start:core.Stop], nil)
+	kernel.Narrow(code.Weights, c.trust, c.weights[core.Start:core.Stop], nil)
 	if c.settings.EStep == EStepMCMC {
 		// An estimate can pass the bound that its expectation keeps.
 		for i, w := range code.Weights {

@@ -11,7 +11,7 @@ import (
 
 const (
 	// A trial counts for at most energyCap times the median trial, so that one artifact cannot hold the atoms.
-	energyCap = 3
+	energyCap = 2
 	// summaryNovelties is the number of poorly explained windows that a summary keeps.
 	summaryNovelties = 8
 )
@@ -42,27 +42,32 @@ func (s *Summary) add(d Dictionary, length int, lessons []lesson) {
 	s.adopt(d.Atoms, length)
 	for i := range lessons {
 		l := &lessons[i]
-		s.largest.Add(l.largest, float64(l.usable))
-		s.energies.Add(l.term.Energy, float64(l.usable))
+		s.largest.Add(l.largest, l.votes)
+		s.energies.Add(l.term.Energy, l.votes)
 	}
-	limit := energyCap * cmp.Or(d.typicalEnergy, s.energies.Median())
+	// The sum is in units of the typical trial, so that a time when signals were larger does not outweigh the present.
+	typical := cmp.Or(d.typicalEnergy, s.energies.Median())
 	for i := range lessons {
 		l := &lessons[i]
 		s.seconds += l.seconds
 		s.trials++
 		if l.term.Energy > 0 {
-			s.fit.Add(&l.term, min(limit/l.term.Energy, 1))
+			s.fit.Add(&l.term, l.trust*min(energyCap/l.doubtful, 1/typical))
 		}
 		for k, use := range l.uses {
-			s.uses[k].events += use.events
-			s.uses[k].clarity += use.clarity
+			s.uses[k].add(use)
 		}
 		if l.novelty.Samples != nil {
 			s.novelties = append(s.novelties, l.novelty)
 		}
 	}
-	slices.SortStableFunc(s.novelties, func(a, b novelty) int { return cmp.Compare(b.missed, a.missed) })
-	s.novelties = s.novelties[:min(len(s.novelties), summaryNovelties)]
+	s.novelties = worstExplained(s.novelties, summaryNovelties)
+}
+
+// worstExplained sorts novelties, and returns at most n.
+func worstExplained(novelties []novelty, n int) []novelty {
+	slices.SortStableFunc(novelties, func(a, b novelty) int { return cmp.Compare(b.missed, a.missed) })
+	return novelties[:min(len(novelties), n)]
 }
 
 // adopt restates the summary in terms of the given atoms.

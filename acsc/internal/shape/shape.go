@@ -33,8 +33,8 @@ func Peak(d []float64) int {
 	return peak
 }
 
-// Align returns the largest normalised cross-correlation of two waveforms of one length, and the lag at
-// which a[l+lag] matches b[l].
+// Align returns the largest normalised cross-correlation of two waveforms of one length, at any shift,
+// and the whole lag at which a[l+lag] matches b[l].
 func Align(a, b []float64) (similarity float64, lag int) {
 	length, norms := len(a), Norm(a)*Norm(b)
 	if !(norms > 0) {
@@ -50,7 +50,15 @@ func Align(a, b []float64) (similarity float64, lag int) {
 			best = i
 		}
 	}
-	return products[best] / norms, best - (length - 1)
+	top := products[best]
+	if best > 0 && best < len(products)-1 {
+		// The top of the parabola through three lags: one sharp spike can be sampled at two phases.
+		before, after := products[best-1], products[best+1]
+		if bend := 2*top - before - after; bend > 0 {
+			top += (after - before) * (after - before) / (8 * bend)
+		}
+	}
+	return min(top/norms, 1), best - (length - 1)
 }
 
 // Shift moves d later by the given number of samples, or earlier, and fills in zeros.
