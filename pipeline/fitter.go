@@ -42,6 +42,7 @@ func (f *Fitter) Run(ctx context.Context) (err error) {
 		return err
 	}
 	defer f.queue.close()
+	defer f.Bus.Attend(ctx, "fitter")()
 	defer f.endColdStarts(nil)
 	for retriedAt := time.Now(); ; {
 		wait := time.Second

@@ -43,6 +43,7 @@ type Segmenter struct {
 func (s *Segmenter) Run(ctx context.Context) error {
 	s.owner, s.owned = rand.Text(), map[string]bool{}
 	s.Stall, s.Poll = cmp.Or(s.Stall, 5*time.Second), cmp.Or(s.Poll, 200*time.Millisecond)
+	defer s.Bus.Attend(ctx, "segmenter")()
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
 		foreign := map[string]time.Time{} // subjects that were another's, and when

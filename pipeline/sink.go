@@ -85,6 +85,7 @@ func (s *Sink) Run(ctx context.Context) (err error) {
 		return cmp.Or(err, errors.New("another sink is storing this pipeline's results, and a second would split them: stop it first"))
 	}
 	defer lease.Release()
+	defer s.Bus.Attend(ctx, "sink")()
 	for err = s.read(leased); errors.Is(err, bus.ErrFeedBroken); err = s.read(leased) {
 		zerolog.Ctx(ctx).Info().Err(err).Msg("reading the results again from the oldest that is not stored")
 	}

@@ -21,6 +21,7 @@ type Feed struct {
 	messages   jetstream.MessagesContext
 	reconnects uint64
 	delivered  uint64
+	acks       bool
 	unacked    int
 	auditAt    time.Time
 	suspicious bool
@@ -41,25 +42,36 @@ type Receipt struct {
 }
 
 // OpenFeed starts reading the messages on a subject, and ends any earlier feed of the same name.
-func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (*Feed, error) {
-	f := &Feed{bus: b}
-	err := b.Retry(ctx, "read the stream "+s.Name(), func(ctx context.Context) (err error) {
-		f.reconnects = b.Conn.Stats().Reconnects
+func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *Feed, err error) {
+	err = b.Retry(ctx, "read the stream "+s.Name(), func(ctx context.Context) error {
 		if err := b.JS.DeleteConsumer(ctx, s.Name(), name); err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
 			return err
 		}
-		f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), jetstream.ConsumerConfig{
-			Durable: name, FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy, MemoryStorage: true,
+		f, err = b.newFeed(ctx, s, jetstream.ConsumerConfig{
+			Durable: name, FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy,
 			AckWait: 365 * 24 * time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
 		})
-		if err != nil {
-			return err
-		}
-		f.messages, err = f.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(256, int(b.Conn.MaxPayload())+4096),
-			jetstream.PullExpiry(max(b.Failover, 2*time.Second)))
 		return err
 	})
-	f.auditAt = time.Now().Add(b.Failover / 2)
+	return f, err
+}
+
+// OpenReplay makes one attempt to read a stream that is no queue, from a sequence number on. Its messages need no ack.
+func (b *Bus) OpenReplay(ctx context.Context, s Stream, subject string, from uint64) (*Feed, error) {
+	return b.newFeed(ctx, s, jetstream.ConsumerConfig{
+		FilterSubject: subject, AckPolicy: jetstream.AckNonePolicy, Replicas: 1, InactiveThreshold: time.Minute,
+		DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: max(from, 1),
+	})
+}
+
+func (b *Bus) newFeed(ctx context.Context, s Stream, config jetstream.ConsumerConfig) (f *Feed, err error) {
+	f = &Feed{bus: b, reconnects: b.Conn.Stats().Reconnects, auditAt: time.Now().Add(b.Failover / 2)}
+	config.MemoryStorage, f.acks = true, config.AckPolicy != jetstream.AckNonePolicy
+	if f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), config); err != nil {
+		return nil, err
+	}
+	f.messages, err = f.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(256, int(b.Conn.MaxPayload())+4096),
+		jetstream.PullExpiry(max(b.Failover, 2*time.Second)))
 	return f, err
 }
 
@@ -94,7 +106,7 @@ func (f *Feed) audit(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, f.bus.Failover/2)
 	defer cancel()
 	info, err := f.consumer.Info(ctx)
-	agrees := err == nil && info.Delivered.Consumer == f.delivered && info.NumAckPending == f.unacked && info.NumPending == 0
+	agrees := err == nil && info.Delivered.Consumer == f.delivered && (info.NumAckPending == f.unacked || !f.acks) && info.NumPending == 0
 	moving := err == nil && info.Delivered.Last != nil && time.Since(*info.Delivered.Last) < f.bus.Failover/4
 	if !agrees && !moving && f.suspicious {
 		return fmt.Errorf("%w: the broker's count differs from ours", ErrFeedBroken)

@@ -84,9 +84,13 @@ func (b *Bus) SwapJSON(ctx context.Context, key string, v any, revision uint64) 
 }
 
 // Keys lists the keys of a kind.
-func (b *Bus) Keys(ctx context.Context, kind string) (keys []string, err error) {
-	const prefix = "$KV." + stateBucket + "."
-	stream, err := b.JS.Stream(ctx, "KV_"+stateBucket)
+func (b *Bus) Keys(ctx context.Context, kind string) ([]string, error) {
+	return b.keys(ctx, stateBucket, kind)
+}
+
+func (b *Bus) keys(ctx context.Context, bucket, kind string) (keys []string, err error) {
+	prefix := "$KV." + bucket + "."
+	stream, err := b.JS.Stream(ctx, "KV_"+bucket)
 	if err != nil {
 		return nil, err
 	}
