@@ -56,6 +56,7 @@ func TestTextOfOneValueALine(t *testing.T) {
 	openCSV(t, "-1,5\n2,05\n3\n", 200).has("ch0", -1.5, 2.05, 3).warns()
 	openCSV(t, "LFP\n1,5\n2,25\n", 200).has("LFP", 1.5, 2.25).warns("decimal comma")
 	openCSV(t, "12,5\n20,25\n", 200).has("ch1", 5, 25).warns()
+	openCSV(t, "a,b\n\"1,5\",2\n3,4\n5,6\n", 200).has("a", 1.5, 3, 5).has("b", 2, 4, 6).warns()
 	files{"a.txt": "1\n2\n"}.refuse(t, "a.txt", options{}, "pass --rate HZ")
 	files{"a.csv": "a,b\n\"1,234\",5\n"}.refuse(t, "a.csv", options{Rate: 1}, "decimals or thousands")
 }

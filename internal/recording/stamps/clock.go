@@ -26,6 +26,7 @@ type stamp struct {
 
 // A jump lies between two stamps.
 type jump struct {
+	steady   stamp // the last one that the jump cannot have touched
 	from, to stamp
 	deadline int64 // the sample by which the stamps must have caught up
 }
@@ -44,6 +45,8 @@ type Clock struct {
 
 	character
 	first, last    stamp
+	beforeLast     stamp
+	disturbed      int64 // the sample at which the latest jump ends
 	pending, jumps []jump
 	jumpCount      int
 	lost           stamp // the samples and time within all jumps
@@ -94,7 +97,7 @@ func (c *Clock) calibrate() bool {
 	if c.character = measure(c.early); c.step == 0 {
 		return false
 	}
-	c.first, c.last = c.early[0], c.early[0]
+	c.first, c.beforeLast, c.last = c.early[0], c.early[0], c.early[0]
 	for _, s := range c.early[1:] {
 		c.follow(s)
 	}
@@ -108,17 +111,23 @@ func excess(a, b stamp, step float64) float64 {
 }
 
 func (c *Clock) follow(s stamp) {
-	previous := c.last
-	c.last = s
+	previous, steady := c.last, c.last
+	if c.repeats && c.beforeLast.sample >= c.disturbed {
+		steady = c.beforeLast
+	}
+	c.beforeLast, c.last = previous, s
 	for i, j := range c.pending {
 		if s.sample <= j.deadline && math.Abs(excess(j.from, s, c.step)) <= c.tolerance {
 			c.pending = c.pending[:i]
 			return
 		}
 	}
-	if size := math.Abs(excess(previous, s, c.step)); size > c.tolerance {
-		// After a stall, the samples that waited arrive at once.
-		c.pending = append(c.pending, jump{previous, s, s.sample + int64(min(32+2*size/c.step, longestCatchUp))})
+	// After a stall, the samples that waited arrive at once: their stamps are early, but do not run backwards.
+	if size, n := excess(previous, s, c.step), len(c.pending); size > c.tolerance || size < -c.tolerance && s.time < previous.time {
+		c.pending = append(c.pending, jump{steady, previous, s, s.sample + int64(min(32+2*math.Abs(size)/c.step, longestCatchUp))})
+		c.disturbed = s.sample
+	} else if size < -c.tolerance && n > 0 {
+		c.pending[n-1].to, c.disturbed = s, s.sample
 	}
 	for len(c.pending) > mostPending || len(c.pending) > 0 && c.pending[0].deadline <= s.sample {
 		c.confirm()
@@ -132,8 +141,8 @@ func (c *Clock) confirm() {
 		c.jumps = append(c.jumps, j)
 	}
 	c.jumpCount++
-	c.lost.sample += j.to.sample - j.from.sample
-	c.lost.time += j.to.time - j.from.time
+	c.lost.sample += j.to.sample - j.steady.sample
+	c.lost.time += j.to.time - j.steady.time
 }
 
 // Step returns the mean time from a sample to the next, gaps aside, and its relative uncertainty. Settle must have succeeded.

@@ -13,6 +13,7 @@ type character struct {
 	step      float64 // from a sample to the next; 0 if the stamps show no trend
 	jitter    float64 // how far a stamp commonly strays
 	tolerance float64 // a larger jump may be a gap
+	repeats   bool    // most stamps are shared by several samples
 }
 
 func measure(s []stamp) character {
@@ -49,6 +50,10 @@ func measure(s []stamp) character {
 	c.tolerance = max(least*c.step, 2*c.jitter)
 	if least == slip {
 		c.jitter = worst
+	}
+	// Where stamps repeat, a run that a gap cuts short ends early by up to its usual length.
+	if run := ranked((n-1)/2, func(a, b stamp) float64 { return float64(b.sample - a.sample) }); run > 1 {
+		c.jitter, c.tolerance, c.repeats = c.jitter+c.step, max(c.tolerance, (run-0.5)*c.step), true
 	}
 	return c
 }

@@ -17,6 +17,14 @@ const (
 // dialect is how cells and numbers are written.
 type dialect struct{ delimiter, decimal byte }
 
+// unquotedDecimal is the decimal mark outside quotes, where a delimiter cannot be one.
+func (d dialect) unquotedDecimal() byte {
+	if d.decimal == d.delimiter {
+		return '0' // which is always read as a digit
+	}
+	return d.decimal
+}
+
 // skipBlanks passes over the padding before or after a cell.
 func (d dialect) skipBlanks(b []byte) []byte {
 	for len(b) > 0 && (b[0] == ' ' || b[0] == '\t' && d.delimiter != '\t') {

@@ -105,10 +105,10 @@ func openTable(r *recording.Reader, h *head, hd *header, opts recording.Options)
 		}
 	}
 	t, stated := newTable(h.in, h.dialect, roles, hd.start), cmp.Or(hd.rate, opts.Rate)
-	if !t.timed && stated == 0 {
+	if !t.timed() && stated == 0 {
 		return recording.ErrNoRate
 	}
-	if at := slices.IndexFunc(h.lines, func(l headLine) bool { return l.offset == hd.start.offset }); at > 0 && hd.names != nil && h.lines[at-1].numbers < h.width {
+	if at := slices.IndexFunc(h.lines, func(l headLine) bool { return l.offset == hd.start.offset }); at > 0 && hd.names != nil {
 		t.heading = h.lines[at-1].text
 	}
 	t.clock.Live = opts.Growing && stated > 0

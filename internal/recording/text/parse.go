@@ -1,0 +1,118 @@
+package text
+
+import (
+	"bytes"
+	"math"
+)
+
+// rowKind is what a line adds to the recording.
+type rowKind int
+
+const (
+	noRow    rowKind = iota // a blank line or a comment
+	remark                  // words between the rows
+	blankRow                // a missing sample, unless only such rows follow it
+	sampleRow
+)
+
+// plainRow reads the next line into values if it has a plain number in every column, as most do. It saves finding
+// the line's end first, and gives up for good on a table in which that seldom works.
+func (t *Table) plainRow() bool {
+	const patience = 1000
+	if t.misses > patience {
+		return false
+	}
+	in, last := t.in, len(t.values)-1
+	b := in.buffer[in.pos:]
+	for c := range t.values {
+		for len(b) > 0 && b[0] == ' ' {
+			b = b[1:]
+		}
+		v, n := plainNumber(b, t.unquotedDecimal())
+		if n+1 >= len(b) || n == 0 {
+			break
+		}
+		if c == last && b[n] == '\r' && in.eol != '\r' {
+			n++
+		}
+		if t.values[c] = v; c == last && b[n] == in.eol {
+			in.pos, t.misses = len(in.buffer)-len(b)+n+1, 0
+			return true
+		}
+		if b[n] != t.delimiter {
+			break
+		}
+		b = b[n+1:]
+	}
+	t.misses++
+	return false
+}
+
+// parse reads a line into values and odd. It returns the cell with the time, unread.
+func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
+	t.odd = [oddities]bool{}
+	rest := t.skipBlanks(line)
+	if len(rest) == 0 || rest[0] < '+' && len(bytes.TrimSpace(rest)) == 0 && (len(t.roles) == 1 || t.timed()) || isComment(rest) {
+		t.odd[blankLine] = len(rest) == 0 && len(t.roles) == 1
+		return noRow, nil
+	}
+	var found [words + 1]int
+	more := true
+	for c, r := range t.roles {
+		t.values[c] = math.NaN()
+		if !more {
+			t.odd[shortRow] = t.odd[shortRow] || r == signal
+			continue
+		}
+		if r == signal || r == marker {
+			if v, n := plainNumber(rest, t.unquotedDecimal()); n > 0 && (n == len(rest) || rest[n] == t.delimiter) {
+				t.values[c], more = v, n < len(rest)
+				rest = t.skipBlanks(rest[min(n+1, len(rest)):])
+				found[number]++
+				continue
+			}
+		}
+		var cell []byte
+		if cell, rest, more = t.cut(rest); r == stamp {
+			time = bare(cell)
+		} else if r != ignored {
+			v, holds := parseCell(cell, t.decimal)
+			t.values[c], t.odd[wordsInCell] = v, t.odd[wordsInCell] || holds == words && r == signal
+			found[holds]++
+		}
+	}
+	for more && len(rest) > 0 && !t.odd[longRow] {
+		var cell []byte
+		cell, rest, more = t.cut(rest)
+		_, holds := parseCell(cell, t.decimal)
+		t.odd[longRow] = holds == number
+	}
+	for c := 0; c < len(t.values) && t.odd[longRow]; c++ {
+		t.values[c] = math.NaN()
+	}
+	return t.judge(line, time, &found), time
+}
+
+func (t *Table) judge(line, time []byte, found *[words + 1]int) rowKind {
+	hasTime := len(time) > 0 && !noDigits(time)
+	switch {
+	case found[words] > 0 && bytes.Equal(line, t.heading):
+		t.odd = [oddities]bool{}
+		return noRow
+	case len(time) > 0 && !hasTime && !noValue.Match(time): // such as a line of totals
+	case found[number] > 0 || found[missing] > 0 || hasTime && (found[words] == 0 || !t.odd[shortRow]):
+		return sampleRow
+	case found[words] == 0 && t.timed():
+		t.odd = [oddities]bool{}
+		return noRow
+	case found[words] == 0:
+		t.odd = [oddities]bool{emptyRow: len(t.roles) > 1}
+		return blankRow
+	case !t.timed() && !t.odd[shortRow]:
+		return blankRow
+	}
+	t.odd = [oddities]bool{remarkLine: true}
+	return remark
+}
+
+func noDigits(b []byte) bool { return b[0]-'0' >= 10 && !bytes.ContainsAny(b, "0123456789") }
