@@ -1,7 +1,6 @@
 package formats_test
 
 import (
-	"encoding/binary"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -13,6 +12,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/recording"
 	"github.com/acscflow/acscflow/internal/recording/formats"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 type (
@@ -53,7 +53,7 @@ func (f files) open(t *testing.T, name string, opts options) opened {
 }
 
 // refuse wants one line that starts with the path and has each of the parts.
-func (f files) refuse(t *testing.T, name string, opts options, parts ...string) error {
+func (f files) refuse(t *testing.T, name string, opts options, parts ...string) (wrongCall bool) {
 	t.Helper()
 	path := f.save(t, name)
 	source, err := formats.Open(path, opts)
@@ -69,7 +69,7 @@ func (f files) refuse(t *testing.T, name string, opts options, parts ...string) 
 			t.Errorf("%q lacks %q", err, part)
 		}
 	}
-	return err
+	return usage.Is(err)
 }
 
 // opened is a source with assertions, which chain.
@@ -218,44 +218,4 @@ func (o opened) warns(parts ...string) opened {
 		o.t.Errorf("the warnings are %q, want %q", got, parts)
 	}
 	return o
-}
-
-// pack returns numbers, or slices of them, as little-endian bytes.
-func pack(parts ...any) string { return packAs(binary.LittleEndian, parts...) }
-
-func packAs(order binary.ByteOrder, parts ...any) string {
-	var b []byte
-	for _, part := range parts {
-		var err error
-		if b, err = binary.Append(b, order, part); err != nil {
-			panic(err)
-		}
-	}
-	return string(b)
-}
-
-func int16s(v ...int16) string { return pack(v) }
-
-func int24s(v ...int32) (s string) {
-	for _, x := range v {
-		s += pack(x)[:3]
-	}
-	return s
-}
-
-// noise returns whole numbers that fit in 12 bits.
-func noise(n int, seed uint64) values {
-	random, x := rand.New(rand.NewPCG(seed, 7)), make(values, n)
-	for i := range x {
-		x[i] = float64(random.IntN(4001) - 2000)
-	}
-	return x
-}
-
-func as[T int16 | int32 | int64 | float32](x values) []T {
-	converted := make([]T, len(x))
-	for i, v := range x {
-		converted[i] = T(v)
-	}
-	return converted
 }

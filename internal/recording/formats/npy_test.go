@@ -4,8 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 	"testing"
-
-	"github.com/acscflow/acscflow/internal/usage"
 )
 
 func npyFile(version byte, descr, fortran, shape, data string) string {
@@ -51,7 +49,7 @@ func TestNPYRefusals(t *testing.T) {
 	files{"a.npy": npyFile(1, "|O", "False", "3,", "pickle")}.refuse(t, "a.npy", options{Rate: 1}, "Python objects")
 	files{"a.npy": npyFile(1, "<c8", "False", "1,", "12345678")}.refuse(t, "a.npy", options{Rate: 1}, "real numbers")
 	files{"a.npy": npyFile(1, "<i2", "False", "2, 2", "12345678")}.refuse(t, "a.npy", options{Rate: 1}, "--time-axis")
-	if err := (files{"a.npy": npyFile(1, "<i2", "False", "1,", "12")}).refuse(t, "a.npy", options{}, "pass --rate"); !usage.Is(err) {
-		t.Errorf("%v is not a wrong call", err)
+	if !(files{"a.npy": npyFile(1, "<i2", "False", "1,", "12")}).refuse(t, "a.npy", options{}, "pass --rate") {
+		t.Error("a missing rate is not a wrong call")
 	}
 }

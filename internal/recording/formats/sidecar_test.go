@@ -4,21 +4,19 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-
-	"github.com/acscflow/acscflow/internal/usage"
 )
 
 func TestHeaderless(t *testing.T) {
 	f := files{"a.raw": int16s(1, 2, 3, 4, 5)}
 	f.open(t, "a.raw", options{DType: "int16", NChannels: 2, Rate: 29999.43, Unit: "µV"}).rates(29999.43).units("uV", "uV").has("ch1", 2, 4).warns("last 2 bytes")
 	f.open(t, "a.raw", options{DType: ">u2", NChannels: 5, Rate: 1}).has("ch4", 5<<8).units("", "", "", "", "")
-	for _, err := range []error{
+	for i, wrongCall := range []bool{
 		f.refuse(t, "a.raw", options{}, "--dtype TYPE --n-channels N --rate HZ"),
 		f.refuse(t, "a.raw", options{DType: "int16", Rate: 1}, "pass --n-channels N"),
 		f.refuse(t, "a.raw", options{DType: "short", NChannels: 1, Rate: 1}, "float32"),
 	} {
-		if !usage.Is(err) {
-			t.Errorf("%v is not a wrong call", err)
+		if !wrongCall {
+			t.Errorf("refusal %d is not a wrong call", i)
 		}
 	}
 }

@@ -112,9 +112,7 @@ def main(out: Path, paths: list[Path]) -> None:
         with (out / str(number)).open("wb") as file:
             for name, rate, unit, values in READERS[path.suffix](path):
                 file.write(np.asarray(values, "<f8").tobytes())
-                channels.append(
-                    {"name": name, "rate": rate, "unit": unit, "samples": len(values)}
-                )
+                channels.append({"name": name, "rate": rate, "unit": unit, "samples": len(values)})
         recordings.append(channels)
     (out / "peers.json").write_text(json.dumps(recordings))
 
