@@ -6,6 +6,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cli/fit"
 	"github.com/acscflow/acscflow/internal/cli/inspect"
+	"github.com/acscflow/acscflow/internal/cli/observe"
 	"github.com/acscflow/acscflow/internal/cli/results"
 	"github.com/acscflow/acscflow/internal/cli/run"
 	"github.com/acscflow/acscflow/internal/cli/stages"
@@ -29,5 +30,6 @@ func Root() *cobra.Command {
 	group("Find waveforms", run.DemoCommand(), inspect.Command(), run.Command(), fit.Command())
 	group("Use the results", results.ReportCommand(), results.ExportCommand())
 	group("Run a pipeline of separate processes", stages.Broker(), stages.Ingest(), stages.Segmenter(), stages.Fitter(), stages.Sink(), stages.Reset())
+	group("Look at a running pipeline", observe.Status(), observe.Tail(), observe.Health())
 	return root
 }

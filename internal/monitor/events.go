@@ -23,18 +23,24 @@ type Filter struct {
 	Recording, Channel string // whole names
 	Atoms              []int32
 	MinScore           float64 // 0 passes any
-	Replay             bool    // begin with the oldest that the broker has kept
-	NoWait             bool    // end with the newest that it has now
+	MinWeight          float64
+	Replay             bool // begin with the oldest that the broker has kept
+	NoWait             bool // end with the newest that it has now
 }
 
 func (f *Filter) passes(e *schemas.Event) bool {
-	return (f.MinScore == 0 || e.Score >= f.MinScore) && (len(f.Atoms) == 0 || slices.Contains(f.Atoms, e.Atom))
+	return (f.MinScore == 0 || e.Score >= f.MinScore) && e.Weight >= f.MinWeight && (len(f.Atoms) == 0 || slices.Contains(f.Atoms, e.Atom))
 }
 
 // Events calls each for every event that passes the filter, once, in the order of their announcement.
 // It waits for a pipeline to appear and for a broker to return. It ends with the context's error, or with that of each.
 func (m *Monitor) Events(ctx context.Context, filter Filter, each func(schemas.Event) error) error {
 	r := &eventReader{bus: m.bus, filter: filter, each: each, seen: map[string]bool{}}
+	if filter.NoWait {
+		if _, err := m.bus.JS.Stream(ctx, bus.Events.Name()); errors.Is(err, jetstream.ErrStreamNotFound) {
+			return bus.ErrNoPipeline
+		}
+	}
 	for {
 		if err := m.bus.Retry(ctx, "read the events", r.open); err != nil {
 			return err

@@ -1,0 +1,95 @@
+package observe
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/settings"
+)
+
+// Status returns the command that prints a pipeline's state.
+func Status() *cobra.Command {
+	opts, asJSON := bus.Defaults(), false
+	cmd := &cobra.Command{
+		Use:     "status",
+		Short:   "Show each stage's lag, the dictionaries and the dead letters",
+		Long:    "Show each stage's workers and lag, the dictionaries' versions, the agreed settings, and the latest messages that could not be used.",
+		Example: "  acscflow status\n  acscflow status --nats nats://broker:4222 --json",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			b, err := bus.Dial(cmd.Context(), opts, "status", false)
+			if err != nil {
+				return err
+			}
+			defer b.Close()
+			snapshot, err := monitor.New(b).Snapshot(cmd.Context())
+			if err != nil {
+				return err
+			}
+			if asJSON {
+				return json.NewEncoder(cmd.OutOrStdout()).Encode(snapshot)
+			}
+			return writeStatus(cmd.OutOrStdout(), snapshot)
+		},
+	}
+	opts.AddConnectFlags(cmd.Flags())
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON, with the atoms and every setting")
+	return cmd
+}
+
+func writeStatus(out io.Writer, s *monitor.Snapshot) error {
+	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(w, "Stage\tRunning\tLag\tWaiting\tIn hand\tQueue")
+	for _, stage := range s.Stages {
+		fmt.Fprintf(w, "%s\t%d\t%s\t%d\t%d\t%.1f of %.0f MiB\n", stage.Name, stage.Workers,
+			time.Duration(stage.LagS*float64(time.Second)).Round(100*time.Millisecond),
+			stage.Waiting, stage.InHand, float64(stage.Bytes)/(1<<20), float64(stage.Limit)/(1<<20))
+	}
+	for _, stage := range s.Stages {
+		if stage.Workers == 0 {
+			fmt.Fprintf(w, "No %s is running: start one with `acscflow %[1]s`.\n", stage.Name)
+		}
+	}
+	if len(s.Models) > 0 {
+		fmt.Fprintln(w, "\nModel\tVersion\tAtoms")
+	}
+	for _, model := range s.Models {
+		ids := []string{"none yet: nothing recurs"}
+		for i, atom := range model.Atoms {
+			ids = append(ids[:i], fmt.Sprint(atom.ID))
+		}
+		fmt.Fprintf(w, "%s\t%d\t%s\n", printable(model.Name), model.Version, strings.Join(ids, ", "))
+	}
+	fmt.Fprintf(w, "\nSettings:\t%s\n", changedSettings(s.Settings))
+	fmt.Fprintf(w, "Events:\t%d announced, %d kept for replay\n", s.Events, s.Retained)
+	fmt.Fprintf(w, "Dead letters:\t%d\n", s.DeadLetters)
+	for _, letter := range s.LatestDead {
+		fmt.Fprintf(w, "  %s  %s: %s\n", letter.Time.Local().Format(time.DateTime), printable(letter.Subject), printable(letter.Reason))
+	}
+	return w.Flush()
+}
+
+func changedSettings(agreed map[string]string) string {
+	usual := settings.New().Cutting()
+	maps.Copy(usual, settings.New().Fitting())
+	var flags []string
+	for _, name := range slices.Sorted(maps.Keys(agreed)) {
+		if agreed[name] != usual[name] {
+			flags = append(flags, printable("--"+name+"="+agreed[name]))
+		}
+	}
+	if len(flags) == 0 {
+		return "the defaults"
+	}
+	return strings.Join(flags, " ")
+}

@@ -1,0 +1,90 @@
+package observe
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"unicode"
+
+	"github.com/spf13/cobra"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Tail returns the command that prints events as they come.
+func Tail() *cobra.Command {
+	opts, filter, asJSON := bus.Defaults(), monitor.Filter{}, false
+	cmd := &cobra.Command{
+		Use:   "tail",
+		Short: "Print events as they come",
+		Long:  "Print each event once, as the sink announces it, until interrupted. A restart of the broker loses none.",
+		Example: "  acscflow tail --min-score 5\n  acscflow tail --recording bed4 --channel 'EEG Fp1' --atom 0,2\n" +
+			"  acscflow tail --replay --no-wait --json > events.jsonl",
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			switch {
+			case math.IsNaN(filter.MinScore) || !(filter.MinWeight >= 0 && filter.MinWeight <= 1):
+				return usage.Errorf("--min-score must be a number, and --min-weight between 0 and 1")
+			case len(filter.Recording) > 256 || len(filter.Channel) > 256:
+				return usage.Errorf("a name has at most 256 bytes: check --recording and --channel")
+			case filter.NoWait && !filter.Replay:
+				return usage.Errorf("--no-wait alone would print nothing: add --replay")
+			}
+			ctx, write := cmd.Context(), writeLine
+			if asJSON {
+				write = writeJSON
+			}
+			b, err := bus.Dial(ctx, opts, "tail", !filter.NoWait)
+			if err != nil {
+				return app.Stopped(ctx, err)
+			}
+			defer b.Close()
+			return app.Stopped(ctx, monitor.New(b).Events(ctx, filter, func(e schemas.Event) error { return write(cmd.OutOrStdout(), e) }))
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&filter.Recording, "recording", "", "only the recording with this `name`")
+	flags.StringVar(&filter.Channel, "channel", "", "only the channel with this `name`")
+	flags.Int32SliceVar(&filter.Atoms, "atom", nil, "only these atoms, by `number`")
+	flags.Float64Var(&filter.MinScore, "min-score", 0, "lowest `score` to print; from 5, events stand clear of the background")
+	flags.Float64Var(&filter.MinWeight, "min-weight", 0, "lowest `weight` to print; 0.5 leaves out events within artifacts")
+	flags.BoolVar(&filter.Replay, "replay", false, "begin with the oldest event that the broker has kept")
+	flags.BoolVar(&filter.NoWait, "no-wait", false, "end after the replay")
+	flags.BoolVar(&asJSON, "json", false, "print a line of JSON for each event, with every column of the events table")
+	opts.AddConnectFlags(flags)
+	return cmd
+}
+
+func writeLine(w io.Writer, e schemas.Event) error {
+	clock := ""
+	if e.Timestamp != nil {
+		clock = e.Timestamp.Format("2006-01-02T15:04:05.000Z07:00  ")
+	}
+	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f\n",
+		clock, e.TimeS, printable(e.Recording), printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight)
+	return err
+}
+
+// writeJSON also escapes the control characters that JSON would allow, since a terminal acts on some.
+func writeJSON(w io.Writer, e schemas.Event) error {
+	data, err := json.Marshal(e)
+	if err != nil {
+		return err
+	}
+	var line strings.Builder
+	for _, r := range string(data) {
+		if unicode.IsControl(r) {
+			fmt.Fprintf(&line, `\u%04x`, r)
+		} else {
+			line.WriteRune(r)
+		}
+	}
+	_, err = fmt.Fprintln(w, line.String())
+	return err
+}
