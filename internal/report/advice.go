@@ -13,7 +13,7 @@ const (
 	fewestClear    = 5    // events, for a waveform to count as recurring
 	chanceOfClear  = 1e-3 // the share of the events in Gaussian noise that may reach ClearScore
 	crowded        = 3    // events in an atom's length
-	cutOffLevel    = 0.3  // an atom's edgeLevel
+	cutOffLevel    = 0.2  // an atom's edgeLevel
 	audibleHum     = 0.05 // of the power
 	mostlyArtifact = 0.2  // of a channel's time
 	mostlyGap      = 0.5
@@ -34,27 +34,31 @@ func (s *Summary) say(remedy, format string, args ...any) {
 	s.Advice = append(s.Advice, Advice{fmt.Sprintf(format, args...), remedy})
 }
 
-// rhythm returns the frequency of an atom that follows a peak in the signal's own spectrum, or 0.
+// rhythm returns the frequency of the peak in the signal's own spectrum that an atom follows, or 0.
 func (s *Summary) rhythm(a *atom) float64 {
-	hz := a.peakHz()
-	if a.events.all >= fewestClear && slices.ContainsFunc(s.probes, func(p probe) bool { return a.firings[p.channel] != nil && p.peaksAt(hz) }) {
-		return hz
+	for _, p := range s.probes {
+		if hz := p.peakNear(a.peakHz()); hz > 0 && a.events.all >= fewestClear && a.firings[p.channel] != nil {
+			return hz
+		}
 	}
 	return 0
 }
 
 func (s *Summary) checkRecurrence() {
-	const retry = "If you expect events, match --atom-length to their length and --highpass and --lowpass to their band, or try a --preset."
 	atoms := s.survey.atoms
 	if slices.ContainsFunc(atoms, (*atom).recurs) {
 		return
 	}
 	if i := slices.IndexFunc(atoms, func(a *atom) bool { return s.rhythm(a) > 0 }); i >= 0 {
 		s.say(fmt.Sprintf("A steady rhythm is its own background and scores low, so do not filter these events by score ≥ %d.", ClearScore),
-			"The atoms follow a rhythm near %s Hz.", rounded(s.rhythm(atoms[i])))
+			"The atoms follow a rhythm near %s Hz.", rounded(s.rhythm(atoms[i]), 2))
 		return
 	}
 	s.NothingRecurs = true
+	retry := "If you expect events, match --atom-length to their length and --highpass and --lowpass to their band, or try a --preset."
+	if s.ArtifactShare > 0 {
+		retry += " A waveform that occurs only a few times counts as an artifact."
+	}
 	switch {
 	case s.Events == 0:
 		s.say(retry+" A lower --reg or --lambda admits weaker events.", "No atom fires: nothing recurs in this signal.")
@@ -77,7 +81,7 @@ func (s *Summary) checkCrowding() {
 	}
 	if depth := ratio(covered, coded); depth > crowded {
 		s.say("The atoms are tiling the signal instead of picking out events: raise --reg or --lambda, or shorten --atom-length.",
-			"Everything fires: on average %s events overlap at any moment.", rounded(depth))
+			"Everything fires: on average %s events overlap at any moment.", rounded(depth, 2))
 	}
 }
 

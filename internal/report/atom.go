@@ -80,6 +80,18 @@ func (a *atom) lineage() []store.Atom {
 	return slices.CompactFunc(rows, func(a, b store.Atom) bool { return a.DictionaryVersion == b.DictionaryVersion })
 }
 
+// match returns the delay at which another version is most like the newest, and their correlation there.
+// Versions are compared thus because an atom moves within its window, and a broad one changes its peak.
+func (a *atom) match(other []float64) (delay int, correlation float64) {
+	for lag := 1 - len(other); lag < len(a.Waveform); lag++ {
+		from, to := max(lag, 0), min(lag+len(other), len(a.Waveform))
+		if product := floats.Dot(a.Waveform[from:to], other[from-lag:to-lag]); product > correlation {
+			delay, correlation = lag, product
+		}
+	}
+	return delay, ratio(correlation, floats.Norm(a.Waveform, 2)*floats.Norm(other, 2))
+}
+
 func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
 	f := a.firings[c]
 	if f == nil {
@@ -96,10 +108,10 @@ func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
 		f.clearAmplitudes.add(e.Amplitude)
 	}
 	if unspoilt {
-		f.unspoilt.offer(e.Sample, random)
+		f.unspoilt.offer(e, random)
 	}
 	if unspoilt && clear {
-		f.clear.offer(e.Sample, random)
+		f.clear.offer(e, random)
 	}
 }
 
@@ -111,12 +123,13 @@ func (a *atom) chooseHome(channels []*channel) {
 	}
 }
 
-// examples returns events that show what an atom stands for: clear ones, where there are enough.
-func (f *firing) examples() (samples []int64, clear bool) {
-	if len(f.clear.samples) >= min(fewestClear, len(f.unspoilt.samples)) && len(f.clear.samples) > 0 {
-		return f.clear.samples, true
+// examples returns events that show what an atom stands for: clear ones, unless they are a mere tail of the rest.
+func (f *firing) examples() (picks []pick, clear bool) {
+	const share, plenty = 0.01, 50
+	if n := f.clear.seen; n > 0 && n >= min(fewestClear, f.unspoilt.seen) && float64(n) >= min(share*float64(f.unspoilt.seen), plenty) {
+		return f.clear.picks, true
 	}
-	return f.unspoilt.samples, false
+	return f.unspoilt.picks, false
 }
 
 // amplitude is the median signed peak of the kind of event that examples come from.

@@ -37,12 +37,12 @@ func must(t testing.TB, err error) {
 
 // scene is a simulated recording with the tables that a perfect fit would give.
 type scene struct {
-	name     string
-	channels int
-	atoms    [][]float64
-	pink     bool
-	add      func(seconds float64) float64 // to the source alone
-	edit     func(*store.Rows)
+	name            string
+	channels        int
+	atoms           [][]float64
+	pink, noiseOnly bool
+	add             func(seconds float64) float64 // to the source alone
+	edit            func(*store.Rows)
 }
 
 // write returns a results folder. Its recordings lie in it, as <index>.npy.
@@ -80,8 +80,12 @@ func write(t testing.TB, scenes ...scene) string {
 func (s scene) simulate(t testing.TB, path string) (truths []*sim.Recording) {
 	var samples []float64
 	for c := range s.channels {
-		truth, err := sim.NewRecording(sim.RecordingSettings{Length: length, Atoms: s.atoms, Events: planted, MinPeak: 70, MaxPeak: 90,
-			Noise: 5, Pink: s.pink, Artifacts: 4, ArtifactLength: 300, ArtifactNoise: 100, Seed: uint64(c)})
+		settings := sim.RecordingSettings{Length: length, Atoms: s.atoms, Events: planted, MinPeak: 70, MaxPeak: 90,
+			Noise: 5, Pink: s.pink, Artifacts: 4, ArtifactLength: 300, ArtifactNoise: 100, Seed: uint64(c)}
+		if s.noiseOnly {
+			settings.Events, settings.Artifacts = 0, 0
+		}
+		truth, err := sim.NewRecording(settings)
 		must(t, err)
 		for i := 0; i < length && s.add != nil; i++ {
 			truth.Signal[i] += s.add(float64(i) / fitRate)
@@ -96,7 +100,7 @@ func peakOf(atom []float64) int {
 	return slices.IndexFunc(atom, func(v float64) bool { return math.Abs(v) == floats.Norm(atom, math.Inf(1)) })
 }
 
-// versions gives each atom 40: the 39th is the true one, and the 40th is the same but a sample later.
+// versions gives each atom 40: the 39th is the true one, and the 40th is the same but a sample later and with another peak.
 func (s scene) versions() (rows []store.Atom) {
 	for version := int64(1); version <= 40; version++ {
 		for k, atom := range s.atoms {
@@ -105,7 +109,8 @@ func (s scene) versions() (rows []store.Atom) {
 			if version == 40 {
 				waveform = slices.Concat(atom[:1], atom[:atomLength-1])
 			}
-			rows = append(rows, store.Atom{Model: s.name, DictionaryVersion: version, Atom: int32(k), RateHz: fitRate, PeakIndex: int32(peakOf(waveform)), Waveform: waveform})
+			rows = append(rows, store.Atom{Model: s.name, DictionaryVersion: version, Atom: int32(k), RateHz: fitRate,
+				PeakIndex: int32(peakOf(waveform) + int(version/40)), Waveform: waveform})
 		}
 	}
 	return rows

@@ -82,8 +82,8 @@ func (s *Summary) page(ctx context.Context) (p *page, err error) {
 	defer signals.close()
 	p = &page{Summary: &brief, ClearScore: ClearScore, ArtifactWeight: store.ArtifactWeight, Start: found.time.start, Stop: found.time.stop,
 		Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings()}
-	for _, a := range found.atoms[:min(len(found.atoms), atomsShown)] {
-		p.Atoms = append(p.Atoms, found.atomView(a, signals))
+	if p.Atoms, err = found.atomViews(ctx, signals); err != nil {
+		return nil, err
 	}
 	if p.Stretches, err = found.stretches(ctx, signals); err != nil {
 		return nil, err
@@ -105,7 +105,7 @@ func (s *survey) settings() [][2]string {
 	values := map[string][]string{}
 	for _, c := range s.channels {
 		for flag, value := range c.settings() {
-			if !slices.Contains(values[flag], value) {
+			if value != "" && !slices.Contains(values[flag], value) {
 				values[flag] = append(values[flag], value)
 			}
 		}

@@ -82,6 +82,14 @@ func TestTheComodulogramFindsPlantedCoupling(t *testing.T) {
 	}
 }
 
+func TestNoiseShowsNoCoupling(t *testing.T) {
+	for _, pink := range []bool{false, true} {
+		if c := pageOf(t, write(t, scene{noiseOnly: true, pink: pink})).Coupling; c == nil || c.Highest > c.Scale/2 {
+			t.Errorf("got %+v", c)
+		}
+	}
+}
+
 func report(t testing.TB, dir string) string {
 	t.Helper()
 	must(t, Write(t.Context(), dir))

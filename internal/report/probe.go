@@ -65,15 +65,20 @@ func (s *survey) cleanest(c *channel, seconds float64) float64 {
 	return max(min(s.time.start+float64(best)*s.time.width(), c.stop-seconds), c.first)
 }
 
-// peaksAt reports whether the spectrum near hz rises above the power law through the octaves on either side.
+// peakNear returns the frequency of a peak near hz that rises above the power law through the octaves on either side, or 0.
 // White and 1/f noise lie on that line.
-func (p probe) peaksAt(hz float64) bool {
+func (p probe) peakNear(hz float64) float64 {
+	band := func(hz float64) (from, to int) { return int(0.85 * hz / p.stepHz), int(1.15*hz/p.stepHz) + 2 }
 	level := func(hz float64) float64 {
-		from, to := int(0.85*hz/p.stepHz), int(1.15*hz/p.stepHz)+2
+		from, to := band(hz)
 		if from < 2 || to > len(p.power) {
 			return math.NaN()
 		}
 		return floats.Sum(p.power[from:to]) / float64(to-from)
 	}
-	return level(hz) > rhythmHeight*math.Sqrt(level(hz/2)*level(2*hz)) && level(hz) > level(hz/2)
+	if !(level(hz) > rhythmHeight*math.Sqrt(level(hz/2)*level(2*hz)) && level(hz) > level(hz/2)) {
+		return 0
+	}
+	from, to := band(hz)
+	return p.stepHz * float64(from+floats.MaxIdx(p.power[from:to]))
 }

@@ -21,6 +21,7 @@ type stretch struct {
 	Signal        *curve // nil without the source
 	Fit, Weights  *curve
 	Events        []marker
+	Artifacts     [][2]float64
 
 	channel     *channel
 	first, stop int64 // at the atoms' rate
@@ -42,14 +43,19 @@ func (s *survey) stretches(ctx context.Context, signals *sources) ([]*stretch, e
 			return nil, err
 		}
 	}
-	waveforms, err := s.waveforms(ctx, chosen)
-	if err != nil {
+	versions := map[atomVersion]store.Atom{}
+	for _, st := range chosen {
+		for _, z := range st.activations {
+			versions[versionOf(z)] = store.Atom{}
+		}
+	}
+	if err := s.lookUp(ctx, versions); err != nil {
 		return nil, err
 	}
 	for _, st := range chosen {
 		step := 1 / st.channel.FitRateHz
 		st.Signal = newCurve(st.Start, step, signals.fitted(st.channel, st.first, len(st.weights)), stretchPoints)
-		st.Fit = newCurve(st.Start, step, st.reconstruct(waveforms), stretchPoints)
+		st.Fit = newCurve(st.Start, step, st.reconstruct(versions), stretchPoints)
 		st.Weights = newCurve(st.Start, step, st.weights, stretchPoints)
 	}
 	return chosen, nil
@@ -69,8 +75,8 @@ func (s *survey) chooseStretches() []*stretch {
 		if a.home == nil || len(chosen) == examplesShown || i > 0 && !a.recurs() {
 			continue
 		}
-		if samples, _ := a.home.examples(); len(samples) > 0 {
-			at := ratio(float64(samples[len(samples)/2]), a.home.channel.RateHz)
+		if picks, _ := a.home.examples(); len(picks) > 0 {
+			at := ratio(float64(picks[len(picks)/2].sample), a.home.channel.RateHz)
 			add(a.home.channel, at, at, false)
 		}
 	}
@@ -135,6 +141,9 @@ func (s *survey) gatherWeights(ctx context.Context, stretches []*stretch) error 
 			if w.Start >= st.stop || w.Start+int64(w.Samples) <= st.first || !st.on(w.Recording, w.Channel) {
 				continue
 			}
+			for from, to := range w.Artifacts() {
+				st.Artifacts = append(st.Artifacts, [2]float64{blockSeconds(w, from), blockSeconds(w, to)})
+			}
 			for i, weight := range w.Weights {
 				from, to := w.Block(i)
 				for t := max(from, st.first); t < min(to, st.stop); t++ {
@@ -156,31 +165,14 @@ func (s *survey) gatherActivations(ctx context.Context, stretches []*stretch) er
 	})
 }
 
-type atomVersion struct {
-	atomID
-	version int64
+func versionOf(z store.Activation) atomVersion {
+	return atomVersion{atomID{z.Model, z.Atom}, z.DictionaryVersion}
 }
 
-// waveforms returns the very versions that coded the stretches.
-func (s *survey) waveforms(ctx context.Context, stretches []*stretch) (map[atomVersion][]float64, error) {
-	wanted := map[atomVersion][]float64{}
-	for _, st := range stretches {
-		for _, z := range st.activations {
-			wanted[atomVersion{atomID{z.Model, z.Atom}, z.DictionaryVersion}] = nil
-		}
-	}
-	return wanted, each(ctx, store.Atoms(s.dir), func(a *store.Atom) {
-		key := atomVersion{atomID{a.Model, a.Atom}, a.DictionaryVersion}
-		if _, ok := wanted[key]; ok {
-			wanted[key] = a.Waveform
-		}
-	})
-}
-
-func (st *stretch) reconstruct(waveforms map[atomVersion][]float64) []float64 {
+func (st *stretch) reconstruct(versions map[atomVersion]store.Atom) []float64 {
 	fit := make([]float64, st.stop-st.first)
 	for _, z := range st.activations {
-		for i, v := range waveforms[atomVersion{atomID{z.Model, z.Atom}, z.DictionaryVersion}] {
+		for i, v := range versions[versionOf(z)].Waveform {
 			if t := z.Onset + int64(i); t >= st.first && t < st.stop {
 				fit[t-st.first] += z.Value * v
 			}

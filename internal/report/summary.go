@@ -3,6 +3,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -82,8 +83,13 @@ func summarize(ctx context.Context, dir string) (*Summary, error) {
 }
 
 func (c *channel) codedSeconds() float64  { return floats.Sum(c.coded[:]) }
-func (c *channel) explained() float64     { return max(ratio(c.energy-c.residual, c.energy), 0) }
 func (c *channel) artifactShare() float64 { return ratio(floats.Sum(c.artifact[:]), c.codedSeconds()) }
+
+// explained is the share of the variance that the fit removes, in the trials without artifacts if there are any.
+func (c *channel) explained() float64 {
+	v := cmp.Or(c.clean, c.spoilt)
+	return max(ratio(v.signal-v.residual, v.signal), 0)
+}
 
 // gapShare is the part of a channel's time that is missing, flat or clipped.
 func (c *channel) gapShare() float64 {
@@ -100,7 +106,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s in %s of %s; %s with score ≥ %d.\n", plural(s.Events, "event"), duration(s.Seconds),
 		plural(int64(s.Channels), "channel"), grouped(s.ClearEvents), ClearScore)
-	fmt.Fprintf(&text, "The atoms explain %s of the variance. Artifacts take %s of the time.\n", percent(s.Explained), percent(s.ArtifactShare))
+	fmt.Fprintf(&text, "The atoms explain %s of the variance outside artifacts, which take %s of the time.\n", percent(s.Explained), percent(s.ArtifactShare))
 	if len(s.Atoms) > 0 {
 		table := tabwriter.NewWriter(&text, 0, 0, 3, ' ', 0)
 		fmt.Fprintf(table, "\n\tevents\tscore ≥ %d\tmedian peak\tfrequency\tmostly on\n", ClearScore)
@@ -110,7 +116,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 				continue
 			}
 			fmt.Fprintf(table, "%s\t%s\t%s\t%s %s\t%s Hz\t%s\n", printable(a.Label), grouped(a.Events), grouped(a.ClearEvents),
-				rounded(a.Amplitude), printable(a.Unit), rounded(a.PeakHz), printable(a.Channel))
+				rounded(a.Amplitude, 3), printable(a.Unit), rounded(a.PeakHz, 3), printable(a.Channel))
 		}
 		table.Flush()
 	}
@@ -160,13 +166,16 @@ func plural(n int64, noun string) string {
 	return grouped(n) + " " + noun
 }
 
-// rounded keeps three digits, with an exponent only for very small or large values.
-func rounded(v float64) string {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', 3, 64), 64)
+// rounded has an exponent only for very small or large values.
+func rounded(v float64, digits int) string {
+	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
 	return fmt.Sprint(v)
 }
 
 func percent(share float64) string {
+	if share > 0 && share < 0.0005 {
+		return "<0.1%"
+	}
 	if share > 0 && share < 0.095 {
 		return fmt.Sprintf("%.1f%%", 100*share)
 	}
@@ -176,11 +185,11 @@ func percent(share float64) string {
 func duration(seconds float64) string {
 	switch d := time.Duration(seconds * float64(time.Second)).Round(time.Minute); {
 	case seconds < 1 && seconds > 0:
-		return rounded(1000*seconds) + " ms"
+		return rounded(1000*seconds, 3) + " ms"
 	case seconds < 120:
-		return rounded(seconds) + " s"
+		return rounded(seconds, 3) + " s"
 	case seconds < 7200:
-		return rounded(seconds/60) + " min"
+		return rounded(seconds/60, 3) + " min"
 	default:
 		return fmt.Sprintf("%d h %d min", d/time.Hour, d%time.Hour/time.Minute)
 	}

@@ -29,15 +29,17 @@ type channelName struct{ recording, channel string }
 
 type channel struct {
 	store.Recording
-	label            string
-	first, stop      float64 // seconds
-	energy, residual float64
-	longestCore      int64
-	events           counts
-	plan             *dsp.Plan // made when first needed
+	label         string
+	first, stop   float64  // seconds
+	clean, spoilt variance // of the trials without and with an artifact
+	longestCore   int64
+	events        counts
+	plan          *dsp.Plan // made when first needed
 
 	coded, artifact, gap [timeBins]float64 // seconds in each bin
 }
+
+type variance struct{ signal, residual float64 }
 
 // counts holds a figure for all events and one for the clear ones.
 type counts struct{ all, clear int64 }
@@ -130,7 +132,6 @@ func (s *survey) readExtent(ctx context.Context) error {
 		if c := s.byName[channelName{w.Recording, w.Channel}]; c != nil {
 			c.first = min(c.first, ratio(float64(w.Start), w.RateHz))
 			c.stop = max(c.stop, ratio(float64(w.Start+int64(w.Samples)), w.RateHz))
-			c.energy, c.residual = c.energy+w.Energy, c.residual+w.ResidualEnergy
 			c.longestCore = max(c.longestCore, int64(w.Samples))
 			s.time = timeline{min(s.time.start, c.first), max(s.time.stop, c.stop)}
 		}
@@ -141,32 +142,37 @@ func (s *survey) readExtent(ctx context.Context) error {
 	return err
 }
 
+// blockSeconds is when a block of weights begins.
+func blockSeconds(w *store.Weights, block int) float64 {
+	start, _ := w.Block(block)
+	return ratio(float64(start), w.RateHz)
+}
+
 func (s *survey) readWeights(ctx context.Context) error {
 	return each(ctx, store.TrialWeights(s.dir), func(w *store.Weights) {
 		c := s.byName[channelName{w.Recording, w.Channel}]
 		if c == nil {
 			return
 		}
-		seconds := func(block int) float64 {
-			start, _ := w.Block(block)
-			return ratio(float64(start), w.RateHz)
-		}
 		for from := 0; from < len(w.Weights); from++ {
 			to := from
 			for to < len(w.Weights) && w.Weights[to] > 0 {
 				to++
 			}
-			s.time.spread(&c.coded, seconds(from), seconds(to))
+			s.time.spread(&c.coded, blockSeconds(w, from), blockSeconds(w, to))
 			from = to
 		}
+		sums := &c.clean
 		for from, to := range w.Artifacts() {
-			found := artifact{channel: c, from: seconds(from), to: seconds(to)}
+			sums = &c.spoilt
+			found := artifact{channel: c, from: blockSeconds(w, from), to: blockSeconds(w, to)}
 			s.time.spread(&c.artifact, found.from, found.to)
 			for _, weight := range w.Weights[from:to] {
 				found.severity -= math.Log(float64(weight))
 			}
 			s.worst = keepWorst(s.worst, found)
 		}
+		*sums = variance{sums.signal + w.Energy, sums.residual + w.ResidualEnergy}
 	})
 }
 
@@ -178,34 +184,11 @@ func (s *survey) readGaps(ctx context.Context) error {
 	})
 }
 
-type artifact struct {
-	channel  *channel
-	from, to float64 // seconds
-	severity float64 // −Σ log weight
-}
-
-// keepWorst keeps the most severe artifacts. One that spans several channels or trials counts once.
-func keepWorst(worst []artifact, found artifact) []artifact {
-	if len(worst) == artifactsShown && found.severity <= worst[len(worst)-1].severity {
-		return worst
-	}
-	same := func(a artifact) bool {
-		margin := max(a.to-a.from, found.to-found.from)
-		return a.channel.Recording.Recording == found.channel.Recording.Recording && a.from < found.to+margin && found.from < a.to+margin
-	}
-	if slices.ContainsFunc(worst, func(a artifact) bool { return same(a) && a.severity >= found.severity }) {
-		return worst
-	}
-	worst = append(slices.DeleteFunc(worst, same), found)
-	slices.SortStableFunc(worst, func(a, b artifact) int { return cmp.Compare(b.severity, a.severity) })
-	return worst[:min(len(worst), artifactsShown)]
-}
-
 func (s *survey) readEvents(ctx context.Context) error {
 	random := rand.New(rand.NewPCG(1, 2))
 	var c *channel
 	var a *atom
-	err := each(ctx, store.Events(s.dir, store.Without("id", "timestamp", "dictionary_version")), func(e *event) {
+	err := each(ctx, store.Events(s.dir, store.Without("id", "timestamp")), func(e *event) {
 		if c == nil || c.Channel != e.Channel || c.Recording.Recording != e.Recording {
 			c = s.byName[channelName{e.Recording, e.Channel}]
 		}

@@ -54,17 +54,19 @@ func (t tally) between(edges []float64) []float64 {
 	return counts
 }
 
-// reservoir is a uniform sample of the events' positions.
+// reservoir is a uniform sample of events.
 type reservoir struct {
-	samples []int64
-	seen    int64
+	picks []pick
+	seen  int64
 }
 
-func (r *reservoir) offer(sample int64, random *rand.Rand) {
-	if r.seen++; len(r.samples) < occurrencesShown {
-		r.samples = append(r.samples, sample)
+type pick struct{ sample, version int64 }
+
+func (r *reservoir) offer(e *event, random *rand.Rand) {
+	if r.seen++; len(r.picks) < occurrencesShown {
+		r.picks = append(r.picks, pick{e.Sample, e.DictionaryVersion})
 	} else if i := random.Int64N(r.seen); i < occurrencesShown {
-		r.samples[i] = sample
+		r.picks[i] = pick{e.Sample, e.DictionaryVersion}
 	}
 }
 

@@ -2,19 +2,18 @@ package report
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/store"
 )
 
 const (
 	histogramBins = 40
 	lowestScore   = 0.5 // the score axis starts here, and lower ones count as this
-	eventsPerBin  = 40  // fewer make a rate look jittery
 )
 
 // atomView is an atom's figures. Times count from its peak, and amplitudes are in its home channel's unit.
@@ -38,18 +37,45 @@ type atomView struct {
 
 type histogram struct{ Edges, All, Clear series }
 
-// rateRow is an atom's rate on one channel, as levels up to HighestRate.
-type rateRow struct {
-	Label  string
-	Events [2]int64 // all, and clear
-	Levels [2][]byte
+type atomVersion struct {
+	atomID
+	version int64
 }
 
-func (s *survey) atomView(a *atom, signals *sources) atomView {
+// lookUp fills in the atoms that wanted has keys for.
+func (s *survey) lookUp(ctx context.Context, wanted map[atomVersion]store.Atom) error {
+	return each(ctx, store.Atoms(s.dir), func(a *store.Atom) {
+		key := atomVersion{atomID{a.Model, a.Atom}, a.DictionaryVersion}
+		if _, ok := wanted[key]; ok {
+			wanted[key] = *a
+		}
+	})
+}
+
+func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomView, err error) {
+	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[atomVersion]store.Atom{}
+	for _, a := range shown {
+		examples, _ := cmp.Or(a.home, &firing{}).examples()
+		for _, e := range examples {
+			versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}] = store.Atom{}
+		}
+	}
+	if err := s.lookUp(ctx, versions); err != nil {
+		return nil, err
+	}
+	for _, a := range shown {
+		views = append(views, s.atomView(a, versions, signals))
+	}
+	return views, nil
+}
+
+func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals *sources) atomView {
 	lineage := a.lineage()
-	v := atomView{Retired: a.retired, Waveform: shape(a.Atom, 1), Versions: a.versions,
-		Similarity: sim.Similarity(lineage[0].Waveform, a.Waveform)}
+	v := atomView{Retired: a.retired, Waveform: shape(a.Atom, 1), Versions: a.versions}
+	_, v.Similarity = a.match(lineage[0].Waveform)
 	for _, version := range lineage {
+		delay, _ := a.match(version.Waveform)
+		version.PeakIndex = a.PeakIndex - int32(delay)
 		v.Lineage = append(v.Lineage, shape(version, 1))
 	}
 	power, stepHz := a.spectrum()
@@ -58,11 +84,12 @@ func (s *survey) atomView(a *atom, signals *sources) atomView {
 		return v
 	}
 	v.Waveform = shape(a.Atom, math.Abs(a.amplitude()))
-	var examples []int64
+	var examples []pick
 	examples, v.ClearOccurrences = a.home.examples()
-	for _, sample := range slices.Sorted(slices.Values(examples)) {
-		c := a.home.channel
-		if x := signals.fitted(c, c.fitSample(sample)-int64(a.PeakIndex), len(a.Waveform)); x != nil {
+	for _, e := range examples {
+		c, coder := a.home.channel, versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}]
+		delay, _ := a.match(coder.Waveform)
+		if x := signals.fitted(c, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
 			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
 		}
 	}
@@ -100,64 +127,4 @@ func scoreEdges(scores tally) []float64 {
 		edges = append(edges, ClearScore*math.Exp(i*step))
 	}
 	return edges
-}
-
-func (s *survey) addRates(v *atomView, a *atom) {
-	group := 1
-	for _, group = range []int{1, 2, 3, 4, 6, 8} {
-		if a.home.events.all*int64(group) >= eventsPerBin*timeBins {
-			break
-		}
-	}
-	var total firing
-	var coded [timeBins]float64
-	var channels []*channel
-	for _, c := range s.channels {
-		if c.Model == a.Model {
-			channels = append(channels, c)
-			floats.Add(coded[:], c.coded[:])
-		}
-	}
-	for _, f := range a.firings {
-		for i, bin := range f.bins {
-			total.bins[i] = counts{total.bins[i].all + bin.all, total.bins[i].clear + bin.clear}
-		}
-	}
-	overall, width := total.rates(&coded, group), s.time.width()*float64(group)
-	v.Rate, v.ClearRate = &curve{s.time.start, width, overall[0]}, &curve{s.time.start, width, overall[1]}
-	if len(channels) < 2 {
-		return
-	}
-
-	on := func(c *channel) *firing { return cmp.Or(a.firings[c], &firing{}) }
-	var rates [][2]series
-	for _, c := range leading(channels, func(c *channel) float64 { return float64(on(c).events.all) }) {
-		rates = append(rates, on(c).rates(&c.coded, group))
-		v.Rows = append(v.Rows, rateRow{Label: c.label, Events: [2]int64{on(c).events.all, on(c).events.clear}})
-	}
-	for kind := range v.HighestRate {
-		for _, row := range rates {
-			v.HighestRate[kind] = max(v.HighestRate[kind], slices.Max(append([]float64{0}, slices.DeleteFunc(slices.Clone(row[kind]), math.IsNaN)...)))
-		}
-		for i, row := range rates {
-			v.Rows[i].Levels[kind] = levels(row[kind], v.HighestRate[kind])
-		}
-	}
-}
-
-// rates returns the events a second, all and clear, in groups of bins. It is NaN where little was coded.
-func (f *firing) rates(coded *[timeBins]float64, group int) (rates [2]series) {
-	enough := 0.1 * float64(group) * floats.Max(coded[:])
-	for from := 0; from < timeBins; from += group {
-		var sum counts
-		for _, bin := range f.bins[from : from+group] {
-			sum = counts{sum.all + bin.all, sum.clear + bin.clear}
-		}
-		seconds := floats.Sum(coded[from : from+group])
-		if seconds <= enough {
-			seconds = math.NaN()
-		}
-		rates[0], rates[1] = append(rates[0], float64(sum.all)/seconds), append(rates[1], float64(sum.clear)/seconds)
-	}
-	return rates
 }

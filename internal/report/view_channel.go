@@ -87,18 +87,20 @@ func (p probe) view() *spectrumView {
 }
 
 const (
-	couplingRate    = 600 // Hz; resampling to it keeps 200 Hz and its side bands
-	couplingLowest  = 150 // Hz; slower ones leave too few fast bands
-	couplingSeconds = 60
-	couplingFewest  = 10 // seconds
+	couplingRate     = 600 // Hz; resampling to it keeps 200 Hz and its side bands
+	couplingLowest   = 150 // Hz; slower ones leave too few fast bands
+	couplingSeconds  = 60
+	couplingFewest   = 10  // seconds
+	couplingByChance = 0.1 // over the seconds of signal, an index that noise stays below
 )
 
 type couplingView struct {
 	Channel                           string
 	Start, Seconds                    float64
 	Phase, Amplitude                  series
-	Levels                            [][]byte // by amplitude band, up to Highest
+	Levels                            [][]byte // by amplitude band, up to Scale
 	PeakPhase, PeakAmplitude, Highest float64
+	Scale                             float64 // Highest, unless noise could give as much
 }
 
 // coupling returns the comodulogram of a clean stretch of unfiltered signal, or nil if the rate or length rules it out.
@@ -122,8 +124,9 @@ func (s *survey) coupling(ctx context.Context, c *channel, signals *sources) *co
 	v := &couplingView{Channel: c.label, Start: float64(first+int64(from)) / rate, Seconds: float64(to-from) / rate,
 		Phase: found.Phase, Amplitude: found.Amplitude}
 	v.PeakPhase, v.PeakAmplitude, v.Highest = found.Peak()
+	v.Scale = max(v.Highest, couplingByChance/v.Seconds)
 	for _, row := range found.Index {
-		v.Levels = append(v.Levels, levels(row, v.Highest))
+		v.Levels = append(v.Levels, levels(row, v.Scale))
 	}
 	return v
 }

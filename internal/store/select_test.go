@@ -28,14 +28,14 @@ func TestNearSkipsOnlyWhatCannotMatch(t *testing.T) {
 }
 
 func TestArtifactsAreLowWeightsAwayFromGaps(t *testing.T) {
-	w := Weights{Start: 100, Samples: 85, Stride: 10, Weights: []float32{0.1, 0.5, 0.3, 0, 0.2, 0.4, 1, 0.2, 0.1}}
+	w := Weights{Start: 100, Samples: 125, Stride: 10, Weights: []float32{0.1, 0.8, 0.3, 0, 0.2, 0.4, 1, 0.5, 1, 0.6, 0.2, 0.6, 0.1}}
 	var got [][2]int64
 	for from, to := range w.Artifacts() {
 		start, _ := w.Block(from)
 		_, stop := w.Block(to - 1)
 		got = append(got, [2]int64{start, stop})
 	}
-	if want := [][2]int64{{100, 110}, {150, 160}, {170, 185}}; !reflect.DeepEqual(got, want) {
+	if want := [][2]int64{{100, 110}, {150, 160}, {190, 225}}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -29,11 +29,16 @@ function driftFigure(view, colour) {
   return drawn;
 }
 
-function scoreFigure(report, {Edges, All}, colour) {
-  // Counts are on a log axis, since the few clear events matter as much as the many weak ones.
-  const y = {...logAxis([0.5, Math.max(1.5 * Math.max(...All), 10)], 'events'), ticks: () => [1, 10, 100, 1e3, 1e4, 1e5, 1e6].filter(v => v < y.range[1])};
+// countAxis is logarithmic where a few clear events would vanish among many weak ones.
+function countAxis(atom, counts) {
+  if (!atom.ClearEvents || 3 * atom.ClearEvents > atom.Events) return linearAxis(extent(counts), 'events');
+  const axis = logAxis([0.5, Math.max(1.5 * Math.max(...counts), 10)], 'events');
+  return {...axis, ticks: () => axis.ticks(4).filter(tick => Number.isInteger(Math.log10(tick)))};
+}
+
+function scoreFigure(report, atom, {Edges, All}, colour) {
   return figure('Score', 'in SDs of the background', canvas(142, plot => {
-    const p = plot(logAxis([Edges[0], Edges.at(-1)], 'score'), y);
+    const p = plot(logAxis([Edges[0], Edges.at(-1)], 'score'), countAxis(atom, All));
     p.bars(i => Edges[i], All, i => Edges[i] >= report.ClearScore ? `${colour}d3` : `${colour}4d`);
     return p.add('path', {d: `M${p.x(report.ClearScore)},0v${p.height}`, stroke: TRACE, 'stroke-dasharray': '3 3'});
   }));
@@ -41,7 +46,7 @@ function scoreFigure(report, {Edges, All}, colour) {
 
 function amplitudeFigure(atom, {Edges, All, Clear}, colour) {
   return figure('Amplitude', `on ${atom.Channel}`, canvas(142, plot =>
-    plot(amplitudeAxis([0, Edges.at(-1)], atom.Unit, 'size of peak'), linearAxis(extent(All), 'events'))
+    plot(amplitudeAxis([0, Edges.at(-1)], atom.Unit, 'size of peak'), countAxis(atom, All))
       .bars(i => Edges[i], All, colour, 0.3).bars(i => Edges[i], Clear, colour, 0.75)));
 }
 
@@ -53,7 +58,7 @@ function atomCard(report, view, index) {
   return el('div', {class: 'card', id: `atom-${index}`},
     el('header', {}, el('h3', {}, dot(colour), atom.Label), soft(facts.filter(Boolean).join(' · '))),
     el('div', {class: 'atom'}, waveformFigure(report, atom, view, colour), spectrumFigure(atom, view, colour), driftFigure(view, colour),
-      scoreFigure(report, view.Scores, colour), amplitudeFigure(atom, view.Amplitudes, colour), rate));
+      scoreFigure(report, atom, view.Scores, colour), amplitudeFigure(atom, view.Amplitudes, colour), rate));
 }
 
 function gallery(report) {

@@ -4,7 +4,7 @@ function overview(report) {
     el('p', {class: 'brand'}, 'acscflow report'),
     el('h1', {}, names.length > 3 ? plural(names.length, 'recording') : names.join(', ') || 'No results yet'),
     el('nav'),
-    el('div', {class: 'grid tiles'},
+    el('div', {class: 'tiles'},
       tile(duration(summary.Seconds), `of ${plural(summary.Channels, 'channel')}`),
       tile(count(summary.Events), 'events'),
       tile(count(summary.ClearEvents), `with score ≥ ${report.ClearScore}`),
@@ -44,13 +44,13 @@ function main(report) {
   document.body.append(el('header', {}, ...overview(report)));
   section('Atoms', `An atom is a waveform that recurs, and an event is one occurrence. From score ${report.ClearScore}, an event stands clear of the background.`,
     report.Atoms && atomCards(report));
-  section('Signal', `What was fitted, on the signal that it was fitted to. Triangles mark events, and are filled from score ${report.ClearScore}.`,
+  section('Signal', `Triangles mark events, and are filled from score ${report.ClearScore}. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes.`,
     stretches(false));
-  section('Artifacts', `The fit gives little weight to what it cannot explain. Weights below ${report.ArtifactWeight} count as artifact; the worst follow the timeline.`,
+  section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.`,
     report.Artifacts && artifactTimeline(report), stretches(true));
-  section('Channels', 'Variance is weighted as in the fit, so artifacts hardly count.', report.Channels && channelTable(report));
+  section('Channels', 'Explained variance leaves out the trials that hold an artifact.', report.Channels && channelTable(report));
   section('Spectra', 'From a clean stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
     report.Spectrum && card(el('div', {class: 'grid', style: '--least:340px'}, sourceSpectrum(report.Spectrum), report.Coupling && comodulogram(report.Coupling))));
-  section('Settings', report.Command ? `This command repeats the run, which acscflow ${report.Version} made.` : 'As the tables state them.',
+  section('Settings', report.Command ? `This command repeats the run. Version: ${report.Version}.` : 'As the tables state them.',
     (report.Settings || report.Command) && settings(report));
 }

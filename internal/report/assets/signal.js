@@ -1,11 +1,11 @@
 const FIT = '#111827', COUPLING_RAMP = ['#0d0887', '#7e03a8', '#cc4778', '#f89540', '#f0f921'];
 
-// shadeWeights marks artifacts and gaps behind a plot.
-function shadeWeights(p, report, {Start, Step, Values}) {
-  const shade = weight => weight === 0 ? NO_SIGNAL : weight < report.ArtifactWeight ? '#fbe3df' : null;
-  for (let from = 0, to = 0; from < Values.length; from = to) {
-    while (to < Values.length && shade(Values[to]) === shade(Values[from])) to++;
-    if (shade(Values[from])) p.band(Start + from * Step, Start + to * Step, shade(Values[from]), 0.7);
+// shade marks artifacts and gaps behind a plot.
+function shade(p, {Artifacts, Weights: {Start, Step, Values}}) {
+  for (const [from, to] of Artifacts ?? []) p.band(from, to, '#fce9e6');
+  for (let from = Values.indexOf(0), to = from; from >= 0; from = to = Values.indexOf(0, to)) {
+    while (Values[to] === 0) to++;
+    p.band(Start + from * Step, Start + to * Step, NO_SIGNAL, 0.7);
   }
   return p;
 }
@@ -21,8 +21,8 @@ function stretchCard(report, stretch) {
   const x = linearAxis([stretch.Start, stretch.Stop], 'time (s)'), events = stretch.Events ?? [];
   const describe = e => `${report.Summary.Atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
     `${quantity(e.Amplitude, stretch.Unit)}, score ${number(e.Score)}, weight ${e.Weight.toFixed(2)}`;
-  const trace = canvas(180, plot => {
-    const p = shadeWeights(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 4}), report, stretch.Weights);
+  const trace = canvas(190, plot => {
+    const p = shade(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 8}), stretch);
     if (stretch.Signal) p.line(stretch.Signal, '#9aa3ae', 1);
     p.line(stretch.Fit, FIT, 1.2);
     for (const e of events) {
@@ -33,7 +33,7 @@ function stretchCard(report, stretch) {
     return p;
   });
   const weights = canvas(80, plot =>
-    shadeWeights(plot(x, {...linearAxis([0, 1.08], 'weight'), ticks: () => [0, 1]}, {top: 4}), report, stretch.Weights).line(stretch.Weights, ARTIFACT, 1.3));
+    shade(plot(x, {...linearAxis([0, 1.08], 'weight'), ticks: () => [0, 1]}, {top: 6}), stretch).line(stretch.Weights, ARTIFACT, 1.3));
   const firing = [...new Set(events.map(e => e.Atom))].sort((a, b) => a - b).filter(i => report.Summary.Atoms[i]);
   const key = legend(stretch.Signal && ['#9aa3ae', 'filtered signal'], [FIT, 'reconstruction']);
   key.append(...firing.map(i => el('span', {}, dot(colourOf(i)), report.Summary.Atoms[i].Label)));
@@ -55,8 +55,9 @@ function comodulogram(view) {
     .cells(levels.map(row => row.map(level => blend(COUPLING_RAMP, level / TOP_LEVEL))))
     .hover((x, y) => {
       const row = Math.floor(y * levels.length), column = Math.floor(x * view.Phase.length);
-      return `${view.Phase[column]} Hz and ${view.Amplitude.at(-1 - row)} Hz: ${number(view.Highest * levels[row][column] / TOP_LEVEL, 2)}`;
+      return `${view.Phase[column]} Hz and ${view.Amplitude.at(-1 - row)} Hz: ${number(view.Scale * levels[row][column] / TOP_LEVEL, 2)}`;
     }));
-  return figure('Comodulogram', `${view.Channel}, ${duration(view.Seconds)} from ${clock(view.Start)}; highest at ${view.PeakPhase} Hz and ${view.PeakAmplitude} Hz`,
-    plot, el('div', {class: 'legend'}, ramp(COUPLING_RAMP, 'modulation index 0', number(view.Highest, 2))));
+  const finding = view.Highest < view.Scale ? 'no more than noise gives' : `highest at ${view.PeakPhase} Hz and ${view.PeakAmplitude} Hz`;
+  return figure('Comodulogram', `${view.Channel}, ${duration(view.Seconds)} from ${clock(view.Start)}: ${finding}`,
+    plot, el('div', {class: 'legend'}, ramp(COUPLING_RAMP, 'modulation index 0', number(view.Scale, 2))));
 }

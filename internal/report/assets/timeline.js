@@ -57,7 +57,7 @@ function rateFigure(report, view, colour) {
   if (!view.Rows) return figure('Rate', '', overall, key);
 
   const choice = el('select', {'aria-label': 'events in the map'}, el('option', {}, 'all events'), el('option', {}, `score ≥ ${report.ClearScore}`));
-  const stops = ['#ffffff', colour, '#1c2430'], scale = el('span');
+  const stops = ['#ffffff', colour], scale = el('span');
   const map = channelMap(report, view.Rows, {
     levels: row => row.Levels[choice.selectedIndex],
     colour: share => blend(stops, share),

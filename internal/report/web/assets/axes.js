@@ -12,7 +12,7 @@ function roundStep(rough) {
 
 function linearAxis([low, high], label, factor = 1) {
   const range = high > low ? [low, high] : [low, low + 1 / factor];
-  return {range, label, ticks: n => multiples(range, roundStep((range[1] - range[0]) / n)), format: v => number(v * factor, 10)};
+  return {range, label, ticks: n => multiples(range, roundStep((range[1] - range[0]) * factor / n) / factor), format: v => number(v * factor, 10)};
 }
 
 function logAxis(range, label) {
@@ -37,7 +37,7 @@ function timelineAxis(range) {
   const span = range[1] - range[0];
   if (span < 180) return linearAxis(range, 'time (s)');
   const [size, unit] = span < 3 * 3600 ? [60, 'min'] : span < 5 * 86400 ? [3600, 'h'] : [86400, 'days'];
-  return {...linearAxis(range, `time (${unit})`, 1 / size), ticks: n => multiples(range, size * roundStep(span / size / n))};
+  return linearAxis(range, `time (${unit})`, 1 / size);
 }
 
 // A curve is {Start, Step, Values}, with null for a missing value.

@@ -27,7 +27,7 @@ function table(heads, rows) {
 
 const count = n => n.toLocaleString('en-US');
 const plural = (n, noun) => `${count(n)} ${noun}${n === 1 ? '' : 's'}`;
-const percent = share => `${(100 * share).toFixed(share > 0 && share < 0.095 ? 1 : 0)}%`;
+const percent = share => share > 0 && share < 0.0005 ? '<0.1%' : `${(100 * share).toFixed(share > 0 && share < 0.095 ? 1 : 0)}%`;
 
 function number(value, digits = 3) {
   const rounded = Number(value.toPrecision(digits)), size = Math.abs(rounded);
