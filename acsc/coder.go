@@ -131,7 +131,7 @@ func (b *codebook) holds(atoms []Atom) bool {
 		return false
 	}
 	for k, atom := range atoms {
-		if atom.ID != b.ids[k] || !slices.Equal(atom.Waveform, b.Atom(k)) {
+		if atom.ID != b.ids[k] || atom.PeakIndex() != b.peaks[k] || !slices.Equal(atom.Waveform, b.Atom(k)) {
 			return false
 		}
 	}

@@ -14,10 +14,25 @@ type Atom struct {
 	ID int
 	// Waveform has unit norm when it was learned here.
 	Waveform []float64
+
+	// heldPeak is one more than the PeakIndex that a Model last used, or 0.
+	heldPeak int
 }
 
-// PeakIndex is the sample at which the waveform is largest in magnitude. Events are timed by it.
-func (a Atom) PeakIndex() int { return shape.Peak(a.Waveform) }
+// rivalCrest is how high, against the highest, a crest must stay to go on timing events.
+const rivalCrest = 0.85
+
+// PeakIndex is the sample by which events are timed: where the waveform is largest in magnitude. An atom
+// from a Model keeps to its crest while that is nearly the highest, so that times do not jump as it adapts.
+func (a Atom) PeakIndex() int {
+	highest := shape.Peak(a.Waveform)
+	if a.heldPeak > 0 && a.heldPeak <= len(a.Waveform) {
+		if crest := shape.Crest(a.Waveform, a.heldPeak-1); math.Abs(a.Waveform[crest]) >= rivalCrest*math.Abs(a.Waveform[highest]) {
+			return crest
+		}
+	}
+	return highest
+}
 
 // Dictionary is what trials are coded with.
 type Dictionary struct {

@@ -39,9 +39,10 @@ func (w *weigher) begin(seed uint64, samples []float32) {
 	w.impulses = zeroed(w.impulses, len(samples))
 }
 
-// weigh sets weights to ω(u)/ω(0), where u·sigma is the larger of the residual and its RMS over the
-// surrounding window. Without the RMS, the zero crossings of a long burst would keep their full weight.
-func (w *weigher) weigh(weights, residual []float64, sigma float64, window int) {
+// weigh sets weights to ω(u)/ω(0), where u is the larger of the residual over sigma, and its RMS in the
+// surrounding window over windowSigma. Without the RMS, the zero crossings of a long burst would
+// keep their full weight.
+func (w *weigher) weigh(weights, residual []float64, sigma, windowSigma float64, window int) {
 	n, precision := len(residual), 1/(sigma*sigma)
 	w.sums = resized(w.sums, n+1)
 	sum := 0.0
@@ -53,7 +54,7 @@ func (w *weigher) weigh(weights, residual []float64, sigma float64, window int) 
 		w.sums[i+1] = sum
 	}
 	half := window / 2
-	share := 1 / float64(2*half+1)
+	share := sigma * sigma / (windowSigma * windowSigma) / float64(2*half+1)
 	for i, squared := range weights[:n] {
 		if mean := (w.sums[min(i+half+1, n)] - w.sums[max(i-half, 0)]) * share; mean > squared {
 			weights[i] = mean

@@ -6,22 +6,16 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 const (
 	// Activations whose peaks lie within an atom's length over mergeDivisor are one event.
 	mergeDivisor = 8
+	// So are two of one atom, if it correlates with itself at selfOverlap across their distance.
+	selfOverlap = 0.6
 	// maxClimb is the number of samples by which an event may move to the best match with the signal.
 	maxClimb = 2
-	// Noise is a burst if it is burstRatio times that of the trial.
-	burstRatio = 1.5
-	// An occurrence may differ from its atom by echoShare of its size, and tailShare of that may lie beyond it.
-	echoShare = 0.3
-	tailShare = 0.25
-	// maxScore stands in where the background is perfectly flat.
-	maxScore = 1e6
 )
 
 // occurrence is an event in the coder's terms: the atom is an index, and values are in units of the scale.
@@ -32,7 +26,9 @@ type occurrence struct {
 	// correlation is the weighted product of the atom with the signal less all other events.
 	correlation float64
 	// misfit is the share of that signal's weighted energy which the atom does not explain.
-	misfit        float64
+	misfit float64
+	// clutter is the norm of what else lies around the event, beyond the ordinary background.
+	clutter       float64
 	weight, score float64
 }
 
@@ -43,7 +39,7 @@ const (
 	unclaimed fate = iota
 	justClaimed
 	inEvent
-	inNoise
+	inNoise // it says nothing about its atom
 )
 
 // eventFinder is the part of a trialCoder that turns activations into events.
@@ -71,7 +67,10 @@ func (c *trialCoder) findEvents() {
 		}
 		near, outcome := c.claimAround(i), inNoise
 		if o := c.measure(c.dominant()); o.correlation > 0 && !c.withinBurst(o) && !c.inWake(o.peak, o.value) {
-			if outcome = inEvent; !c.echoes(o) {
+			if o.clutter = c.clutter(o); o.value > leastOverClutter*o.clutter {
+				outcome = inEvent
+			}
+			if !c.echoes(o) {
 				c.occurrences = append(c.occurrences, o)
 			}
 		}
@@ -83,21 +82,14 @@ func (c *trialCoder) findEvents() {
 	}
 	slices.SortStableFunc(c.occurrences, func(a, b occurrence) int { return a.peak - b.peak })
 	c.occurrences = slices.CompactFunc(c.occurrences, func(a, b occurrence) bool { return a.peak == b.peak })
-	c.spreads = zeroed(c.spreads, c.book.Count())
-	for i := range c.occurrences {
-		o := &c.occurrences[i]
-		if c.spreads[o.atom] == 0 {
-			c.spreads[o.atom] = c.spread(o.atom)
-		}
-		o.score = min(o.correlation/c.spreads[o.atom], maxScore)
-	}
+	c.scoreEvents()
 }
 
-// claimAround sets members to the free activations that peak near activation i, and returns a run of
+// claimAround sets members to the free activations that make one event with activation i, and returns a run of
 // fates that includes theirs.
 func (c *trialCoder) claimAround(i int) []fate {
 	z, length := c.activations, c.book.Len()
-	reach, peak := max(length/mergeDivisor, 1), c.book.peakOf(z[i])
+	reach, peak := length/2, c.book.peakOf(z[i])
 	first := i
 	for first > 0 && z[first-1].Onset+length > peak-reach {
 		first--
@@ -105,11 +97,21 @@ func (c *trialCoder) claimAround(i int) []fate {
 	c.members = c.members[:0]
 	j := first
 	for ; j < len(z) && z[j].Onset <= peak+reach; j++ {
-		if distance := c.book.peakOf(z[j]) - peak; c.fates[j] == unclaimed && max(distance, -distance) <= reach {
+		if c.fates[j] == unclaimed && c.sameEvent(z[i], z[j]) {
 			c.fates[j], c.members = justClaimed, append(c.members, z[j])
 		}
 	}
 	return c.fates[first:j]
+}
+
+// sameEvent reports whether two activations peak together, or repeat an oscillating atom some cycles apart.
+func (c *trialCoder) sameEvent(a, b workset.Activation) bool {
+	length, distance := c.book.Len(), c.book.peakOf(a)-c.book.peakOf(b)
+	if distance = max(distance, -distance); distance <= max(length/mergeDivisor, 1) {
+		return true
+	}
+	atom := c.book.Atom(a.Atom)
+	return a.Atom == b.Atom && distance <= length/2 && kernel.Dot(atom[distance:], atom) > selfOverlap*kernel.Dot(atom, atom)
 }
 
 // dominant returns the strongest member of the atom that holds most of the members' value.
@@ -154,50 +156,6 @@ func (c *trialCoder) measure(leader workset.Activation) occurrence {
 	}
 	o.weight = min(o.weight/float64(unmasked), 1)
 	return o
-}
-
-// withinBurst applies the noise floor to the event that was just measured, where the noise under it is
-// well above that of the trial as a whole.
-func (c *trialCoder) withinBurst(o occurrence) bool {
-	if c.settings.Lambda > 0 {
-		return false
-	}
-	atom := c.book.Atom(o.atom)
-	weights := c.weights[o.onset:][:len(atom)]
-	var whole, under, extent float64
-	for l := 1; l < len(atom); l++ {
-		step := c.alone[l] - c.alone[l-1] - o.value*(atom[l]-atom[l-1])
-		squared, size := step*step*weights[l]*weights[l-1]/2, math.Abs(atom[l])
-		whole, under, extent = whole+squared, under+size*squared, extent+size
-	}
-	// What lies under the atom's large samples matters most. But the misfit of a sharp spike lies there too,
-	// and a burst differs from it by filling much of the window.
-	noise := math.Sqrt(min(under/extent, 4*whole/float64(len(atom))))
-	return noise > burstRatio*c.noise && o.correlation < noiseFloor*noise
-}
-
-// echoes reports whether an event is so small, beside a stronger one that it overlaps, that it is more
-// likely a correction to that one's shape than an occurrence of its own.
-func (c *trialCoder) echoes(o occurrence) bool {
-	length := c.book.Len()
-	for _, strong := range c.occurrences {
-		if o.value >= echoShare*strong.value {
-			continue
-		}
-		early, late, lag := c.book.Atom(strong.atom), c.book.Atom(o.atom), o.onset-strong.onset
-		if lag < 0 {
-			early, late, lag = late, early, -lag
-		}
-		// A waveform can be longer than its atom, and filters draw it out further.
-		overlap := tailShare * max(2-float64(lag)/float64(length), 0)
-		for l := lag; l < length; l++ {
-			overlap += math.Abs(early[l] * late[l-lag])
-		}
-		if o.value < echoShare*min(overlap, 1)*strong.value {
-			return true
-		}
-	}
-	return false
 }
 
 // bestOnset returns the nearby onset at which the atom best matches the signal itself. Two trials that
@@ -266,17 +224,4 @@ func (c *trialCoder) coreEvents() []Event {
 		})
 	}
 	return events
-}
-
-// spread returns the robust standard deviation of atom k's correlation with the trial.
-func (c *trialCoder) spread(k int) float64 {
-	c.sample.Reset()
-	stride := robust.Stride(c.trial.usable(), scaleSamples)
-	for run := range c.trial.unmasked() {
-		values := c.peakingIn(k, run)
-		for i := 0; i < len(values); i += stride {
-			c.sample.Add(values[i])
-		}
-	}
-	return max(c.sample.SD(), c.usualNoise, math.SmallestNonzeroFloat32)
 }

@@ -211,7 +211,7 @@ func (r *fitRun) weigh(ctx context.Context) {
 			w.weigher.impulses = t.impulses
 			w.weigher.source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))
 		}
-		w.weigher.weigh(t.weights, r.residual(w, n), r.sigma, window)
+		w.weigher.weigh(t.weights, r.residual(w, n), r.sigma, r.sigma, window)
 	})
 }
 

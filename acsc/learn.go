@@ -132,14 +132,11 @@ func (l *learner) finish(ctx context.Context, m *Model) error {
 			m.novelties = nil
 		}
 	}
-	if err := l.pass(ctx, m, l.trials); err != nil {
-		return err
-	}
-	m.updateAtoms()
-	for k, use := range slices.Backward(l.summary.uses) {
-		if !use.beatsChance(m.fit.Length) {
-			m.drop(k)
+	for again := true; again && len(m.records) > 0; again = m.dropLeastLikely() {
+		if err := l.pass(ctx, m, l.trials); err != nil {
+			return err
 		}
+		m.updateAtoms()
 	}
 	if len(m.records) == 0 {
 		m.forget(0)
@@ -149,6 +146,26 @@ func (l *learner) finish(ctx context.Context, m *Model) error {
 		m.forget(m.settings.HalfLife / l.summary.seconds)
 	}
 	return nil
+}
+
+// dropLeastLikely drops the atoms without events, and the weakest of those that chance explains. It reports
+// whether events are left for the others to take over: in a short recording, each may have had its own atom.
+func (m *Model) dropLeastLikely() bool {
+	for k := len(m.records) - 1; k >= 0; k-- {
+		if m.records[k].use.events == 0 {
+			m.drop(k)
+		}
+	}
+	weakest := -1
+	for k, record := range m.records {
+		if !record.use.beatsChance(m.fit.Length) && (weakest < 0 || record.use.clarity < m.records[weakest].use.clarity) {
+			weakest = k
+		}
+	}
+	if weakest >= 0 {
+		m.drop(weakest)
+	}
+	return weakest >= 0
 }
 
 // novelties returns the windows that the last pass over all trials explained worst.

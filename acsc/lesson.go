@@ -69,7 +69,8 @@ func (c *trialCoder) teach(l *lesson) {
 			continue
 		}
 		l.uses[o.atom].add(atomUse{events: 1, clarity: o.correlation / max(c.noise, 1e-9), score: math.Log(max(o.score, 1e-9))})
-		energy, misfit = energy+o.shrunk*o.shrunk, misfit+o.shrunk*o.shrunk*o.misfit
+		energy += o.shrunk * o.shrunk
+		misfit += o.shrunk * o.shrunk * min(o.misfit+math.Pow(o.clutter/o.value, 2), 1)
 	}
 	l.doubtful = l.term.Energy
 	if energy > 0 {

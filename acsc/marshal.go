@@ -35,7 +35,7 @@ func MaxModelBytes(s Settings) int {
 func modelBytes(atoms, length, novelties int) int {
 	fixed := binary.Size(modelHeader{}) + 8 + 2*8*robust.Bins + crc32.Size
 	blocks := atoms * (atoms + 1) / 2
-	return fixed + atoms*(40+20*length) + blocks*4*(2*length-1) + novelties*(32+2*seed.Size(length))
+	return fixed + atoms*(48+20*length) + blocks*4*(2*length-1) + novelties*(32+2*seed.Size(length))
 }
 
 // fieldCodec writes or reads values in turn.
@@ -54,15 +54,19 @@ func (m *Model) fields(c fieldCodec) {
 			visit(&values[i])
 		}
 	}
+	integer := func(n *int) {
+		v := float64(*n)
+		c.double(&v)
+		*n = int(min(max(v, -maxAtomID), maxAtomID+1))
+	}
 	c.double(&m.lambda)
 	each(c.double, m.largest[:])
 	each(c.double, m.energies[:])
 	each(c.double, m.fit.Atoms)
 	each(c.double, m.fit.Descent)
 	for j := range m.records {
-		id := float64(m.records[j].id)
-		c.double(&id)
-		m.records[j].id = int(min(max(id, -1), maxAtomID+1))
+		integer(&m.records[j].id)
+		integer(&m.records[j].heldPeak)
 		c.double(&m.records[j].unused)
 		c.double(&m.records[j].use.events)
 		c.double(&m.records[j].use.clarity)

@@ -44,6 +44,8 @@ type atomRecord struct {
 	id int
 	// unused is the recording time, in seconds, since the atom's last event.
 	unused float64
+	// heldPeak is that of the Atom.
+	heldPeak int
 	// use fades as the model forgets.
 	use atomUse
 	// heading is a running mean of the directions in which the atom has moved.
@@ -94,7 +96,7 @@ func (m *Model) Dictionary() Dictionary {
 func (m *Model) atoms() []Atom {
 	atoms := make([]Atom, len(m.records))
 	for k, record := range m.records {
-		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k)}
+		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), heldPeak: record.heldPeak}
 	}
 	return atoms
 }
@@ -114,6 +116,9 @@ func (m *Model) Fold(s *Summary) error {
 	if s.fit.Length != m.fit.Length {
 		return fmt.Errorf("the summary is for atoms of %d samples and the model for %d: give the coder and the model the same settings",
 			s.fit.Length, m.fit.Length)
+	}
+	for k, atom := range m.atoms() {
+		m.records[k].heldPeak = atom.PeakIndex() + 1
 	}
 	share, before := math.Exp2(-s.seconds/m.settings.HalfLife), slices.Clone(m.fit.Atoms)
 	m.forget(share)

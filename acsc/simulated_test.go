@@ -186,6 +186,41 @@ func TestTwoWaveformsAmongArtifacts(t *testing.T) {
 	}
 }
 
+// Unlike hiss, a slow movement can be explained by enough activations, so the weights miss it.
+func TestMovementArtifactsScoreLow(t *testing.T) {
+	for seed := range seeds(1) {
+		settings := twoWaveforms(seed, false)
+		settings.ArtifactNoise = 0
+		recording, err := sim.NewRecording(settings)
+		must(t, err)
+		_, peaks := simulate(t, settings)
+		steps := whiteNoise(settings.Length, 6, seed+1)
+		for _, artifact := range recording.Artifacts {
+			for i, offset := artifact.Start, 0.0; i < artifact.End; i++ {
+				offset = 0.95*offset + steps[i]
+				recording.Signal[i] += offset
+			}
+		}
+		out := runFile(t, simSettings, cut(t, recording.Signal, simRate, 1, simLength))
+		recovery, score := sim.Recovery(settings.Atoms, waveforms(out.last())), f1(peaks, peaksOf(out.events, confident), 12)
+		t.Logf("seed %d: recovery %.4f, F1 %.3f at a score of 5", seed, recovery, score)
+		if recovery < 0.95 || score < 0.92 {
+			t.Error("want recovery ≥ 0.95 and F1 ≥ 0.92")
+		}
+	}
+}
+
+// Three atoms could each learn one occurrence by heart, and then none would seem to recur.
+func TestTwoOccurrencesAreEnough(t *testing.T) {
+	signal, peaks := whiteNoise(8*simRate, 1, 1), []int{400, 1500}
+	plant(signal, sim.Spindle(simLength), peaks[0], 10)
+	plant(signal, append(sim.Spindle(simLength-10), make([]float64, 10)...), peaks[1], 12)
+	out := runFile(t, simSettings, cut(t, signal, simRate, 0, simLength))
+	if found := peaksOf(out.events, confident); len(out.last().Atoms) != 1 || f1(peaks, found, 12) != 1 {
+		t.Errorf("%d atoms found %v", len(out.last().Atoms), found)
+	}
+}
+
 func TestTheUnitChangesNoEvent(t *testing.T) {
 	for seed := range seeds(1) {
 		signal, _ := simulate(t, twoWaveforms(seed, true))

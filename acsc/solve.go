@@ -35,6 +35,8 @@ const (
 	roughTolerance = 0.05
 	// worksetRounds bounds the time that an artifact can take. Ordinary trials need about ten.
 	worksetRounds = 60
+	// A core of fewer than shortCore atom lengths could be all event, and says little about the background.
+	shortCore = 6
 	// scaleSamples is the number of values from which a trial's robust scales are taken.
 	scaleSamples = 512
 )
@@ -68,6 +70,8 @@ type trialCoder struct {
 
 	book  *codebook
 	trial *Trial
+	// basis is the trial whose core gives the robust scales: all of it, if the real core is short.
+	basis Trial
 	scale float64
 	// noise is the white noise of this trial, and usualNoise that of the channel.
 	noise, usualNoise float64
@@ -127,9 +131,9 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 		if round == rounds {
 			break
 		}
-		sigma := c.sigma(usual)
+		sigma, windowSigma := c.sigmas(usual)
 		c.addImpulses(c.residual)
-		c.weigher.weigh(c.weights, c.residual, sigma, c.settings.AtomLength/2)
+		c.weigher.weigh(c.weights, c.residual, sigma, windowSigma, c.settings.AtomLength/2)
 		c.mask(c.weights)
 		problem.Weights = c.weights
 	}
@@ -155,7 +159,11 @@ func (c *trialCoder) load(t *Trial) error {
 		at := slices.IndexFunc(c.signal, func(v float64) bool { return !finiteSize(math.Abs(v)) })
 		return fmt.Errorf("sample %d is not finite: mask it", at)
 	}
-	c.noise, c.usualNoise = whiteNoise(t, &c.sample)/c.scale, level.Noise/c.scale
+	c.basis = *t
+	if t.usable() < shortCore*c.settings.AtomLength {
+		c.basis.Core = Span{}
+	}
+	c.noise, c.usualNoise = whiteNoise(&c.basis, &c.sample)/c.scale, level.Noise/c.scale
 	c.bridgeImpulses()
 	c.trust, c.background = 1, min(c.coreSD(c.signal), 1e9)
 	if c.settings.NoiseScale == 0 {
@@ -234,11 +242,11 @@ func (c *trialCoder) coreEnergy(values []float64) float64 {
 	return kernel.Dot(values[core.Start:core.Stop], values[core.Start:])
 }
 
-// coreSD returns the robust standard deviation of the unmasked values in the core.
+// coreSD returns the robust standard deviation of the unmasked values in the basis.
 func (c *trialCoder) coreSD(values []float64) float64 {
 	c.sample.Reset()
-	stride := robust.Stride(c.trial.usable(), scaleSamples)
-	for run := range c.trial.unmasked() {
+	stride := robust.Stride(c.basis.usable(), scaleSamples)
+	for run := range c.basis.unmasked() {
 		for i := run.Start; i < run.Stop; i += stride {
 			c.sample.Add(values[i])
 		}
@@ -246,13 +254,17 @@ func (c *trialCoder) coreSD(values []float64) float64 {
 	return c.sample.SD()
 }
 
-// sigma returns the noise scale of the E-step. The residual counts for no more than the channel's scale,
-// or else a trial that is noisy throughout would be trusted like any other.
-func (c *trialCoder) sigma(lambda float64) float64 {
+// sigmas returns the noise scales of the E-step, for one sample and for the RMS over half an atom.
+// The residual counts for no more than the channel's scale, or else noise throughout a trial would be trusted.
+func (c *trialCoder) sigmas(lambda float64) (sample, window float64) {
 	if c.settings.NoiseScale > 0 {
-		return max(c.settings.NoiseScale/c.scale, 1e-30)
+		fixed := max(c.settings.NoiseScale/c.scale, 1e-30)
+		return fixed, fixed
 	}
-	return max(residualSigmas*min(c.coreSD(c.residual), 1), shrinkageSigmas*lambda*c.book.tallest, 1e-6)
+	least := max(residualSigmas*min(c.coreSD(c.residual), 1), 1e-6)
+	sample = max(least, shrinkageSigmas*lambda*c.book.tallest)
+	// What λ leaves of an event has the norm λ, which is a far smaller RMS than its peak.
+	return sample, min(sample, max(least, residualSigmas*lambda*math.Sqrt(2/float64(c.settings.AtomLength))))
 }
 
 // coreActivations returns the activations that peak in the core, with or without those that make no event.

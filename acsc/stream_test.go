@@ -79,6 +79,24 @@ func TestAMorphingAtomIsTracked(t *testing.T) {
 	}
 }
 
+func TestEventTimesDoNotJumpBetweenEqualCrests(t *testing.T) {
+	waveform := make([]float64, slowLength)
+	for l := range waveform {
+		u := (float64(l) - 24.5) / 4
+		waveform[l] = u * math.Exp(-u*u/2)
+	}
+	signal := whiteNoise(slowHour, 1, 1)
+	peaks := plantEvery(signal, slowRate, 3*slowRate, 1, always(waveform))
+	found := peaksOf(runLive(t, slowSettings, cut(t, signal, slowRate, 0, slowLength), 0).events, nil)
+	// The first event tells which crest was chosen.
+	for i := range slices.Backward(found) {
+		found[i] -= found[0] - peaks[0]
+	}
+	if score := f1(peaks, found, 3); score < 0.999 {
+		t.Errorf("F1 %.3f", score)
+	}
+}
+
 func TestALateWaveformGetsAnIdleAtom(t *testing.T) {
 	early, late := sim.SpikeWave(slowLength), sim.Spindle(slowLength)
 	for seed := range seeds(1) {

@@ -34,6 +34,9 @@ func (m *Model) recentre() {
 			// The history says nothing about the new samples, so it must not hold them at zero for long.
 			if shape.Normalise(atom) {
 				m.restart(k, atom, m.fit.Mass(k)/10)
+				if record := &m.records[k]; record.heldPeak > 0 {
+					record.heldPeak += by
+				}
 			}
 		}
 	}

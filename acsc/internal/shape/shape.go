@@ -33,6 +33,17 @@ func Peak(d []float64) int {
 	return peak
 }
 
+// Crest returns the local maximum of |d| that lies uphill of the given index.
+func Crest(d []float64, i int) int {
+	for i > 0 && math.Abs(d[i-1]) > math.Abs(d[i]) {
+		i--
+	}
+	for i+1 < len(d) && math.Abs(d[i+1]) > math.Abs(d[i]) {
+		i++
+	}
+	return i
+}
+
 // Align returns the largest normalised cross-correlation of two waveforms of one length, at any shift,
 // and the whole lag at which a[l+lag] matches b[l].
 func Align(a, b []float64) (similarity float64, lag int) {
