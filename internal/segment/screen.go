@@ -43,19 +43,17 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 }
 
 func suit(rec *source.Recording, lane *source.Lane, s *settings.Settings) (*settings.Geometry, error) {
-	g, err := s.Geometry(lane.Rate)
-	if err != nil || rec.Live() {
-		return g, err
-	}
 	var longest int64
 	for _, span := range rec.Spans(lane) {
 		longest = max(longest, span.Stop-span.Start)
 	}
-	if g.FitSample(longest) < g.AtomLength {
-		return nil, usage.Errorf("an atom of %.4gs is longer than the signal, which lasts %.4gs without a break: shorten --atom-length",
-			float64(g.AtomLength)/g.Plan.Rate(), float64(longest)/lane.Rate)
+	g, err := s.Geometry(lane.Rate)
+	tooLong := err == nil && g.AtomLength > g.FitSample(longest) || err != nil && s.AtomLength.At(lane.Rate) > longest
+	if tooLong && !rec.Live() {
+		return nil, usage.Errorf("--atom-length %s is longer than the signal, which lasts %.4gs (%d samples) without a break: shorten it",
+			&s.AtomLength, float64(longest)/lane.Rate, longest)
 	}
-	return g, nil
+	return g, err
 }
 
 func warnOfHum(rec *source.Recording, lane *source.Lane, g *settings.Geometry, s *settings.Settings) error {

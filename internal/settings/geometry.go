@@ -45,7 +45,10 @@ func (s *Settings) Geometry(rate float64) (*Geometry, error) {
 		filters.Resample, filters.Decimate = 0, 1
 	}
 	plan, err := dsp.NewPlan(filters, rate)
-	if err != nil {
+	if err != nil && filters.Resample == 0 && filters.Decimate > 1 && plans(s.filtersAt(rate), rate) {
+		return nil, usage.Errorf("--atom-length %s is fitted at %.3g Hz, which leaves nothing above --highpass %g: shorten the one or lower the other",
+			&s.AtomLength, rate/float64(filters.Decimate), filters.Highpass)
+	} else if err != nil {
 		return nil, err
 	}
 	g := &Geometry{sourceRate: rate, Filters: filters, Plan: plan, Decimated: filters.Resample == 0 && filters.Decimate > 1}
@@ -68,6 +71,11 @@ func (s *Settings) Geometry(rate float64) (*Geometry, error) {
 	text, err := json.Marshal(values)
 	g.Settings = string(text)
 	return g, err
+}
+
+func plans(filters dsp.Settings, rate float64) bool {
+	_, err := dsp.NewPlan(filters, rate)
+	return err == nil
 }
 
 func formatHz(hz float64) string { return strconv.FormatFloat(hz, 'g', -1, 64) }
