@@ -81,6 +81,9 @@ func TestHeadersThatClaimTooMuch(t *testing.T) {
 
 func TestSizeLimits(t *testing.T) {
 	files{"a.hea": strings.Repeat("# comment\n", 2<<20)}.refuse(t, "a.hea", options{}, "16 MiB")
+	if !testing.Short() {
+		files{"m.hea": "m/9999 1\n" + strings.Repeat("s 1\n", 9999), "s.hea": "s 9999\n" + strings.Repeat("~ 0\n", 9999)}.refuse(t, "m.hea", options{}, "in all", "limit")
+	}
 	files{"a.csv": "a,b\n" + strings.Repeat("1,2\n", 2000) + strings.Repeat("x", 9<<20)}.refuse(t, "a.csv", options{Rate: 1}, "line 2002", "limit")
 	files{"a.csv": strings.Repeat("a,", 20000) + "\n" + strings.Repeat("1,", 20000)}.refuse(t, "a.csv", options{Rate: 1}, "limit is 16384")
 }

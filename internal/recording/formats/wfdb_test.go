@@ -42,6 +42,7 @@ func TestWFDBLayouts(t *testing.T) {
 	record("r 2 100 2\nr.dat 16x2 1\nr.dat 16 1\n").rates(200, 100).has("ch0", 1, 2, 4, 5).has("ch1", 3, 6).warns()
 	record("r 1 100\nr.dat 16+8 1\n").has("ch0", 5, 6).warns()
 	record("# first\r\n\r\nr 1 100/1 0 10:20:30 4/5/1999\r\n# between\r\nr.dat 16+10\r\n").has("ch0", 0.03).units("mV").starts("1999-05-04 10:20:30")
+	record("r 1 100 6 31:25.894 10/10/2896\nr.dat 16\n").starts("2896-10-10 00:31:25.894")
 	record("r 1 100 9\nr.dat 16+8 1\n").has("ch0", 5, 6).warns("says 9 samples")
 }
 

@@ -36,6 +36,9 @@ func number(s string) float64 {
 // table splits a value such as (2,1)(a b)(c d) into its head and entries.
 func (m meta) table(key string) (head string, entries []string) {
 	parts := strings.Split(strings.Trim(m[key], "()"), ")(")
+	for i, part := range parts {
+		parts[i] = part[:min(len(part), 256)] // each is read for many channels
+	}
 	return parts[0], parts[1:]
 }
 
@@ -127,10 +130,10 @@ func (m meta) gains(d device) func(kind string, acquired int) float64 {
 		switch probe {
 		case 0, 1020, 1030, 1100, 1120, 1121, 1122, 1123, 1200, 1300: // 1.0, with a gain for each channel and band
 			if most = 512; len(entries) > 0 {
-				gain = field(strings.Fields(entries[acquired%len(entries)]), 3+band)
+				gain = field(strings.SplitN(entries[acquired%len(entries)], " ", 6), 3+band)
 			}
 		case 1110: // one gain for each band
-			gain, most = field(strings.Split(head, ","), 3+band), 512
+			gain, most = field(strings.SplitN(head, ",", 6), 3+band), 512
 		case 21, 24:
 			gain, most = cmp.Or(stated, 80), 8192
 		case 2003, 2004, 2013, 2014, 2020, 2021:

@@ -62,7 +62,7 @@ func (c *Clock) Add(sample int64, time float64) {
 	if c.seen++; c.seen == 1 {
 		c.opening = stamp{sample, time}
 	}
-	if c.repeated = c.seen > 1 && time == c.held.time; c.holding && !c.repeated {
+	if c.repeated = c.seen > 1 && math.Abs(time-c.held.time) <= c.bunch; c.holding && !c.repeated {
 		c.accept(c.held)
 	}
 	c.held, c.holding = stamp{sample, time}, true
@@ -94,7 +94,13 @@ func (c *Clock) Settle() bool {
 }
 
 func (c *Clock) calibrate() bool {
-	if c.character = measure(c.early); c.step == 0 {
+	c.character = measure(c.early)
+	if bunch := c.bunch; bunch > 0 {
+		c.early = lastOfEach(c.early, bunch)
+		c.character = measure(c.early)
+		c.bunch = bunch
+	}
+	if c.step == 0 {
 		return false
 	}
 	c.first, c.beforeLast, c.last = c.early[0], c.early[0], c.early[0]

@@ -33,6 +33,9 @@ func TestRateAndGapsSurviveEveryKindOfStamp(t *testing.T) {
 		"packets": {func(time float64, r *rand.Rand) float64 {
 			return math.Ceil(time*rate/12)*12/rate + 1e-5*math.Mod(time*rate-1, 12) + 1e-6*r.Float64()
 		}, 12},
+		"large packets": {func(time float64, r *rand.Rand) float64 {
+			return math.Ceil(time*rate/125)*125/rate + 1e-5*math.Mod(time*rate-1, 125) + 8e-6*r.Float64()
+		}, 125},
 		"sawtooth": {func(time float64, _ *rand.Rand) float64 {
 			return math.Round(1000*(time-0.043*math.Mod(time, 0.35))) / 1000
 		}, 5},

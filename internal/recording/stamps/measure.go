@@ -13,6 +13,7 @@ type character struct {
 	step      float64 // from a sample to the next; 0 if the stamps show no trend
 	jitter    float64 // how far a stamp commonly strays
 	tolerance float64 // a larger jump may be a gap
+	bunch     float64 // stamps this close count as equal
 	repeats   bool    // most stamps are shared by several samples
 }
 
@@ -36,6 +37,9 @@ func measure(s []stamp) character {
 	least := 0.5
 	if !c.onlyRounded(s) {
 		least = slip
+		if bunch := slip*c.step + 4*c.jitter; c.isBunched(s, bunch) {
+			return character{bunch: bunch}
+		}
 	}
 	var time, samples, worst float64
 	for i := range n {
@@ -56,6 +60,31 @@ func measure(s []stamp) character {
 		c.jitter, c.tolerance, c.repeats = c.jitter+c.step, max(c.tolerance, (run-0.5)*c.step), true
 	}
 	return c
+}
+
+// isBunched reports whether the stamps come in packets, with nearly all the time passing between these.
+func (c character) isBunched(s []stamp, bunch float64) bool {
+	const fewest = 4
+	var count int
+	var waiting, other float64
+	for i := 1; i < len(s); i++ {
+		if e := excess(s[i-1], s[i], c.step); e > bunch {
+			count, waiting = count+1, waiting+e
+		} else {
+			other += s[i].time - s[i-1].time
+		}
+	}
+	return count >= max(fewest, len(s)/1024) && waiting > 10*other
+}
+
+// lastOfEach keeps the last stamp of each whole packet.
+func lastOfEach(s []stamp, bunch float64) (kept []stamp) {
+	for i := 1; i < len(s); i++ {
+		if math.Abs(s[i].time-s[i-1].time) > bunch {
+			kept = append(kept, s[i-1])
+		}
+	}
+	return kept
 }
 
 // onlyRounded reports whether the stamps are exact but for rounding, which leaves steps of two sizes at most.

@@ -1,7 +1,6 @@
 package text
 
 import (
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -18,6 +17,7 @@ const (
 	signal
 	marker // readable, but no recorded channel
 	stamp
+	note // empty but for a remark now and then
 )
 
 type column struct {
@@ -27,10 +27,11 @@ type column struct {
 
 var (
 	timeName    = regexp.MustCompile(`^((\w+ )*(date ?)?(times?|time ?stamps?)( \w+)*|date|(elapsed|zeit|zeitstempel|temps|tiempo|tempo|tijd)( \w+)?|unix ?time\w*)$`)
-	maybeTime   = regexp.MustCompile(`^((t|ts|x)( \w+)?|s|sec|secs|seconds?|ms|msec|millis|milliseconds?|us|micros|microseconds?)$`)
+	maybeTime   = regexp.MustCompile(`^((t|ts|x)( \w+)?|s|sec|secs|seconds?|ms|msec|millis|milliseconds?|us|micros|microseconds?|min)$`)
 	indexName   = regexp.MustCompile(`^(index|idx|unnamed 0|(sample|packet|package|frame|row|line) ?(index|idx|number|num|no|nr|id|counter|count)|(\w+ )?counter)$`)
 	maybeIndex  = regexp.MustCompile(`^(|samples?|n|i|k|nr?|no|nseq|seq|id|frame|row|line|count|packet|points?)$`)
-	markerName  = regexp.MustCompile(`^((\w+ )?(labels?|class|stimulus|stimuli|conditions?|stage|epoch|trial|markers?|events?|triggers?|battery|subject|session|flag|comments?|notes?)( ?(id|code|type|value|\d+))?)$`)
+	markerName  = regexp.MustCompile(`^((\w+ )?(labels?|class|stimulus|stimuli|conditions?|stage|epoch|trial|markers?|events?|triggers?|battery|subject|session|flag|comments?|notes?|interpolated|raw cq)( ?(id|code|type|value|\d+))?|(accel|accelerometer|gyro|gyroscope|hsi|cq) .*|head band on)$`)
+	channelName = regexp.MustCompile(`^(ch|chan|channels?|electrode|lead|sensor|variable)( (id|name|label|number))?$`)
 	unitInName  = regexp.MustCompile(`^(.*\S)\s*[(\[]([^()\[\]]+)[)\]]$`)
 	unitSuffix  = regexp.MustCompile(`[_/ ]([mnuµμ]V)$`)
 	camelCase   = regexp.MustCompile(`([a-z])([A-Z])`)
@@ -63,41 +64,6 @@ func timeUnit(name string) float64 {
 	return 0
 }
 
-// trend is how a column's values move from row to row.
-type trend struct {
-	first              float64
-	steps, up, down    int
-	byOne              int
-	integers, constant bool // the values; the size of the steps, within rounding
-}
-
-func trendOf(values []float64) trend {
-	t := trend{steps: len(values) - 1, integers: true}
-	var steps []float64
-	for i, v := range values {
-		t.integers = t.integers && v == math.Trunc(v)
-		if i == 0 {
-			t.first = v
-			continue
-		}
-		switch step := v - values[i-1]; {
-		case step > 0:
-			if t.up++; step == 1 {
-				t.byOne++
-			}
-			steps = append(steps, step)
-		case step < 0:
-			t.down++
-		}
-	}
-	slices.Sort(steps)
-	t.constant = t.steps >= 7 && t.up >= t.steps-t.steps/50 && steps[len(steps)-1-len(steps)/50] <= 2.001*steps[0]
-	return t
-}
-
-func (t trend) rises() bool  { return t.down <= t.up/4 }
-func (t trend) counts() bool { return t.integers && t.steps >= 2 && t.byOne >= t.steps-t.steps/10 }
-
 // columns gives each column its role, by its name and by the rows of the head.
 func (h *head) columns(hd *header, info *recording.Info) []column {
 	columns, trends := make([]column, h.widest(len(hd.names))), []trend{}
@@ -121,7 +87,11 @@ func (h *head) columns(hd *header, info *recording.Info) []column {
 		}
 		col.role = roleOf(col.name, kind, trends[c], len(columns) == 1)
 		switch t := trends[c]; {
+		case t.steps < 0 && h.isNotes(c):
+			col.role = note
 		case col.role != signal:
+		case c == 0 && hd.names != nil && col.name == "" && t.counts():
+			col.role = ignored
 		case hd.names != nil && c >= len(hd.names):
 			col.role = marker
 			info.Warnf("column %d has no name in the header, so it is coded only if chosen with --channels", c+1)
@@ -143,6 +113,17 @@ func (h *head) columns(hd *header, info *recording.Info) []column {
 		}
 	}
 	return columns
+}
+
+// isNotes reports whether a column has words, but in fewer than half of the rows.
+func (h *head) isNotes(c int) bool {
+	rows, wordy := h.lines[h.first:], 0
+	for _, l := range rows {
+		if c < len(l.kinds) && l.kinds[c] == words {
+			wordy++
+		}
+	}
+	return wordy > 0 && 2*wordy < len(rows)
 }
 
 func roleOf(name string, kind content, t trend, alone bool) role {

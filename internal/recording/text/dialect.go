@@ -87,7 +87,7 @@ func chooseDelimiter(lines [][]byte) byte {
 	best, most := byte(oneColumn), 0
 	for _, delimiter := range []byte{oneColumn, '\t', ';', ',', '|', spaces} {
 		d, score := dialect{delimiter, '.'}, 0
-		for _, line := range lines {
+		for _, line := range lines[len(lines)/3:] {
 			cells := d.split(line)
 			if trimmed := bytes.TrimSpace(line); len(cells) == 1 && (delimiter != oneColumn || bytes.ContainsAny(trimmed, ", ") && trimmed[0] != '"') {
 				continue
@@ -99,7 +99,7 @@ func chooseDelimiter(lines [][]byte) byte {
 				}
 			}
 		}
-		if score > most {
+		if score > most+most/8 || score > most && delimiter != spaces { // a title's words must not tip it
 			best, most = delimiter, score
 		}
 	}

@@ -59,11 +59,28 @@ func readHead(in *input) (*head, error) {
 		return nil, err
 	}
 	h.findColumns()
-	h.first = slices.IndexFunc(h.lines, func(l headLine) bool { return len(l.cells) >= h.width && l.numbers > 0 && h.fits(l) })
-	if h.first < 0 {
-		h.first = len(h.lines)
-	}
+	h.first = h.firstRow()
 	return h, nil
+}
+
+// firstRow passes over a line of numbers that comes before the names, such as the sizes in an Axon text file.
+func (h *head) firstRow() int {
+	isRow := func(l headLine) bool { return len(l.cells) >= h.width && l.numbers > 0 && h.fits(l) }
+	next := func(from int) int {
+		for from < len(h.lines) && !isRow(h.lines[from]) {
+			from++
+		}
+		return from
+	}
+	isNames := func(l headLine) bool {
+		return len(l.cells) == h.width && !slices.ContainsFunc(l.kinds, func(kind content) bool { return kind != words })
+	}
+	first := next(0)
+	second := next(first + 1)
+	if h.width > 1 && second < len(h.lines) && isNames(h.lines[second-1]) && !slices.ContainsFunc(h.lines[:first], isNames) {
+		return second
+	}
+	return first
 }
 
 func (h *head) chooseDialect() error {

@@ -18,11 +18,13 @@ type header struct {
 }
 
 var (
-	rateLine     = regexp.MustCompile(`(?im)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq)\b|^\W*rate)([ _]?[(\[]?k?hz[)\]]?)?[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(khz)?`)
-	intervalLine = regexp.MustCompile(`(?im)^\W*(?:sampl(?:e|ing)[ _]?)?interval[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e-\d+)?) ?(\pL+)`)
-	bracketed    = regexp.MustCompile(`^[(\[].*[)\]]$`)
-	noUnits      = regexp.MustCompile(`^[,;\t ]*-[-,;\t ]*$`) // under the names
-	thousands    = regexp.MustCompile(`^\d{1,3},000$`)
+	rateLine      = regexp.MustCompile(`(?im)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq)\b|^\W*rate)([ _]?[(\[]?k?hz[)\]]?)?[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(khz)?`)
+	intervalLine  = regexp.MustCompile(`(?im)^\W*(?:sampl(?:e|ing)[ _]?)?interval[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e-\d+)?) ?(\pL+)`)
+	bracketed     = regexp.MustCompile(`^[(\[].*[)\]]$`)
+	noUnits       = regexp.MustCompile(`^[,;\t ]*-[-,;\t ]*$`) // under the names
+	sampleCounts  = regexp.MustCompile(`^([,\t]\d+)+[,\t]?$`)  // likewise, as BIOPAC writes them
+	labChartNames = regexp.MustCompile(`(?m)^ChannelTitle=\t(.*\S)`)
+	thousands     = regexp.MustCompile(`^\d{1,3},000$`)
 )
 
 func (h *head) header() (*header, error) {
@@ -50,8 +52,15 @@ func (h *head) header() (*header, error) {
 		hd.names = h.names(texts[at])
 	}
 	if hd.names != nil {
-		if hd.start = h.line(at + 1); noUnits.Match(hd.start.text) {
+		if hd.start = h.line(at + 1); noUnits.Match(hd.start.text) || sampleCounts.Match(hd.start.text) && strings.Contains(hd.preamble, "/sample") {
 			hd.start = h.line(at + 2)
+		}
+		if m := labChartNames.FindStringSubmatch(hd.preamble); m != nil {
+			hd.names = strings.Split(m[1], "\t")
+			if len(hd.names) < h.width {
+				hd.names = slices.Insert(hd.names, 0, "Time (s)")
+			}
+			return hd, nil
 		}
 		if at > 0 && areUnits(hd.names) {
 			if names := h.names(strings.TrimLeft(texts[at-1], "#%/")); len(names) == len(hd.names) {
@@ -165,7 +174,7 @@ func areUnits(cells []string) bool {
 	for _, cell := range cells {
 		if cell == "" || cell == "-" {
 			none++
-		} else if unit := strings.Trim(cell, "()[]"); timeUnit(unit) > 0 || recording.Volts(recording.Unit(unit)) > 0 {
+		} else if unit := strings.Trim(cell, "()[]"); timeUnit(unit) > 0 && !strings.Contains(plain(unit), " ") || recording.Volts(recording.Unit(unit)) > 0 {
 			known++
 		}
 	}

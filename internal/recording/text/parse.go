@@ -57,7 +57,7 @@ func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
 		return noRow, nil
 	}
 	var found [words + 1]int
-	more := true
+	more, noted := true, false
 	for c, r := range t.roles {
 		t.values[c] = math.NaN()
 		if !more {
@@ -75,6 +75,8 @@ func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
 		var cell []byte
 		if cell, rest, more = t.cut(rest); r == stamp {
 			time = bare(cell)
+		} else if r == note {
+			noted = noted || len(bare(cell)) > 0
 		} else if r != ignored {
 			v, holds := parseCell(cell, t.decimal)
 			t.values[c], t.odd[wordsInCell] = v, t.odd[wordsInCell] || holds == words && r == signal
@@ -89,6 +91,10 @@ func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
 	}
 	for c := 0; c < len(t.values) && t.odd[longRow]; c++ {
 		t.values[c] = math.NaN()
+	}
+	if noted && found[number]+found[missing]+found[words] == 0 { // an event between the samples
+		t.odd = [oddities]bool{}
+		return noRow, nil
 	}
 	return t.judge(line, time, &found), time
 }

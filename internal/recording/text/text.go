@@ -97,6 +97,9 @@ func openTable(r *recording.Reader, h *head, hd *header, opts recording.Options)
 		r.Meta.Format, r.Meta.Warnings = "OpenBCI", nil // its layout is known, so nothing was guessed
 		asOpenBCI(columns, hd)
 	}
+	if err := h.checkNotStacked(columns); err != nil {
+		return err
+	}
 	var roles []role
 	var timeColumn column
 	for _, c := range columns {
@@ -135,8 +138,10 @@ func openTable(r *recording.Reader, h *head, hd *header, opts recording.Options)
 	if err := t.place(timing, &r.Meta); err != nil {
 		return err
 	}
-	if n := t.clock.Resets(); n > 0 {
-		r.Meta.Warnf("the time column starts again %d times: each stretch is placed after the one before", n)
+	if n := t.clock.Resets(); n == 1 {
+		r.Meta.Warnf("the time column starts again once: what follows is put after what came before")
+	} else if n > 1 {
+		r.Meta.Warnf("the time column starts again in %d places: each stretch is put after the one before", n)
 	}
 	return nil
 }

@@ -23,6 +23,7 @@ const (
 
 type header struct {
 	path     string
+	size     int     // bytes
 	rate     float64 // frames a second
 	frames   int64   // 0 if not stated
 	start    time.Time
@@ -51,7 +52,7 @@ func readHeader(path string) (*header, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &header{path: path}
+	h := &header{path: path, size: len(text)}
 	signals, segments := -1, 0
 	for i, line := range recording.Lines(text) {
 		switch {
@@ -124,7 +125,8 @@ func (h *header) parseRecord(fields []string) (signals, segments int, err error)
 		h.frames, err = count("the length", fields[3])
 	}
 	if len(fields) > 5 {
-		h.start, _ = time.Parse("15:4:5 2/1/2006", fields[4]+" "+fields[5]) // a bad date is an unknown one
+		omitted := strings.Repeat("0:", max(0, 2-strings.Count(fields[4], ":")))    // hours, or minutes too
+		h.start, _ = time.Parse("15:4:5 2/1/2006", omitted+fields[4]+" "+fields[5]) // a bad date is an unknown one
 	}
 	return int(n), int(parts), err
 }

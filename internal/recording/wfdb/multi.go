@@ -7,11 +7,18 @@ import (
 	"github.com/acscflow/acscflow/internal/recording"
 )
 
+// Limits on all segments together.
+const (
+	maxSegmentSignals = 1 << 19
+	maxSegmentBytes   = 128 << 20
+)
+
 // openSegments reads a multi-segment record. Its signals are those of the first segment, which
 // may be an empty layout; then the others hold any of those signals, by name. A segment named ~ is a gap.
 func (rec *record) openSegments(r *recording.Reader, master *header) error {
 	var layout []signal
 	var stored int64
+	var signals, size int
 	byName := master.segments[0].frames == 0
 	for _, line := range master.segments {
 		end := rec.next + line.frames
@@ -22,6 +29,9 @@ func (rec *record) openSegments(r *recording.Reader, master *header) error {
 			h, err := segmentHeader(master, line.name)
 			if err != nil {
 				return err
+			}
+			if signals, size = signals+len(h.signals), size+h.size; signals > maxSegmentSignals || size > maxSegmentBytes {
+				return fmt.Errorf("has segments with over %d signals or %d MiB of headers in all, which is the limit: pass fewer at a time", maxSegmentSignals, maxSegmentBytes>>20)
 			}
 			if layout == nil {
 				layout = h.signals

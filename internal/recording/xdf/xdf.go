@@ -91,8 +91,8 @@ func (x *file) scan() error {
 		if w.err == nil && end <= size {
 			w.skipTo(end)
 			x.scanned = end
-		} else {
-			w.fail()
+		} else if w.err == nil || errors.Is(w.err, io.EOF) {
+			w.err = errDamaged
 		}
 	}
 	switch damaged := errors.Is(w.err, errDamaged); {
@@ -225,8 +225,8 @@ func (x *file) firstNumber(s *stream, delay, rate float64) int64 {
 
 func (x *file) warnOfClocks() {
 	for g, s := range x.streams {
-		if n := s.clock.Resets(); n > 0 {
-			x.info.Warnf("the clock of %s jumps back %d times with no offset to explain it: what follows is placed after, as a new stretch", recording.Quote(s.name), n)
+		if s.clock.Resets() > 0 {
+			x.info.Warnf("the clock of %s jumps back with no offset to explain it: what follows is placed after, as a new stretch", recording.Quote(s.name))
 		}
 		if !s.clock.Settle() {
 			continue
