@@ -108,6 +108,9 @@ func TestEveryVariantLearnsAndFindsTheEvents(t *testing.T) {
 		"fista":            {Solver: acsc.SolverFISTA},
 	}
 	for name, s := range variants {
+		if testing.Short() && s.Solver != "" {
+			continue
+		}
 		s.AtomLength, s.Restarts = slowLength, max(s.Restarts, 1)
 		learning := s
 		// The dense solvers are too slow for the many passes of a cold start in a quick test.

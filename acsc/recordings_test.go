@@ -2,9 +2,13 @@ package acsc_test
 
 import (
 	"encoding/csv"
+	"math"
+	"math/cmplx"
 	"os"
 	"strconv"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/recording"
@@ -108,4 +112,41 @@ func TestECGWithElectrodeNoise(t *testing.T) {
 			t.Error("want F1 ≥ 0.92, and weights lower by 0.15 in the noise")
 		}
 	})
+}
+
+func TestRipplesRideOnTheThetaTrough(t *testing.T) {
+	skipIfShort(t)
+	const rate, length, ripple = 1000, 250, 7 // samples in a cycle of 140 Hz
+	signal := firstChannel(t, "lfp_hippocampus_tort/lfpHFO_1000Hz.npy", recording.Options{Rate: rate})
+	atoms := runFile(t, acsc.Settings{AtomLength: length}, cut(t, signal, rate, 1, length)).last().Atoms
+	if len(atoms) == 0 {
+		t.Fatal("no atoms")
+	}
+	for _, atom := range atoms {
+		// A mean over one ripple keeps theta, and leaves the ripple as the remainder.
+		var power, count [2]float64
+		for l := ripple / 2; l < length-ripple/2; l++ {
+			theta, half := floats.Sum(atom.Waveform[l-ripple/2:][:ripple])/ripple, 0
+			if theta < 0 {
+				half = 1
+			}
+			power[half] += math.Pow(atom.Waveform[l]-theta, 2)
+			count[half]++
+		}
+		bestHz, best := 0.0, 0.0
+		for hz := 1.0; hz < 40; hz += 0.25 {
+			var sum complex128
+			for l, v := range atom.Waveform {
+				sum += cmplx.Rect(v, 2*math.Pi*hz*float64(l)/rate)
+			}
+			if cmplx.Abs(sum) > best {
+				bestHz, best = hz, cmplx.Abs(sum)
+			}
+		}
+		ratio := power[1] / count[1] / (power[0] / count[0])
+		t.Logf("atom %d: %.2f Hz, with %.1f times the ripple power in the trough", atom.ID, bestHz, ratio)
+		if bestHz < 6 || bestHz > 10 || ratio < 2 {
+			t.Error("want 6 to 10 Hz, and twice the power")
+		}
+	}
 }

@@ -120,6 +120,7 @@ func TestOverlappingTrialsAgreeOnASeam(t *testing.T) {
 }
 
 func TestRareWaveformsInPinkNoise(t *testing.T) {
+	skipIfShort(t)
 	for name, waveform := range map[string][]float64{"spikes": sim.SpikeWave(simLength), "spindles": sim.Spindle(simLength)} {
 		for seed := range seeds(1) {
 			signal, peaks := simulate(t, sim.RecordingSettings{
@@ -139,6 +140,7 @@ func TestRareWaveformsInPinkNoise(t *testing.T) {
 }
 
 func TestNothingRecursInWhiteNoise(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		c := cut(t, whiteNoise(15*minute, 1, seed), simRate, 1, simLength)
 		for name, out := range map[string]outcome{"file": runFile(t, simSettings, c), "live": runLive(t, simSettings, c, 0)} {
@@ -170,6 +172,7 @@ func twoWaveforms(seed uint64, pink bool) sim.RecordingSettings {
 }
 
 func TestTwoWaveformsAmongArtifacts(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		for _, pink := range []bool{false, true} {
 			settings := twoWaveforms(seed, pink)
@@ -188,6 +191,7 @@ func TestTwoWaveformsAmongArtifacts(t *testing.T) {
 
 // Unlike hiss, a slow movement can be explained by enough activations, so the weights miss it.
 func TestMovementArtifactsScoreLow(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		settings := twoWaveforms(seed, false)
 		settings.ArtifactNoise = 0
@@ -222,6 +226,7 @@ func TestTwoOccurrencesAreEnough(t *testing.T) {
 }
 
 func TestTheUnitChangesNoEvent(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		signal, _ := simulate(t, twoWaveforms(seed, true))
 		microvolts := runFile(t, simSettings, cut(t, signal, simRate, 1, simLength)).events
@@ -242,6 +247,7 @@ func TestTheUnitChangesNoEvent(t *testing.T) {
 
 // Some events lie beside an impulse that dwarfs them, and are not trusted.
 func TestTwoWaveformsInImpulsiveNoise(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		settings := twoWaveforms(seed, false)
 		settings.Noise, settings.Artifacts = 0, 0
@@ -261,6 +267,7 @@ func TestTwoWaveformsInImpulsiveNoise(t *testing.T) {
 
 // Rare events leave λ at the noise floor, where the least misfit of a huge one stands out.
 func TestHugeEventsAreFoundOnce(t *testing.T) {
+	skipIfShort(t)
 	for _, height := range []float64{100, 1e4} {
 		signal, peaks := simulate(t, sim.RecordingSettings{
 			Length: 5 * minute, Atoms: [][]float64{sim.SpikeWave(simLength), sim.Spindle(simLength)},

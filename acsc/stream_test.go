@@ -51,6 +51,7 @@ func after(peaks []int, start int) []int {
 }
 
 func TestAMorphingAtomIsTracked(t *testing.T) {
+	skipIfShort(t)
 	const duration = 2 * slowHour
 	from, to := sim.SpikeWave(slowLength), sim.Spindle(slowLength)
 	morph := func(at int) []float64 {
@@ -80,6 +81,7 @@ func TestAMorphingAtomIsTracked(t *testing.T) {
 }
 
 func TestEventTimesDoNotJumpBetweenEqualCrests(t *testing.T) {
+	skipIfShort(t)
 	waveform := make([]float64, slowLength)
 	for l := range waveform {
 		u := (float64(l) - 24.5) / 4
@@ -127,6 +129,7 @@ func TestALateWaveformGetsAnIdleAtom(t *testing.T) {
 
 // In 1/f noise every atom is busy with the background, so none is idle.
 func TestALateWaveformWinsAnAtomFromTheBackground(t *testing.T) {
+	skipIfShort(t)
 	for seed := range seeds(1) {
 		for _, late := range [][]float64{sim.SpikeWave(slowLength), sim.Spindle(slowLength)} {
 			signal, _ := simulate(t, sim.RecordingSettings{Length: slowHour, Noise: 1, Pink: true, Seed: seed})
@@ -144,6 +147,7 @@ func TestALateWaveformWinsAnAtomFromTheBackground(t *testing.T) {
 }
 
 func TestABadFirstMinuteDoesNotSpoilTheHour(t *testing.T) {
+	skipIfShort(t)
 	truth := [][]float64{sim.SpikeWave(slowLength), sim.Spindle(slowLength)}
 	artifacts := map[string]func(i int, noise float64) float64{
 		"hiss":         func(_ int, noise float64) float64 { return 100 * noise },
