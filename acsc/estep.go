@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/stable"
 )
 
@@ -43,29 +44,18 @@ func (w *weigher) begin(seed uint64, samples []float32) {
 // surrounding window over windowSigma. Without the RMS, the zero crossings of a long burst would
 // keep their full weight.
 func (w *weigher) weigh(weights, residual []float64, sigma, windowSigma float64, window int) {
-	n, precision := len(residual), 1/(sigma*sigma)
-	w.sums = resized(w.sums, n+1)
-	sum := 0.0
-	w.sums[0] = 0
-	for i, r := range residual {
-		// The bound keeps one huge sample from rounding away the sums that follow it.
-		weights[i] = r * r * precision
-		sum += min(weights[i], 1e9)
-		w.sums[i+1] = sum
-	}
-	half := window / 2
-	share := sigma * sigma / (windowSigma * windowSigma) / float64(2*half+1)
-	for i, squared := range weights[:n] {
-		if mean := (w.sums[min(i+half+1, n)] - w.sums[max(i-half, 0)]) * share; mean > squared {
-			weights[i] = mean
-		}
-	}
+	n, half := len(residual), window/2
+	// Running sums, level for half a window at each end. The limit keeps one huge sample from rounding
+	// away the sums that follow it.
+	w.sums = resized(w.sums, n+2*half+1)
+	clear(w.sums[:half+1])
+	kernel.SquareSums(weights, w.sums[half:], residual, 1/(sigma*sigma), 1e9)
+	fill(w.sums[half+n:], w.sums[half+n])
+	kernel.Raise(weights[:n], sigma*sigma/(windowSigma*windowSigma)/float64(2*half+1), w.sums[2*half+1:], w.sums)
 	if w.sampler != nil {
 		w.sample(weights[:n])
-		return
-	}
-	for i, squared := range weights[:n] {
-		weights[i] = w.table.Relative(squared)
+	} else {
+		w.table.RelativeAll(weights[:n])
 	}
 }
 
@@ -84,6 +74,13 @@ func resized[T any](s []T, n int) []T {
 		return make([]T, n)
 	}
 	return s[:n]
+}
+
+// fill sets every element of s to v, by copies that double in size.
+func fill(s []float64, v float64) {
+	for done := copy(s, []float64{v}); done < len(s); {
+		done += copy(s[done:], s[:done])
+	}
 }
 
 // zeroed is resized, with zeros.

@@ -163,7 +163,7 @@ func (c *trialCoder) measure(leader workset.Activation) occurrence {
 func (c *trialCoder) bestOnset(a workset.Activation) int {
 	onset, best := a.Onset, c.match(a.Atom, a.Onset)
 	for _, step := range [...]int{1, -1} {
-		for next := onset + step; next >= 0 && next < len(c.correlations[a.Atom]); next += step {
+		for next := onset + step; next >= 0 && next < len(c.correlations.Row(a.Atom)); next += step {
 			match := c.match(a.Atom, next)
 			if match <= best {
 				break

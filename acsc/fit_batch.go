@@ -39,7 +39,7 @@ type batch struct {
 // fitWorker is one goroutine's workspace.
 type fitWorker struct {
 	solver     activationSolver
-	correlator workset.Solver
+	correlator workset.Correlator
 	weigher    weigher
 	sample     robust.Sample
 	residual   []float64

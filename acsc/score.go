@@ -110,8 +110,8 @@ func (c *trialCoder) spread(k int) float64 {
 	for run := range c.basis.unmasked() {
 		values := c.peakingIn(k, run)
 		for i := 0; i < len(values); i += stride {
-			c.sample.Add(values[i])
+			c.sample.Add(float64(values[i]))
 		}
 	}
-	return max(c.sample.SD(), c.usualNoise, math.SmallestNonzeroFloat32)
+	return max(c.sample.SD()*c.correlations.Unit(), c.usualNoise, math.SmallestNonzeroFloat32)
 }

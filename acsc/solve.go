@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/acscflow/acscflow/acsc/internal/dense"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
@@ -61,12 +59,11 @@ func newActivationSolver(name Solver) activationSolver {
 // trialCoder is one goroutine's workspace, and holds the trial that it solved last.
 // Signal values in it are in units of the channel's scale.
 type trialCoder struct {
-	settings   Settings
-	solver     activationSolver
-	correlator workset.Solver
-	weigher    weigher
-	sample     robust.Sample
-	finder     seed.Finder
+	settings Settings
+	solver   activationSolver
+	weigher  weigher
+	sample   robust.Sample
+	finder   seed.Finder
 
 	book  *codebook
 	trial *Trial
@@ -84,7 +81,7 @@ type trialCoder struct {
 	signal, weights []float64
 	impulses        []impulse
 	// correlations holds the product of each atom with the signal at each onset.
-	correlations [][]float64
+	correlations workset.Correlator
 	// largest is the largest of them in the core. giant is the largest anywhere, less as it fits less well.
 	largest, giant float64
 	lambda         float64
@@ -112,6 +109,9 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 	if c.settings.Solver == SolverWorkset {
 		problem.MaxRounds = worksetRounds
 	}
+	if !c.settings.InverseVariance {
+		problem.Correlations = &c.correlations
+	}
 	rounds := reweightings
 	if c.settings.Alpha == 2 {
 		rounds = 0
@@ -135,7 +135,7 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 		c.addImpulses(c.residual)
 		c.weigher.weigh(c.weights, c.residual, sigma, windowSigma, c.settings.AtomLength/2)
 		c.mask(c.weights)
-		problem.Weights = c.weights
+		problem.Weights, problem.Correlations = c.weights, nil
 	}
 	c.findEvents()
 	return nil
@@ -181,26 +181,26 @@ func (c *trialCoder) mask(values []float64) {
 
 // correlate sets correlations, largest and giant.
 func (c *trialCoder) correlate() {
-	c.correlations, c.largest, c.giant = c.correlator.Correlate(c.book.Atoms, c.signal), 0, 0
-	for k, row := range c.correlations {
-		if len(row) == 0 {
+	c.correlations.Correlate(c.book.Atoms, c.signal, nil)
+	c.largest, c.giant = 0, 0
+	for k := range c.book.Count() {
+		row, unit := c.correlations.Row(k), c.correlations.Unit()
+		c.largest = max(c.largest, unit*float64(kernel.Max(c.peakingIn(k, c.trial.core()), 0)))
+		onset, atom := kernel.MaxIndex(row), c.book.Atom(k)
+		if onset < 0 {
 			continue
 		}
-		if core := c.peakingIn(k, c.trial.core()); len(core) > 0 {
-			c.largest = max(c.largest, floats.Max(core))
-		}
-		onset, atom := floats.MaxIdx(row), c.book.Atom(k)
-		window := c.signal[onset:][:len(atom)]
-		if energy := kernel.Dot(window, window) * kernel.Dot(atom, atom); row[onset] > 0 && energy > 0 {
-			fit := min(row[onset]*row[onset]/energy, 1)
-			c.giant = max(c.giant, row[onset]*fit*fit)
+		top, window := unit*float64(row[onset]), c.signal[onset:][:len(atom)]
+		if energy := kernel.Dot(window, window) * kernel.Dot(atom, atom); energy > 0 {
+			fit := min(top*top/energy, 1)
+			c.giant = max(c.giant, top*fit*fit)
 		}
 	}
 }
 
-// peakingIn returns atom k's correlations at the onsets that put its peak in span.
-func (c *trialCoder) peakingIn(k int, span Span) []float64 {
-	row, peak := c.correlations[k], c.book.peaks[k]
+// peakingIn returns the part of atom k's row of correlations that puts its peak in span.
+func (c *trialCoder) peakingIn(k int, span Span) []float32 {
+	row, peak := c.correlations.Row(k), c.book.peaks[k]
 	return row[min(max(span.Start-peak, 0), len(row)):min(max(span.Stop-peak, 0), len(row))]
 }
 
@@ -220,9 +220,7 @@ func (c *trialCoder) firstWeights() []float64 {
 		weight = 1 / max(c.coreEnergy(c.signal)/float64(max(c.trial.usable(), 1)), 1)
 	}
 	c.weights = resized(c.weights, len(c.signal))
-	for i := range c.weights {
-		c.weights[i] = weight
-	}
+	fill(c.weights, weight)
 	c.mask(c.weights)
 	if weight == 1 && len(c.trial.Masked) == 0 {
 		return nil

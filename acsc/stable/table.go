@@ -3,13 +3,12 @@ package stable
 import (
 	"math"
 	"sync"
+
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// The table is a cubic spline in u². The top bits of a float64 number its segments, so that every
-// octave has the same number and a look-up needs no logarithm.
+// The table is a cubic spline in u².
 const (
-	segmentShift = 52 - 4 // 16 segments an octave
-	segmentMask  = 1<<segmentShift - 1
 	maxOctaves   = 200  // u² is tabulated within 2^±200 at most
 	nearGaussian = 1e-9 // closer to α = 2, rounding hides the tail
 	cachedTables = 32
@@ -17,10 +16,8 @@ const (
 
 // Table gives the exact weights for one α, to about six digits. It is safe for concurrent use.
 type Table struct {
-	peak     float64      // ω(0)
-	tail     float64      // u² ω(u) / ω(0) beyond the last segment
-	first    int          // the number of segments[0]
-	segments [][4]float64 // coefficients of ω / ω(0)
+	peak     float64       // ω(0)
+	relative kernel.Spline // ω / ω(0)
 }
 
 var cache = struct {
@@ -49,47 +46,41 @@ func NewTable(alpha float64) (*Table, error) {
 func (t *Table) Omega(u float64) float64 { return t.peak * t.Relative(u*u) }
 
 // Relative returns ω(u) / ω(0), which lies in [0, 1], from the square of u.
-func (t *Table) Relative(uSquared float64) float64 {
-	bits := math.Float64bits(uSquared)
-	i := int(bits>>segmentShift) - t.first
-	if uint(i) < uint(len(t.segments)) {
-		c, f := &t.segments[i], float64(int64(bits&segmentMask))*(1.0/(1<<segmentShift))
-		return c[0] + f*(c[1]+f*(c[2]+f*c[3]))
-	}
-	if i < 0 {
-		return 1
-	}
-	return t.tail / uSquared
-}
+func (t *Table) Relative(uSquared float64) float64 { return t.relative.At(uSquared) }
+
+// RelativeAll replaces each u² with its Relative, several times faster than calls for one value.
+func (t *Table) RelativeAll(values []float64) { t.relative.Apply(values) }
 
 func tabulate(alpha float64) *Table {
 	if alpha > 2-nearGaussian {
-		return &Table{peak: 1, first: math.MaxInt32}
+		// Every number lies below this spline's one segment, or on it.
+		infinity := int(math.Float64bits(math.Inf(1)) >> kernel.SegmentShift)
+		return &Table{peak: 1, relative: kernel.Spline{Segments: [][4]float64{{1}}, First: infinity}}
 	}
 	alpha = max(alpha, 1e-100) // the table no longer depends on α here, and 1/α must stay finite
 	rho := alpha / 2
 	// ω leaves ω(0) at a rate below E[v^−5/2] / E[v^−3/2], and nears its tail as u^−α.
 	rate := (logMoment(rho, 2.5) - logMoment(rho, 1.5)) / math.Ln2
 	low, high := -int(min(24+rate, maxOctaves)), int(min(48/alpha, maxOctaves))
-	number := func(octave int) int { return int(math.Float64bits(math.Ldexp(1, octave)) >> segmentShift) }
-	edge := func(segment int) float64 { return math.Float64frombits(uint64(segment) << segmentShift) }
+	number := func(octave int) int { return int(math.Float64bits(math.Ldexp(1, octave)) >> kernel.SegmentShift) }
+	edge := func(segment int) float64 { return math.Float64frombits(uint64(segment) << kernel.SegmentShift) }
 
 	above, below := newMixture(rho, 1.5), newMixture(rho, 0.5)
 	omega := func(uSquared float64) float64 { return math.Exp(above.log(uSquared/2) - below.log(uSquared/2)) }
 
-	t := &Table{first: number(low), segments: make([][4]float64, number(high)-number(low))}
-	t.peak = omega(edge(t.first))
+	s := kernel.Spline{First: number(low), Segments: make([][4]float64, number(high)-number(low))}
+	peak := omega(edge(s.First))
 	left := 1.0
-	for i := range t.segments {
-		start, end := edge(t.first+i), edge(t.first+i+1)
+	for i := range s.Segments {
+		start, end := edge(s.First+i), edge(s.First+i+1)
 		y := [4]float64{left}
 		for j := 1; j < len(y); j++ {
-			y[j] = min(omega(start+(end-start)*float64(j)/3)/t.peak, y[j-1])
+			y[j] = min(omega(start+(end-start)*float64(j)/3)/peak, y[j-1])
 		}
-		t.segments[i], left = cubicThrough(y), y[3]
+		s.Segments[i], left = cubicThrough(y), y[3]
 	}
-	t.tail = left * math.Ldexp(1, high)
-	return t
+	s.Tail = left * math.Ldexp(1, high)
+	return &Table{peak: peak, relative: s}
 }
 
 // cubicThrough returns the coefficients of the cubic that takes the values y at 0, ⅓, ⅔ and 1.

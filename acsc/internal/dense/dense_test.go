@@ -41,7 +41,7 @@ func randomProblem(seed uint64) workset.Problem {
 	if seed%4 == 0 {
 		p.Weights = nil
 	}
-	p.Lambda = (0.1 + 0.6*rng.Float64()) * new(workset.Solver).MaxCorrelation(p.Atoms, p.Signal, p.Weights)
+	p.Lambda = (0.1 + 0.6*rng.Float64()) * new(workset.Correlator).MaxCorrelation(p.Atoms, p.Signal, p.Weights)
 	return p
 }
 

@@ -45,7 +45,19 @@ func widenAVX2(dst []float64, gain float64, x []float32)
 func maxAVX2(x []float32, floor float32) float32
 
 //go:noescape
+func max64AVX2(x []float64, floor float64) float64
+
+//go:noescape
 func peakRunsAVX2(dst []int32, x []float32, floor float32) int
+
+//go:noescape
+func squareSumsAVX2(squares []float64, sums []float64, x []float64, gain float64, limit float64)
+
+//go:noescape
+func raiseAVX2(dst []float64, gain float64, high []float64, low []float64)
+
+//go:noescape
+func splineAVX2(values []float64, segments [][4]float64, first int, one float64) int
 
 //go:noescape
 func halveAVX2(low []float32, high []float32)

@@ -1673,6 +1673,50 @@ single_done:
 	MOVSS        X1, ret+32(FP)
 	RET
 
+// func max64AVX2(x []float64, floor float64) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·max64AVX2(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+	MOVSD        floor+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        floor+24(FP), X1
+	VBROADCASTSD X1, Y1
+	CMPQ         CX, $+8
+	JL           wide_done
+
+wide:
+	VMOVUPS (AX), Y2
+	VMAXPD  Y0, Y2, Y0
+	VMOVUPS 32(AX), Y2
+	VMAXPD  Y1, Y2, Y1
+	ADDQ    $+64, AX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     wide
+
+wide_done:
+	CMPQ CX, $+1
+	JL   single_done
+
+single:
+	VBROADCASTSD (AX), Y2
+	VMAXPD       Y0, Y2, Y0
+	ADDQ         $+8, AX
+	SUBQ         $+1, CX
+	CMPQ         CX, $+1
+	JGE          single
+
+single_done:
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXPD       X0, X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+32(FP)
+	RET
+
 // func peakRunsAVX2(dst []int32, x []float32, floor float32) int
 // Requires: AVX, AVX2, BMI, SSE
 TEXT ·peakRunsAVX2(SB), NOSPLIT, $0-64
@@ -1753,6 +1797,156 @@ next:
 
 run_done:
 	MOVQ BX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func squareSumsAVX2(squares []float64, sums []float64, x []float64, gain float64, limit float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·squareSumsAVX2(SB), NOSPLIT, $0-88
+	MOVQ         squares_base+0(FP), AX
+	MOVQ         sums_base+24(FP), CX
+	MOVQ         x_base+48(FP), DX
+	MOVSD        gain+72(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVSD        limit+80(FP), X1
+	VBROADCASTSD X1, Y1
+	VBROADCASTSD (CX), Y2
+	VXORPS       Y3, Y3, Y3
+	MOVQ         x_len+56(FP), BX
+	CMPQ         BX, $+4
+	JL           vector_done
+
+vector:
+	VMOVUPS     (DX), Y4
+	VMULPD      Y4, Y4, Y4
+	VMULPD      Y0, Y4, Y4
+	VMOVUPD     Y4, (AX)
+	VMINPD      Y1, Y4, Y4
+	VUNPCKLPD   Y4, Y3, Y5
+	VADDPD      Y5, Y4, Y4
+	VUNPCKHPD   Y4, Y4, Y5
+	VINSERTF128 $0x01, X5, Y3, Y5
+	VADDPD      Y5, Y4, Y4
+	VADDPD      Y4, Y2, Y5
+	VMOVUPD     Y5, 8(CX)
+	VPERMPD     $0xff, Y4, Y4
+	VADDPD      Y4, Y2, Y2
+	ADDQ        $+32, AX
+	ADDQ        $+32, CX
+	ADDQ        $+32, DX
+	SUBQ        $+4, BX
+	CMPQ        BX, $+4
+	JGE         vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
+// func raiseAVX2(dst []float64, gain float64, high []float64, low []float64)
+// Requires: AVX, AVX2, SSE2
+TEXT ·raiseAVX2(SB), NOSPLIT, $0-80
+	MOVQ         dst_base+0(FP), AX
+	MOVSD        gain+24(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         high_base+32(FP), CX
+	MOVQ         low_base+56(FP), DX
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $+4
+	JL           vector_done
+
+vector:
+	VMOVUPS (CX), Y1
+	VSUBPD  (DX), Y1, Y1
+	VMULPD  Y0, Y1, Y1
+	VMAXPD  (AX), Y1, Y1
+	VMOVUPD Y1, (AX)
+	ADDQ    $+32, AX
+	ADDQ    $+32, CX
+	ADDQ    $+32, DX
+	SUBQ    $+4, BX
+	CMPQ    BX, $+4
+	JGE     vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
+// func splineAVX2(values []float64, segments [][4]float64, first int, one float64) int
+// Requires: AVX, AVX2, CMOV, FMA3, SSE2
+TEXT ·splineAVX2(SB), NOSPLIT, $0-72
+	MOVQ         values_base+0(FP), AX
+	MOVQ         segments_base+24(FP), CX
+	MOVQ         segments_len+32(FP), DX
+	MOVQ         first+48(FP), BX
+	MOVQ         values_len+8(FP), SI
+	MOVSD        one+56(FP), X0
+	VBROADCASTSD X0, Y0
+	MOVQ         BX, DI
+	SHLQ         $0x30, DI
+	VMOVQ        DI, X1
+	VBROADCASTSD X1, Y1
+	XORQ         DI, DI
+	CMPQ         SI, $+4
+	JL           vector_done
+
+vector:
+	MOVWQZX     6(AX), R8
+	SUBQ        BX, R8
+	CMOVQLT     DI, R8
+	CMPQ        R8, DX
+	JGE         vector_done
+	SHLQ        $0x05, R8
+	MOVWQZX     14(AX), R9
+	SUBQ        BX, R9
+	CMOVQLT     DI, R9
+	CMPQ        R9, DX
+	JGE         vector_done
+	SHLQ        $0x05, R9
+	MOVWQZX     22(AX), R10
+	SUBQ        BX, R10
+	CMOVQLT     DI, R10
+	CMPQ        R10, DX
+	JGE         vector_done
+	SHLQ        $0x05, R10
+	MOVWQZX     30(AX), R11
+	SUBQ        BX, R11
+	CMOVQLT     DI, R11
+	CMPQ        R11, DX
+	JGE         vector_done
+	SHLQ        $0x05, R11
+	VMOVUPS     (AX), Y2
+	VMAXPD      Y1, Y2, Y2
+	VPSLLQ      $0x10, Y2, Y2
+	VPSRLQ      $0x0c, Y2, Y2
+	VORPD       Y0, Y2, Y2
+	VSUBPD      Y0, Y2, Y2
+	VXORPS      Y7, Y7, Y7
+	VMOVUPS     16(CX)(R8*1), X3
+	VINSERTF128 $0x01, 16(CX)(R10*1), Y3, Y3
+	VMOVUPS     16(CX)(R9*1), X4
+	VINSERTF128 $0x01, 16(CX)(R11*1), Y4, Y4
+	VUNPCKHPD   Y4, Y3, Y8
+	VFMADD213PD Y8, Y2, Y7
+	VUNPCKLPD   Y4, Y3, Y8
+	VFMADD213PD Y8, Y2, Y7
+	VMOVUPS     (CX)(R8*1), X5
+	VINSERTF128 $0x01, (CX)(R10*1), Y5, Y5
+	VMOVUPS     (CX)(R9*1), X6
+	VINSERTF128 $0x01, (CX)(R11*1), Y6, Y6
+	VUNPCKHPD   Y6, Y5, Y8
+	VFMADD213PD Y8, Y2, Y7
+	VUNPCKLPD   Y6, Y5, Y8
+	VFMADD213PD Y8, Y2, Y7
+	VMOVUPD     Y7, (AX)
+	ADDQ        $+32, AX
+	SUBQ        $+4, SI
+	CMPQ        SI, $+4
+	JGE         vector
+
+vector_done:
+	MOVQ values_len+8(FP), AX
+	SUBQ SI, AX
+	MOVQ AX, ret+64(FP)
 	VZEROUPPER
 	RET
 

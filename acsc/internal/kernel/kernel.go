@@ -6,6 +6,8 @@ package kernel
 
 //go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
 
+import "slices"
+
 // Tile is the number of outputs that the vector paths correlate at once. Fewer than that are slow.
 const Tile = 80
 
@@ -49,6 +51,24 @@ func Widen(dst []float64, gain float64, x []float32) { active.widen(dst[:len(x)]
 
 // Max returns the largest of x and floor, passing over NaNs in x.
 func Max(x []float32, floor float32) float32 { return active.max(x, floor) }
+
+// MaxIndex returns where x first has its largest value, or −1 if none is positive.
+func MaxIndex(x []float32) int {
+	const run = 256
+	top, start := float32(0), -1
+	for i := 0; i < len(x); i += run {
+		if v := Max(x[i:min(i+run, len(x))], top); v > top {
+			top, start = v, i
+		}
+	}
+	if start < 0 {
+		return -1
+	}
+	return start + slices.Index(x[start:], top)
+}
+
+// Max64 is Max in double precision.
+func Max64(x []float64, floor float64) float64 { return active.max64(x, floor) }
 
 // Peaks lists in dst every i for which x[i+1] exceeds floor and x[i+2], and is at least x[i].
 // It returns how many there are. dst holds at least len(x)/2 values.

@@ -114,6 +114,39 @@ func TestElementwise(t *testing.T) {
 	})
 }
 
+func TestWeightLoops(t *testing.T) {
+	onEachPath(t, func(t *testing.T, rng *rand.Rand) {
+		// The segments cover 1/4 to 4.
+		spline := Spline{First: int(math.Float64bits(0.25) >> SegmentShift), Tail: 3}
+		for range 64 {
+			spline.Segments = append(spline.Segments, [4]float64(random[float64](rng, 4)))
+		}
+		for n := range 70 {
+			x, squares, sums := random[float64](rng, n), random[float64](rng, n), random[float64](rng, n+1)
+			if got, want := Max64(x, -0.5), slices.Max(append([]float64{-0.5}, x...)); got != want {
+				t.Fatalf("Max64 of %d values = %g, want %g", n, got, want)
+			}
+			SquareSums(squares, sums, x, 5, 2)
+			expect(t, "squares", squares, 1e-15, func(i int) float64 { return 5 * x[i] * x[i] })
+			expect(t, "sums", sums[1:], 1e-13, func(i int) float64 { return sums[i] + min(squares[i], 2) })
+			before := slices.Clone(squares)
+			Raise(squares, 0.01, sums, x)
+			expect(t, "Raise", squares, 1e-15, func(i int) float64 { return max(before[i], 0.01*(sums[i]-x[i])) })
+			copy(before, squares)
+			spline.Apply(squares)
+			expect(t, "Spline", squares, 1e-14, func(i int) float64 {
+				if before[i] >= 4 {
+					return 3 / before[i]
+				}
+				mantissa, exponent := math.Frexp(max(before[i], 0.25))
+				whole, f := math.Modf(32 * mantissa)
+				c := spline.Segments[int(whole)+16*exponent]
+				return c[0] + c[1]*f + c[2]*f*f + c[3]*f*f*f
+			})
+		}
+	})
+}
+
 func TestMaxAndPeaks(t *testing.T) {
 	onEachPath(t, func(t *testing.T, rng *rand.Rand) {
 		for n := range 200 {
@@ -123,6 +156,10 @@ func TestMaxAndPeaks(t *testing.T) {
 			}
 			if got, want := Max(x, floor), slices.Max(append([]float32{floor}, x...)); got != want {
 				t.Fatalf("Max of %d values = %g, want %g", n, got, want)
+			}
+			long := slices.Concat(make([]float32, 3*n), x, x)
+			if got, want := MaxIndex(long), slices.IndexFunc(long, func(v float32) bool { return v > 0 && v == Max(x, 0) }); got != want {
+				t.Fatalf("MaxIndex of %d values = %d, want %d", len(long), got, want)
 			}
 			var want []int32
 			for i := 1; i < n-1; i++ {

@@ -21,6 +21,10 @@ func supported() []path {
 		narrowWeighted: narrowWeightedAVX2,
 		widen:          widenAVX2,
 		max:            maxAVX2,
+		max64:          max64AVX2,
+		squareSums:     squareSumsAVX2,
+		raise:          raiseAVX2,
+		spline:         splineByVectors,
 		peaks:          peaksAVX2,
 		fourier:        fourier{leaf: 8, halve: halveAVX2, split: splitAVX2, join: joinAVX2, product: productAVX2, tapsPerPass: 22},
 	}
@@ -53,6 +57,16 @@ func tiled[F float32 | float64](tile int, whole, short func(dst, x, taps []F)) f
 func correlateByDots(dst, x, taps []float64) {
 	for t := range dst {
 		dst[t] = dotAVX2(taps, x[t:])
+	}
+}
+
+// splineByVectors leaves to Go the last few values, and the rare ones in the tail.
+func splineByVectors(s *Spline, values []float64) {
+	for len(values) > 0 {
+		values = values[splineAVX2(values, s.Segments, s.First, 1):]
+		awkward := min(len(values), 4)
+		splineGo(s, values[:awkward])
+		values = values[awkward:]
 	}
 }
 

@@ -11,7 +11,11 @@ var portable = path{
 	narrow:         narrowGo,
 	narrowWeighted: narrowWeightedGo,
 	widen:          widenGo,
-	max:            maxGo,
+	max:            maxGo[float32],
+	max64:          maxGo[float64],
+	squareSums:     squareSumsGo,
+	raise:          raiseGo,
+	spline:         splineGo,
 	peaks:          peaksGo,
 	fourier:        fourier{leaf: 1, halve: halveGo, split: splitGo, join: joinGo, product: productGo, tapsPerPass: 11},
 }
@@ -104,7 +108,7 @@ func widenGo(dst []float64, gain float64, x []float32) {
 	}
 }
 
-func maxGo(x []float32, floor float32) float32 {
+func maxGo[F float32 | float64](x []F, floor F) F {
 	for _, v := range x {
 		if v > floor {
 			floor = v

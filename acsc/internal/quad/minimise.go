@@ -91,13 +91,3 @@ func (q *Quadratic) MoveTo(atoms [][]float64) {
 		copy(q.Atom(k), atom)
 	}
 }
-
-func rootOfLargest(weights []float64) float64 {
-	largest := 0.0
-	for _, w := range weights {
-		if w > largest {
-			largest = w
-		}
-	}
-	return math.Sqrt(largest)
-}

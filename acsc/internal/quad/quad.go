@@ -172,7 +172,7 @@ func (t *Term) Set(atoms *workset.Atoms, z []workset.Activation, residual, weigh
 			under := weights[a.Onset:][:length]
 			kernel.Mul(t.weighted, part, under)
 			part = t.weighted
-			t.scaled[i].Value *= rootOfLargest(under)
+			t.scaled[i].Value *= math.Sqrt(kernel.Max64(under, 0))
 		}
 		kernel.Axpy(t.descent[a.Atom*length:], a.Value, part)
 		t.Energy += t.scaled[i].Value * t.scaled[i].Value

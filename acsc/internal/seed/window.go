@@ -48,8 +48,8 @@ type Peak struct {
 
 // Finder finds peaks of energy. The zero value is ready.
 type Finder struct {
-	blocks, smooth []float64
-	peaks          []Peak
+	blocks, window, smooth []float64
+	peaks                  []Peak
 }
 
 // Peaks returns the peaks of x between start and stop, in order and over half an atom apart.
@@ -57,19 +57,18 @@ type Finder struct {
 func (f *Finder) Peaks(x []float64, start, stop, length int) []Peak {
 	block := max(length/16, 1)
 	reach := max(length/block/2, 1)
-	f.blocks, f.smooth, f.peaks = f.blocks[:0], f.smooth[:0], f.peaks[:0]
+	f.blocks, f.peaks = append(f.blocks[:0], make([]float64, reach)...), f.peaks[:0]
 	for i := 0; i < len(x); i += block {
 		part := x[i:min(i+block, len(x))]
 		f.blocks = append(f.blocks, kernel.Dot(part, part))
 	}
-	curve := 1 / float64((reach+1)*(reach+1))
-	for i := range f.blocks {
-		sum := 0.0
-		for j := max(i-reach, 0); j < min(i+reach+1, len(f.blocks)); j++ {
-			sum += f.blocks[j] * (1 - curve*float64((i-j)*(i-j)))
-		}
-		f.smooth = append(f.smooth, sum)
+	f.window = f.window[:0]
+	for i := -reach; i <= reach; i++ {
+		f.window = append(f.window, 1-float64(i*i)/float64((reach+1)*(reach+1)))
 	}
+	f.smooth = append(f.smooth[:0], f.blocks[reach:]...)
+	f.blocks = append(f.blocks, make([]float64, reach)...)
+	kernel.Correlate64(f.smooth, f.blocks, f.window)
 	for i, energy := range f.smooth {
 		centre := min(i*block+block/2, len(x)-1)
 		if centre >= start && centre < stop && energy > 0 && highest(f.smooth, i, reach) {

@@ -9,8 +9,8 @@ import (
 // cell is the number of onsets that are correlated, or skipped, together.
 const cell = kernel.Tile
 
-// correlator correlates a weighted signal with every atom in single precision.
-type correlator struct {
+// Correlator correlates a weighted signal with every atom in single precision. The zero value is ready.
+type Correlator struct {
 	atoms  *Atoms
 	onsets int
 	// gain is a power of two that brings the signal, whatever its unit, into the range of a float32.
@@ -23,7 +23,7 @@ type correlator struct {
 }
 
 // reset prepares for signals of the given number of samples, whose norm is about size.
-func (c *correlator) reset(atoms *Atoms, samples int, size float64) {
+func (c *Correlator) reset(atoms *Atoms, samples int, size float64) {
 	_, exponent := math.Frexp(size)
 	c.atoms, c.onsets, c.gain = atoms, atoms.onsets(samples), math.Ldexp(1, -exponent)
 	padded := c.cells() * cell
@@ -33,18 +33,21 @@ func (c *correlator) reset(atoms *Atoms, samples int, size float64) {
 	c.values = resize(c.values, atoms.Count()*c.stride)
 }
 
-func (c *correlator) cells() int { return (c.onsets + cell - 1) / cell }
+func (c *Correlator) cells() int { return (c.onsets + cell - 1) / cell }
 
 // guarded returns atom k's correlations at onsets lo−1 to hi, both included.
-func (c *correlator) guarded(k, lo, hi int) []float32 {
+func (c *Correlator) guarded(k, lo, hi int) []float32 {
 	return c.values[k*c.stride+7+lo:][:hi-lo+2]
 }
 
-// row returns atom k's correlations.
-func (c *correlator) row(k int) []float32 { return c.values[k*c.stride+8:][:c.onsets] }
+// Row returns atom k's correlation at each onset, in units of Unit. It lasts until the next Correlate.
+func (c *Correlator) Row(k int) []float32 { return c.values[k*c.stride+8:][:c.onsets] }
+
+// Unit is the factor that turns the values of a Row into correlations.
+func (c *Correlator) Unit() float64 { return 1 / c.gain }
 
 // update recomputes the onsets from lo to hi, which are multiples of cell.
-func (c *correlator) update(x, w []float64, lo, hi int) {
+func (c *Correlator) update(x, w []float64, lo, hi int) {
 	end := min(hi+c.atoms.length-1, len(x))
 	if w != nil {
 		w = w[lo:end]
@@ -53,35 +56,20 @@ func (c *correlator) update(x, w []float64, lo, hi int) {
 	c.atoms.bank.Correlate(c.values[8+lo:], c.stride, hi-lo, c.signal[lo:], &c.scratch)
 }
 
-// whole correlates all of x.
-func (c *correlator) whole(atoms *Atoms, x, w []float64) {
+// Correlate finds Σ d[k][l]·w[t+l]·x[t+l] for every atom k and onset t. A nil w stands for ones.
+func (c *Correlator) Correlate(atoms *Atoms, x, w []float64) {
 	c.reset(atoms, len(x), norm(x, w))
 	if c.onsets > 0 && atoms.Count() > 0 {
 		c.update(x, w, 0, c.cells()*cell)
 	}
 }
 
-// Correlate returns c[k][t] = Σ d[k][l]·x[t+l] for every onset t, to single precision.
-// The rows last until the next Correlate. A Result stays valid.
-func (s *Solver) Correlate(atoms *Atoms, x []float64) [][]float64 {
-	c := &s.plain
-	c.whole(atoms, x, nil)
-	s.plainRows = resize(s.plainRows, atoms.Count())
-	s.plainFlat = resize(s.plainFlat, atoms.Count()*c.onsets)
-	for k := range s.plainRows {
-		s.plainRows[k] = s.plainFlat[k*c.onsets:][:c.onsets:c.onsets]
-		kernel.Widen(s.plainRows[k], 1/c.gain, c.row(k))
-	}
-	return s.plainRows
-}
-
-// MaxCorrelation returns, to single precision, the least λ ≥ 0 at which x has no activation.
-func (s *Solver) MaxCorrelation(atoms *Atoms, x, weights []float64) float64 {
-	c := &s.plain
-	c.whole(atoms, x, weights)
+// MaxCorrelation correlates x, and returns the least λ ≥ 0 at which it has no activation.
+func (c *Correlator) MaxCorrelation(atoms *Atoms, x, weights []float64) float64 {
+	c.Correlate(atoms, x, weights)
 	var largest float32
 	for k := range atoms.rows {
-		largest = kernel.Max(c.row(k), largest)
+		largest = kernel.Max(c.Row(k), largest)
 	}
-	return float64(largest) / c.gain
+	return float64(largest) * c.Unit()
 }

@@ -14,7 +14,7 @@ type candidate struct {
 
 // search proposes places for new activations. It correlates again only where the residual changed.
 type search struct {
-	correlator
+	Correlator
 	// stale marks the cells whose correlations are out of date.
 	stale []bool
 	// best holds the strongest candidate in each run of spacing onsets.
@@ -25,13 +25,20 @@ type search struct {
 }
 
 func (s *search) reset(atoms *Atoms, samples int, size float64) {
-	s.correlator.reset(atoms, samples, size)
+	s.Correlator.reset(atoms, samples, size)
 	s.stale = resize(s.stale, s.cells())
 	s.touch(0, s.onsets)
 	s.spacing = max(atoms.length/2, 1)
 	s.best = resize(s.best, s.onsets/s.spacing+1)
 	clear(s.best)
 	s.indices = resize(s.indices, s.onsets/2+8)
+}
+
+// adopt takes over correlations that are up to date.
+func (s *search) adopt(known *Correlator) {
+	s.gain = known.gain
+	copy(s.values, known.values)
+	clear(s.stale)
 }
 
 // touch marks the onsets from lo to hi as out of date.
@@ -71,7 +78,7 @@ func (s *search) peaks(residual, weights []float64, threshold float64) []candida
 func (s *search) exactPeaks(near, threshold float64, exact func(place) float64) []candidate {
 	floor := float32(near * s.gain)
 	for k := range s.atoms.rows {
-		for onset, value := range s.row(k) {
+		for onset, value := range s.Row(k) {
 			if value < floor {
 				continue
 			}

@@ -33,6 +33,8 @@ type Problem struct {
 	Tolerance float64
 	// MaxRounds ends the search early. Default 5000.
 	MaxRounds int
+	// Correlations, if not nil, has correlated these atoms with this weighted signal, which saves a round.
+	Correlations *Correlator
 	// Done, when closed, ends the search at the next round.
 	Done <-chan struct{}
 }
@@ -59,10 +61,6 @@ type Solver struct {
 	entrants []member
 	sorted   []Activation
 	result   []Activation
-
-	plain     correlator
-	plainRows [][]float64
-	plainFlat []float64
 }
 
 // Solve codes one trial, starting from warm, which may be nil or the last result's activations.
@@ -82,6 +80,9 @@ func (s *Solver) Solve(p Problem, warm []Activation) Result {
 		return s.finish(0, true)
 	}
 	s.search.reset(p.Atoms, len(p.Signal), size)
+	if p.Correlations != nil {
+		s.search.adopt(p.Correlations)
+	}
 	s.admitWarm(warm)
 	s.optimise()
 

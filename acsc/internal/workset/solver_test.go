@@ -44,7 +44,7 @@ func randomProblem(rng *rand.Rand, d [][]float64, samples int, weighted bool, re
 		}
 		clear(p.Weights[samples/3 : samples/2])
 	}
-	p.Lambda = reg * new(Solver).MaxCorrelation(p.Atoms, p.Signal, p.Weights)
+	p.Lambda = reg * new(Correlator).MaxCorrelation(p.Atoms, p.Signal, p.Weights)
 	return p
 }
 
@@ -103,6 +103,10 @@ func TestSolveMeetsOptimalityConditions(t *testing.T) {
 			d := randomAtoms(rng, 1+rng.IntN(4), length, rng.IntN(2) == 0)
 			reg := []float64{0.5, 0.2, 0.05, 0.01}[rng.IntN(4)]
 			p := randomProblem(rng, d, length+rng.IntN(300+6*length), rng.IntN(2) == 0, reg)
+			if seed%3 == 0 {
+				p.Correlations = new(Correlator)
+				p.Correlations.Correlate(p.Atoms, p.Signal, p.Weights)
+			}
 			exact := s.Solve(p, nil)
 			checkOptimal(t, p, exact, 1e-8*p.Lambda)
 
@@ -198,16 +202,18 @@ func TestSolveStopsWhenTold(t *testing.T) {
 
 func TestCorrelateMatchesDefinition(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 5))
-	var s Solver
+	var c Correlator
 	for _, size := range [][2]int{{1, 1}, {5, 70}, {64, 64}, {100, 2400}, {250, 6000}, {512, 1500}} {
 		p := randomProblem(rng, randomAtoms(rng, 3, size[0], false), size[1], false, 1)
 		largest := 0.0
-		for k, row := range s.Correlate(p.Atoms, p.Signal) {
+		c.Correlate(p.Atoms, p.Signal, nil)
+		for k := range p.Atoms.Count() {
+			row := c.Row(k)
 			if len(row) != size[1]-size[0]+1 {
 				t.Fatalf("L, T = %v: %d onsets", size, len(row))
 			}
-			for onset, got := range row {
-				want := 0.0
+			for onset, value := range row {
+				got, want := float64(value)*c.Unit(), 0.0
 				for l, v := range p.Atoms.Atom(k) {
 					want += v * p.Signal[onset+l]
 				}

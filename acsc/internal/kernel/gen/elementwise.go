@@ -22,6 +22,7 @@ func elementwise() {
 	narrow("narrowWeightedAVX2", "x", "w")
 	widen()
 	largest()
+	largest64()
 	peaks()
 }
 
@@ -188,6 +189,30 @@ func largest() {
 		build.VPERMILPS(order, total, other)
 		build.VMAXPS(other, total, total)
 	}
+	build.VZEROUPPER()
+	build.Store(total, build.ReturnIndex(0))
+	build.RET()
+}
+
+func largest64() {
+	f := avx2Double
+	function("max64AVX2", "(x []float64, floor float64) float64")
+	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
+	consume("wide", left, 8, func() {
+		build.VMAXPD(best, f.load(x), best)
+		build.VMAXPD(second, f.load(x.Offset(32)), second)
+		advance(64, x)
+	})
+	consume("single", left, 1, func() {
+		build.VMAXPD(best, f.broadcast(x), best)
+		advance(8, x)
+	})
+	build.VMAXPD(second, best, best)
+	total, other := build.XMM(), build.XMM()
+	build.VEXTRACTF128(operand.U8(1), best, total)
+	build.VMAXPD(best.AsX(), total, total)
+	build.VUNPCKHPD(total, total, other)
+	build.VMAXPD(other, total, total)
 	build.VZEROUPPER()
 	build.Store(total, build.ReturnIndex(0))
 	build.RET()
