@@ -1,4 +1,3 @@
-const ARTIFACT = '#c0392b', ARTIFACT_RAMP = ['#ffffff', '#f5a25d', ARTIFACT, '#5c1111'];
 const NO_LEVEL = 255, TOP_LEVEL = 254;
 
 const unpack = levels => Array.from(atob(levels), c => c.charCodeAt(0));

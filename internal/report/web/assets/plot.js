@@ -1,4 +1,5 @@
 const GRID = '#edf0f3', AXIS = '#aab2bd', NO_SIGNAL = '#d3d7dc', TRACE = '#6b7480';
+const ARTIFACT = '#c0392b', ARTIFACT_RAMP = ['#ffffff', '#f5a25d', ARTIFACT, '#5c1111'];
 
 // canvas returns a box that shows the Plot from draw(plot, width), anew when its width changes or its redraw is called.
 function canvas(height, draw) {

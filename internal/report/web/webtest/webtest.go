@@ -131,3 +131,9 @@ func (b *Browser) CheckLayout() {
 		}
 	}
 }
+
+// Leave closes the page.
+func (b *Browser) Leave() {
+	b.t.Helper()
+	b.must(chromedp.Do(b.ctx, chromedp.Navigate("about:blank")))
+}

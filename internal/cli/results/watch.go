@@ -1,0 +1,65 @@
+package results
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"net/http"
+	"strconv"
+	"time"
+
+	"github.com/rs/zerolog"
+	"github.com/spf13/cobra"
+
+	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/watch"
+)
+
+// WatchCommand returns `acscflow watch`.
+func WatchCommand() *cobra.Command {
+	broker, address := bus.Defaults(), ""
+	cmd := &cobra.Command{
+		Use:   "watch",
+		Short: "Serve a live page of a running pipeline",
+		Long: `Serve a page with the current atoms, events as they arrive, each channel's artifact
+level and each stage's lag, until interrupted. It changes nothing, and waits for a
+broker that is not there yet, or restarts. To watch a run, give that run --listen 4222.`,
+		Example: "  acscflow watch\n  acscflow watch --nats nats://rig-3:4222 --listen 9000",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			ctx := cmd.Context()
+			host, port, err := ops.SplitAddress("listen", address)
+			if err != nil {
+				return err
+			}
+			listener, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))
+			if err != nil {
+				return fmt.Errorf("cannot serve the page: %w: choose another --listen address", err)
+			}
+			if !watch.IsLoopback(host) {
+				zerolog.Ctx(ctx).Warn().Msg("the page has no password: whoever can reach this address sees the events")
+			}
+			board := new(watch.Board)
+			server := &http.Server{Handler: board.Handler(host), ReadHeaderTimeout: 5 * time.Second}
+			defer server.Close()
+			go func() { _ = server.Serve(listener) }() // it ends only when closed
+			fmt.Fprintf(cmd.OutOrStdout(), "http://%s/\n", listener.Addr())
+			return app.Stopped(ctx, follow(ctx, broker, board))
+		},
+	}
+	cmd.Flags().StringVar(&address, "listen", "8420", "serve the page at `[HOST:]PORT`; loopback unless a host is given")
+	broker.AddConnectFlags(cmd.Flags())
+	return cmd
+}
+
+func follow(ctx context.Context, broker bus.Options, board *watch.Board) error {
+	b, err := bus.Dial(ctx, broker, "watch", true)
+	if err != nil {
+		return err
+	}
+	defer b.Close()
+	return board.Follow(ctx, monitor.New(b))
+}
