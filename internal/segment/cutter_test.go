@@ -179,7 +179,7 @@ func TestARefusedChunkChangesNothing(t *testing.T) {
 	for fault, spoil := range map[string]func(*schemas.Chunk){
 		"is now at 300 Hz": func(c *schemas.Chunk) { c.RateHz = 300 },
 		`is now in "mV"`:   func(c *schemas.Chunk) { c.Channels[5].Unit = "mV" },
-		"Nyquist":          func(c *schemas.Chunk) { c.RateHz = 1 },
+		"too slow":         func(c *schemas.Chunk) { c.RateHz = 1 },
 		"pass the limits":  func(c *schemas.Chunk) { c.Channels = many },
 	} {
 		bad := *chunks[1]

@@ -30,7 +30,8 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 		}
 		kept = append(kept, lane)
 		if g.Decimated {
-			rec.Warnings = append(rec.Warnings, fmt.Sprintf("fitting at %.6g Hz instead of %.6g Hz, so that an atom stays within 512 samples; --resample chooses the rate", g.Plan.Rate(), lane.Rate))
+			rec.Warnings = append(rec.Warnings, fmt.Sprintf("fitting at %.6g Hz instead of %.6g Hz, so that an atom stays within 512 samples; --resample chooses the rate%s",
+				g.Plan.Rate(), lane.Rate, spikeHint(lane)))
 		}
 		if err := warnOfHum(rec, lane, g, s); err != nil {
 			return err
@@ -50,10 +51,18 @@ func suit(rec *source.Recording, lane *source.Lane, s *settings.Settings) (*sett
 	g, err := s.Geometry(lane.Rate)
 	tooLong := err == nil && g.AtomLength > g.FitSample(longest) || err != nil && s.AtomLength.At(lane.Rate) > longest
 	if tooLong && !rec.Live() {
-		return nil, usage.Errorf("--atom-length %s is longer than the signal, which lasts %.4gs (%d samples) without a break: shorten it",
-			&s.AtomLength, float64(longest)/lane.Rate, longest)
+		return nil, usage.Errorf("--atom-length %s is longer than the signal, which lasts %.4gs (%d samples) without a break: shorten it%s",
+			&s.AtomLength, float64(longest)/lane.Rate, longest, spikeHint(lane))
 	}
 	return g, err
+}
+
+// spikeHint is for signal so fast that it was probably recorded for its spikes.
+func spikeHint(lane *source.Lane) string {
+	if lane.Rate < 10000 {
+		return ""
+	}
+	return "; for action potentials, pass --preset spikes"
 }
 
 func warnOfHum(rec *source.Recording, lane *source.Lane, g *settings.Geometry, s *settings.Settings) error {

@@ -34,6 +34,10 @@ type Geometry struct {
 // Geometry works the settings out for a source rate in Hz. Its errors are usage errors.
 func (s *Settings) Geometry(rate float64) (*Geometry, error) {
 	filters, length := s.filtersAt(rate), s.AtomLength.At(rate)
+	if length < shortestAtom && filters.Highpass >= rate/2 {
+		return nil, usage.Errorf("a signal of %g Hz is too slow for --highpass %g and --atom-length %s: try --highpass %.2g --atom-length %.0fs",
+			rate, filters.Highpass, &s.AtomLength, rate/200, math.Ceil(50/rate))
+	}
 	keepsRate := s.given["resample"] || s.Dictionary != nil && s.Dictionary.Rateless() && !s.given["atom-length"]
 	if filters.Resample == 0 && !keepsRate {
 		if s.Dictionary != nil && !s.given["atom-length"] {

@@ -1,0 +1,81 @@
+//go:build linux
+
+package pipeline_test
+
+import (
+	"runtime"
+	"testing"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/dictionary"
+	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// libraryAlone returns the CPU seconds of the calls that a run makes to package acsc, on trials that are cut beforehand.
+func libraryAlone(b *testing.B, r recording) float64 {
+	s, err := settings.Parse(atomFlag)
+	rig.Check(b, err)
+	first, batches := cutTrials(b, r, s)
+	method := s.MethodFor(250)
+	runtime.GC()
+
+	began := ownCPU(b)
+	model, err := acsc.Learn(b.Context(), method, first, nil)
+	rig.Check(b, err)
+	coder, err := acsc.NewCoder(method)
+	rig.Check(b, err)
+	var summary acsc.Summary
+	atoms := model.Dictionary()
+	for _, batch := range batches {
+		_, err := coder.Code(b.Context(), atoms, batch, &summary)
+		if rig.Check(b, err); model.Due(&summary) {
+			rig.Check(b, model.Fold(&summary))
+			atoms = model.Dictionary()
+			summary.Reset()
+		}
+	}
+	return ownCPU(b) - began
+}
+
+func cutTrials(b *testing.B, r recording, s *settings.Settings) (first []acsc.Trial, batches [][]acsc.Trial) {
+	rec, err := source.Open(b.Context(), r.path, source.Options{}, nil)
+	rig.Check(b, err)
+	defer rec.Close()
+	lane := rec.Lanes[0]
+	g, err := s.Geometry(lane.Rate)
+	rig.Check(b, err)
+	sampled, err := segment.Sample(b.Context(), rec, lane, g, int64(dictionary.StartSamples(250)))
+	rig.Check(b, err)
+	for _, t := range sampled {
+		t.Peers = int32(r.channels)
+		first = append(first, segment.ForCoding(t, lane.Rate, false))
+	}
+	cutter, err := segment.NewCutter(s, nil)
+	rig.Check(b, err)
+	var batcher segment.Batcher
+	buffers := lane.Buffers(r.rate)
+	for second := range r.seconds {
+		chunk := &schemas.Chunk{Origin: schemas.Origin{RateHz: lane.Rate}, FirstSample: int64(second * r.rate), Stored: true}
+		rig.Check(b, rec.Read(lane, chunk.FirstSample, buffers))
+		for c, name := range lane.Names() {
+			chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: name, Samples: buffers[c]})
+		}
+		if second == r.seconds-1 {
+			chunk.Boundary = schemas.BoundaryEnd
+		}
+		pieces, err := cutter.Push(chunk)
+		rig.Check(b, err)
+		for _, parcel := range batcher.Add(chunk, g, pieces) {
+			var batch []acsc.Trial
+			for i := range parcel.Batch.Trials {
+				batch = append(batch, segment.ForCoding(&parcel.Batch.Trials[i], lane.Rate, false))
+			}
+			batches = append(batches, batch)
+		}
+	}
+	return first, batches
+}

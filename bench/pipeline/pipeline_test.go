@@ -1,0 +1,132 @@
+//go:build linux
+
+// Package pipeline_test measures the whole pipeline's speed and memory:
+//
+//	go test ./bench/pipeline -bench . -benchtime 1x -timeout 30m
+package pipeline_test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/rig"
+)
+
+func TestMain(m *testing.M) { rig.Main(m) }
+
+const atomFlag = "--atom-length=250"
+
+type cost struct{ cpu, wall, megabytes float64 }
+
+var highWater = regexp.MustCompile(`VmHWM:\s*(\d+) kB`)
+
+// run measures `acscflow run`. It watches the peak memory itself, since the kernel's account of a child begins with its parent's.
+func run(b *testing.B, r recording, flags ...string) (c cost) {
+	cmd := exec.Command(rig.Program(b, "cmd/acscflow"), append([]string{"run", r.path, "--out", filepath.Join(b.TempDir(), "out"), atomFlag, "--log-level=warn"}, flags...)...)
+	cmd.Stderr = os.Stderr
+	began, done := time.Now(), make(chan error)
+	rig.Check(b, cmd.Start())
+	go func() { done <- cmd.Wait() }()
+	for {
+		select {
+		case err := <-done:
+			rig.Check(b, err)
+			c.cpu, c.wall = (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), time.Since(began).Seconds()
+			return c
+		case <-time.After(20 * time.Millisecond):
+			status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", cmd.Process.Pid)) // gone once it has ended
+			if found := highWater.FindSubmatch(status); found != nil {
+				kilobytes, _ := strconv.ParseFloat(string(found[1]), 64)
+				c.megabytes = kilobytes * 1024 / 1e6
+			}
+		}
+	}
+}
+
+func ownCPU(b *testing.B) float64 {
+	var used syscall.Rusage
+	rig.Check(b, syscall.Getrusage(syscall.RUSAGE_SELF, &used))
+	return time.Duration(used.Utime.Nano() + used.Stime.Nano()).Seconds()
+}
+
+func BenchmarkOverLibrary(b *testing.B) {
+	r := simulate(b, 16, 1000, 1800)
+	for b.Loop() {
+		whole, library := run(b, r, "--no-report"), libraryAlone(b, r)
+		b.ReportMetric(whole.cpu/library, "cpu/library")
+		b.ReportMetric(1e9*whole.cpu/r.samples(), "pipeline-ns/sample")
+		b.ReportMetric(1e9*library/r.samples(), "library-ns/sample")
+	}
+}
+
+func BenchmarkChannels(b *testing.B) {
+	for _, channels := range []int{24, 96, 384} {
+		b.Run(strconv.Itoa(channels), func(b *testing.B) {
+			r := simulate(b, channels, 2500, 120)
+			for b.Loop() {
+				c := run(b, r)
+				b.ReportMetric(float64(r.seconds)/c.wall, "x-realtime")
+				b.ReportMetric(1e9*c.cpu/r.samples(), "cpu-ns/sample")
+				b.ReportMetric(c.megabytes, "MB")
+			}
+		})
+	}
+}
+
+func BenchmarkTenTimesLonger(b *testing.B) {
+	short, long := simulate(b, 8, 1000, 1800), simulate(b, 8, 1000, 18000)
+	for b.Loop() {
+		s, l := run(b, short), run(b, long)
+		b.ReportMetric(s.megabytes, "short-MB")
+		b.ReportMetric(l.megabytes, "long-MB")
+		b.ReportMetric(l.megabytes/s.megabytes, "memory-ratio")
+		b.ReportMetric(l.cpu/s.cpu, "cpu-ratio")
+	}
+}
+
+// BenchmarkTwoFitters queues all the trials first, so that the fitters are what limits. The broker and the sink run beside them.
+func BenchmarkTwoFitters(b *testing.B) {
+	r := simulate(b, 16, 1000, 1800)
+	seconds := func(fitters int) float64 {
+		p := rig.Started(b, atomFlag, "--queue-size=1GiB", "--failover=10s")
+		stages := p.StartStages("segmenter", "sink")
+		waiting := func(stage int) func(*monitor.Snapshot) bool {
+			return func(s *monitor.Snapshot) bool { return s.Stages[stage].Waiting == 0 }
+		}
+		// The first dictionary is learnt by one fitter, however many there are.
+		p.Stage("ingest", r.path, "--stop=90").Start().Succeeds()
+		first := p.StartStages("fitter")[0]
+		p.Until("the first trials", waiting(0))
+		p.Until("the first dictionary", waiting(1))
+		first.Stop()
+		p.Stage("ingest", r.path).Start().Succeeds()
+		p.Until("all the trials", waiting(0))
+		began := time.Now()
+		for range fitters {
+			fitter := p.Stage("fitter", "--workers=1")
+			fitter.Env = append(fitter.Env, "GOMAXPROCS=1")
+			stages = append(stages, fitter.Start())
+		}
+		for !waiting(1)(p.Snapshot()) {
+			time.Sleep(50 * time.Millisecond)
+		}
+		took := time.Since(began).Seconds()
+		for _, stage := range append(stages, p.Broker) {
+			stage.Stop()
+		}
+		return took
+	}
+	for b.Loop() {
+		one, two := seconds(1), seconds(2)
+		b.ReportMetric(one/two, "two/one")
+		b.ReportMetric(r.samples()/one/1e6, "one-Msamples/s")
+	}
+}
