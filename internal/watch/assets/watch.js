@@ -17,8 +17,9 @@ function panel(box, render) {
 
 function stageTiles(snapshot) {
   if (!snapshot) return [];
+  const lag = stage => stage.lag_s >= 0.05 ? `${duration(stage.lag_s)} behind` : stage.workers ? 'no lag' : 'not running';
   return [...snapshot.stages.map(stage => card(
-    el('b', {class: stage.lag_s > BEHIND_S || !stage.workers ? 'behind' : ''}, stage.lag_s < 0.05 ? 'no lag' : `${duration(stage.lag_s)} behind`),
+    el('b', {class: stage.lag_s > BEHIND_S || !stage.workers ? 'behind' : ''}, lag(stage)),
     `${stage.name}: ${plural(stage.workers, 'worker')}, ${count(stage.waiting)} waiting`)),
   tile(count(snapshot.events), 'events announced')];
 }
