@@ -26,6 +26,8 @@ const (
 const (
 	defaultTolerance  = 1e-3
 	defaultIterations = 5000
+	// singleMargin is how far the rounding of a gradient must lie below the tolerance.
+	singleMargin = 4
 )
 
 // Solver is the workspace of one goroutine. No result depends on earlier calls.
@@ -36,9 +38,13 @@ type Solver struct {
 	onsets             int
 	z, zeros           []float64 // K rows of onsets
 	residual, weighted []float64
-	quasiNewton        lbfgsb.Solver
-	proximal           proximal
-	result             []workset.Activation
+	nonzero            []int32
+	// single says that the tolerance leaves room for a gradient in single precision.
+	single      bool
+	correlator  workset.Correlator
+	quasiNewton lbfgsb.Solver
+	proximal    proximal
+	result      []workset.Activation
 }
 
 // Solve is [workset.Solver.Solve], with iterations for rounds. It has converged when no activation
@@ -56,8 +62,6 @@ func (s *Solver) Solve(p workset.Problem, warm []workset.Activation) workset.Res
 	case len(s.z) == 0:
 		result.Converged = true
 	case s.Method == LBFGSB:
-		s.zeros = resize(s.zeros, len(s.z))
-		clear(s.zeros)
 		found := s.quasiNewton.Minimize(lbfgsb.Problem{Func: s.evaluate, Lower: s.zeros, Curvature: 1}, s.z,
 			lbfgsb.Settings{Tolerance: p.Lambda * p.Tolerance, MaxIterations: p.MaxRounds, Done: p.Done})
 		result.Rounds, result.Converged = found.Iterations, found.Status == lbfgsb.Converged || found.Status == lbfgsb.Stalled
@@ -74,7 +78,10 @@ func (s *Solver) start(p workset.Problem, warm []workset.Activation) {
 	s.problem, s.onsets = p, max(len(p.Signal)-p.Atoms.Len()+1, 0)
 	s.residual, s.weighted = resize(s.residual, len(p.Signal)), resize(s.weighted, len(p.Signal))
 	s.z = resize(s.z, p.Atoms.Count()*s.onsets)
+	s.zeros, s.nonzero = resize(s.zeros, len(s.z)), slices.Grow(s.nonzero[:0], s.onsets)[:s.onsets]
 	clear(s.z)
+	clear(s.zeros)
+	s.single = singleMargin*p.Blur() < p.Lambda*p.Tolerance
 	for _, a := range warm {
 		fits := a.Atom >= 0 && a.Atom < p.Atoms.Count() && a.Onset >= 0 && a.Onset < s.onsets
 		if fits && a.Value > 0 && !math.IsInf(a.Value, 0) {
@@ -89,12 +96,11 @@ func (s *Solver) objective(z []float64) float64 {
 	copy(s.residual, p.Signal)
 	sum := 0.0
 	for k := range p.Atoms.Count() {
-		atom := p.Atoms.Atom(k)
-		for onset, value := range z[k*s.onsets:][:s.onsets] {
-			if value != 0 {
-				kernel.Axpy(s.residual[onset:], -value, atom)
-				sum += value
-			}
+		// A row as its own gradient makes Loose list the negative values too, which FISTA's look-ahead has.
+		row := z[k*s.onsets:][:s.onsets]
+		for _, onset := range s.nonzero[:kernel.Loose(s.nonzero, row, s.zeros, row)] {
+			kernel.Axpy(s.residual[onset:], -row[onset], p.Atoms.Atom(k))
+			sum += row[onset]
 		}
 	}
 	if p.Weights == nil {
@@ -108,6 +114,13 @@ func (s *Solver) objective(z []float64) float64 {
 // evaluate returns the value at z and fills the gradient, λ − Dᵀ(ω r).
 func (s *Solver) evaluate(z, grad []float64) float64 {
 	value := s.objective(z)
+	if p, c := &s.problem, &s.correlator; s.single {
+		c.Correlate(p.Atoms, s.weighted, nil)
+		for k := range p.Atoms.Count() {
+			kernel.WidenPlus(grad[k*s.onsets:], -c.Unit(), c.Row(k), p.Lambda)
+		}
+		return value
+	}
 	floats.Scale(-1, s.weighted)
 	for k := range s.problem.Atoms.Count() {
 		kernel.Correlate64(grad[k*s.onsets:][:s.onsets], s.weighted, s.problem.Atoms.Atom(k))

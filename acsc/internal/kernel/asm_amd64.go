@@ -39,7 +39,7 @@ func narrowAVX2(dst []float32, gain float64, x []float64)
 func narrowWeightedAVX2(dst []float32, gain float64, x []float64, w []float64)
 
 //go:noescape
-func widenAVX2(dst []float64, gain float64, x []float32)
+func widenAVX2(dst []float64, gain float64, x []float32, offset float64)
 
 //go:noescape
 func maxAVX2(x []float32, floor float32) float32
@@ -49,6 +49,9 @@ func max64AVX2(x []float64, floor float64) float64
 
 //go:noescape
 func peakRunsAVX2(dst []int32, x []float32, floor float32) int
+
+//go:noescape
+func looseRunsAVX2(dst []int32, x []float64, lower []float64, grad []float64) int
 
 //go:noescape
 func squareSumsAVX2(squares []float64, sums []float64, x []float64, gain float64, limit float64)

@@ -1565,63 +1565,65 @@ single_done:
 	VZEROUPPER
 	RET
 
-// func widenAVX2(dst []float64, gain float64, x []float32)
-// Requires: AVX, AVX2, SSE2
-TEXT ·widenAVX2(SB), NOSPLIT, $0-56
-	MOVQ         dst_base+0(FP), AX
-	MOVSD        gain+24(FP), X0
+// func widenAVX2(dst []float64, gain float64, x []float32, offset float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·widenAVX2(SB), NOSPLIT, $0-64
+	MOVSD        offset+56(FP), X0
 	VBROADCASTSD X0, Y0
+	MOVQ         dst_base+0(FP), AX
+	MOVSD        gain+24(FP), X1
+	VBROADCASTSD X1, Y1
 	MOVQ         x_base+32(FP), CX
 	MOVQ         x_len+40(FP), DX
 	CMPQ         DX, $+16
 	JL           wide_done
 
 wide:
-	VCVTPS2PD (CX), Y1
-	VMULPD    Y0, Y1, Y1
-	VMOVUPD   Y1, (AX)
-	VCVTPS2PD 16(CX), Y1
-	VMULPD    Y0, Y1, Y1
-	VMOVUPD   Y1, 32(AX)
-	VCVTPS2PD 32(CX), Y1
-	VMULPD    Y0, Y1, Y1
-	VMOVUPD   Y1, 64(AX)
-	VCVTPS2PD 48(CX), Y1
-	VMULPD    Y0, Y1, Y1
-	VMOVUPD   Y1, 96(AX)
-	ADDQ      $+128, AX
-	ADDQ      $+64, CX
-	SUBQ      $+16, DX
-	CMPQ      DX, $+16
-	JGE       wide
+	VCVTPS2PD   (CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, (AX)
+	VCVTPS2PD   16(CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, 32(AX)
+	VCVTPS2PD   32(CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, 64(AX)
+	VCVTPS2PD   48(CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, 96(AX)
+	ADDQ        $+128, AX
+	ADDQ        $+64, CX
+	SUBQ        $+16, DX
+	CMPQ        DX, $+16
+	JGE         wide
 
 wide_done:
 	CMPQ DX, $+4
 	JL   vector_done
 
 vector:
-	VCVTPS2PD (CX), Y1
-	VMULPD    Y0, Y1, Y1
-	VMOVUPD   Y1, (AX)
-	ADDQ      $+32, AX
-	ADDQ      $+16, CX
-	SUBQ      $+4, DX
-	CMPQ      DX, $+4
-	JGE       vector
+	VCVTPS2PD   (CX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMOVUPD     Y2, (AX)
+	ADDQ        $+32, AX
+	ADDQ        $+16, CX
+	SUBQ        $+4, DX
+	CMPQ        DX, $+4
+	JGE         vector
 
 vector_done:
 	CMPQ DX, $+1
 	JL   single_done
 
 single:
-	VCVTSS2SD (CX), X0, X1
-	VMULSD    X0, X1, X1
-	VMOVSD    X1, (AX)
-	ADDQ      $+8, AX
-	ADDQ      $+4, CX
-	SUBQ      $+1, DX
-	CMPQ      DX, $+1
-	JGE       single
+	VCVTSS2SD   (CX), X1, X2
+	VFMADD213SD X0, X1, X2
+	VMOVSD      X2, (AX)
+	ADDQ        $+8, AX
+	ADDQ        $+4, CX
+	SUBQ        $+1, DX
+	CMPQ        DX, $+1
+	JGE         single
 
 single_done:
 	VZEROUPPER
@@ -1797,6 +1799,78 @@ next:
 
 run_done:
 	MOVQ BX, ret+56(FP)
+	VZEROUPPER
+	RET
+
+// func looseRunsAVX2(dst []int32, x []float64, lower []float64, grad []float64) int
+// Requires: AVX, BMI
+TEXT ·looseRunsAVX2(SB), NOSPLIT, $0-104
+	MOVQ   dst_base+0(FP), AX
+	MOVQ   x_base+24(FP), CX
+	MOVQ   lower_base+48(FP), DX
+	MOVQ   grad_base+72(FP), BX
+	VXORPS Y0, Y0, Y0
+	XORQ   SI, SI
+	XORQ   DI, DI
+	MOVQ   x_len+32(FP), R8
+	CMPQ   R8, $+16
+	JL     run_done
+
+run:
+	XORL      R9, R9
+	VMOVUPS   (CX), Y1
+	VMOVUPS   (BX), Y2
+	VCMPPD    $0x16, (DX), Y1, Y1
+	VCMPPD    $0x19, Y0, Y2, Y2
+	VORPD     Y2, Y1, Y1
+	VMOVMSKPD Y1, R10
+	SHLL      $0x00, R10
+	ORL       R10, R9
+	VMOVUPS   32(CX), Y1
+	VMOVUPS   32(BX), Y2
+	VCMPPD    $0x16, 32(DX), Y1, Y1
+	VCMPPD    $0x19, Y0, Y2, Y2
+	VORPD     Y2, Y1, Y1
+	VMOVMSKPD Y1, R10
+	SHLL      $0x04, R10
+	ORL       R10, R9
+	VMOVUPS   64(CX), Y1
+	VMOVUPS   64(BX), Y2
+	VCMPPD    $0x16, 64(DX), Y1, Y1
+	VCMPPD    $0x19, Y0, Y2, Y2
+	VORPD     Y2, Y1, Y1
+	VMOVMSKPD Y1, R10
+	SHLL      $0x08, R10
+	ORL       R10, R9
+	VMOVUPS   96(CX), Y1
+	VMOVUPS   96(BX), Y2
+	VCMPPD    $0x16, 96(DX), Y1, Y1
+	VCMPPD    $0x19, Y0, Y2, Y2
+	VORPD     Y2, Y1, Y1
+	VMOVMSKPD Y1, R10
+	SHLL      $0x0c, R10
+	ORL       R10, R9
+	JZ        next
+
+record:
+	TZCNTL R9, R10
+	ADDL   DI, R10
+	MOVL   R10, (AX)(SI*4)
+	INCQ   SI
+	BLSRL  R9, R9
+	JNZ    record
+
+next:
+	ADDQ $+16, DI
+	ADDQ $+128, CX
+	ADDQ $+128, DX
+	ADDQ $+128, BX
+	SUBQ $+16, R8
+	CMPQ R8, $+16
+	JGE  run
+
+run_done:
+	MOVQ SI, ret+96(FP)
 	VZEROUPPER
 	RET
 

@@ -47,7 +47,12 @@ func Narrow(dst []float32, gain float64, x, w []float64) {
 }
 
 // Widen sets dst[i] = gain·x[i] over the length of x.
-func Widen(dst []float64, gain float64, x []float32) { active.widen(dst[:len(x)], gain, x) }
+func Widen(dst []float64, gain float64, x []float32) { WidenPlus(dst, gain, x, 0) }
+
+// WidenPlus sets dst[i] = gain·x[i] + offset over the length of x.
+func WidenPlus(dst []float64, gain float64, x []float32, offset float64) {
+	active.widen(dst[:len(x)], gain, x, offset)
+}
 
 // Max returns the largest of x and floor, passing over NaNs in x.
 func Max(x []float32, floor float32) float32 { return active.max(x, floor) }
@@ -74,4 +79,10 @@ func Max64(x []float64, floor float64) float64 { return active.max64(x, floor) }
 // It returns how many there are. dst holds at least len(x)/2 values.
 func Peaks(dst []int32, x []float32, floor float32) int {
 	return active.peaks(dst[:len(x)/2], x, floor)
+}
+
+// Loose lists in dst every i but those for which x[i] ≤ lower[i] and grad[i] ≥ 0, and returns how many
+// there are. dst holds at least len(x) values.
+func Loose(dst []int32, x, lower, grad []float64) int {
+	return active.loose(dst[:len(x)], x, lower[:len(x)], grad[:len(x)])
 }

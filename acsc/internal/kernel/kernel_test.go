@@ -110,6 +110,20 @@ func TestElementwise(t *testing.T) {
 			expect(t, "Narrow", narrow, 2e-7, func(i int) float64 { return 3 * a[i] })
 			Widen(wide, 0.5, narrow)
 			expect(t, "Widen", wide, 0, func(i int) float64 { return float64(narrow[i]) / 2 })
+			WidenPlus(wide, 0.5, narrow, 3)
+			expect(t, "WidenPlus", wide, 0, func(i int) float64 { return float64(narrow[i])/2 + 3 })
+			got, want := make([]int32, n), []int32{}
+			for i := range a {
+				if i%3 == 0 {
+					a[i], c[i] = b[i], min(c[i], 0)
+				}
+				if a[i] > b[i] || c[i] < 0 {
+					want = append(want, int32(i))
+				}
+			}
+			if got = got[:Loose(got, a, b, c)]; !slices.Equal(got, want) {
+				t.Fatalf("Loose of %d values = %v, want %v", n, got, want)
+			}
 		}
 	})
 }

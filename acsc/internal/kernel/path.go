@@ -21,13 +21,14 @@ type path struct {
 	mul            func(dst, a, b []float64)
 	narrow         func(dst []float32, gain float64, x []float64)
 	narrowWeighted func(dst []float32, gain float64, x, w []float64)
-	widen          func(dst []float64, gain float64, x []float32)
+	widen          func(dst []float64, gain float64, x []float32, offset float64)
 	max            func(x []float32, floor float32) float32
 	max64          func(x []float64, floor float64) float64
 	squareSums     func(squares, sums, x []float64, gain, limit float64)
 	raise          func(dst []float64, gain float64, high, low []float64)
 	spline         func(s *Spline, values []float64)
 	peaks          func(dst []int32, x []float32, floor float32) int
+	loose          func(dst []int32, x, lower, grad []float64) int
 	fourier        fourier
 }
 

@@ -26,6 +26,7 @@ func supported() []path {
 		raise:          raiseAVX2,
 		spline:         splineByVectors,
 		peaks:          peaksAVX2,
+		loose:          looseAVX2,
 		fourier:        fourier{leaf: 8, halve: halveAVX2, split: splitAVX2, join: joinAVX2, product: productAVX2, tapsPerPass: 22},
 	}
 	if !cpu.X86.HasAVX512F {
@@ -73,4 +74,9 @@ func splineByVectors(s *Spline, values []float64) {
 func peaksAVX2(dst []int32, x []float32, floor float32) int {
 	n := peakRunsAVX2(dst, x, floor)
 	return n + peaksFrom(dst[n:], x, floor, max(len(x)-2, 0)&^31)
+}
+
+func looseAVX2(dst []int32, x, lower, grad []float64) int {
+	n := looseRunsAVX2(dst, x, lower, grad)
+	return n + looseFrom(dst[n:], x, lower, grad, len(x)&^15)
 }

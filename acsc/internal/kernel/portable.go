@@ -17,6 +17,7 @@ var portable = path{
 	raise:          raiseGo,
 	spline:         splineGo,
 	peaks:          peaksGo,
+	loose:          looseGo,
 	fourier:        fourier{leaf: 1, halve: halveGo, split: splitGo, join: joinGo, product: productGo, tapsPerPass: 11},
 }
 
@@ -101,10 +102,10 @@ func narrowWeightedGo(dst []float32, gain float64, x, w []float64) {
 	}
 }
 
-func widenGo(dst []float64, gain float64, x []float32) {
+func widenGo(dst []float64, gain float64, x []float32, offset float64) {
 	dst = dst[:len(x)]
 	for i, v := range x {
-		dst[i] = gain * float64(v)
+		dst[i] = gain*float64(v) + offset
 	}
 }
 
@@ -124,6 +125,21 @@ func peaksFrom(dst []int32, x []float32, floor float32, start int) int {
 	n := 0
 	for i := start; i+2 < len(x); i++ {
 		if v := x[i+1]; v > floor && v >= x[i] && v > x[i+2] {
+			dst[n] = int32(i)
+			n++
+		}
+	}
+	return n
+}
+
+func looseGo(dst []int32, x, lower, grad []float64) int { return looseFrom(dst, x, lower, grad, 0) }
+
+// looseFrom is Loose for the indices from start on.
+func looseFrom(dst []int32, x, lower, grad []float64, start int) int {
+	lower, grad = lower[:len(x)], grad[:len(x)]
+	n := 0
+	for i := start; i < len(x); i++ {
+		if held := x[i] <= lower[i] && grad[i] >= 0; !held {
 			dst[n] = int32(i)
 			n++
 		}

@@ -11,10 +11,13 @@ import (
 // corrections is the number of past steps that shape the Hessian.
 const corrections = 10
 
-// pair is a step s and the change y of the gradient over it. Both are divided by the length of s,
+// pair is a step s and the change y of the gradient over it. Both count as divided by the length of s,
 // which leaves the Hessian as it is and keeps the small systems well scaled.
 type pair struct {
-	s, y []float64
+	// s is zero but at the indices in moved. y has yet to be multiplied by scale.
+	s, y  []float64
+	moved []int32
+	scale float64
 	// sy and ss hold the products of s with the y and s of this pair and of older ones, by slot.
 	sy, ss [corrections]float64
 	slot   int
@@ -43,19 +46,29 @@ func (h *memory) remember(m *model, x, grad, previous []float64) {
 	}
 	scale := 1 / floats.Norm(h.step, 2)
 	floats.Scale(scale, h.step)
-
+	// The model holds the older pairs on the variables that moved, which are all that the products need.
+	var sy, ss [corrections]float64
+	for j, older := range h.pairs {
+		sy[older.slot] = kernel.Dot(h.step, m.columns[j])
+		ss[older.slot] = kernel.Dot(h.step, m.columns[len(h.pairs)+j]) / m.theta
+	}
 	p := h.recycle()
-	p.s, p.y = resize(p.s, len(x)), resize(p.y, len(x))
-	clear(p.s)
-	for c, i := range m.index {
-		p.s[i] = h.step[c]
+	p.sy, p.ss, p.scale = sy, ss, scale
+	p.sy[p.slot], p.ss[p.slot] = curvature*scale*scale, 1
+	p.setStep(h.step, m.index, len(x))
+	p.y = floats.SubTo(resize(p.y, len(x)), grad, previous)
+	h.theta = kernel.Dot(p.y, p.y) / curvature
+}
+
+// setStep replaces s, at a cost that follows the number of variables that moved.
+func (p *pair) setStep(values []float64, index []int32, size int) {
+	for _, i := range p.moved {
+		p.s[i] = 0
 	}
-	floats.SubTo(p.y, grad, previous)
-	floats.Scale(scale, p.y)
-	for _, older := range h.pairs {
-		p.sy[older.slot], p.ss[older.slot] = sparseDot(h.step, m.index, older.y), sparseDot(h.step, m.index, older.s)
+	p.s, p.moved = resize(p.s, size), append(p.moved[:0], index...)
+	for c, i := range index {
+		p.s[i] = values[c]
 	}
-	h.theta = kernel.Dot(p.y, p.y) / p.sy[p.slot]
 }
 
 // recycle appends a pair, in place of the oldest if the memory is full.
@@ -79,14 +92,14 @@ func (h *memory) middle(dst *system) {
 		dst.a[i][i] = -p.sy[p.slot]
 		dst.a[n+i][n+i] = h.theta * p.ss[p.slot]
 		for j, older := range h.pairs[:i] {
-			dst.setSymmetric(n+i, j, p.sy[older.slot])
-			dst.setSymmetric(n+i, n+j, h.theta*p.ss[older.slot])
+			dst.a[n+i][j] = p.sy[older.slot]
+			dst.a[n+i][n+j] = h.theta * p.ss[older.slot]
 		}
 	}
 }
 
 // sparseDot returns Σ values[c]·dense[index[c]].
-func sparseDot(values []float64, index []int, dense []float64) float64 {
+func sparseDot(values []float64, index []int32, dense []float64) float64 {
 	sum := 0.0
 	for c, i := range index {
 		sum += values[c] * dense[i]

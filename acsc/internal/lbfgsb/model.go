@@ -2,6 +2,7 @@ package lbfgsb
 
 import (
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -9,29 +10,38 @@ import (
 // model is the quadratic model about the current point, on the variables that can move: those that
 // the gradient does not press against a bound. Its slices run in step with index.
 type model struct {
-	index                 []int
+	index                 []int32
 	x, grad, lower, upper []float64
 	columns               [][]float64 // of W
 	flat                  []float64   // behind columns
 	theta                 float64
 	middle, reduced       system
 	breakpoints           breakpoints
-	held                  []int // the variables that reach a bound before the Cauchy point
+	held                  []int     // the variables that reach a bound before the Cauchy point
+	heldRows              []float64 // their rows of W
 	cauchy                []float64
 	target, direction     []float64 // target = x + direction
 }
 
 // gather picks the variables that can move, and returns the largest of their gradients.
 func (m *model) gather(p Problem, x, grad []float64) float64 {
-	m.index, m.x, m.grad, m.lower, m.upper = m.index[:0], m.x[:0], m.grad[:0], m.lower[:0], m.upper[:0]
-	largest := 0.0
-	for i, g := range grad {
-		if g >= 0 && p.Lower != nil && x[i] <= p.Lower[i] || g <= 0 && p.Upper != nil && x[i] >= p.Upper[i] {
-			continue
+	m.index = resize(m.index, len(x))
+	if p.Lower != nil {
+		m.index = m.index[:kernel.Loose(m.index, x, p.Lower, grad)]
+	} else {
+		for i := range m.index {
+			m.index[i] = int32(i)
 		}
-		m.index, m.x, m.grad = append(m.index, i), append(m.x, x[i]), append(m.grad, g)
-		m.lower, m.upper = append(m.lower, bound(p.Lower, i, -1)), append(m.upper, bound(p.Upper, i, 1))
-		largest = max(largest, math.Abs(g))
+	}
+	if p.Upper != nil {
+		m.index = slices.DeleteFunc(m.index, func(i int32) bool { return grad[i] <= 0 && x[i] >= p.Upper[i] })
+	}
+	n := len(m.index)
+	m.x, m.grad, m.lower, m.upper = resize(m.x, n), resize(m.grad, n), resize(m.lower, n), resize(m.upper, n)
+	largest := 0.0
+	for c, i := range m.index {
+		m.x[c], m.grad[c], m.lower[c], m.upper[c] = x[i], grad[i], bound(p.Lower, int(i), -1), bound(p.Upper, int(i), 1)
+		largest = max(largest, math.Abs(grad[i]))
 	}
 	return largest
 }
@@ -72,7 +82,7 @@ func (m *model) gatherColumns(h *memory) {
 	for j, p := range h.pairs {
 		y, s := m.flat[j*n:][:n], m.flat[(pairs+j)*n:][:n]
 		for c, i := range m.index {
-			y[c], s[c] = p.y[i], h.theta*p.s[i]
+			y[c], s[c] = p.scale*p.y[i], h.theta*p.s[i]
 		}
 		m.columns[j], m.columns[pairs+j] = y, s
 	}
@@ -103,13 +113,14 @@ func (m *model) newtonStep(offset vector) bool {
 	m.expand(step, 1/m.theta, offset)
 	for _, c := range m.held {
 		step[c] = 0
-		for _, column := range m.columns {
-			column[c] = 0
-		}
 	}
+	m.heldRows = resize(m.heldRows, len(m.held)*len(m.columns))
+	clear(m.heldRows)
+	m.swapHeldRows()
+	defer m.swapHeldRows()
 	for i, column := range m.columns {
 		for j, other := range m.columns[:i+1] {
-			m.reduced.setSymmetric(i, j, m.reduced.a[i][j]-kernel.Dot(column, other)/m.theta)
+			m.reduced.a[i][j] -= kernel.Dot(column, other) / m.theta
 		}
 	}
 	if !m.reduced.factor() {
@@ -117,6 +128,16 @@ func (m *model) newtonStep(offset vector) bool {
 	}
 	m.expand(step, 1/m.theta, m.reduced.solve(m.project(step)))
 	return true
+}
+
+// swapHeldRows exchanges heldRows with the held variables' rows of W.
+func (m *model) swapHeldRows() {
+	for j, column := range m.columns {
+		for h, c := range m.held {
+			kept := &m.heldRows[j*len(m.held)+h]
+			column[c], *kept = *kept, column[c]
+		}
+	}
 }
 
 // aim sets target to a share of the Newton step, projected on the box, and returns the slope towards it.

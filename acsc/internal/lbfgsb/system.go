@@ -1,7 +1,5 @@
 package lbfgsb
 
-import "math"
-
 // vector has one value for each column of W.
 type vector [2 * corrections]float64
 
@@ -22,35 +20,32 @@ func (v *vector) addScaled(scale float64, w *vector) {
 // system is a linear system of the size of M. Two are factored in every iteration, where LAPACK's
 // overhead would cost more than the arithmetic.
 type system struct {
-	size  int
-	a     [2 * corrections]vector
-	pivot [2 * corrections]int
+	size int
+	// a holds the lower triangle of a symmetric matrix, and inverse its pivots' reciprocals.
+	a       [2 * corrections]vector
+	inverse vector
 }
 
-func (s *system) setSymmetric(i, j int, value float64) { s.a[i][j], s.a[j][i] = value, value }
-
-// factor replaces the matrix by its LU factors, and reports whether it is regular.
+// factor replaces the matrix by L of L D Lᵀ, and reports whether it is regular. The first half of the pivots
+// are negative and the rest positive, unless rounding has spoilt the matrix, so no rows need to be exchanged.
 func (s *system) factor() bool {
 	for i := range s.size {
-		best := i
-		for r := i + 1; r < s.size; r++ {
-			if math.Abs(s.a[r][i]) > math.Abs(s.a[best][i]) {
-				best = r
+		row := &s.a[i]
+		// The row of L·D comes first, and is then divided by D.
+		for j := range i {
+			sum, scaled := row[j], row[:j]
+			for c, v := range s.a[j][:j] {
+				sum -= scaled[c] * v
 			}
+			row[j] = sum
 		}
-		s.pivot[i] = best
-		s.a[i], s.a[best] = s.a[best], s.a[i]
-		inverse := 1 / s.a[i][i]
-		if !finite(inverse) {
+		pivot := row[i]
+		for j, v := range row[:i] {
+			row[j] = v * s.inverse[j]
+			pivot -= v * row[j]
+		}
+		if s.inverse[i] = 1 / pivot; !finite(s.inverse[i]) || pivot < 0 != (2*i < s.size) {
 			return false
-		}
-		top := s.a[i][i+1 : s.size]
-		for r := i + 1; r < s.size; r++ {
-			s.a[r][i] *= inverse
-			ratio, row := s.a[r][i], s.a[r][i+1:][:len(top)]
-			for c, v := range top {
-				row[c] -= ratio * v
-			}
 		}
 	}
 	return true
@@ -58,19 +53,20 @@ func (s *system) factor() bool {
 
 func (s *system) solve(b vector) vector {
 	for i := range s.size {
-		b[i], b[s.pivot[i]] = b[s.pivot[i]], b[i]
 		sum := b[i]
 		for c, v := range s.a[i][:i] {
 			sum -= v * b[c]
 		}
 		b[i] = sum
 	}
-	for i := s.size - 1; i >= 0; i-- {
-		sum := b[i]
-		for c := i + 1; c < s.size; c++ {
-			sum -= s.a[i][c] * b[c]
+	for i := range s.size {
+		b[i] *= s.inverse[i]
+	}
+	for i := s.size - 1; i > 0; i-- {
+		known := b[i]
+		for c, v := range s.a[i][:i] {
+			b[c] -= v * known
 		}
-		b[i] = sum / s.a[i][i]
 	}
 	return b
 }

@@ -39,6 +39,9 @@ type Problem struct {
 	Done <-chan struct{}
 }
 
+// Blur bounds the rounding error of a Correlator on a residual of the problem.
+func (p *Problem) Blur() float64 { return singleError * norm(p.Signal, p.Weights) * p.Atoms.maxNorm }
+
 // Result is a solution. Its slices belong to the Solver, and last until the next Solve.
 type Result struct {
 	// Activations are positive, and sorted by onset, then atom.

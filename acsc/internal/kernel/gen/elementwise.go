@@ -21,9 +21,6 @@ func elementwise() {
 	narrow("narrowAVX2", "x")
 	narrow("narrowWeightedAVX2", "x", "w")
 	widen()
-	largest()
-	largest64()
-	peaks()
 }
 
 func bases(slices []string) []operand.Mem {
@@ -152,119 +149,18 @@ func narrow(name string, slices ...string) {
 }
 
 func widen() {
-	function("widenAVX2", "(dst []float64, gain float64, x []float32)")
+	function("widenAVX2", "(dst []float64, gain float64, x []float32, offset float64)")
+	offset := avx2Double.scalar("offset")
 	dst, gain, x := base("dst"), avx2Double.scalar("gain"), base("x")
 	sweep(length("x"), func(i int) {
 		v := build.YMM()
 		build.VCVTPS2PD(x.Offset(4*i), v)
-		build.VMULPD(gain, v, v)
+		build.VFMADD213PD(offset, gain, v)
 		build.VMOVUPD(v, dst.Offset(8*i))
 	}, func() {
 		v := build.XMM()
 		build.VCVTSS2SD(x, gain.AsX(), v)
-		build.VMULSD(gain.AsX(), v, v)
+		build.VFMADD213SD(offset.AsX(), gain.AsX(), v)
 		build.VMOVSD(v, dst)
 	}, func(n int) { advance(8*n, dst); advance(4*n, x) })
-}
-
-// largest emits Max. The running maximum is the operand that a comparison with NaN keeps.
-func largest() {
-	f := avx2Single
-	function("maxAVX2", "(x []float32, floor float32) float32")
-	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
-	consume("wide", left, 16, func() {
-		build.VMAXPS(best, f.load(x), best)
-		build.VMAXPS(second, f.load(x.Offset(32)), second)
-		advance(64, x)
-	})
-	consume("single", left, 1, func() {
-		build.VMAXPS(best, f.broadcast(x), best)
-		advance(4, x)
-	})
-	build.VMAXPS(second, best, best)
-	total, other := build.XMM(), build.XMM()
-	build.VEXTRACTF128(operand.U8(1), best, total)
-	build.VMAXPS(best.AsX(), total, total)
-	for _, order := range []operand.U8{0b01001110, 0b10110001} {
-		build.VPERMILPS(order, total, other)
-		build.VMAXPS(other, total, total)
-	}
-	build.VZEROUPPER()
-	build.Store(total, build.ReturnIndex(0))
-	build.RET()
-}
-
-func largest64() {
-	f := avx2Double
-	function("max64AVX2", "(x []float64, floor float64) float64")
-	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
-	consume("wide", left, 8, func() {
-		build.VMAXPD(best, f.load(x), best)
-		build.VMAXPD(second, f.load(x.Offset(32)), second)
-		advance(64, x)
-	})
-	consume("single", left, 1, func() {
-		build.VMAXPD(best, f.broadcast(x), best)
-		advance(8, x)
-	})
-	build.VMAXPD(second, best, best)
-	total, other := build.XMM(), build.XMM()
-	build.VEXTRACTF128(operand.U8(1), best, total)
-	build.VMAXPD(best.AsX(), total, total)
-	build.VUNPCKHPD(total, total, other)
-	build.VMAXPD(other, total, total)
-	build.VZEROUPPER()
-	build.Store(total, build.ReturnIndex(0))
-	build.RET()
-}
-
-// peaks emits Peaks for whole runs of 32 indices. Most runs lie below the floor, and cost one comparison.
-func peaks() {
-	const greater, atLeast = operand.U8(0x1e), operand.U8(0x1d)
-	f := avx2Single
-	function("peakRunsAVX2", "(dst []int32, x []float32, floor float32) int")
-	dst, x, left, floor := base("dst"), base("x"), length("x"), f.scalar("floor")
-	found, start := build.GP64(), build.GP64()
-	build.XORQ(found, found)
-	build.XORQ(start, start)
-	build.SUBQ(operand.I32(2), left)
-	consume("run", left, 32, func() {
-		var values [4]reg.VecVirtual
-		top, bits := f.vector(), build.GP32()
-		build.VMOVAPS(floor, top)
-		for i := range values {
-			values[i] = f.load(x.Offset(32*i + 4))
-			build.VMAXPS(top, values[i], top)
-		}
-		build.VCMPPS(greater, floor, top, top)
-		build.VMOVMSKPS(top, bits)
-		build.TESTL(bits, bits)
-		build.JZ(operand.LabelRef("next"))
-		build.XORL(bits, bits)
-		for i, v := range values {
-			peak, other, eight := f.vector(), f.vector(), build.GP32()
-			build.VCMPPS(greater, floor, v, peak)
-			build.VCMPPS(atLeast, x.Offset(32*i), v, other)
-			build.VANDPS(other, peak, peak)
-			build.VCMPPS(greater, x.Offset(32*i+8), v, other)
-			build.VANDPS(other, peak, peak)
-			build.VMOVMSKPS(peak, eight)
-			build.SHLL(operand.U8(8*i), eight)
-			build.ORL(eight, bits)
-		}
-		build.JZ(operand.LabelRef("next"))
-		build.Label("record")
-		index := build.GP32()
-		build.TZCNTL(bits, index)
-		build.ADDL(start.As32(), index)
-		build.MOVL(index, dst.Idx(found, 4))
-		build.INCQ(found)
-		build.BLSRL(bits, bits)
-		build.JNZ(operand.LabelRef("record"))
-		build.Label("next")
-		build.ADDQ(operand.I32(32), start)
-		advance(128, x)
-	})
-	build.Store(found, build.ReturnIndex(0))
-	leave()
 }

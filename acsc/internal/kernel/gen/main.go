@@ -16,6 +16,7 @@ func main() {
 	spin(avx2Single)
 	spin(avx512Single)
 	elementwise()
+	searches()
 	weights()
 	fourier()
 	build.Generate()
