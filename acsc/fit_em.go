@@ -19,6 +19,9 @@ const (
 	// the objective is one fixed function. White noise takes longer to become a waveform.
 	settlingUpdates      = 12
 	noiseSettlingUpdates = 40
+	// White noise explains no event, so all would be weighted down and nothing would fire. Its σ therefore
+	// starts noiseLeniency times too large, and comes down over the first half of the settling.
+	noiseLeniency = 4
 	// publishedWeightLimit keeps the inverse variance of a flat trial finite.
 	publishedWeightLimit = 1e9
 )
@@ -104,11 +107,13 @@ func (r *fitRun) step(ctx context.Context, reweigh bool) {
 // settling reports whether the next update may still change λ, σ or the atoms' position.
 func (r *fitRun) settling() bool {
 	s, limit := &r.settings, settlingUpdates
-	if s.Init == InitNoise && len(s.Start) == 0 {
+	if r.fromNoise() {
 		limit = noiseSettlingUpdates
 	}
 	return r.updates < limit && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.robust())
 }
+
+func (r *fitRun) fromNoise() bool { return r.settings.Init == InitNoise && len(r.settings.Start) == 0 }
 
 func (r *fitRun) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
 
@@ -132,6 +137,9 @@ func (r *fitRun) calibrate(ctx context.Context) {
 			tallest = max(tallest, slices.Max(atom), -slices.Min(atom))
 		}
 		r.sigma = max(residualSigmas*r.residualSD(ctx), shrinkageSigmas*r.lambda*tallest, 1e-6)
+		if r.fromNoise() {
+			r.sigma *= math.Pow(noiseLeniency, max(1-2*float64(r.updates)/noiseSettlingUpdates, 0))
+		}
 	}
 }
 

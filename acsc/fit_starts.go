@@ -2,7 +2,6 @@ package acsc
 
 import (
 	"context"
-	"math"
 	"math/rand/v2"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
@@ -68,9 +67,6 @@ func (b *batch) starts(ctx context.Context) ([][][]float64, error) {
 	for _, signal := range b.signals {
 		samples := make([]float32, len(signal))
 		kernel.Narrow(samples, 1, signal, nil)
-		if b.robust() {
-			removeImpulses(samples, signal)
-		}
 		l.trials = append(l.trials, Trial{Samples: samples, Level: Level{Scale: 1}})
 	}
 	starts, err := l.firstAtoms(ctx)
@@ -79,17 +75,4 @@ func (b *batch) starts(ctx context.Context) ([][][]float64, error) {
 		starts[i] = append(atoms, seed.Noise(s.Atoms-len(atoms), s.AtomLength, rng)...)
 	}
 	return starts, err
-}
-
-// impulseRatio is how far a sample must stand above its four neighbours to be an impulse.
-const impulseRatio = 3
-
-// removeImpulses bridges, in samples, the impulses of x. They all look alike, so they would seed an atom,
-// and an atom that explains them keeps them from ever being weighted down.
-func removeImpulses(samples []float32, x []float64) {
-	for i := 2; i < len(x)-2; i++ {
-		if math.Abs(x[i]) > impulseRatio*max(math.Abs(x[i-2]), math.Abs(x[i-1]), math.Abs(x[i+1]), math.Abs(x[i+2])) {
-			samples[i] = float32((x[i-1] + x[i+1]) / 2)
-		}
-	}
 }

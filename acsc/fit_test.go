@@ -56,7 +56,7 @@ func fitResiduals(t *testing.T, fit *acsc.FitResult, trials [][]float64) [][]flo
 // The full experiment, with 24 seeds and the other methods, is bench/paper.
 func TestFitRecoversAtomsFromCorruptedTrials(t *testing.T) {
 	for _, truth := range []sim.TrialSettings{
-		sim.Robustness(sim.Impulses, 0.2, 23), // here impulses would seed an atom in every start
+		sim.Robustness(sim.Impulses, 0.2, 23), // unless they are bridged, impulses seed an atom in every start
 		sim.Robustness(sim.Bursts, 0.2, 1),
 		sim.Robustness(sim.Gaussian, 0.2, 2),
 		sim.Robustness(sim.Gaussian, 0.1, 3),
