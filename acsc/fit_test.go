@@ -179,6 +179,21 @@ func TestFitVariantsRecoverTheAtomsAndDoubtNoisyTrials(t *testing.T) {
 	}
 }
 
+// One start may end in a local optimum, but it must not weight every event down.
+func TestFitLearnsFromOneNoiseStart(t *testing.T) {
+	for seed := range uint64(2) {
+		truth := sim.Robustness(sim.Gaussian, 0, seed)
+		data, err := sim.NewTrials(truth)
+		must(t, err)
+		fit := fitted(t, data.Signals, func(s *acsc.FitSettings) {
+			s.AtomLength, s.Alpha, s.Init, s.Restarts, s.Iterations, s.Seed = 80, 1.2, acsc.InitNoise, 1, 30, seed
+		})
+		if recovery := sim.Recovery(truth.Atoms, fit.Atoms); recovery < 0.8 {
+			t.Errorf("seed %d: recovery %.3f", seed, recovery)
+		}
+	}
+}
+
 func TestFitAsPublishedCanStartFromInverseVariance(t *testing.T) {
 	trials := [][]float64{slices.Repeat([]float64{2, -2}, 10), slices.Repeat([]float64{5, -5}, 10)}
 	fit := fitted(t, trials, func(s *acsc.FitSettings) { s.Published, s.InverseVariance, s.Iterations, s.Updates = true, true, 1, 1 })
