@@ -58,13 +58,15 @@ func (m *Model) isImpulse(atom []float64) bool {
 	return m.settings.Alpha < 2 && len(atom) >= 8 && peak*peak > impulseShare
 }
 
-func (c *trialCoder) addImpulses(values []float64) {
+// weighImpulses lowers the weights of the impulses alone. Their neighbours are sound, unlike those in a burst.
+func (c *trialCoder) weighImpulses(sigma float64) {
 	for _, p := range c.impulses {
-		values[p.at] += p.excess
+		u := (c.residual[p.at] + p.excess) / sigma
+		c.weights[p.at] = min(c.weights[p.at], c.weigher.table.Relative(u*u))
 	}
 }
 
-// energyWithImpulses is the coreEnergy that values would have after addImpulses.
+// energyWithImpulses is the coreEnergy that values would have with the impulses put back.
 func (c *trialCoder) energyWithImpulses(values []float64) float64 {
 	energy := c.coreEnergy(values)
 	for _, p := range c.impulses {

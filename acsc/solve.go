@@ -132,8 +132,8 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 			break
 		}
 		sigma, windowSigma := c.sigmas(usual)
-		c.addImpulses(c.residual)
 		c.weigher.weigh(c.weights, c.residual, sigma, windowSigma, c.settings.AtomLength/2)
+		c.weighImpulses(sigma)
 		c.mask(c.weights)
 		problem.Weights, problem.Correlations = c.weights, nil
 	}
