@@ -45,6 +45,7 @@ func TestRateAndGapsSurviveEveryKindOfStamp(t *testing.T) {
 			}
 			return time
 		}, 0},
+		"set back": {func(time float64, _ *rand.Rand) float64 { return time - 0.012*min(math.Floor(time/120), 1) }, 3},
 		"a wild stamp": {func(time float64, _ *rand.Rand) float64 {
 			if time == 110 {
 				return 0

@@ -63,7 +63,7 @@ func (c *Clock) placeJump(j jump, scale Scale) error {
 	switch size := excess(corrected(j.from), to, c.step); {
 	case size > c.tolerance:
 		return c.line.Skip(max(math.Round(late), 1))
-	case size < -c.tolerance:
+	case size < -max(c.tolerance, slip*c.step): // less is a clock being set right
 		c.shifted -= late
 		c.resets++
 		c.line.Break()
