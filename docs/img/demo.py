@@ -26,7 +26,7 @@ shown = np.arange(start, min(start + int(SECONDS * rate), len(signal)))
 
 plt.rcParams.update({"axes.spines.top": False, "axes.spines.right": False, "font.size": 9, "axes.titlelocation": "left"})
 figure = plt.figure(figsize=(10, 3.1), layout="constrained")
-left, right = figure.subfigures(1, 2, width_ratios=[4, 1])
+left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[4, 1])[0]
 trace, weight = left.subplots(2, sharex=True, height_ratios=[4, 1])
 trace.plot(shown / rate, signal[shown], color="#9aa3ae", linewidth=0.6)
 trace.set(title="A recording, and the events found in it", ylabel="µV", ylim=(-220, 220), xlim=shown[[0, -1]] / rate)

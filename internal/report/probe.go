@@ -12,7 +12,7 @@ import (
 const (
 	channelsProbed = 6
 	probeSeconds   = 60
-	probeSamples   = 1 << 18 // at most, at the source's rate
+	probeSamples   = 1 << 17 // at most, at the source's rate
 	rhythmHeight   = 4       // times the power that a spectrum without a peak would have
 )
 

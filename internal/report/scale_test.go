@@ -109,7 +109,9 @@ func TestThePageStaysUnder10MB(t *testing.T) {
 			rows.Recordings = append(rows.Recordings, store.Recording{Recording: "night", Channel: fmt.Sprintf("%0100d", c), Model: "night"})
 		}
 	}})
-	if file, err := os.Stat(report(t, dir)); err != nil || file.Size() > 5e6 {
-		t.Errorf("the page takes %d bytes (%v), which leaves no room for longer numbers", file.Size(), err)
+	file, err := os.Stat(report(t, dir))
+	must(t, err)
+	if t.Log(file.Size(), "bytes"); file.Size() > 5e6 {
+		t.Error("that leaves no room for numbers of twice the length, as volts have")
 	}
 }

@@ -104,7 +104,8 @@ func TestRowsComeBackAsWritten(t *testing.T) {
 	if files, _ := tableFiles(dir, "events"); len(files) != 3 {
 		t.Errorf("only the first commit may write an empty file, got %v", files)
 	}
-	for range Events(dir) {
+	for _, err := range Events(dir) {
+		must(t, err)
 		break // a reader that went on would panic
 	}
 }
