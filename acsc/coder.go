@@ -39,7 +39,13 @@ func NewCoder(s Settings) (*Coder, error) {
 // If summary is not nil, what the trials say about the atoms is added to it, for Model.Fold; after an
 // error it is unchanged.
 func (c *Coder) Code(ctx context.Context, d Dictionary, trials []Trial, summary *Summary) ([]Code, error) {
-	codes := make([]Code, len(trials))
+	return c.CodeInto(ctx, nil, d, trials, summary)
+}
+
+// CodeInto is Code that overwrites the codes of an earlier call, and the slices in them. A stream that
+// hands them back allocates nothing for each trial.
+func (c *Coder) CodeInto(ctx context.Context, codes []Code, d Dictionary, trials []Trial, summary *Summary) ([]Code, error) {
+	codes = slices.Grow(codes[:0], len(trials))[:len(trials)]
 	if err := c.run(ctx, d, trials, codes, summary); err != nil {
 		return nil, err
 	}
@@ -60,7 +66,7 @@ func (c *Coder) run(ctx context.Context, d Dictionary, trials []Trial, codes []C
 			return
 		}
 		if codes != nil {
-			codes[i] = w.code()
+			codes[i] = w.code(codes[i])
 		}
 		if summary != nil {
 			w.teach(&c.lessons[i])

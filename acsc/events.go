@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
@@ -147,14 +149,15 @@ func (c *trialCoder) measure(leader workset.Activation) occurrence {
 	o.value = o.correlation / energy
 	o.shrunk = o.value - kernel.Dot3(atom, residual, weights)/energy
 	o.misfit = 1 - o.value*o.correlation/kernel.Dot3(c.alone, c.alone, weights)
-	unmasked := 0
-	for _, w := range weights {
-		if w > 0 {
-			o.weight += w
-			unmasked++
+	unmasked := length
+	if len(c.trial.Masked) > 0 {
+		for _, w := range weights {
+			if w == 0 {
+				unmasked--
+			}
 		}
 	}
-	o.weight = min(o.weight/float64(unmasked), 1)
+	o.weight = min(floats.Sum(weights)/float64(unmasked), 1)
 	return o
 }
 
@@ -208,9 +211,8 @@ func (c *trialCoder) intoSignal(peak int) int {
 	return peak
 }
 
-// coreEvents returns the events that peak in the core, in the channel's unit.
-func (c *trialCoder) coreEvents() []Event {
-	events := make([]Event, 0, len(c.occurrences))
+// appendCoreEvents appends the events that peak in the core, in the channel's unit.
+func (c *trialCoder) appendCoreEvents(events []Event) []Event {
 	for _, o := range c.occurrences {
 		if !c.trial.core().holds(o.peak) {
 			continue

@@ -32,17 +32,29 @@ func (c *trialCoder) bridgeImpulses() {
 		return
 	}
 	x, least := c.signal, impulseSigmas*c.noise
-	for i := 2; i < len(x)-2; i++ {
+	for i := nextKink(x, 2, least); i < len(x)-2; i = nextKink(x, i+1, least) {
 		excess := x[i] - (x[i-1]+x[i+1])/2
-		if math.Abs(excess) <= least || x[i] == 0 {
-			continue
-		}
 		step := max(math.Abs(x[i-1]-x[i-2]), math.Abs(x[i+1]-x[i-1]), math.Abs(x[i+2]-x[i+1]))
-		if math.Abs(excess) > impulseSteps*step {
+		if math.Abs(excess) > impulseSteps*step && x[i] != 0 {
 			x[i] -= excess
 			c.impulses = append(c.impulses, impulse{i, excess})
 		}
 	}
+}
+
+// nextKink returns the first index from start on at which x is more than least off the line between its
+// neighbours, or else len(x).
+func nextKink(x []float64, start int, least float64) int {
+	if start < len(x) {
+		before, here, limit := x[start-1], x[start], 4*least*least
+		for i, after := range x[start+1:] {
+			if bend := 2*here - (before + after); bend*bend > limit {
+				return start + i
+			}
+			before, here = here, after
+		}
+	}
+	return len(x)
 }
 
 // inWake reports whether a nearby impulse could account for a waveform of the given norm.

@@ -173,7 +173,7 @@ func (l *learner) novelties() []novelty {
 	var found []novelty
 	for i := range l.trials {
 		if n := l.lessons[i].novelty; n.Samples != nil {
-			found = append(found, n)
+			found = append(found, n.kept())
 		}
 	}
 	return worstExplained(found, modelNovelties)

@@ -2,6 +2,7 @@ package acsc
 
 import (
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/quad"
@@ -29,6 +30,8 @@ type lesson struct {
 	uses []atomUse
 	// novelty has no samples if the atoms miss nothing of note.
 	novelty novelty
+	// window is the memory behind them, which the next trial takes over.
+	window []float32
 }
 
 // atomUse tallies an atom's events.
@@ -57,6 +60,12 @@ type novelty struct {
 	contrast float64
 }
 
+// kept returns a copy that outlasts its lesson.
+func (n novelty) kept() novelty {
+	n.Samples = slices.Clone(n.Samples)
+	return n
+}
+
 // teach describes the solved trial. It spoils the residual.
 func (c *trialCoder) teach(l *lesson) {
 	core := c.trial.core()
@@ -80,13 +89,14 @@ func (c *trialCoder) teach(l *lesson) {
 	c.alone = append(c.alone[:0], c.signal[core.Start:core.Stop]...)
 	kernel.Axpy(c.alone, -1, c.residual[core.Start:core.Stop])
 	l.gain = kernel.Dot3(c.alone, c.alone, c.weights[core.Start:]) / 2
-	l.novelty = c.findNovelty()
+	l.window = resized(l.window, seed.Size(c.settings.AtomLength))
+	l.novelty = c.findNovelty(l.window)
 }
 
 func (c *trialCoder) votes() float64 { return c.trust * float64(c.trial.usable()) }
 
 // findNovelty returns the window in which the events, at their full size, leave most.
-func (c *trialCoder) findNovelty() novelty {
+func (c *trialCoder) findNovelty(samples []float32) novelty {
 	for _, o := range c.occurrences {
 		kernel.Axpy(c.residual[o.onset:], o.shrunk-o.value, c.book.Atom(o.atom))
 	}
@@ -109,7 +119,7 @@ func (c *trialCoder) findNovelty() novelty {
 	if missed < max(c.lambda*c.lambda, chance, unexplainedShare*whole) {
 		return novelty{}
 	}
-	window, _ := seed.Cut(c.signal, strongest.Centre, length)
+	window, _ := seed.CutInto(samples, c.signal, strongest.Centre, length)
 	contrast := window.Norm / math.Sqrt(float64(length)) / max(c.background, 1e-9)
 	return novelty{Window: window, missed: math.Sqrt(missed), noise: c.noise, contrast: contrast}
 }

@@ -67,6 +67,11 @@ func (c *trialCoder) withinBurst(o occurrence) bool {
 	}
 	atom := c.book.Atom(o.atom)
 	weights := c.weights[o.onset:][:len(atom)]
+	// The misfit's energy bounds that of its steps, and spares most events the loop.
+	bound := 8 * kernel.Max64(weights, 0) * o.misfit * kernel.Dot3(c.alone, c.alone, weights) / float64(len(atom))
+	if o.correlation > noiseFloor*math.Sqrt(bound) {
+		return false
+	}
 	var whole, under, extent float64
 	for l := 1; l < len(atom); l++ {
 		step := c.alone[l] - c.alone[l-1] - o.value*(atom[l]-atom[l-1])

@@ -277,13 +277,13 @@ func (c *trialCoder) coreActivations(withNoise bool) []workset.Activation {
 	return c.owned
 }
 
-// code returns the solved trial in the channel's unit.
-func (c *trialCoder) code() Code {
+// code returns the solved trial in the channel's unit, in the memory of old where it fits.
+func (c *trialCoder) code(old Code) Code {
 	core, owned := c.trial.core(), c.coreActivations(true)
 	code := Code{
-		Activations:    make([]Activation, len(owned)),
-		Events:         c.coreEvents(),
-		Weights:        make([]float32, core.size()),
+		Activations:    slices.Grow(old.Activations[:0], len(owned))[:len(owned)],
+		Events:         c.appendCoreEvents(slices.Grow(old.Events[:0], len(c.occurrences))),
+		Weights:        resized(old.Weights, core.size()),
 		Lambda:         c.trust * c.lambda * c.scale,
 		Energy:         c.energyWithImpulses(c.signal) * c.scale * c.scale,
 		ResidualEnergy: c.energyWithImpulses(c.residual) * c.scale * c.scale,

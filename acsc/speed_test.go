@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/sim"
 )
 
-// These benchmarks are for profiling. bench/speed/run has the comparisons with other solvers.
+// bench/speed/run reports these benchmarks, beside its comparisons with other solvers.
 
 const benchSamples = 1_000_000
 
@@ -26,7 +27,7 @@ func perSample(b *testing.B, run func()) {
 }
 
 // lfpLike cuts trials from 1/f noise, a wandering theta rhythm of the given amplitude, and transients, at 1 kHz.
-func lfpLike(b *testing.B, samples, length int, theta float64) channel {
+func lfpLike(b testing.TB, samples, length int, theta float64) channel {
 	signal, _ := simulate(b, sim.RecordingSettings{
 		Length: samples, Atoms: [][]float64{sim.SpikeWave(length), sim.Spindle(length)}, Events: samples / (8 * length),
 		MinPeak: 3, MaxPeak: 8, Noise: 1, Pink: true, Artifacts: samples / 100_000, ArtifactLength: 2 * length, ArtifactNoise: 20,
@@ -38,6 +39,30 @@ func lfpLike(b *testing.B, samples, length int, theta float64) channel {
 		signal[i] += theta * (math.Sin(phase) + 0.3*math.Sin(2*phase))
 	}
 	return cut(b, signal, 1000, 1, length)
+}
+
+func TestCodeIntoReusesItsMemory(t *testing.T) {
+	s, trials := acsc.Settings{AtomLength: 64, Workers: 1}, lfpLike(t, 16*20*64, 64, 2).trials
+	dictionary := learn(t, s, trials[:4]).Dictionary()
+	coder, err := acsc.NewCoder(s)
+	must(t, err)
+	want, err := coder.Code(t.Context(), dictionary, trials, nil)
+	must(t, err)
+	codes, err := coder.Code(t.Context(), dictionary, trials[9:], nil)
+	must(t, err)
+	var summary acsc.Summary
+	allocations := func(trials []acsc.Trial) float64 {
+		return testing.AllocsPerRun(8, func() {
+			codes, err = coder.CodeInto(t.Context(), codes, dictionary, trials, &summary)
+			must(t, err)
+		})
+	}
+	if one, all := allocations(trials[:1]), allocations(trials); all > one+2 {
+		t.Errorf("%d trials take %v allocations, and one takes %v", len(trials), all, one)
+	}
+	if len(want[0].Events) == 0 || !reflect.DeepEqual(codes, want) {
+		t.Error("reused codes differ from fresh ones, or are empty")
+	}
 }
 
 // eachBackground runs a benchmark on a million samples, without a rhythm (few activations) and with one (many).
@@ -54,8 +79,9 @@ func timeCoding(b *testing.B, s acsc.Settings, dictionary acsc.Dictionary, trial
 	coder, err := acsc.NewCoder(s)
 	must(b, err)
 	var summary acsc.Summary
+	var codes []acsc.Code
 	run := func() {
-		_, err := coder.Code(b.Context(), dictionary, trials, &summary)
+		codes, err = coder.CodeInto(b.Context(), codes, dictionary, trials, &summary)
 		must(b, err)
 	}
 	run()

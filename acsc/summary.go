@@ -57,11 +57,10 @@ func (s *Summary) add(d Dictionary, length int, lessons []lesson) {
 		for k, use := range l.uses {
 			s.uses[k].add(use)
 		}
-		if l.novelty.Samples != nil {
-			s.novelties = append(s.novelties, l.novelty)
+		if n, held := l.novelty, len(s.novelties); n.Samples != nil && (held < summaryNovelties || n.missed > s.novelties[held-1].missed) {
+			s.novelties = worstExplained(append(s.novelties, n.kept()), summaryNovelties)
 		}
 	}
-	s.novelties = worstExplained(s.novelties, summaryNovelties)
 }
 
 // worstExplained sorts novelties, and returns at most n.

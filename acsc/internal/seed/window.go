@@ -22,13 +22,19 @@ func margin(length int) int { return length / 2 }
 
 // Cut returns the window of x around centre, with zeros beyond x. It reports false if that is flat.
 func Cut(x []float64, centre, length int) (Window, bool) {
+	return CutInto(make([]float32, Size(length)), x, centre, length)
+}
+
+// CutInto is Cut into the Size(length) values of samples.
+func CutInto(samples []float32, x []float64, centre, length int) (Window, bool) {
 	first := centre - length/2
 	middle := x[min(max(first, 0), len(x)):max(min(first+length, len(x)), 0)]
 	norm := math.Sqrt(kernel.Dot(middle, middle))
 	if !(norm > 0) {
 		return Window{}, false
 	}
-	w := Window{Samples: make([]float32, Size(length)), Norm: norm}
+	w := Window{Samples: samples, Norm: norm}
+	clear(samples)
 	first -= margin(length)
 	for i := max(-first, 0); i < min(len(w.Samples), len(x)-first); i++ {
 		w.Samples[i] = float32(min(max(x[first+i]/norm, -loudestMargin), loudestMargin))
