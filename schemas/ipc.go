@@ -41,7 +41,7 @@ func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta 
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	reader, err := ipc.NewReader(bytes.NewReader(data[:size]))
+	reader, err := ipc.NewReader(bytes.NewReader(data[:size]), ipc.WithAllocator(newRation(size)))
 	if err != nil {
 		return nil, nil, nil, err
 	}

@@ -4,6 +4,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+
+	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
 // Arrow's IPC reader allocates whatever a length field claims, and running out of memory cannot be
@@ -147,6 +149,35 @@ func guardBatch(batch flatTable, body int64) error {
 		left -= length
 	}
 	return nil
+}
+
+// ration is an allocator that panics, which can be recovered from, once it has given out more than a message accounts for.
+// The reader takes as many buffer lengths as the schema calls for, also from beyond the end of their list.
+type ration struct {
+	memory.Allocator
+	left int
+}
+
+// newRation allows for the body, a copy of each buffer, and their padding.
+func newRation(messageBytes int) *ration {
+	return &ration{memory.DefaultAllocator, 2*messageBytes + 3*64*maxSchemaItems}
+}
+
+func (r *ration) spend(size int) {
+	if size < 0 || size > r.left {
+		panic("its buffers claim more bytes than it holds")
+	}
+	r.left -= size
+}
+
+func (r *ration) Allocate(size int) []byte {
+	r.spend(size)
+	return r.Allocator.Allocate(size)
+}
+
+func (r *ration) Reallocate(size int, old []byte) []byte {
+	r.spend(size)
+	return r.Allocator.Reallocate(size, old)
 }
 
 // flatTable is a table at pos in a flatbuffer.
