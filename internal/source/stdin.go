@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -28,6 +29,7 @@ type stream struct {
 	decoder frames.Decoder
 	current []byte
 	drop    bool
+	dropped block // the latest frame, if it was dropped
 	log     *zerolog.Logger
 
 	mu       sync.Mutex
@@ -97,7 +99,9 @@ func (s *stream) pump(in io.Reader) {
 			err = recording.ErrNoSamples
 		}
 		s.mu.Lock()
-		s.err = err
+		if s.err = err; s.dropped.data != nil { // a gap is known by the sample after it
+			s.backlog = append(s.backlog, s.dropped)
+		}
 		s.mu.Unlock()
 		signal(s.arrived)
 		return
@@ -106,9 +110,11 @@ func (s *stream) pump(in io.Reader) {
 
 // offer copies a block into the backlog, waits for room or drops it. It returns false once the stream is closed.
 func (s *stream) offer(b block) bool {
+	s.dropped = block{}
 	for !s.add(b) {
-		if s.drop {
-			ops.SamplesDropped.Add(float64(len(b.data) / s.decoder.FrameSize() * len(s.info.Groups[0].Channels)))
+		if size := s.decoder.FrameSize(); s.drop {
+			s.dropped = block{b.first + int64(len(b.data)/size) - 1, slices.Clone(b.data[len(b.data)-size:])}
+			ops.SamplesDropped.Add(float64(len(b.data) / size * len(s.info.Groups[0].Channels)))
 			s.warn("standard input outruns the pipeline: dropping samples, which are recorded as a gap; add fitters")
 			return true
 		}
@@ -136,7 +142,7 @@ func (s *stream) add(b block) bool {
 			return true
 		}
 	}
-	s.backlog = append(s.backlog, block{b.first, append([]byte(nil), b.data...)})
+	s.backlog = append(s.backlog, block{b.first, slices.Clone(b.data)})
 	return true
 }
 

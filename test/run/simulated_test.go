@@ -133,3 +133,16 @@ func TestSameSeedGivesTheSameBytesWhateverTheChunks(t *testing.T) {
 		}
 	}
 }
+
+func TestThePapersVariantsFindTheSameEvents(t *testing.T) {
+	long(t)
+	x, peaks := spiking(1, 20)
+	path := saveArray(t, "x.npy", x)
+	for _, flags := range []string{
+		"--alpha 2", "--estep mcmc --inverse-variance", "--solver lbfgsb --atom-solver dual", "--solver fista --atom-solver dual-joint", "--seeding noise",
+	} {
+		t.Run(flags, func(t *testing.T) {
+			wantPeaks(t, run(t, path, "--rate 250 --atoms 1 "+flags).samples(clearly), peaks, 1)
+		})
+	}
+}
