@@ -35,6 +35,8 @@ type Fitter struct {
 // unusable marks what is wrong with one batch, rather than with the fitter.
 type unusable struct{ error }
 
+func (u unusable) Unwrap() error { return u.error }
+
 // Run works until the context ends.
 func (f *Fitter) Run(ctx context.Context) (err error) {
 	f.owner, f.models, f.coders, f.coldStarts = rand.Text(), map[string]*model{}, map[int64]*acsc.Coder{}, map[string]*coldStart{}
@@ -49,7 +51,12 @@ func (f *Fitter) Run(ctx context.Context) (err error) {
 		if len(f.parked) > 0 {
 			wait = coldStartPoll
 		}
-		j, err := f.queue.next(ctx, wait)
+		var j *job
+		if f.warmUpIsParked() {
+			err = bus.Sleep(ctx, coldStartPoll)
+		} else {
+			j, err = f.queue.next(ctx, wait)
+		}
 		if err != nil {
 			return err
 		}
@@ -93,6 +100,7 @@ func (f *Fitter) work(ctx context.Context, jobs []*job) error {
 type share struct {
 	model  *model
 	trials []*schemas.Trial
+	result *schemas.Result
 }
 
 func (f *Fitter) handle(ctx context.Context, j *job) error {
@@ -115,11 +123,11 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 		}
 		byName[name].trials = append(byName[name].trials, t)
 	}
-	if err := f.queue.begin(ctx, j); err != nil {
+	if err := f.queue.attempt(ctx, j, func() error { return f.codeAll(ctx, frame, shares) }); err != nil {
 		return err
 	}
 	for _, s := range shares {
-		if err := f.code(ctx, frame, s); err != nil {
+		if err := f.publish(ctx, s.result); err != nil {
 			return err
 		}
 	}
@@ -144,6 +152,15 @@ func (f *Fitter) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
 	return frame, err
 }
 
+func (f *Fitter) codeAll(ctx context.Context, frame schemas.Frame, shares []*share) error {
+	for _, s := range shares {
+		if err := f.code(ctx, frame, s); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err error) {
 	if f.coders[frame.AtomLength] == nil {
 		if len(f.coders) >= 8 {
@@ -165,15 +182,19 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 	ops.CodingSeconds.Add(time.Since(began).Seconds())
 	ops.TrialsCoded.Add(float64(len(trials)))
 
-	result := schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
+	result := &schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
 	for _, atom := range s.model.dictionary.Atoms {
 		result.Atoms = append(result.Atoms, schemas.ResultAtom{ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform})
 	}
-	coded := make([]schemas.CodedTrial, len(codes))
 	for i := range codes {
-		coded[i] = codedTrial(s.trials[i], &codes[i], f.Settings.Stride(frame.AtomLength))
+		result.Trials = append(result.Trials, codedTrial(s.trials[i], &codes[i], f.Settings.Stride(frame.AtomLength)))
 	}
-	err = publishSplit(ctx, f.Bus, schemas.ResultsSubject(frame.Recording), coded, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
+	s.result = result
+	return nil
+}
+
+func (f *Fitter) publish(ctx context.Context, result *schemas.Result) error {
+	err := publishSplit(ctx, f.Bus, schemas.ResultsSubject(result.Recording), result.Trials, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
 		result.Trials = part
 		return result.Encode()
 	})

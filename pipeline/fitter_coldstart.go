@@ -40,11 +40,11 @@ type preview struct {
 // startModel stores a model's first version if it can, and returns errColdStart if that has to wait.
 func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *schemas.Batch) error {
 	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.Settings.MethodFor(batch.AtomLength))
-	if err != nil {
-		return err
+	if err != nil { // no fitter could do better, since all have the same settings, and other recordings may suit them
+		return unusable{err}
 	}
 	if !start.NeedsTrials() {
-		return start.Store(ctx, nil)
+		return storeStart(ctx, start, nil)
 	}
 	cold, err := f.coldStart(ctx, batch.Recording)
 	if err != nil {
@@ -64,7 +64,15 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 		trials, _ = f.warmUpTrials(name, batch, append(slices.Clone(seen.batches), batch))
 	}
 	zerolog.Ctx(ctx).Info().Str("model", name).Int("trials", len(trials)).Msg("learning the first dictionary")
-	return start.Store(ctx, trials)
+	return storeStart(ctx, start, trials)
+}
+
+// storeStart blames the batch for any failure, since the bus outlasts those of the broker.
+func storeStart(ctx context.Context, start *dictionary.Start, trials []acsc.Trial) error {
+	if err := start.Store(ctx, trials); err != nil {
+		return unusable{err}
+	}
+	return nil
 }
 
 func (f *Fitter) coldStart(ctx context.Context, recording string) (*coldStart, error) {
@@ -167,4 +175,20 @@ func (p *preview) exhausted(ctx context.Context, b *bus.Bus, recording string) (
 	}
 	raw, err := b.Info(ctx, bus.Raw)
 	return err == nil && raw.State.Subjects[schemas.RawSubject(recording)] == 0, err
+}
+
+// warmUpIsParked reports that a first dictionary has its signal, and so is about to come. Taking more batches meanwhile
+// would leave each fitter at a different time in the recording, and the shared atoms torn between them.
+func (f *Fitter) warmUpIsParked() bool {
+	if len(f.parked) == 0 {
+		return false
+	}
+	last, seconds := f.parked[len(f.parked)-1], 0.0
+	for _, j := range f.parked {
+		for i := 0; last.follows(j) && i < len(j.batch.Trials); i++ {
+			t := &j.batch.Trials[i]
+			seconds += float64(t.CoreStop-t.CoreStart) / j.batch.FitRateHz() / float64(t.Peers)
+		}
+	}
+	return seconds >= 2*f.Settings.WarmUp.Seconds()
 }

@@ -8,7 +8,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/acscflow/acscflow/internal/bus"
@@ -40,6 +39,7 @@ func (j *job) follows(earlier *job) bool {
 type jobQueue struct {
 	bus      *bus.Bus
 	consumer jetstream.Consumer
+	request  jetstream.MessageBatch // for one batch, while it is unanswered
 	stop     context.CancelFunc
 
 	mu   sync.Mutex
@@ -73,19 +73,19 @@ func (q *jobQueue) each(signal func(jetstream.Msg) error) {
 // close hands unfinished jobs back at once.
 func (q *jobQueue) close() {
 	q.stop()
+	if q.request != nil && !q.bus.Embedded() { // an open request would take them again
+		for msg := range q.request.Messages() {
+			_ = msg.Nak()
+		}
+	}
 	q.each(jetstream.Msg.Nak)
 }
 
 // next returns a job, or nil if none came in time.
 func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
-	limited, cancel := context.WithTimeout(ctx, wait)
-	defer cancel()
-	msg, err := q.consumer.Next(jetstream.FetchContext(limited))
-	switch {
-	case err != nil && (errors.Is(err, nats.ErrTimeout) || limited.Err() != nil):
-		return nil, ctx.Err()
-	case err != nil: // the broker is away, which the connection reports
-		return nil, bus.Sleep(ctx, 100*time.Millisecond)
+	msg, err := q.receive(ctx, wait)
+	if msg == nil {
+		return nil, err
 	}
 	meta, err := msg.Metadata()
 	if err != nil {
@@ -107,11 +107,45 @@ func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 	return j, nil
 }
 
-// begin refuses a batch that fitters keep dying on. Deliveries alone prove nothing: a parked batch comes again with every restart.
-func (q *jobQueue) begin(ctx context.Context, j *job) error {
-	if j.deliveries <= suspectDeliveries {
-		return nil
+// receive leaves its request open when it stops waiting. A batch sent to one that was given up would lie idle for a whole Failover.
+func (q *jobQueue) receive(ctx context.Context, wait time.Duration) (msg jetstream.Msg, err error) {
+	if q.request == nil {
+		if q.request, err = q.consumer.Fetch(1, jetstream.FetchMaxWait(time.Second)); err != nil { // the broker is away, which the connection reports
+			q.request = nil
+			return nil, bus.Sleep(ctx, 100*time.Millisecond)
+		}
 	}
+	select {
+	case <-ctx.Done():
+	case <-time.After(wait):
+	case msg = <-q.request.Messages():
+		refused := msg == nil && q.request.Error() != nil
+		if q.request = nil; refused {
+			return nil, bus.Sleep(ctx, 100*time.Millisecond)
+		}
+	}
+	return msg, ctx.Err()
+}
+
+// attempt codes a batch, unless fitters keep dying on it. Deliveries alone prove nothing:
+// a batch that is parked, or whose result waits for room, comes again with every restart.
+func (q *jobQueue) attempt(ctx context.Context, j *job, code func() error) error {
+	if j.deliveries <= suspectDeliveries {
+		return code()
+	}
+	if unfinished, err := q.countAttempts(ctx, j, +1); err != nil {
+		return err
+	} else if unfinished > mostAttempts {
+		return unusable{fmt.Errorf("%d fitters died while they were coding it", mostAttempts)}
+	}
+	err := code()
+	last, cancel := bus.Grace(ctx)
+	defer cancel()
+	_, _ = q.countAttempts(last, j, -1) // or else this one counts as a death
+	return err
+}
+
+func (q *jobQueue) countAttempts(ctx context.Context, j *job, change int) (int, error) {
 	var noted struct {
 		Format   int
 		Sequence uint64
@@ -120,18 +154,16 @@ func (q *jobQueue) begin(ctx context.Context, j *job) error {
 	key := "attempts." + strconv.FormatUint(j.sequence%attemptSlots, 10)
 	revision, err := q.bus.GetJSON(ctx, key, attemptsFormat, &noted)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	if noted.Sequence != j.sequence {
 		noted.Format, noted.Sequence, noted.Attempts = attemptsFormat, j.sequence, 0
 	}
-	if noted.Attempts++; noted.Attempts > mostAttempts {
-		return unusable{fmt.Errorf("%d fitters stopped while they were coding it", mostAttempts)}
-	}
+	noted.Attempts += change
 	if _, err = q.bus.SwapJSON(ctx, key, noted, revision); errors.Is(err, bus.ErrConflict) {
-		return nil
+		err = nil
 	}
-	return err
+	return noted.Attempts, err
 }
 
 func (q *jobQueue) ack(j *job) {

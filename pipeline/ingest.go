@@ -90,7 +90,7 @@ func (in *Ingest) earliest() (first *sentLane) {
 }
 
 func (in *Ingest) chunkSamples(l *sentLane) int {
-	most := chunkValues / len(l.Channels)
+	most := max(min(chunkValues, in.Bus.MaxPayload()/12)/len(l.Channels), 1)
 	switch {
 	case in.ChunkSamples > 0:
 		return min(in.ChunkSamples, most)

@@ -48,12 +48,6 @@ type heldChunk struct {
 
 func (s *Segmenter) cut(ctx context.Context, recording string) (err error) {
 	c := &cutting{Segmenter: s, recording: recording, batchers: map[float64]*segment.Batcher{}, stalls: stallWatch{}, settledAt: time.Now()}
-	if c.checkpoint, err = loadCheckpoint(ctx, s.Bus, recording); err != nil {
-		return err
-	}
-	if c.cutter, err = segment.NewCutter(s.Settings, c.checkpoint.cursors); err != nil {
-		return err
-	}
 	info, err := s.Bus.Info(ctx, bus.Raw)
 	if err != nil {
 		return err
@@ -63,6 +57,13 @@ func (s *Segmenter) cut(ctx context.Context, recording string) (err error) {
 		return err
 	}
 	defer c.letGo()
+	// Only now can the last owner ack no more, so this checkpoint covers every chunk that is gone.
+	if c.checkpoint, err = loadCheckpoint(ctx, s.Bus, recording); err != nil {
+		return err
+	}
+	if c.cutter, err = segment.NewCutter(s.Settings, c.checkpoint.cursors); err != nil {
+		return err
+	}
 	if err = c.read(ctx); err == nil {
 		c.feed.Remove(ctx)
 	} else if ctx.Err() != nil && !errors.Is(context.Cause(ctx), bus.ErrLeaseLost) {
@@ -136,7 +137,11 @@ func (c *cutting) take(ctx context.Context, delivery *bus.Delivery) error {
 		zerolog.Ctx(ctx).Info().Float64("rate_hz", chunk.RateHz).Float64("fit_rate_hz", g.Plan.Rate()).Int64("atom_samples", g.AtomLength).Msg("cutting trials")
 	}
 	for _, parcel := range c.batchers[chunk.RateHz].Add(chunk, g, pieces) {
-		if err := c.publish(ctx, &parcel.Batch); err != nil {
+		err := c.publish(ctx, &parcel.Batch)
+		if errors.Is(err, errTooLarge) { // it would be as large after any restart
+			err = c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)
+		}
+		if err != nil {
 			return err
 		}
 		c.checkpoint.move(parcel.Cursors)

@@ -11,8 +11,8 @@ import (
 var errTooLarge = errors.New("shorten --trial-length, or raise the broker's max_payload")
 
 // publishSplit publishes trials as one message, or as several if one would be too large for the broker.
-// encode is told whether its part is the last.
-func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials []T, encode func(part []T, last bool) ([]byte, error)) error {
+// encode is told whether its part is the last. A trial that is too large alone is left out, and gives errTooLarge.
+func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials []T, encode func(part []T, last bool) ([]byte, error)) (leftOut error) {
 	for size := len(trials); len(trials) > 0; {
 		size = min(size, len(trials))
 		data, err := encode(trials[:size], size == len(trials))
@@ -20,7 +20,9 @@ func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials
 		case err != nil:
 			return err
 		case len(data) > b.MaxPayload() && size == 1:
-			return fmt.Errorf("one trial takes %d bytes on %s, and a message holds %d: %w", len(data), subject, b.MaxPayload(), errTooLarge)
+			leftOut = fmt.Errorf("one trial takes %d bytes on %s, and a message holds %d: %w", len(data), subject, b.MaxPayload(), errTooLarge)
+			trials = trials[1:]
+			continue
 		case len(data) > b.MaxPayload():
 			size /= 2
 			continue
@@ -30,5 +32,5 @@ func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials
 		}
 		trials = trials[size:]
 	}
-	return nil
+	return leftOut
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -73,7 +74,7 @@ func (o Options) serverOptions() (config *server.Options, err error) {
 	config = &server.Options{}
 	if o.Config != "" {
 		if config, err = server.ProcessConfigFile(o.Config); err != nil {
-			return nil, fmt.Errorf("cannot use --config %s: %w", o.Config, err)
+			return nil, fmt.Errorf("cannot use --config %s: %w", o.Config, withoutQuotations(o.Config, err))
 		}
 	}
 	config.JetStream, config.StoreDir, config.NoSigs = true, o.Store, true
@@ -90,6 +91,20 @@ func (o Options) serverOptions() (config *server.Options, err error) {
 		}
 	}
 	return config, err
+}
+
+var lineNumber = regexp.MustCompile(`(?:on line |:)(\d+)(?::\d+: |: | can not)`)
+
+// withoutQuotations keeps only the place of a mistake, since the parser's message may quote a password.
+func withoutQuotations(path string, err error) error {
+	if _, unreadable := os.ReadFile(path); unreadable != nil {
+		return unreadable
+	}
+	place := "it"
+	if match := lineNumber.FindStringSubmatch(err.Error()); match != nil {
+		place = "line " + match[1]
+	}
+	return fmt.Errorf("%s has a mistake, or names a file that cannot be used: `nats-server -t -c FILE` gives the details, which may hold a password", place)
 }
 
 // claimStore locks the store, which the server does not, or makes a temporary one.

@@ -111,6 +111,9 @@ func (b *Bus) Close() {
 	b.Conn.Close()
 }
 
+// Embedded reports whether the broker ends with this process.
+func (b *Bus) Embedded() bool { return b.opts.InProcess != nil }
+
 // MaxPayload returns the most data that a message can hold beside its headers.
 // Larger messages than NATS's default would only make the queues coarser.
 func (b *Bus) MaxPayload() int { return min(int(b.Conn.MaxPayload()), 8<<20) - 2048 }

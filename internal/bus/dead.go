@@ -10,6 +10,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -37,6 +38,9 @@ func Decode[T any](header nats.Header, data []byte, decode func([]byte) (*T, err
 // DeadLetter keeps a copy of a message that cannot be used, with the reason. The caller then acks the original.
 func (b *Bus) DeadLetter(ctx context.Context, from Stream, msg Message, reason error) error {
 	if b.opts.Strict {
+		if usage.Is(reason) {
+			return reason
+		}
 		return fmt.Errorf("a message on %s cannot be used: %w", msg.Subject(), reason)
 	}
 	ops.DeadLetters.Inc()

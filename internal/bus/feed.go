@@ -2,8 +2,10 @@ package bus
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -42,18 +44,35 @@ type Receipt struct {
 }
 
 // OpenFeed starts reading the messages on a subject, and ends any earlier feed of the same name.
+// Each has a consumer of its own, so that a reader who was only thought dead can neither take nor ack anything more.
 func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *Feed, err error) {
 	err = b.Retry(ctx, "read the stream "+s.Name(), func(ctx context.Context) error {
-		if err := b.JS.DeleteConsumer(ctx, s.Name(), name); err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
+		if err := b.deleteConsumers(ctx, s, name+"-"); err != nil {
 			return err
 		}
 		f, err = b.newFeed(ctx, s, jetstream.ConsumerConfig{
-			Durable: name, FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy,
+			Durable: name + "-" + rand.Text()[:10], FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy,
 			AckWait: 365 * 24 * time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
 		})
 		return err
 	})
 	return f, err
+}
+
+func (b *Bus) deleteConsumers(ctx context.Context, s Stream, prefix string) error {
+	stream, err := b.JS.Stream(ctx, s.Name())
+	if err != nil {
+		return err
+	}
+	names := stream.ConsumerNames(ctx)
+	for name := range names.Name() {
+		if strings.HasPrefix(name, prefix) {
+			if refused := stream.DeleteConsumer(ctx, name); !errors.Is(refused, jetstream.ErrConsumerNotFound) {
+				err = errors.Join(err, refused)
+			}
+		}
+	}
+	return errors.Join(err, names.Err())
 }
 
 // OpenReplay makes one attempt to read a stream that is no queue, from a sequence number on. Its messages need no ack.

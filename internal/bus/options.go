@@ -64,7 +64,7 @@ func (o *Options) check() error {
 	return nil
 }
 
-var userInfo = regexp.MustCompile(`(^|,)\s*(\w+://)?.*?@([^@,]*)(,|$)`)
+var userInfo = regexp.MustCompile(`(?s)(^|,)\s*(\w+://)?.*?@([^@,]*)(,|$)`)
 
 // Address returns the URL without its secrets.
 func (o *Options) Address() string {

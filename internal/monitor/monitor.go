@@ -4,6 +4,7 @@ package monitor
 import (
 	"encoding/json"
 	"sync"
+	"time"
 
 	"github.com/nats-io/nats.go"
 
@@ -14,7 +15,10 @@ import (
 // Monitor is safe for concurrent use. It outlasts restarts of the broker and resets of the pipeline.
 type Monitor struct {
 	bus *bus.Bus
-	mu  sync.Mutex // held by a snapshot, which may open the bus's state
+
+	mu         sync.Mutex // held by a snapshot
+	letters    []DeadLetter
+	lastLetter time.Time
 }
 
 // New watches the pipeline on a connection from bus.Dial, which need not hold one yet.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/bus"
@@ -15,7 +14,6 @@ import (
 const (
 	snapshotFormat  = 1
 	snapshotTimeout = 10 * time.Second
-	lettersShown    = 10
 )
 
 // ErrNoBroker means that the broker is out of reach for now.
@@ -48,14 +46,6 @@ type Atom struct {
 	ID        int       `json:"atom"`
 	PeakIndex int       `json:"peak_index"`
 	Waveform  []float64 `json:"waveform"`
-}
-
-// DeadLetter describes a message that could not be used. Its texts may come from outside.
-type DeadLetter struct {
-	Time    time.Time `json:"time"`
-	Queue   string    `json:"queue"`
-	Subject string    `json:"subject"`
-	Reason  string    `json:"reason"`
 }
 
 // Snapshot returns the pipeline's state, or bus.ErrNoPipeline, or ErrNoBroker. After any error, a later call may succeed.
@@ -110,23 +100,4 @@ func (m *Monitor) models(ctx context.Context) ([]Model, error) {
 	}
 	slices.SortFunc(models, func(a, b Model) int { return cmp.Compare(a.Name, b.Name) })
 	return models, err
-}
-
-// deadLetters returns their number, and the latest in order.
-func (m *Monitor) deadLetters(ctx context.Context) (uint64, []DeadLetter, error) {
-	info, err := m.bus.Info(ctx, bus.Dead)
-	if err != nil {
-		return 0, nil, err
-	}
-	last, letters := info.State.LastSeq, []DeadLetter{}
-	for from := last + 1 - min(last, lettersShown); from <= last; from++ {
-		msg, err := m.bus.Peek(ctx, bus.Dead, bus.Dead.Subjects(), from)
-		if msg == nil || err != nil {
-			return last, letters, err
-		}
-		from = msg.Sequence
-		queue := strings.TrimPrefix(msg.Subject, "acsc.dead.")
-		letters = append(letters, DeadLetter{msg.Time, queue, msg.Header.Get(bus.SubjectHeader), msg.Header.Get(bus.ReasonHeader)})
-	}
-	return last, letters, nil
 }
