@@ -82,6 +82,18 @@ func TestTheComodulogramFindsPlantedCoupling(t *testing.T) {
 	}
 }
 
+// White noise of sd 5 at 250 Hz has a density of 0.2. The bursts have an sd of 100.
+func TestTheSpectrumLeavesOutArtifacts(t *testing.T) {
+	power := pageOf(t, write(t, scene{edit: func(rows *store.Rows) {
+		for _, w := range rows.Weights[:8] {
+			clear(w.Weights) // leaves no clean minute
+		}
+	}})).Spectrum.Power
+	if high := power[len(power)-40:]; math.Abs(floats.Sum(high)/40-0.2) > 0.03 {
+		t.Errorf("the highest frequencies have %.2f", high)
+	}
+}
+
 func TestNoiseShowsNoCoupling(t *testing.T) {
 	for _, pink := range []bool{false, true} {
 		if c := pageOf(t, write(t, scene{noiseOnly: true, pink: pink})).Coupling; c == nil || c.Highest > c.Scale/2 {

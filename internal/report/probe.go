@@ -43,10 +43,11 @@ func (s *survey) probe(signals *sources) []probe {
 		}
 		seconds := min(probeSeconds, ratio(probeSamples, c.RateHz), c.stop-c.first)
 		p := probe{channel: c, start: s.cleanest(c, seconds)}
-		raw := signals.raw(c, int64(p.start*c.RateHz), int(seconds*c.RateHz))
+		raw := s.blankArtifacts(c, signals.raw(c, int64(p.start*c.RateHz), int(seconds*c.RateHz)), p.start, c.RateHz)
 		segment := 1 << int(math.Log2(max(min(4*c.RateHz, float64(len(raw))/8), 2)))
 		if p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment); p.power != nil {
-			p.humHz, p.humShare = dsp.MainsHum(signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz)), c.FitRateHz)
+			fitted := signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz))
+			p.humHz, p.humShare = dsp.MainsHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz)
 			probes = append(probes, p)
 		}
 	}
@@ -63,6 +64,21 @@ func (s *survey) cleanest(c *channel, seconds float64) float64 {
 		}
 	}
 	return max(min(s.time.start+float64(best)*s.time.width(), c.stop-seconds), c.first)
+}
+
+// blankArtifacts returns signal that begins at start seconds with NaN in the bins that hold an artifact,
+// unless that would leave no quarter of it unbroken.
+func (s *survey) blankArtifacts(c *channel, x []float64, start, rate float64) []float64 {
+	blanked := slices.Clone(x)
+	for i := range blanked {
+		if c.artifact[s.time.bin(start+float64(i)/rate)] > 0 {
+			blanked[i] = math.NaN()
+		}
+	}
+	if from, to := longestUnbroken(blanked); to-from < len(x)/4 {
+		return x
+	}
+	return blanked
 }
 
 // peakNear returns the frequency of a peak near hz that rises above the power law through the octaves on either side, or 0.

@@ -112,7 +112,7 @@ func (s *survey) coupling(ctx context.Context, c *channel, signals *sources) *co
 	}
 	seconds := min(couplingSeconds, c.stop-c.first)
 	first := int64(s.cleanest(c, seconds) * rate)
-	x := signals.prepared(c, plan, first, int(seconds*rate))
+	x := s.blankArtifacts(c, signals.prepared(c, plan, first, int(seconds*rate)), float64(first)/rate, rate)
 	from, to := longestUnbroken(x)
 	if float64(to-from) < couplingFewest*rate {
 		return nil

@@ -130,5 +130,5 @@ func TestThePythonExample(t *testing.T) {
 	call(t, 0, run.Command(), recording, "--out", dir)
 	call(t, 0, ExportCommand(), dir, "--format", "mne", "--min-score", "5")
 	python(t, ".", filepath.Join(testenv.Root(t), "examples/python/epochs.py"), dir, recording)
-	python(t, ".", "testdata/check_epochs.py", dir, recording)
+	python(t, ".", "testdata/check_epochs.py", dir, recording, filepath.Join(testenv.Root(t), "docs/results.md"))
 }

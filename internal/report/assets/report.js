@@ -49,7 +49,7 @@ function main(report) {
   section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.`,
     report.Artifacts && artifactTimeline(report), stretches(true));
   section('Channels', 'Explained variance leaves out the trials that hold an artifact.', report.Channels && channelTable(report));
-  section('Spectra', 'From a clean stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
+  section('Spectra', 'From the cleanest stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
     report.Spectrum && card(el('div', {class: 'grid', style: '--least:340px'}, sourceSpectrum(report.Spectrum), report.Coupling && comodulogram(report.Coupling))));
   section('Settings', report.Command ? `This command repeats the run. Version: ${report.Version}.` : 'As the tables state them.',
     (report.Settings || report.Command) && settings(report));
