@@ -72,4 +72,7 @@ func splitAVX2(re []float32, im []float32, roots []complex64, quarter int)
 func joinAVX2(re []float32, im []float32, roots []complex64, quarter int)
 
 //go:noescape
-func productAVX2(dstRe []float32, dstIm []float32, re []float32, im []float32, filter []float32)
+func openLeavesAVX2(re []float32, im []float32, roots []float32)
+
+//go:noescape
+func productAVX2(dstRe []float32, dstIm []float32, re []float32, im []float32, filterRe []float32, filterIm []float32, roots []float32)

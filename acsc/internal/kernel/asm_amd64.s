@@ -1964,58 +1964,58 @@ TEXT ·splineAVX2(SB), NOSPLIT, $0-72
 	JL           vector_done
 
 vector:
-	MOVWQZX     6(AX), R8
-	SUBQ        BX, R8
-	CMOVQLT     DI, R8
-	CMPQ        R8, DX
-	JGE         vector_done
-	SHLQ        $0x05, R8
-	MOVWQZX     14(AX), R9
-	SUBQ        BX, R9
-	CMOVQLT     DI, R9
-	CMPQ        R9, DX
-	JGE         vector_done
-	SHLQ        $0x05, R9
-	MOVWQZX     22(AX), R10
-	SUBQ        BX, R10
-	CMOVQLT     DI, R10
-	CMPQ        R10, DX
-	JGE         vector_done
-	SHLQ        $0x05, R10
-	MOVWQZX     30(AX), R11
-	SUBQ        BX, R11
-	CMOVQLT     DI, R11
-	CMPQ        R11, DX
-	JGE         vector_done
-	SHLQ        $0x05, R11
-	VMOVUPS     (AX), Y2
-	VMAXPD      Y1, Y2, Y2
-	VPSLLQ      $0x10, Y2, Y2
-	VPSRLQ      $0x0c, Y2, Y2
-	VORPD       Y0, Y2, Y2
-	VSUBPD      Y0, Y2, Y2
-	VXORPS      Y7, Y7, Y7
-	VMOVUPS     16(CX)(R8*1), X3
-	VINSERTF128 $0x01, 16(CX)(R10*1), Y3, Y3
-	VMOVUPS     16(CX)(R9*1), X4
-	VINSERTF128 $0x01, 16(CX)(R11*1), Y4, Y4
-	VUNPCKHPD   Y4, Y3, Y8
-	VFMADD213PD Y8, Y2, Y7
-	VUNPCKLPD   Y4, Y3, Y8
-	VFMADD213PD Y8, Y2, Y7
-	VMOVUPS     (CX)(R8*1), X5
-	VINSERTF128 $0x01, (CX)(R10*1), Y5, Y5
-	VMOVUPS     (CX)(R9*1), X6
-	VINSERTF128 $0x01, (CX)(R11*1), Y6, Y6
-	VUNPCKHPD   Y6, Y5, Y8
-	VFMADD213PD Y8, Y2, Y7
-	VUNPCKLPD   Y6, Y5, Y8
-	VFMADD213PD Y8, Y2, Y7
-	VMOVUPD     Y7, (AX)
-	ADDQ        $+32, AX
-	SUBQ        $+4, SI
-	CMPQ        SI, $+4
-	JGE         vector
+	MOVWQZX        6(AX), R8
+	SUBQ           BX, R8
+	CMOVQLT        DI, R8
+	CMPQ           R8, DX
+	JGE            vector_done
+	SHLQ           $0x05, R8
+	MOVWQZX        14(AX), R9
+	SUBQ           BX, R9
+	CMOVQLT        DI, R9
+	CMPQ           R9, DX
+	JGE            vector_done
+	SHLQ           $0x05, R9
+	MOVWQZX        22(AX), R10
+	SUBQ           BX, R10
+	CMOVQLT        DI, R10
+	CMPQ           R10, DX
+	JGE            vector_done
+	SHLQ           $0x05, R10
+	MOVWQZX        30(AX), R11
+	SUBQ           BX, R11
+	CMOVQLT        DI, R11
+	CMPQ           R11, DX
+	JGE            vector_done
+	SHLQ           $0x05, R11
+	VMOVUPS        (AX), Y2
+	VMAXPD         Y1, Y2, Y2
+	VPSLLQ         $0x10, Y2, Y2
+	VPSRLQ         $0x0c, Y2, Y2
+	VORPD          Y0, Y2, Y2
+	VSUBPD         Y0, Y2, Y2
+	VXORPS         Y3, Y3, Y3
+	VBROADCASTF128 16(CX)(R8*1), Y4
+	VINSERTF128    $0x01, 16(CX)(R10*1), Y4, Y4
+	VBROADCASTF128 16(CX)(R9*1), Y5
+	VINSERTF128    $0x01, 16(CX)(R11*1), Y5, Y5
+	VUNPCKHPD      Y5, Y4, Y6
+	VFMADD213PD    Y6, Y2, Y3
+	VUNPCKLPD      Y5, Y4, Y4
+	VFMADD213PD    Y4, Y2, Y3
+	VBROADCASTF128 (CX)(R8*1), Y4
+	VINSERTF128    $0x01, (CX)(R10*1), Y4, Y4
+	VBROADCASTF128 (CX)(R9*1), Y5
+	VINSERTF128    $0x01, (CX)(R11*1), Y5, Y5
+	VUNPCKHPD      Y5, Y4, Y6
+	VFMADD213PD    Y6, Y2, Y3
+	VUNPCKLPD      Y5, Y4, Y4
+	VFMADD213PD    Y4, Y2, Y3
+	VMOVUPD        Y3, (AX)
+	ADDQ           $+32, AX
+	SUBQ           $+4, SI
+	CMPQ           SI, $+4
+	JGE            vector
 
 vector_done:
 	MOVQ values_len+8(FP), AX
@@ -2072,54 +2072,54 @@ block:
 vector:
 	VMOVUPS      (AX), Y0
 	VMOVUPS      (CX), Y1
-	VMOVUPS      (AX)(SI*2), Y2
-	VMOVUPS      (CX)(SI*2), Y3
-	VBROADCASTSS 8(DX), Y4
-	VMULPS       Y4, Y2, Y5
-	VMULPS       Y4, Y3, Y4
-	VBROADCASTSS 12(DX), Y6
-	VFNMADD231PS Y3, Y6, Y5
-	VFMADD231PS  Y2, Y6, Y4
-	VADDPS       Y5, Y0, Y2
-	VADDPS       Y4, Y1, Y3
-	VSUBPS       Y5, Y0, Y0
-	VSUBPS       Y4, Y1, Y1
-	VMOVUPS      (AX)(SI*1), Y4
-	VMOVUPS      (CX)(SI*1), Y5
-	VBROADCASTSS (DX), Y6
-	VMULPS       Y6, Y4, Y7
-	VMULPS       Y6, Y5, Y6
-	VBROADCASTSS 4(DX), Y8
-	VFNMADD231PS Y5, Y8, Y7
-	VFMADD231PS  Y4, Y8, Y6
-	VMOVUPS      (AX)(DI*1), Y4
-	VMOVUPS      (CX)(DI*1), Y5
-	VBROADCASTSS 16(DX), Y8
-	VMULPS       Y8, Y4, Y9
-	VMULPS       Y8, Y5, Y8
-	VBROADCASTSS 20(DX), Y10
-	VFNMADD231PS Y5, Y10, Y9
-	VFMADD231PS  Y4, Y10, Y8
-	VADDPS       Y9, Y7, Y4
-	VADDPS       Y8, Y6, Y5
-	VSUBPS       Y9, Y7, Y7
-	VSUBPS       Y8, Y6, Y6
-	VADDPS       Y4, Y2, Y8
-	VADDPS       Y5, Y3, Y9
-	VMOVUPS      Y8, (AX)
-	VMOVUPS      Y9, (CX)
-	VSUBPS       Y4, Y2, Y2
-	VSUBPS       Y5, Y3, Y3
-	VMOVUPS      Y2, (AX)(SI*1)
-	VMOVUPS      Y3, (CX)(SI*1)
-	VSUBPS       Y6, Y0, Y2
-	VADDPS       Y7, Y1, Y3
-	VMOVUPS      Y2, (AX)(SI*2)
-	VMOVUPS      Y3, (CX)(SI*2)
-	VADDPS       Y6, Y0, Y0
-	VSUBPS       Y7, Y1, Y1
+	VMOVUPS      (AX)(SI*1), Y2
+	VMOVUPS      (CX)(SI*1), Y3
+	VMOVUPS      (AX)(SI*2), Y4
+	VMOVUPS      (CX)(SI*2), Y5
+	VMOVUPS      (AX)(DI*1), Y6
+	VMOVUPS      (CX)(DI*1), Y7
+	VBROADCASTSS 8(DX), Y8
+	VBROADCASTSS 12(DX), Y9
+	VMULPS       Y9, Y4, Y10
+	VMULPS       Y5, Y9, Y9
+	VFMSUB213PS  Y9, Y8, Y4
+	VFMADD213PS  Y10, Y8, Y5
+	VADDPS       Y4, Y0, Y8
+	VSUBPS       Y4, Y0, Y4
+	VADDPS       Y5, Y1, Y0
+	VSUBPS       Y5, Y1, Y5
+	VBROADCASTSS (DX), Y1
+	VBROADCASTSS 4(DX), Y9
+	VMULPS       Y9, Y2, Y10
+	VMULPS       Y3, Y9, Y9
+	VFMSUB213PS  Y9, Y1, Y2
+	VFMADD213PS  Y10, Y1, Y3
+	VBROADCASTSS 16(DX), Y1
+	VBROADCASTSS 20(DX), Y9
+	VMULPS       Y9, Y6, Y10
+	VMULPS       Y7, Y9, Y9
+	VFMSUB213PS  Y9, Y1, Y6
+	VFMADD213PS  Y10, Y1, Y7
+	VADDPS       Y6, Y2, Y1
+	VSUBPS       Y6, Y2, Y6
+	VADDPS       Y7, Y3, Y2
+	VSUBPS       Y7, Y3, Y7
+	VADDPS       Y1, Y8, Y3
+	VSUBPS       Y1, Y8, Y1
+	VADDPS       Y2, Y0, Y8
+	VSUBPS       Y2, Y0, Y2
+	VADDPS       Y7, Y4, Y0
+	VSUBPS       Y7, Y4, Y7
+	VADDPS       Y6, Y5, Y4
+	VSUBPS       Y6, Y5, Y6
+	VMOVUPS      Y3, (AX)
+	VMOVUPS      Y8, (CX)
+	VMOVUPS      Y1, (AX)(SI*1)
+	VMOVUPS      Y2, (CX)(SI*1)
+	VMOVUPS      Y7, (AX)(SI*2)
+	VMOVUPS      Y4, (CX)(SI*2)
 	VMOVUPS      Y0, (AX)(DI*1)
-	VMOVUPS      Y1, (CX)(DI*1)
+	VMOVUPS      Y6, (CX)(DI*1)
 	ADDQ         $+32, AX
 	ADDQ         $+32, CX
 	SUBQ         $+8, R9
@@ -2162,51 +2162,51 @@ vector:
 	VMOVUPS      (CX), Y1
 	VMOVUPS      (AX)(SI*1), Y2
 	VMOVUPS      (CX)(SI*1), Y3
-	VADDPS       Y2, Y0, Y4
-	VADDPS       Y3, Y1, Y5
-	VSUBPS       Y2, Y0, Y0
-	VSUBPS       Y3, Y1, Y1
-	VMOVUPS      (AX)(SI*2), Y2
-	VMOVUPS      (CX)(SI*2), Y3
+	VMOVUPS      (AX)(SI*2), Y4
+	VMOVUPS      (CX)(SI*2), Y5
 	VMOVUPS      (AX)(DI*1), Y6
 	VMOVUPS      (CX)(DI*1), Y7
-	VADDPS       Y6, Y2, Y8
-	VADDPS       Y7, Y3, Y9
-	VSUBPS       Y6, Y2, Y2
-	VSUBPS       Y7, Y3, Y3
-	VADDPS       Y8, Y4, Y6
-	VADDPS       Y9, Y5, Y7
-	VMOVUPS      Y6, (AX)
-	VMOVUPS      Y7, (CX)
-	VSUBPS       Y8, Y4, Y4
-	VSUBPS       Y9, Y5, Y5
-	VBROADCASTSS 8(DX), Y6
-	VMULPS       Y6, Y4, Y7
-	VMULPS       Y6, Y5, Y6
-	VBROADCASTSS 12(DX), Y8
-	VFMADD231PS  Y5, Y8, Y7
-	VFNMADD231PS Y4, Y8, Y6
-	VMOVUPS      Y7, (AX)(SI*2)
-	VMOVUPS      Y6, (CX)(SI*2)
-	VADDPS       Y3, Y0, Y4
-	VSUBPS       Y2, Y1, Y5
-	VBROADCASTSS (DX), Y6
-	VMULPS       Y6, Y4, Y7
-	VMULPS       Y6, Y5, Y6
-	VBROADCASTSS 4(DX), Y8
-	VFMADD231PS  Y5, Y8, Y7
-	VFNMADD231PS Y4, Y8, Y6
-	VMOVUPS      Y7, (AX)(SI*1)
+	VADDPS       Y2, Y0, Y8
+	VSUBPS       Y2, Y0, Y2
+	VADDPS       Y3, Y1, Y0
+	VSUBPS       Y3, Y1, Y3
+	VADDPS       Y6, Y4, Y1
+	VSUBPS       Y6, Y4, Y6
+	VADDPS       Y7, Y5, Y4
+	VSUBPS       Y7, Y5, Y7
+	VADDPS       Y1, Y8, Y5
+	VSUBPS       Y1, Y8, Y1
+	VADDPS       Y4, Y0, Y8
+	VSUBPS       Y4, Y0, Y4
+	VADDPS       Y7, Y2, Y0
+	VSUBPS       Y7, Y2, Y7
+	VADDPS       Y6, Y3, Y2
+	VSUBPS       Y6, Y3, Y6
+	VBROADCASTSS (DX), Y3
+	VBROADCASTSS 4(DX), Y9
+	VMULPS       Y9, Y0, Y10
+	VMULPS       Y6, Y9, Y9
+	VFMADD213PS  Y9, Y3, Y0
+	VFMSUB213PS  Y10, Y3, Y6
+	VBROADCASTSS 8(DX), Y3
+	VBROADCASTSS 12(DX), Y9
+	VMULPS       Y9, Y1, Y10
+	VMULPS       Y4, Y9, Y9
+	VFMADD213PS  Y9, Y3, Y1
+	VFMSUB213PS  Y10, Y3, Y4
+	VBROADCASTSS 16(DX), Y3
+	VBROADCASTSS 20(DX), Y9
+	VMULPS       Y9, Y7, Y10
+	VMULPS       Y2, Y9, Y9
+	VFMADD213PS  Y9, Y3, Y7
+	VFMSUB213PS  Y10, Y3, Y2
+	VMOVUPS      Y5, (AX)
+	VMOVUPS      Y8, (CX)
+	VMOVUPS      Y0, (AX)(SI*1)
 	VMOVUPS      Y6, (CX)(SI*1)
-	VSUBPS       Y3, Y0, Y0
-	VADDPS       Y2, Y1, Y1
-	VBROADCASTSS 16(DX), Y2
-	VMULPS       Y2, Y0, Y3
-	VMULPS       Y2, Y1, Y2
-	VBROADCASTSS 20(DX), Y4
-	VFMADD231PS  Y1, Y4, Y3
-	VFNMADD231PS Y0, Y4, Y2
-	VMOVUPS      Y3, (AX)(DI*1)
+	VMOVUPS      Y1, (AX)(SI*2)
+	VMOVUPS      Y4, (CX)(SI*2)
+	VMOVUPS      Y7, (AX)(DI*1)
 	VMOVUPS      Y2, (CX)(DI*1)
 	ADDQ         $+32, AX
 	ADDQ         $+32, CX
@@ -2226,100 +2226,294 @@ block_done:
 	VZEROUPPER
 	RET
 
-// func productAVX2(dstRe []float32, dstIm []float32, re []float32, im []float32, filter []float32)
+// func openLeavesAVX2(re []float32, im []float32, roots []float32)
 // Requires: AVX, FMA3
-TEXT ·productAVX2(SB), NOSPLIT, $0-120
+TEXT ·openLeavesAVX2(SB), NOSPLIT, $0-72
+	MOVQ re_base+0(FP), AX
+	MOVQ im_base+24(FP), CX
+	MOVQ roots_base+48(FP), DX
+	MOVQ re_len+8(FP), BX
+	CMPQ BX, $+32
+	JL   pair_done
+
+pair:
+	VBROADCASTF128 (AX), Y0
+	VINSERTF128    $0x01, 64(AX), Y0, Y0
+	VBROADCASTF128 (CX), Y1
+	VINSERTF128    $0x01, 64(CX), Y1, Y1
+	VBROADCASTF128 16(AX), Y2
+	VINSERTF128    $0x01, 80(AX), Y2, Y2
+	VBROADCASTF128 16(CX), Y3
+	VINSERTF128    $0x01, 80(CX), Y3, Y3
+	VBROADCASTF128 32(AX), Y4
+	VINSERTF128    $0x01, 96(AX), Y4, Y4
+	VBROADCASTF128 32(CX), Y5
+	VINSERTF128    $0x01, 96(CX), Y5, Y5
+	VBROADCASTF128 48(AX), Y6
+	VINSERTF128    $0x01, 112(AX), Y6, Y6
+	VBROADCASTF128 48(CX), Y7
+	VINSERTF128    $0x01, 112(CX), Y7, Y7
+	VMOVUPS        64(DX), Y8
+	VMOVUPS        96(DX), Y9
+	VMULPS         Y9, Y4, Y10
+	VMULPS         Y5, Y9, Y9
+	VFMSUB213PS    Y9, Y8, Y4
+	VFMADD213PS    Y10, Y8, Y5
+	VADDPS         Y4, Y0, Y8
+	VSUBPS         Y4, Y0, Y4
+	VADDPS         Y5, Y1, Y0
+	VSUBPS         Y5, Y1, Y5
+	VMOVUPS        (DX), Y1
+	VMOVUPS        32(DX), Y9
+	VMULPS         Y9, Y2, Y10
+	VMULPS         Y3, Y9, Y9
+	VFMSUB213PS    Y9, Y1, Y2
+	VFMADD213PS    Y10, Y1, Y3
+	VMOVUPS        128(DX), Y1
+	VMOVUPS        160(DX), Y9
+	VMULPS         Y9, Y6, Y10
+	VMULPS         Y7, Y9, Y9
+	VFMSUB213PS    Y9, Y1, Y6
+	VFMADD213PS    Y10, Y1, Y7
+	VADDPS         Y6, Y2, Y1
+	VSUBPS         Y6, Y2, Y6
+	VADDPS         Y7, Y3, Y2
+	VSUBPS         Y7, Y3, Y7
+	VADDPS         Y1, Y8, Y3
+	VSUBPS         Y1, Y8, Y1
+	VADDPS         Y2, Y0, Y8
+	VSUBPS         Y2, Y0, Y2
+	VADDPS         Y7, Y4, Y0
+	VSUBPS         Y7, Y4, Y7
+	VADDPS         Y6, Y5, Y4
+	VSUBPS         Y6, Y5, Y6
+	VUNPCKLPS      Y1, Y3, Y5
+	VUNPCKHPS      Y1, Y3, Y1
+	VUNPCKLPS      Y0, Y7, Y3
+	VUNPCKHPS      Y0, Y7, Y0
+	VUNPCKLPD      Y3, Y5, Y7
+	VUNPCKHPD      Y3, Y5, Y3
+	VUNPCKLPD      Y0, Y1, Y5
+	VUNPCKHPD      Y0, Y1, Y0
+	VUNPCKLPS      Y2, Y8, Y1
+	VUNPCKHPS      Y2, Y8, Y2
+	VUNPCKLPS      Y6, Y4, Y8
+	VUNPCKHPS      Y6, Y4, Y4
+	VUNPCKLPD      Y8, Y1, Y6
+	VUNPCKHPD      Y8, Y1, Y1
+	VUNPCKLPD      Y4, Y2, Y8
+	VUNPCKHPD      Y4, Y2, Y2
+	VMOVUPS        256(DX), Y4
+	VMOVUPS        288(DX), Y9
+	VMULPS         Y9, Y5, Y10
+	VMULPS         Y8, Y9, Y9
+	VFMSUB213PS    Y9, Y4, Y5
+	VFMADD213PS    Y10, Y4, Y8
+	VADDPS         Y5, Y7, Y4
+	VSUBPS         Y5, Y7, Y5
+	VADDPS         Y8, Y6, Y7
+	VSUBPS         Y8, Y6, Y8
+	VMOVUPS        192(DX), Y6
+	VMOVUPS        224(DX), Y9
+	VMULPS         Y9, Y3, Y10
+	VMULPS         Y1, Y9, Y9
+	VFMSUB213PS    Y9, Y6, Y3
+	VFMADD213PS    Y10, Y6, Y1
+	VMOVUPS        320(DX), Y6
+	VMOVUPS        352(DX), Y9
+	VMULPS         Y9, Y0, Y10
+	VMULPS         Y2, Y9, Y9
+	VFMSUB213PS    Y9, Y6, Y0
+	VFMADD213PS    Y10, Y6, Y2
+	VADDPS         Y0, Y3, Y6
+	VSUBPS         Y0, Y3, Y0
+	VADDPS         Y2, Y1, Y3
+	VSUBPS         Y2, Y1, Y2
+	VADDPS         Y6, Y4, Y1
+	VSUBPS         Y6, Y4, Y6
+	VADDPS         Y3, Y7, Y4
+	VSUBPS         Y3, Y7, Y3
+	VADDPS         Y2, Y5, Y7
+	VSUBPS         Y2, Y5, Y2
+	VADDPS         Y0, Y8, Y5
+	VSUBPS         Y0, Y8, Y0
+	VMOVUPS        Y1, (AX)
+	VMOVUPS        Y4, (CX)
+	VMOVUPS        Y6, 32(AX)
+	VMOVUPS        Y3, 32(CX)
+	VMOVUPS        Y2, 64(AX)
+	VMOVUPS        Y5, 64(CX)
+	VMOVUPS        Y7, 96(AX)
+	VMOVUPS        Y0, 96(CX)
+	ADDQ           $+128, AX
+	ADDQ           $+128, CX
+	ADDQ           $+384, DX
+	SUBQ           $+32, BX
+	CMPQ           BX, $+32
+	JGE            pair
+
+pair_done:
+	VZEROUPPER
+	RET
+
+// func productAVX2(dstRe []float32, dstIm []float32, re []float32, im []float32, filterRe []float32, filterIm []float32, roots []float32)
+// Requires: AVX, FMA3
+TEXT ·productAVX2(SB), NOSPLIT, $0-168
 	MOVQ dstRe_base+0(FP), AX
 	MOVQ dstIm_base+24(FP), CX
 	MOVQ re_base+48(FP), DX
 	MOVQ im_base+72(FP), BX
-	MOVQ filter_base+96(FP), SI
-	MOVQ re_len+56(FP), DI
-	CMPQ DI, $+8
-	JL   block_done
+	MOVQ filterRe_base+96(FP), SI
+	MOVQ filterIm_base+120(FP), DI
+	MOVQ roots_base+144(FP), R8
+	MOVQ re_len+56(FP), R9
+	CMPQ R9, $+32
+	JL   pair_done
 
-block:
-	VXORPS       Y0, Y0, Y0
-	VXORPS       Y1, Y1, Y1
-	VXORPS       Y2, Y2, Y2
-	VXORPS       Y3, Y3, Y3
-	VBROADCASTSS (DX), Y4
-	VBROADCASTSS (BX), Y5
-	VMOVUPS      32(SI), Y6
-	VMOVUPS      96(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 4(DX), Y4
-	VBROADCASTSS 4(BX), Y5
-	VMOVUPS      28(SI), Y6
-	VMOVUPS      92(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 8(DX), Y4
-	VBROADCASTSS 8(BX), Y5
-	VMOVUPS      24(SI), Y6
-	VMOVUPS      88(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 12(DX), Y4
-	VBROADCASTSS 12(BX), Y5
-	VMOVUPS      20(SI), Y6
-	VMOVUPS      84(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 16(DX), Y4
-	VBROADCASTSS 16(BX), Y5
-	VMOVUPS      16(SI), Y6
-	VMOVUPS      80(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 20(DX), Y4
-	VBROADCASTSS 20(BX), Y5
-	VMOVUPS      12(SI), Y6
-	VMOVUPS      76(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 24(DX), Y4
-	VBROADCASTSS 24(BX), Y5
-	VMOVUPS      8(SI), Y6
-	VMOVUPS      72(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VBROADCASTSS 28(DX), Y4
-	VBROADCASTSS 28(BX), Y5
-	VMOVUPS      4(SI), Y6
-	VMOVUPS      68(SI), Y7
-	VFMADD231PS  Y4, Y6, Y0
-	VFMADD231PS  Y4, Y7, Y1
-	VFNMADD231PS Y5, Y7, Y2
-	VFMADD231PS  Y5, Y6, Y3
-	VADDPS       Y2, Y0, Y0
-	VADDPS       Y3, Y1, Y1
-	VMOVUPS      Y0, (AX)
-	VMOVUPS      Y1, (CX)
-	ADDQ         $+32, AX
-	ADDQ         $+32, CX
-	ADDQ         $+32, DX
-	ADDQ         $+32, BX
-	ADDQ         $+128, SI
-	SUBQ         $+8, DI
-	CMPQ         DI, $+8
-	JGE          block
+pair:
+	VMOVUPS     (SI), Y0
+	VMOVUPS     (DI), Y1
+	VMOVUPS     (DX), Y2
+	VMOVUPS     (BX), Y3
+	VMULPS      Y1, Y2, Y4
+	VMULPS      Y3, Y1, Y1
+	VFMSUB213PS Y1, Y0, Y2
+	VFMADD213PS Y4, Y0, Y3
+	VMOVUPS     32(SI), Y0
+	VMOVUPS     32(DI), Y1
+	VMOVUPS     32(DX), Y4
+	VMOVUPS     32(BX), Y5
+	VMULPS      Y1, Y4, Y6
+	VMULPS      Y5, Y1, Y1
+	VFMSUB213PS Y1, Y0, Y4
+	VFMADD213PS Y6, Y0, Y5
+	VMOVUPS     64(SI), Y0
+	VMOVUPS     64(DI), Y1
+	VMOVUPS     64(DX), Y6
+	VMOVUPS     64(BX), Y7
+	VMULPS      Y1, Y6, Y8
+	VMULPS      Y7, Y1, Y1
+	VFMSUB213PS Y1, Y0, Y6
+	VFMADD213PS Y8, Y0, Y7
+	VMOVUPS     96(SI), Y0
+	VMOVUPS     96(DI), Y1
+	VMOVUPS     96(DX), Y8
+	VMOVUPS     96(BX), Y9
+	VMULPS      Y1, Y8, Y10
+	VMULPS      Y9, Y1, Y1
+	VFMSUB213PS Y1, Y0, Y8
+	VFMADD213PS Y10, Y0, Y9
+	VADDPS      Y4, Y2, Y0
+	VSUBPS      Y4, Y2, Y4
+	VADDPS      Y5, Y3, Y1
+	VSUBPS      Y5, Y3, Y5
+	VADDPS      Y8, Y6, Y2
+	VSUBPS      Y8, Y6, Y8
+	VADDPS      Y9, Y7, Y3
+	VSUBPS      Y9, Y7, Y9
+	VADDPS      Y2, Y0, Y6
+	VSUBPS      Y2, Y0, Y2
+	VADDPS      Y3, Y1, Y0
+	VSUBPS      Y3, Y1, Y3
+	VADDPS      Y9, Y4, Y1
+	VSUBPS      Y9, Y4, Y9
+	VADDPS      Y8, Y5, Y4
+	VSUBPS      Y8, Y5, Y8
+	VMOVUPS     192(R8), Y5
+	VMOVUPS     224(R8), Y7
+	VMULPS      Y7, Y1, Y10
+	VMULPS      Y8, Y7, Y7
+	VFMADD213PS Y7, Y5, Y1
+	VFMSUB213PS Y10, Y5, Y8
+	VMOVUPS     256(R8), Y5
+	VMOVUPS     288(R8), Y7
+	VMULPS      Y7, Y2, Y10
+	VMULPS      Y3, Y7, Y7
+	VFMADD213PS Y7, Y5, Y2
+	VFMSUB213PS Y10, Y5, Y3
+	VMOVUPS     320(R8), Y5
+	VMOVUPS     352(R8), Y7
+	VMULPS      Y7, Y9, Y10
+	VMULPS      Y4, Y7, Y7
+	VFMADD213PS Y7, Y5, Y9
+	VFMSUB213PS Y10, Y5, Y4
+	VUNPCKLPS   Y1, Y6, Y5
+	VUNPCKHPS   Y1, Y6, Y1
+	VUNPCKLPS   Y9, Y2, Y6
+	VUNPCKHPS   Y9, Y2, Y2
+	VUNPCKLPD   Y6, Y5, Y7
+	VUNPCKHPD   Y6, Y5, Y5
+	VUNPCKLPD   Y2, Y1, Y6
+	VUNPCKHPD   Y2, Y1, Y1
+	VUNPCKLPS   Y8, Y0, Y2
+	VUNPCKHPS   Y8, Y0, Y0
+	VUNPCKLPS   Y4, Y3, Y8
+	VUNPCKHPS   Y4, Y3, Y3
+	VUNPCKLPD   Y8, Y2, Y4
+	VUNPCKHPD   Y8, Y2, Y2
+	VUNPCKLPD   Y3, Y0, Y8
+	VUNPCKHPD   Y3, Y0, Y0
+	VADDPS      Y5, Y7, Y3
+	VSUBPS      Y5, Y7, Y5
+	VADDPS      Y2, Y4, Y7
+	VSUBPS      Y2, Y4, Y2
+	VADDPS      Y1, Y6, Y4
+	VSUBPS      Y1, Y6, Y1
+	VADDPS      Y0, Y8, Y6
+	VSUBPS      Y0, Y8, Y0
+	VADDPS      Y4, Y3, Y8
+	VSUBPS      Y4, Y3, Y4
+	VADDPS      Y6, Y7, Y3
+	VSUBPS      Y6, Y7, Y6
+	VADDPS      Y0, Y5, Y7
+	VSUBPS      Y0, Y5, Y0
+	VADDPS      Y1, Y2, Y5
+	VSUBPS      Y1, Y2, Y1
+	VMOVUPS     (R8), Y2
+	VMOVUPS     32(R8), Y9
+	VMULPS      Y9, Y7, Y10
+	VMULPS      Y1, Y9, Y9
+	VFMADD213PS Y9, Y2, Y7
+	VFMSUB213PS Y10, Y2, Y1
+	VMOVUPS     64(R8), Y2
+	VMOVUPS     96(R8), Y9
+	VMULPS      Y9, Y4, Y10
+	VMULPS      Y6, Y9, Y9
+	VFMADD213PS Y9, Y2, Y4
+	VFMSUB213PS Y10, Y2, Y6
+	VMOVUPS     128(R8), Y2
+	VMOVUPS     160(R8), Y9
+	VMULPS      Y9, Y0, Y10
+	VMULPS      Y5, Y9, Y9
+	VFMADD213PS Y9, Y2, Y0
+	VFMSUB213PS Y10, Y2, Y5
+	VPERM2F128  $0x20, Y7, Y8, Y2
+	VPERM2F128  $0x20, Y1, Y3, Y9
+	VMOVUPS     Y2, (AX)
+	VMOVUPS     Y9, (CX)
+	VPERM2F128  $0x31, Y7, Y8, Y2
+	VPERM2F128  $0x31, Y1, Y3, Y1
+	VMOVUPS     Y2, 64(AX)
+	VMOVUPS     Y1, 64(CX)
+	VPERM2F128  $0x20, Y0, Y4, Y1
+	VPERM2F128  $0x20, Y5, Y6, Y2
+	VMOVUPS     Y1, 32(AX)
+	VMOVUPS     Y2, 32(CX)
+	VPERM2F128  $0x31, Y0, Y4, Y0
+	VPERM2F128  $0x31, Y5, Y6, Y1
+	VMOVUPS     Y0, 96(AX)
+	VMOVUPS     Y1, 96(CX)
+	ADDQ        $+128, AX
+	ADDQ        $+128, CX
+	ADDQ        $+128, DX
+	ADDQ        $+128, BX
+	ADDQ        $+128, SI
+	ADDQ        $+128, DI
+	ADDQ        $+384, R8
+	SUBQ        $+32, R9
+	CMPQ        R9, $+32
+	JGE         pair
 
-block_done:
+pair_done:
 	VZEROUPPER
 	RET

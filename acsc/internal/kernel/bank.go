@@ -68,7 +68,7 @@ func (b *Bank) transform(dst []float32, stride, outputs int, x []float32, scratc
 	clear(im[copy(im, x[first:outputs+overlap]):])
 	b.fourier.forward(b.plan, re, im)
 	for k, spectrum := range b.spectra {
-		b.fourier.product(outRe, outIm, re, im, spectrum)
+		b.fourier.product(outRe, outIm, re, im, spectrum[:b.size], spectrum[b.size:], b.plan.laneRoots)
 		b.fourier.backward(b.plan, outRe, outIm)
 		row := dst[k*stride:][:outputs]
 		copy(row[:first], outRe)
@@ -76,27 +76,15 @@ func (b *Bank) transform(dst []float32, stride, outputs int, x []float32, scratc
 	}
 }
 
-// prepare transforms each filter, reversed in time, and lays its leaves out as Toeplitz matrices.
+// prepare transforms each filter, reversed in time.
 func (b *Bank) prepare() {
-	leaf := b.fourier.leaf
-	b.plan = planFor(b.size, leaf)
-	re, im := make([]float32, b.size), make([]float32, b.size)
+	b.plan = planFor(b.size, b.fourier.leaf)
 	for _, taps := range b.taps {
-		clear(re)
-		clear(im)
+		spectrum := make([]float32, 2*b.size)
 		for l, tap := range taps {
-			re[-l&(b.size-1)] = tap * float32(leaf) / float32(b.size)
+			spectrum[-l&(b.size-1)] = tap / float32(b.size)
 		}
-		b.fourier.forward(b.plan, re, im)
-		spectrum := make([]float32, 4*b.size)
-		for block, twist := range b.plan.twists {
-			diagonals := spectrum[4*leaf*block:][:4*leaf]
-			for j := range leaf {
-				r, i := re[leaf*block+j], im[leaf*block+j]
-				diagonals[leaf+j], diagonals[3*leaf+j] = r, i
-				diagonals[j], diagonals[2*leaf+j] = times(r, i, twist)
-			}
-		}
+		b.fourier.forward(b.plan, spectrum[:b.size], spectrum[b.size:])
 		b.spectra = append(b.spectra, spectrum)
 	}
 }

@@ -8,7 +8,7 @@ import (
 
 // fourier is a path's steps of the fast Fourier transform. The transform reads a signal as a polynomial,
 // and reduces it modulo ever smaller factors of xⁿ − 1, down to blocks of leaf coefficients. Nothing is
-// reordered, and stopping at a leaf of one vector means that no step mixes lanes.
+// reordered, and no step mixes a vector's lanes but those within a leaf.
 type fourier struct {
 	leaf int
 	// halve replaces low and high with their sum and difference.
@@ -16,9 +16,10 @@ type fourier struct {
 	// split reduces each block of 4·quarter coefficients modulo x^quarter − w·(1, −1, i, −i).
 	// roots holds w, w² and w³ for each block. join undoes split, times 4.
 	split, join func(re, im []float32, roots []complex64, quarter int)
-	// product multiplies each leaf by a Toeplitz matrix. filter holds 2·leaf real, then 2·leaf imaginary
-	// parts for each, with the main diagonal at index leaf.
-	product func(dstRe, dstIm, re, im, filter []float32)
+	// openLeaves ends the transform, and leaves its values in an order of its own. product multiplies two
+	// such spectra, and undoes openLeaves, times leaf.
+	openLeaves func(re, im, laneRoots []float32)
+	product    func(dstRe, dstIm, re, im, filterRe, filterIm, laneRoots []float32)
 	// tapsPerPass is the cost of a transform, by the sample, in taps of a direct correlation.
 	tapsPerPass int
 }
@@ -29,8 +30,9 @@ type plan struct {
 	// halved says that the first step is by two, when the rest, by four, would not end on the leaf.
 	halved bool
 	roots  [][]complex64
-	// twists holds c for each leaf, whose modulus is x^leaf − c.
-	twists []complex64
+	// laneRoots serves leaves of 16. For each pair of them and each of their two steps, it holds w, w² and w³,
+	// each as a vector of real parts and one of imaginary parts.
+	laneRoots []float32
 }
 
 // plans holds a *plan for each [2]int{size, leaf}.
@@ -46,25 +48,47 @@ func planFor(size, leaf int) *plan {
 }
 
 func newPlan(size, leaf int) *plan {
-	root := func(angle float64) complex64 { return complex64(cmplx.Rect(1, angle)) }
+	// A block's modulus is xⁿ − exp(i·angle).
 	p, angles := &plan{size: size}, []float64{0}
 	if p.halved = int(math.Log2(float64(size/leaf)))%2 == 1; p.halved {
 		angles = append(angles, math.Pi)
 	}
-	for len(angles) < size/leaf {
+	for ; len(angles) < size/leaf; angles = quartered(angles) {
 		var roots []complex64
-		var next []float64
 		for _, angle := range angles {
-			w := angle / 4
-			roots = append(roots, root(w), root(2*w), root(3*w))
-			next = append(next, w, w+math.Pi, w+math.Pi/2, w-math.Pi/2)
+			roots = append(roots, root(angle, 1), root(angle, 2), root(angle, 3))
 		}
-		p.roots, angles = append(p.roots, roots), next
+		p.roots = append(p.roots, roots)
 	}
-	for _, angle := range angles {
-		p.twists = append(p.twists, root(angle))
+	for i := 0; leaf > 1 && i < len(angles); i += 2 {
+		a, b := angles[i], angles[i+1]
+		for _, lanes := range [][]float64{{a, a, a, a, b, b, b, b}, quartered(angles[i : i+2])} {
+			for power := 1; power <= 3; power++ {
+				var vectors [16]float32
+				for lane, angle := range lanes {
+					w := root(angle, power)
+					vectors[lane], vectors[8+lane] = real(w), imag(w)
+				}
+				p.laneRoots = append(p.laneRoots, vectors[:]...)
+			}
+		}
 	}
 	return p
+}
+
+// root returns a power of the w by which split reduces a block.
+func root(angle float64, power int) complex64 {
+	return complex64(cmplx.Rect(1, float64(power)*angle/4))
+}
+
+// quartered returns the angles of the blocks that split makes.
+func quartered(angles []float64) []float64 {
+	var next []float64
+	for _, angle := range angles {
+		w := angle / 4
+		next = append(next, w, w+math.Pi, w+math.Pi/2, w-math.Pi/2)
+	}
+	return next
 }
 
 func (f *fourier) forward(p *plan, re, im []float32) {
@@ -72,9 +96,10 @@ func (f *fourier) forward(p *plan, re, im []float32) {
 	for _, roots := range p.roots {
 		f.split(re, im, roots, 3*p.size/(4*len(roots)))
 	}
+	f.openLeaves(re, im, p.laneRoots)
 }
 
-// backward undoes forward, times the number of leaves.
+// backward follows product. Together they undo forward, times the size.
 func (f *fourier) backward(p *plan, re, im []float32) {
 	for i := len(p.roots) - 1; i >= 0; i-- {
 		f.join(re, im, p.roots[i], 3*p.size/(4*len(p.roots[i])))
@@ -138,10 +163,10 @@ func joinGo(re, im []float32, roots []complex64, quarter int) {
 }
 
 // productGo is product for leaves of one coefficient.
-func productGo(dstRe, dstIm, re, im, filter []float32) {
-	dstRe, dstIm, im = dstRe[:len(re)], dstIm[:len(re)], im[:len(re)]
+func productGo(dstRe, dstIm, re, im, filterRe, filterIm, _ []float32) {
+	n := len(re)
+	dstRe, dstIm, im, filterRe, filterIm = dstRe[:n], dstIm[:n], im[:n], filterRe[:n], filterIm[:n]
 	for i := range re {
-		f := filter[4*i : 4*i+4 : 4*i+4]
-		dstRe[i], dstIm[i] = times(re[i], im[i], complex(f[1], f[3]))
+		dstRe[i], dstIm[i] = times(re[i], im[i], complex(filterRe[i], filterIm[i]))
 	}
 }

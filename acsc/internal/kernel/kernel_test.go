@@ -1,9 +1,12 @@
 package kernel
 
 import (
+	"errors"
+	"io/fs"
 	"math"
 	"math/rand/v2"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -187,6 +190,22 @@ func TestMaxAndPeaks(t *testing.T) {
 			}
 		}
 	})
+}
+
+// The generator takes registers 16 to 31 when it runs short. Only a processor without AVX-512 would notice.
+func TestAVX2CodeKeepsToItsRegisters(t *testing.T) {
+	source, err := os.ReadFile("asm_amd64.s")
+	if errors.Is(err, fs.ErrNotExist) {
+		t.Skip("the test was moved away from its source")
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	upper := regexp.MustCompile(`\b[XYZ](1[6-9]|[23][0-9])\b`)
+	for function := range strings.SplitSeq(string(source), "TEXT ·") {
+		if name, _, _ := strings.Cut(function, "("); strings.HasSuffix(name, "AVX2") && upper.MatchString(function) {
+			t.Errorf("%s uses %s", name, upper.FindString(function))
+		}
+	}
 }
 
 func TestChoose(t *testing.T) {

@@ -27,7 +27,10 @@ func supported() []path {
 		spline:         splineByVectors,
 		peaks:          peaksAVX2,
 		loose:          looseAVX2,
-		fourier:        fourier{leaf: 8, halve: halveAVX2, split: splitAVX2, join: joinAVX2, product: productAVX2, tapsPerPass: 22},
+		fourier: fourier{
+			leaf: 16, halve: halveAVX2, split: splitAVX2, join: joinAVX2,
+			openLeaves: openLeavesAVX2, product: productAVX2, tapsPerPass: 17,
+		},
 	}
 	if !cpu.X86.HasAVX512F {
 		return []path{avx2, portable}

@@ -18,7 +18,10 @@ var portable = path{
 	spline:         splineGo,
 	peaks:          peaksGo,
 	loose:          looseGo,
-	fourier:        fourier{leaf: 1, halve: halveGo, split: splitGo, join: joinGo, product: productGo, tapsPerPass: 11},
+	fourier: fourier{
+		leaf: 1, halve: halveGo, split: splitGo, join: joinGo,
+		openLeaves: func(_, _, _ []float32) {}, product: productGo, tapsPerPass: 11,
+	},
 }
 
 // correlateGo makes four outputs a pass, so that each sample is loaded once for four products.

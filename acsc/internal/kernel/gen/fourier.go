@@ -11,6 +11,7 @@ func fourier() {
 	halve()
 	quarters("splitAVX2", split)
 	quarters("joinAVX2", join)
+	openLeaves()
 	product()
 }
 
@@ -23,36 +24,40 @@ func apply(op func(...operand.Op), a, b reg.VecVirtual) reg.VecVirtual {
 	return v
 }
 
-func (a number) plus(b number) number {
-	return number{apply(build.VADDPS, a.re, b.re), apply(build.VADDPS, a.im, b.im)}
+// The arithmetic overwrites its operands, to spare registers.
+
+// sumAndGap returns a + b and a − b.
+func sumAndGap(a, b reg.VecVirtual) (sum, gap reg.VecVirtual) {
+	sum = apply(build.VADDPS, a, b)
+	build.VSUBPS(b, a, b)
+	return sum, b
 }
 
-func (a number) minus(b number) number {
-	return number{apply(build.VSUBPS, a.re, b.re), apply(build.VSUBPS, a.im, b.im)}
+func (a number) plusMinus(b number) (sum, gap number) {
+	sum.re, gap.re = sumAndGap(a.re, b.re)
+	sum.im, gap.im = sumAndGap(a.im, b.im)
+	return sum, gap
 }
 
-// plusI is a + i·b, and minusI is a − i·b.
-func (a number) plusI(b number) number {
-	return number{apply(build.VSUBPS, a.re, b.im), apply(build.VADDPS, a.im, b.re)}
+// plusMinusI returns a + i·b and a − i·b.
+func (a number) plusMinusI(b number) (sum, gap number) {
+	gap.re, sum.re = sumAndGap(a.re, b.im)
+	sum.im, gap.im = sumAndGap(a.im, b.re)
+	return sum, gap
 }
 
-func (a number) minusI(b number) number {
-	return number{apply(build.VADDPS, a.re, b.im), apply(build.VSUBPS, a.im, b.re)}
-}
-
-// times multiplies by the complex number at w, or by its conjugate.
-func (a number) times(w operand.Mem, conjugate bool) number {
-	re := avx2Single.broadcast(w)
-	p := number{apply(build.VMULPS, a.re, re), apply(build.VMULPS, a.im, re)}
-	im := avx2Single.broadcast(w.Offset(4))
+// times multiplies by w, or by its conjugate.
+func (a number) times(w number, conjugate bool) number {
+	cross := apply(build.VMULPS, a.re, w.im)
+	build.VMULPS(a.im, w.im, w.im)
 	if conjugate {
-		build.VFMADD231PS(a.im, im, p.re)
-		build.VFNMADD231PS(a.re, im, p.im)
+		build.VFMADD213PS(w.im, w.re, a.re)
+		build.VFMSUB213PS(cross, w.re, a.im)
 	} else {
-		build.VFNMADD231PS(a.im, im, p.re)
-		build.VFMADD231PS(a.re, im, p.im)
+		build.VFMSUB213PS(w.im, w.re, a.re)
+		build.VFMADD213PS(cross, w.re, a.im)
 	}
-	return p
+	return a
 }
 
 // slot is where eight complex numbers are stored.
@@ -78,7 +83,7 @@ func halve() {
 }
 
 // quarters emits a pass that applies butterfly across the four quarters of each block.
-func quarters(name string, butterfly func(q [4]slot, roots operand.Mem)) {
+func quarters(name string, butterfly func([4]number, powers) [4]number) {
 	function(name, "(re, im []float32, roots []complex64, quarter int)")
 	re, im, roots, quarter := base("re"), base("im"), base("roots"), integer("quarter")
 	one, three := clone(quarter), build.GP64()
@@ -89,7 +94,13 @@ func quarters(name string, butterfly func(q [4]slot, roots operand.Mem)) {
 	}
 	consume("block", length("roots"), 3, func() {
 		consume("vector", clone(quarter), 8, func() {
-			butterfly(q, roots)
+			root := func(power int) number {
+				at := roots.Offset(8 * (power - 1))
+				return number{avx2Single.broadcast(at), avx2Single.broadcast(at.Offset(4))}
+			}
+			for i, result := range butterfly([4]number{q[0].load(), q[1].load(), q[2].load(), q[3].load()}, root) {
+				q[i].store(result)
+			}
 			advance(32, re, im)
 		})
 		build.ADDQ(three, re.Base)
@@ -99,46 +110,85 @@ func quarters(name string, butterfly func(q [4]slot, roots operand.Mem)) {
 	leave()
 }
 
-func split(q [4]slot, roots operand.Mem) {
-	a, c := q[0].load(), q[2].load().times(roots.Offset(8), false)
-	evenSum, evenGap := a.plus(c), a.minus(c)
-	b, d := q[1].load().times(roots, false), q[3].load().times(roots.Offset(16), false)
-	oddSum, oddGap := b.plus(d), b.minus(d)
-	q[0].store(evenSum.plus(oddSum))
-	q[1].store(evenSum.minus(oddSum))
-	q[2].store(evenGap.plusI(oddGap))
-	q[3].store(evenGap.minusI(oddGap))
+// powers loads w, w² or w³.
+type powers func(power int) number
+
+func split(q [4]number, w powers) [4]number {
+	evenSum, evenGap := q[0].plusMinus(q[2].times(w(2), false))
+	oddSum, oddGap := q[1].times(w(1), false).plusMinus(q[3].times(w(3), false))
+	q[0], q[1] = evenSum.plusMinus(oddSum)
+	q[2], q[3] = evenGap.plusMinusI(oddGap)
+	return q
 }
 
-func join(q [4]slot, roots operand.Mem) {
-	a, b := q[0].load(), q[1].load()
-	evenSum, oddSum := a.plus(b), a.minus(b)
-	c, d := q[2].load(), q[3].load()
-	evenGap, oddGap := c.plus(d), c.minus(d)
-	q[0].store(evenSum.plus(evenGap))
-	q[2].store(evenSum.minus(evenGap).times(roots.Offset(8), true))
-	q[1].store(oddSum.minusI(oddGap).times(roots, true))
-	q[3].store(oddSum.plusI(oddGap).times(roots.Offset(16), true))
+func join(q [4]number, w powers) [4]number {
+	evenSum, oddSum := q[0].plusMinus(q[1])
+	evenGap, oddGap := q[2].plusMinus(q[3])
+	q[0], q[2] = evenSum.plusMinus(evenGap)
+	q[3], q[1] = oddSum.plusMinusI(oddGap)
+	return [4]number{q[0], q[1].times(w(1), true), q[2].times(w(2), true), q[3].times(w(3), true)}
 }
 
-// product multiplies each block of 8 by the Toeplitz matrix whose diagonals filter holds.
-func product() {
-	f := avx2Single
-	function("productAVX2", "(dstRe, dstIm, re, im, filter []float32)")
-	dst, re, im, filter := slot{base("dstRe"), base("dstIm")}, base("re"), base("im"), base("filter")
-	consume("block", length("re"), 8, func() {
-		s := f.zeros(4)
-		for j := range 8 {
-			x := number{f.broadcast(re.Offset(4 * j)), f.broadcast(im.Offset(4 * j))}
-			column := slot{filter.Offset(4 * (8 - j)), filter.Offset(4 * (24 - j))}.load()
-			build.VFMADD231PS(x.re, column.re, s[0])
-			build.VFMADD231PS(x.re, column.im, s[1])
-			build.VFNMADD231PS(x.im, column.im, s[2])
-			build.VFMADD231PS(x.im, column.re, s[3])
+// laneRoots loads the roots of one of the two steps within a pair of leaves, which differ from lane to lane.
+func laneRoots(roots operand.Mem, step int) powers {
+	return func(power int) number {
+		at := roots.Offset(64 * (3*step + power - 1))
+		return slot{at, at.Offset(32)}.load()
+	}
+}
+
+// transpose transposes the 4 × 4 matrix in each half of four vectors.
+func transpose(q [4]number) [4]number {
+	plane := func(a, b, c, d *reg.VecVirtual) {
+		low, high := apply(build.VUNPCKLPS, *a, *b), apply(build.VUNPCKHPS, *a, *b)
+		nextLow, nextHigh := apply(build.VUNPCKLPS, *c, *d), apply(build.VUNPCKHPS, *c, *d)
+		*a, *b = apply(build.VUNPCKLPD, low, nextLow), apply(build.VUNPCKHPD, low, nextLow)
+		*c, *d = apply(build.VUNPCKLPD, high, nextHigh), apply(build.VUNPCKHPD, high, nextHigh)
+	}
+	plane(&q[0].re, &q[1].re, &q[2].re, &q[3].re)
+	plane(&q[0].im, &q[1].im, &q[2].im, &q[3].im)
+	return q
+}
+
+// openLeaves takes two leaves of 16 at a time, one in each half of the vectors.
+func openLeaves() {
+	function("openLeavesAVX2", "(re, im, roots []float32)")
+	re, im, roots := base("re"), base("im"), base("roots")
+	consume("pair", length("re"), 32, func() {
+		var q [4]number
+		for i := range q {
+			q[i] = number{halves(re.Offset(16*i), re.Offset(64+16*i)), halves(im.Offset(16*i), im.Offset(64+16*i))}
 		}
-		dst.store(number{s[0], s[1]}.plus(number{s[2], s[3]}))
-		advance(32, dst.re, dst.im, re, im)
-		advance(128, filter)
+		for i, result := range split(transpose(split(q, laneRoots(roots, 0))), laneRoots(roots, 1)) {
+			slot{re.Offset(32 * i), im.Offset(32 * i)}.store(result)
+		}
+		advance(128, re, im)
+		advance(384, roots)
+	})
+	leave()
+}
+
+func product() {
+	function("productAVX2", "(dstRe, dstIm, re, im, filterRe, filterIm, roots []float32)")
+	dstRe, dstIm, re, im := base("dstRe"), base("dstIm"), base("re"), base("im")
+	filterRe, filterIm, roots := base("filterRe"), base("filterIm"), base("roots")
+	consume("pair", length("re"), 32, func() {
+		var q [4]number
+		for i := range q {
+			filter := slot{filterRe.Offset(32 * i), filterIm.Offset(32 * i)}.load()
+			q[i] = slot{re.Offset(32 * i), im.Offset(32 * i)}.load().times(filter, false)
+		}
+		q = join(transpose(join(q, laneRoots(roots, 1))), laneRoots(roots, 0))
+		for i := 0; i < 4; i += 2 {
+			for leaf, pick := range []operand.U8{0x20, 0x31} {
+				both := number{build.YMM(), build.YMM()}
+				build.VPERM2F128(pick, q[i+1].re, q[i].re, both.re)
+				build.VPERM2F128(pick, q[i+1].im, q[i].im, both.im)
+				slot{dstRe.Offset(64*leaf + 16*i), dstIm.Offset(64*leaf + 16*i)}.store(both)
+			}
+		}
+		advance(128, dstRe, dstIm, re, im, filterRe, filterIm)
+		advance(384, roots)
 	})
 	leave()
 }

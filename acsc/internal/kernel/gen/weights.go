@@ -103,7 +103,7 @@ func spline() {
 // halves loads a vector from two places.
 func halves(low, high operand.Mem) reg.VecVirtual {
 	v := build.YMM()
-	build.VMOVUPS(low, v.AsX())
+	build.VBROADCASTF128(low, v)
 	build.VINSERTF128(operand.U8(1), high, v, v)
 	return v
 }
