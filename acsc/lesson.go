@@ -79,7 +79,8 @@ func (c *trialCoder) teach(l *lesson) {
 		}
 		l.uses[o.atom].add(atomUse{events: 1, clarity: o.correlation / max(c.noise, 1e-9), score: math.Log(max(o.score, 1e-9))})
 		energy += o.shrunk * o.shrunk
-		misfit += o.shrunk * o.shrunk * min(o.misfit+math.Pow(o.clutter/o.value, 2), 1)
+		crowding := o.clutter / o.value
+		misfit += o.shrunk * o.shrunk * min(o.misfit+crowding*crowding, 1)
 	}
 	l.doubtful = l.term.Energy
 	if energy > 0 {

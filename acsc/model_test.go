@@ -20,7 +20,7 @@ func marshal(t testing.TB, m *acsc.Model) []byte {
 }
 
 func TestASavedModelGoesOnAsBefore(t *testing.T) {
-	c, d, _ := smallChannel(t)
+	c, _, _ := smallChannel(t)
 	model := learn(t, slowSettings, c.trials)
 	follow(t, slowSettings, model, c, 0)
 	data := marshal(t, model)
@@ -32,7 +32,7 @@ func TestASavedModelGoesOnAsBefore(t *testing.T) {
 	if len(data) > acsc.MaxModelBytes(slowSettings) {
 		t.Errorf("%d bytes, above the stated %d", len(data), acsc.MaxModelBytes(slowSettings))
 	}
-	d = model.Dictionary()
+	d := model.Dictionary()
 	var summary, copied acsc.Summary
 	codeAll(t, slowSettings, d, c.trials[:3], &summary)
 	codeAll(t, slowSettings, d, c.trials[:3], &copied)

@@ -130,7 +130,8 @@ func TestRipplesRideOnTheThetaTrough(t *testing.T) {
 			if theta < 0 {
 				half = 1
 			}
-			power[half] += math.Pow(atom.Waveform[l]-theta, 2)
+			fast := atom.Waveform[l] - theta
+			power[half] += fast * fast
 			count[half]++
 		}
 		bestHz, best := 0.0, 0.0

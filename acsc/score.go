@@ -45,7 +45,7 @@ func (c *trialCoder) clutter(o occurrence) float64 {
 	start, stop := max(o.onset-length/4, 0), min(o.onset+length+length/4, len(c.signal))
 	c.alone = append(c.alone[:0], c.signal[start:stop]...)
 	kernel.Axpy(c.alone[o.onset-start:], -o.value, atom)
-	ordinary := math.Pow(clutterRatio*c.background, 2)
+	ordinary := clutterRatio * clutterRatio * c.background * c.background
 	if kernel.Dot(c.alone, c.alone) <= ordinary*float64(len(c.alone)) {
 		return 0
 	}

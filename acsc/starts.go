@@ -17,7 +17,7 @@ const (
 	startTrials = 48
 	startPasses = 5
 	// White noise is further from any waveform than a seed is.
-	noisePasses = 25
+	noisePasses = 20
 )
 
 // bestStart refines each start on a share of the trials, and returns the one that explains most.
@@ -25,10 +25,6 @@ func (l *learner) bestStart(ctx context.Context) (*Model, error) {
 	starts, err := l.firstAtoms(ctx)
 	if err != nil {
 		return nil, err
-	}
-	passes := startPasses
-	if l.settings.Init == InitNoise {
-		passes = noisePasses
 	}
 	some := evenly(l.trials, startTrials)
 	models, lambda := make([]*Model, len(starts)), 0.0
@@ -40,7 +36,10 @@ func (l *learner) bestStart(ctx context.Context) (*Model, error) {
 		if models[i], err = l.start(ctx, atoms, some); err != nil {
 			return nil, err
 		}
-		if err := l.refine(ctx, models[i], some, passes); err != nil {
+		if err := l.leaveNoise(ctx, models[i], some); err != nil {
+			return nil, err
+		}
+		if err := l.refine(ctx, models[i], some, startPasses); err != nil {
 			return nil, err
 		}
 		lambda = max(lambda, models[i].lambda)
@@ -57,6 +56,21 @@ func (l *learner) bestStart(ctx context.Context) (*Model, error) {
 		}
 	}
 	return best, nil
+}
+
+// leaveNoise gives atoms of white noise some passes with equal weights. They explain no event yet, so an
+// E-step would take every event for an outlier.
+func (l *learner) leaveNoise(ctx context.Context, m *Model, trials []Trial) error {
+	if l.settings.Init != InitNoise {
+		return nil
+	}
+	plain := l.settings
+	plain.Alpha = 2
+	coder, err := NewCoder(plain)
+	if err != nil {
+		return err
+	}
+	return (&learner{Coder: coder}).refine(ctx, m, trials, noisePasses)
 }
 
 // firstAtoms returns the waveforms of each start.
