@@ -38,7 +38,9 @@ type fitRun struct {
 	trials        []fitTrial
 	lambda, sigma float64
 	// floor is the least λ that noise allows, where λ is estimated.
-	floor           float64
+	floor float64
+	// refusedAt is the objective at which reframing last failed, or 0.
+	refusedAt       float64
 	updates, eSteps int
 	trace           []Progress
 	stop            Stop
@@ -67,16 +69,19 @@ func (r *fitRun) iterate(ctx context.Context) {
 	r.calibrate(ctx)
 	r.firstWeights(ctx)
 	r.code(ctx, 0)
-	before := r.report(ctx)
+	before, stalled := r.report(ctx), false
 	for iteration := 1; r.stop == ""; iteration++ {
 		settled := !r.settling()
 		for update := 0; update < s.Updates && r.stop == ""; update++ {
-			r.step(ctx, update == s.Updates-1 && iteration < s.Iterations)
+			if reframed := update == 0 && stalled && r.reframe(ctx); !reframed {
+				r.step(ctx, update == s.Updates-1 && iteration < s.Iterations)
+			}
 		}
 		now := r.objective()
+		stalled = r.reframeDue(before, now) && iteration < s.Iterations
 		switch {
 		case r.stop != "":
-		case r.silent(), settled && math.Abs(before-now) <= s.Tolerance*now:
+		case r.silent(), settled && !stalled && math.Abs(before-now) <= s.Tolerance*now:
 			r.stop = StopConverged
 		case iteration == s.Iterations:
 			r.stop = StopLimit

@@ -14,7 +14,8 @@ type FitSettings struct {
 	Settings
 
 	// Start holds the first atoms, which are scaled to unit norm. It sets Atoms and AtomLength, and replaces
-	// Init and Restarts.
+	// Init and Restarts. When the fit stalls, an atom is shifted onto the rest of its waveform if that
+	// lowers the objective.
 	Start [][]float64
 	// Iterations is the most E-steps in a start: the paper's I. Default 200.
 	Iterations int
