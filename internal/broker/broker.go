@@ -32,6 +32,7 @@ const SyncInterval = 2 * time.Second
 type Broker struct {
 	*server.Server
 	release func()
+	failed  context.Context
 }
 
 // Start returns once the server accepts clients.
@@ -49,16 +50,14 @@ func Start(ctx context.Context, opts Options) (*Broker, error) {
 		release()
 		return nil, fmt.Errorf("cannot start the broker: %w", err)
 	}
-	b := &Broker{s, release}
-	fatal := make(chan string, 1)
-	s.SetLogger(logger{zerolog.Ctx(ctx), fatal}, false, false)
+	failed, fail := context.WithCancelCause(context.Background())
+	b := &Broker{s, release, failed}
+	s.SetLogger(logger{zerolog.Ctx(ctx), fail}, false, false)
 	s.Start()
 	for {
-		select {
-		case reason := <-fatal:
+		if reason := context.Cause(failed); reason != nil {
 			b.Close()
-			return nil, fmt.Errorf("cannot start the broker: %s: check --listen and --store", reason)
-		default:
+			return nil, fmt.Errorf("cannot start the broker: %w: check --listen and --store", reason)
 		}
 		if s.ReadyForConnections(50 * time.Millisecond) {
 			return b, nil
@@ -136,6 +135,16 @@ func (b *Broker) Healthy() error {
 	return nil
 }
 
+// Wait returns nil when the context ends, or an error once the server needs a restart.
+func (b *Broker) Wait(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case <-b.failed.Done():
+		return fmt.Errorf("the broker cannot go on: %w: make room for --store or mend it, and start again; the stages wait", context.Cause(b.failed))
+	}
+}
+
 // Close stops the server and frees its store.
 func (b *Broker) Close() {
 	b.Shutdown()
@@ -143,22 +152,3 @@ func (b *Broker) Close() {
 	b.release()
 }
 
-// logger passes the server's messages on, and its fatal ones to Start instead of exiting.
-type logger struct {
-	log   *zerolog.Logger
-	fatal chan<- string
-}
-
-func (l logger) Noticef(format string, v ...any) { l.log.Debug().Msgf(format, v...) }
-func (l logger) Warnf(format string, v ...any)   { l.log.Warn().Msgf(format, v...) }
-func (l logger) Errorf(format string, v ...any)  { l.log.Error().Msgf(format, v...) }
-func (l logger) Debugf(string, ...any)           {}
-func (l logger) Tracef(string, ...any)           {}
-
-func (l logger) Fatalf(format string, v ...any) {
-	select {
-	case l.fatal <- fmt.Sprintf(format, v...):
-	default:
-		l.Errorf(format, v...)
-	}
-}

@@ -78,12 +78,16 @@ func (o *Options) layout() []jetstream.StreamConfig {
 // createStreams makes whatever is missing, and leaves the rest as an operator may have tuned it.
 func (b *Bus) createStreams(ctx context.Context) error {
 	for _, config := range b.opts.layout() {
+		refusals := 0
 		err := b.Retry(ctx, "create the stream "+config.Name, func(ctx context.Context) error {
 			stream, err := b.JS.Stream(ctx, config.Name)
 			if errors.Is(err, jetstream.ErrStreamNotFound) {
 				stream, err = b.JS.CreateStream(ctx, config)
 			}
 			if slices.Contains(hopelessLayouts, apiCode(err)) || errors.Is(err, jetstream.ErrJetStreamNotEnabled) {
+				if refusals++; refusals < 6 { // a stream that another process is making can count twice against the disk
+					return err
+				}
 				return final{fmt.Errorf("the broker refuses the stream %s: %w: it needs JetStream, a node for each of --replicas, and room for --queue-size and --events-size", config.Name, err)}
 			}
 			if err != nil {

@@ -74,6 +74,19 @@ func TestAFullDiskAcksNothingAndRecovers(t *testing.T) {
 	}
 }
 
+func TestABrokerThatCannotWriteEndsAndLosesNothing(t *testing.T) {
+	long(t)
+	frozen, signal := rig.Frozen(t), rig.Simulate(t, 250, 2, 200, 24)
+	p, path := rig.New(t, frozen...), signal.File(t, "night")
+	cramped := rig.Command(t, "sh", append([]string{"-c", `ulimit -f 200 && exec "$0" "$@"`, p.Broker.Path}, p.Broker.Args...)...).Start()
+	p.StartStages("segmenter", "fitter", "sink")
+	ingest := p.Ingest(path, signal, "--chunk", "1000").Start()
+	cramped.Fails(1, "make room for --store")
+	p.Broker.Start()
+	ingest.Succeeds()
+	p.Finish().Equal(rig.ReadTables(t, signal.Run(t, append(frozen, path)...)))
+}
+
 func TestWithoutASinkEveryStageWaitsInBoundedQueues(t *testing.T) {
 	long(t)
 	const blocked = "acscflow_blocked_seconds_total"

@@ -40,8 +40,7 @@ func Broker() *cobra.Command {
 			}
 			defer stop()
 			zerolog.Ctx(ctx).Info().Str("url", server.ClientURL()).Str("store", opts.Store).Msg("the broker is ready")
-			<-ctx.Done()
-			return nil
+			return server.Wait(ctx)
 		},
 	}
 	cmd.Flags().StringVar(&opts.Listen, "listen", "127.0.0.1:4222", "`[HOST:]PORT` to listen on; loopback unless a host is given")
