@@ -5,11 +5,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,9 @@ class Trace:
     points: list[tuple[float, float]] = field(default_factory=list)
     settled: bool = False
 
-    def record(self, atoms: Array, z: Array) -> None:
-        """Add a point; end the run when the budget is spent or progress has stopped."""
-        seconds = self.clock.seconds()
+    def record(self, atoms: Array, z: Array, seconds: float | None = None) -> None:
+        """Add a point, by default at the present time; end the run when the budget is spent or progress has stopped."""
+        seconds = self.clock.seconds() if seconds is None else seconds
         with self.clock.paused():
             self.points.append((seconds, self.problem.objective(atoms, z)))
         recent = [objective for _, objective in self.points[-4:]]

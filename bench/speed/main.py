@@ -38,7 +38,8 @@ def parse() -> argparse.Namespace:
 
 def go_benchmarks(program: str, pattern: str, duration: str, kernel: str = "") -> races.Result:
     """Return the metrics of Go benchmarks, by name and unit."""
-    command = [ours.OUT / "bin" / program, "-test.run=^$", "-test.cpu=1", f"-test.bench={pattern}", f"-test.benchtime={duration}"]
+    flags = ["-test.run=^$", "-test.cpu=1", f"-test.bench={pattern}", f"-test.benchtime={duration}"]
+    command = [str(ours.OUT / "bin" / program), *flags]
     printed = subprocess.check_output(command, text=True, env={**os.environ, "ACSCFLOW_KERNEL": kernel})
     rows = [line.split() for line in printed.splitlines() if line.startswith("Benchmark")]
     return {row[0].removeprefix("Benchmark"): dict(zip(row[3::2], map(float, row[2::2]), strict=True)) for row in rows}
@@ -55,6 +56,10 @@ def processor() -> str:
     return found[1] if found else platform.processor()
 
 
+def save(results: dict[str, list[races.Result]]) -> None:
+    (ours.OUT / "results.json").write_text(json.dumps(results))
+
+
 def main() -> None:
     args, began = parse(), time.monotonic()
     # The longest come first, so that the jobs end together.
@@ -62,14 +67,19 @@ def main() -> None:
     jobs.append(("coding", races.coding, args.lfp))
     for count, length, budget in reversed(races.SIZES):
         jobs += [("learning", races.learning, count, length, seed, budget * args.patience) for seed in range(args.seeds)]
-    jobs += [("stream", stream), ("kernel", go_benchmarks, "kernel.test", "^BenchmarkCorrelate$", "0.3s")]
     results: dict[str, list[races.Result]] = {part: [] for part in args.only}
     with ProcessPoolExecutor(args.jobs) as pool:
         parts = {pool.submit(*job): part for part, *job in jobs if part in results}
         for done, future in enumerate(as_completed(parts), 1):
             results[parts[future]].append(future.result())
-            (ours.OUT / "results.json").write_text(json.dumps(results))
-            print(f"{done} of {len(parts)} done after {time.monotonic() - began:.0f} s", file=sys.stderr)
+            save(results)
+            print(f"{done} of {len(parts)} comparisons done after {time.monotonic() - began:.0f} s", file=sys.stderr)
+    # These have no peer to share a busy machine with, so they run alone.
+    if "kernel" in results:
+        results["kernel"] = [go_benchmarks("kernel.test", "^BenchmarkCorrelate$", "0.3s")]
+    if "stream" in results:
+        results["stream"] = [stream()]
+    save(results)
     print(f"{processor()}, {os.cpu_count()} cores. Every figure is in {ours.OUT / 'results.json'}.\n")
     print(tables.report(results))
 

@@ -72,7 +72,7 @@ def coding(recording: Path) -> Result:
 def robustness(seed: int) -> Result:
     """The paper's robustness experiment, with a fifth of the trials corrupted: a whole fit by each."""
     trials, truth = ours.simulate(corrupted=0.2, seed=seed)
-    seconds, atoms = peers.robust_fit(trials, *truth.shape, seed)
+    seconds, atoms = peers.robust_fit(trials, 2, 64, seed)
     settings = {"Atoms": 2, "AtomLength": 64, "Alpha": 1.2, "Lambda": 0.1, "Seed": seed}
     fits = {kernel: ours.call(trials, settings, kernel) for kernel in ours.kernels()}
     return {

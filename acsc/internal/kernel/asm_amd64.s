@@ -1638,26 +1638,46 @@ TEXT ·maxAVX2(SB), NOSPLIT, $0-36
 	VBROADCASTSS X0, Y0
 	MOVSS        floor+24(FP), X1
 	VBROADCASTSS X1, Y1
-	CMPQ         CX, $+16
+	MOVSS        floor+24(FP), X2
+	VBROADCASTSS X2, Y2
+	MOVSS        floor+24(FP), X3
+	VBROADCASTSS X3, Y3
+	CMPQ         CX, $+32
 	JL           wide_done
 
 wide:
-	VMOVUPS (AX), Y2
-	VMAXPS  Y0, Y2, Y0
-	VMOVUPS 32(AX), Y2
-	VMAXPS  Y1, Y2, Y1
-	ADDQ    $+64, AX
-	SUBQ    $+16, CX
-	CMPQ    CX, $+16
+	VMOVUPS (AX), Y4
+	VMAXPS  Y0, Y4, Y0
+	VMOVUPS 32(AX), Y4
+	VMAXPS  Y1, Y4, Y1
+	VMOVUPS 64(AX), Y4
+	VMAXPS  Y2, Y4, Y2
+	VMOVUPS 96(AX), Y4
+	VMAXPS  Y3, Y4, Y3
+	ADDQ    $+128, AX
+	SUBQ    $+32, CX
+	CMPQ    CX, $+32
 	JGE     wide
 
 wide_done:
+	CMPQ CX, $+8
+	JL   vector_done
+
+vector:
+	VMOVUPS (AX), Y4
+	VMAXPS  Y0, Y4, Y0
+	ADDQ    $+32, AX
+	SUBQ    $+8, CX
+	CMPQ    CX, $+8
+	JGE     vector
+
+vector_done:
 	CMPQ CX, $+1
 	JL   single_done
 
 single:
-	VBROADCASTSS (AX), Y2
-	VMAXPS       Y0, Y2, Y0
+	VBROADCASTSS (AX), Y4
+	VMAXPS       Y0, Y4, Y0
 	ADDQ         $+4, AX
 	SUBQ         $+1, CX
 	CMPQ         CX, $+1
@@ -1665,6 +1685,8 @@ single:
 
 single_done:
 	VMAXPS       Y1, Y0, Y0
+	VMAXPS       Y2, Y0, Y0
+	VMAXPS       Y3, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPS       X0, X1, X1
 	VPERMILPS    $0x4e, X1, X0
@@ -1684,26 +1706,46 @@ TEXT ·max64AVX2(SB), NOSPLIT, $0-40
 	VBROADCASTSD X0, Y0
 	MOVSD        floor+24(FP), X1
 	VBROADCASTSD X1, Y1
-	CMPQ         CX, $+8
+	MOVSD        floor+24(FP), X2
+	VBROADCASTSD X2, Y2
+	MOVSD        floor+24(FP), X3
+	VBROADCASTSD X3, Y3
+	CMPQ         CX, $+16
 	JL           wide_done
 
 wide:
-	VMOVUPS (AX), Y2
-	VMAXPD  Y0, Y2, Y0
-	VMOVUPS 32(AX), Y2
-	VMAXPD  Y1, Y2, Y1
-	ADDQ    $+64, AX
-	SUBQ    $+8, CX
-	CMPQ    CX, $+8
+	VMOVUPS (AX), Y4
+	VMAXPD  Y0, Y4, Y0
+	VMOVUPS 32(AX), Y4
+	VMAXPD  Y1, Y4, Y1
+	VMOVUPS 64(AX), Y4
+	VMAXPD  Y2, Y4, Y2
+	VMOVUPS 96(AX), Y4
+	VMAXPD  Y3, Y4, Y3
+	ADDQ    $+128, AX
+	SUBQ    $+16, CX
+	CMPQ    CX, $+16
 	JGE     wide
 
 wide_done:
+	CMPQ CX, $+4
+	JL   vector_done
+
+vector:
+	VMOVUPS (AX), Y4
+	VMAXPD  Y0, Y4, Y0
+	ADDQ    $+32, AX
+	SUBQ    $+4, CX
+	CMPQ    CX, $+4
+	JGE     vector
+
+vector_done:
 	CMPQ CX, $+1
 	JL   single_done
 
 single:
-	VBROADCASTSD (AX), Y2
-	VMAXPD       Y0, Y2, Y0
+	VBROADCASTSD (AX), Y4
+	VMAXPD       Y0, Y4, Y0
 	ADDQ         $+8, AX
 	SUBQ         $+1, CX
 	CMPQ         CX, $+1
@@ -1711,9 +1753,11 @@ single:
 
 single_done:
 	VMAXPD       Y1, Y0, Y0
+	VMAXPD       Y2, Y0, Y0
+	VMAXPD       Y3, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VMAXPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
+	VPERMILPS    $0x4e, X1, X0
 	VMAXPD       X0, X1, X1
 	VZEROUPPER
 	MOVSD        X1, ret+32(FP)

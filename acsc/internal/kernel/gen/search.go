@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -8,58 +10,36 @@ import (
 
 // searches emits the loops that look for values.
 func searches() {
-	largest()
-	largest64()
+	largest(avx2Single, build.VMAXPS)
+	largest(avx2Double, build.VMAXPD)
 	peaks()
 	loose()
 }
 
 // largest emits Max. The running maximum is the operand that a comparison with NaN keeps.
-func largest() {
-	f := avx2Single
-	function("maxAVX2", "(x []float32, floor float32) float32")
-	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
-	consume("wide", left, 16, func() {
-		build.VMAXPS(best, f.load(x), best)
-		build.VMAXPS(second, f.load(x.Offset(32)), second)
-		advance(64, x)
+func largest(f format, greater func(...operand.Op)) {
+	function("max"+f.suffix, fmt.Sprintf("(x []float%[1]d, floor float%[1]d) float%[1]d", 8*f.size))
+	x, left := base("x"), length("x")
+	tops := []reg.VecVirtual{f.scalar("floor"), f.scalar("floor"), f.scalar("floor"), f.scalar("floor")}
+	best := tops[0]
+	consume("wide", left, len(tops)*f.lanes, func() {
+		for i, top := range tops {
+			greater(top, f.load(x.Offset(32*i)), top)
+		}
+		advance(32*len(tops), x)
 	})
-	consume("single", left, 1, func() {
-		build.VMAXPS(best, f.broadcast(x), best)
-		advance(4, x)
-	})
-	build.VMAXPS(second, best, best)
-	total, other := build.XMM(), build.XMM()
-	build.VEXTRACTF128(operand.U8(1), best, total)
-	build.VMAXPS(best.AsX(), total, total)
-	for _, order := range []operand.U8{0b01001110, 0b10110001} {
-		build.VPERMILPS(order, total, other)
-		build.VMAXPS(other, total, total)
+	consume("vector", left, f.lanes, func() { greater(best, f.load(x), best); advance(32, x) })
+	consume("single", left, 1, func() { greater(best, f.broadcast(x), best); advance(f.size, x) })
+	for _, top := range tops[1:] {
+		greater(top, best, best)
 	}
-	build.VZEROUPPER()
-	build.Store(total, build.ReturnIndex(0))
-	build.RET()
-}
-
-func largest64() {
-	f := avx2Double
-	function("max64AVX2", "(x []float64, floor float64) float64")
-	x, left, best, second := base("x"), length("x"), f.scalar("floor"), f.scalar("floor")
-	consume("wide", left, 8, func() {
-		build.VMAXPD(best, f.load(x), best)
-		build.VMAXPD(second, f.load(x.Offset(32)), second)
-		advance(64, x)
-	})
-	consume("single", left, 1, func() {
-		build.VMAXPD(best, f.broadcast(x), best)
-		advance(8, x)
-	})
-	build.VMAXPD(second, best, best)
 	total, other := build.XMM(), build.XMM()
 	build.VEXTRACTF128(operand.U8(1), best, total)
-	build.VMAXPD(best.AsX(), total, total)
-	build.VUNPCKHPD(total, total, other)
-	build.VMAXPD(other, total, total)
+	greater(best.AsX(), total, total)
+	for _, order := range []operand.U8{0b01001110, 0b10110001}[:8/f.size] {
+		build.VPERMILPS(order, total, other)
+		greater(other, total, total)
+	}
 	build.VZEROUPPER()
 	build.Store(total, build.ReturnIndex(0))
 	build.RET()
