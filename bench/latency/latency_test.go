@@ -1,0 +1,140 @@
+// Package latency feeds 64 channels at 1 kHz to the processes in real time, and times each event's way to a subscriber:
+//
+//	go test ./bench/latency -bench . -benchtime 1x -v [-seconds 60] [-flags '--causal']
+//
+// "processing" counts from the moment at which the last sample that an event's trial needs is written to ingest.
+// "whole" counts from the moment at which the event's peak was sampled.
+package latency
+
+import (
+	"encoding/json"
+	"flag"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+const (
+	rate, channels = 1000, 64
+	block          = 10 // samples that the amplifier hands over at once
+	lead           = 80 // seconds that are sent ahead, for the first dictionary
+	settle         = 5  // seconds of real time that are not counted
+)
+
+var (
+	seconds = flag.Int("seconds", 60, "seconds to measure")
+	extra   = flag.String("flags", "", "further settings")
+)
+
+func TestMain(m *testing.M) { rig.Main(m) }
+
+func BenchmarkDefaults(b *testing.B) {
+	for b.Loop() {
+		measure(b, *extra)
+	}
+}
+
+func BenchmarkUnderASecond(b *testing.B) {
+	for b.Loop() {
+		measure(b, "--causal --atom-length 200ms --trial-length 400ms "+*extra)
+	}
+}
+
+type arrival struct {
+	event schemas.Event
+	at    time.Time
+}
+
+func measure(b *testing.B, flags string) {
+	p := rig.Started(b, append(strings.Fields(flags), "--failover", "10s")...)
+	stages := p.StartStages("segmenter --stall 1h", "fitter", "fitter", "sink --roll-every 5m")
+	signal := rig.Simulate(b, rate, channels, lead+settle+*seconds, 1)
+	ingest, input := p.Live("bed", signal)
+	_, err := input.Write(signal.Frames(0, lead*rate))
+	rig.Check(b, err)
+	ingest.AwaitMetric("acscflow_samples_ingested_total", lead*rate*channels)
+	p.CatchUp()
+
+	var mu sync.Mutex
+	var arrivals []arrival
+	_, err = p.Bus().Conn.Subscribe(schemas.EventSubject("", ""), func(msg *nats.Msg) {
+		a := arrival{at: time.Now()}
+		mu.Lock()
+		defer mu.Unlock()
+		if json.Unmarshal(msg.Data, &a.event) == nil {
+			arrivals = append(arrivals, a)
+		}
+	})
+	rig.Check(b, err)
+	busy := func() (cores float64) {
+		for _, process := range append(stages, ingest, p.Broker) {
+			cores += process.Metric("process_cpu_seconds_total") / float64(settle+*seconds)
+		}
+		return cores
+	}
+	before, zero, written := busy(), time.Now().Add(-lead*time.Second), make([]time.Time, signal.Len()/block)
+	sampled := func(sample int64) time.Time { return zero.Add(time.Duration(sample) * time.Second / rate) }
+	for from := lead * rate; from < signal.Len(); from += block {
+		frames := signal.Frames(from, from+block)
+		time.Sleep(time.Until(sampled(int64(from + block))))
+		written[from/block] = time.Now()
+		_, err := input.Write(frames)
+		rig.Check(b, err)
+	}
+	b.ReportMetric(busy()-before, "cores")
+	rig.Check(b, input.Close())
+	ingest.Succeeds()
+
+	lastNeeded := lastSamples(b, flags, p.Finish())
+	var processing, whole []float64
+	mu.Lock()
+	defer mu.Unlock()
+	for _, a := range arrivals {
+		if last := lastNeeded(a.event); last >= (lead+settle)*rate && last < int64(signal.Len()) {
+			processing = append(processing, a.at.Sub(written[last/block]).Seconds()*1000)
+			whole = append(whole, a.at.Sub(sampled(a.event.Sample)).Seconds()*1000)
+		}
+	}
+	b.ReportMetric(float64(len(whole)), "events")
+	report(b, "processing", processing)
+	report(b, "whole", whole)
+}
+
+// lastSamples returns a function that gives the last source sample that an event's trial needs.
+func lastSamples(b *testing.B, flags string, tables *rig.Tables) func(schemas.Event) int64 {
+	s, err := settings.Parse(strings.Fields(flags)...)
+	rig.Check(b, err)
+	g, err := s.Geometry(rate)
+	rig.Check(b, err)
+	stops := map[string][]int64{}
+	for _, w := range tables.Weights {
+		stops[w.Channel] = append(stops[w.Channel], w.Start+int64(w.Samples))
+	}
+	for _, list := range stops {
+		slices.Sort(list)
+	}
+	return func(e schemas.Event) int64 {
+		i, _ := slices.BinarySearch(stops[e.Channel], int64(float64(e.Sample)*g.FitRate()/rate+0.5)+1)
+		window := segment.Around(g, 0, stops[e.Channel][i])
+		_, to := g.Plan.Needs(window.Start, window.Stop)
+		return to - 1
+	}
+}
+
+func report(b *testing.B, name string, ms []float64) {
+	if slices.Sort(ms); len(ms) == 0 || ms[0] < 0 {
+		b.Fatalf("there are no events, or one came before its samples")
+	}
+	for label, share := range map[string]float64{"p50": 0.5, "p99": 0.99, "max": 1} {
+		b.ReportMetric(ms[int(share*float64(len(ms)-1))], name+"-"+label+"-ms")
+	}
+}
