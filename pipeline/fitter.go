@@ -29,6 +29,7 @@ type Fitter struct {
 	parked     []*job // waiting for a first dictionary
 	models     map[string]*model
 	coders     map[int64]*acsc.Coder // by atom length
+	codes      []acsc.Code           // reused
 	coldStarts map[string]*coldStart // by family
 }
 
@@ -175,8 +176,7 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 		trials[i] = segment.ForCoding(t, frame.FitRateHz(), f.Settings.PerChannel)
 	}
 	began := time.Now()
-	codes, err := f.coders[frame.AtomLength].Code(ctx, s.model.dictionary, trials, s.model.summary)
-	if err != nil {
+	if f.codes, err = f.coders[frame.AtomLength].CodeInto(ctx, f.codes, s.model.dictionary, trials, s.model.summary); err != nil {
 		return unusable{fmt.Errorf("code its trials: %w", err)}
 	}
 	ops.CodingSeconds.Add(time.Since(began).Seconds())
@@ -186,8 +186,8 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 	for _, atom := range s.model.dictionary.Atoms {
 		result.Atoms = append(result.Atoms, schemas.ResultAtom{ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform})
 	}
-	for i := range codes {
-		result.Trials = append(result.Trials, codedTrial(s.trials[i], &codes[i], f.Settings.Stride(frame.AtomLength)))
+	for i := range f.codes {
+		result.Trials = append(result.Trials, codedTrial(s.trials[i], &f.codes[i], f.Settings.Stride(frame.AtomLength)))
 	}
 	s.result = result
 	return nil
@@ -202,29 +202,4 @@ func (f *Fitter) publish(ctx context.Context, result *schemas.Result) error {
 		return unusable{err}
 	}
 	return err
-}
-
-func codedTrial(t *schemas.Trial, code *acsc.Code, stride int) schemas.CodedTrial {
-	coded := schemas.CodedTrial{TrialHead: t.TrialHead, Lambda: code.Lambda, Energy: code.Energy, ResidualEnergy: code.ResidualEnergy, Stride: int32(stride)}
-	coded.Weights = make([]float32, 0, len(code.Weights)/stride+1)
-	for block := range slices.Chunk(code.Weights, stride) {
-		var sum float32
-		for _, weight := range block {
-			sum += weight
-		}
-		coded.Weights = append(coded.Weights, min(sum/float32(len(block)), 1))
-	}
-	for _, a := range code.Activations {
-		coded.ActivationAtoms = append(coded.ActivationAtoms, int32(a.Atom))
-		coded.ActivationOnsets = append(coded.ActivationOnsets, t.Start+int64(a.Onset))
-		coded.ActivationValues = append(coded.ActivationValues, a.Value)
-	}
-	for _, e := range code.Events {
-		coded.EventAtoms = append(coded.EventAtoms, int32(e.Atom))
-		coded.EventPeaks = append(coded.EventPeaks, t.Start+int64(e.Peak))
-		coded.EventAmplitudes = append(coded.EventAmplitudes, e.Amplitude)
-		coded.EventScores = append(coded.EventScores, e.Score)
-		coded.EventWeights = append(coded.EventWeights, e.Weight)
-	}
-	return coded
 }

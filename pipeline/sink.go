@@ -214,6 +214,7 @@ func (s *Sink) commit(ctx context.Context) error {
 	for _, receipt := range s.held {
 		s.feed.Ack(receipt)
 	}
-	s.rows, s.rowBytes, s.held, s.heldBytes, s.oldest = store.Rows{}, 0, nil, 0, time.Time{}
+	s.rows.Reset()
+	s.rowBytes, s.held, s.heldBytes, s.oldest = 0, nil, 0, time.Time{}
 	return nil
 }

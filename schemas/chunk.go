@@ -52,16 +52,16 @@ var chunkColumns = []wireColumn[ChunkChannel]{
 }
 
 // samplesData halves the message where float32 loses nothing.
-func samplesData(channels []ChunkChannel) arrow.ArrayData {
+func samplesData(channels []ChunkChannel, s *scratch) arrow.ArrayData {
 	samples := func(c *ChunkChannel) []float64 { return c.Samples }
 	for _, channel := range channels {
 		for _, value := range channel.Samples {
 			if float64(float32(value)) != value {
-				return listData(channels, samples, func(dst, src []float64) { copy(dst, src) })
+				return listData(s, channels, samples, func(dst, src []float64) { copy(dst, src) })
 			}
 		}
 	}
-	return listData(channels, samples, func(dst []float32, src []float64) {
+	return listData(s, channels, samples, func(dst []float32, src []float64) {
 		for i, value := range src {
 			dst[i] = float32(value)
 		}

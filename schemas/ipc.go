@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"strconv"
+	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
@@ -18,7 +20,9 @@ const (
 // appendStream appends rows to dst as an Arrow IPC stream of one record batch.
 func appendStream[R any](dst []byte, kind string, metadata map[string]string, columns []wireColumn[R], rows []R) ([]byte, error) {
 	metadata[wireFormatKey], metadata[wireKindKey] = WireFormat, kind
-	record, size := buildRecord(arrow.MetadataFrom(metadata), columns, rows)
+	s := scratches.Get().(*scratch)
+	defer s.release()
+	record, size := buildRecord(arrow.MetadataFrom(metadata), columns, rows, s)
 	defer record.Release()
 
 	out := bytes.NewBuffer(dst)
@@ -30,6 +34,44 @@ func appendStream[R any](dst []byte, kind string, metadata map[string]string, co
 	return out.Bytes(), nil
 }
 
+// scratch holds a record's lists until they are written out.
+type scratch struct {
+	block []byte
+	used  int
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
+// take returns aligned bytes of any content.
+func (s *scratch) take(n int) []byte {
+	if s.used+n > len(s.block) {
+		s.block, s.used = make([]byte, (2*len(s.block)+n+63)&^63), 0
+	}
+	taken := s.block[s.used : s.used+n : s.used+n]
+	s.used += (n + 7) &^ 7
+	return taken
+}
+
+func (s *scratch) release() {
+	s.used = 0
+	scratches.Put(s)
+}
+
+// frames gives Arrow's reader the messages of a stream where they lie, which spares a copy of each body.
+type frames []*ipc.Message
+
+func (f *frames) Message() (*ipc.Message, error) {
+	if len(*f) == 0 {
+		return nil, io.EOF
+	}
+	next := (*f)[0]
+	*f = (*f)[1:]
+	return next, nil
+}
+
+func (*frames) Retain()  {}
+func (*frames) Release() {}
+
 // readStream decodes the stream that data begins with, and returns what follows it.
 func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta *metadataReader, rows []R, rest []byte, err error) {
 	defer func() {
@@ -37,11 +79,11 @@ func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta 
 			err = fmt.Errorf("malformed Arrow data: %v", cause)
 		}
 	}()
-	size, err := guardStream(data)
+	frames, size, err := guardStream(data)
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	reader, err := ipc.NewReader(bytes.NewReader(data[:size]), ipc.WithAllocator(newRation(size)))
+	reader, err := ipc.NewReaderFromMessageReader(&frames, ipc.WithAllocator(newRation(size)))
 	if err != nil {
 		return nil, nil, nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
@@ -21,39 +22,40 @@ const (
 )
 
 // guardStream checks the IPC stream that data begins with: a schema, one record batch and an end marker.
-// It returns the stream's length. It panics where an offset points outside data.
-func guardStream(data []byte) (int, error) {
+// It returns the two messages and the stream's length. It panics where an offset points outside data.
+func guardStream(data []byte) (found frames, length int, err error) {
 	at := 0
 	for _, want := range []int{headerSchema, headerRecordBatch} {
 		if len(data)-at < 8 || binary.LittleEndian.Uint32(data[at:]) != continuationMarker {
-			return 0, errors.New("not an Arrow IPC stream, or cut short")
+			return nil, 0, errors.New("not an Arrow IPC stream, or cut short")
 		}
 		size := int64(binary.LittleEndian.Uint32(data[at+4:]))
 		at += 8
 		if size == 0 || size > int64(len(data)-at) {
-			return 0, fmt.Errorf("cut short: a frame of %d bytes where %d remain", size, len(data)-at)
+			return nil, 0, fmt.Errorf("cut short: a frame of %d bytes where %d remain", size, len(data)-at)
 		}
 		end := at + int(size)
 		message := flatTable{buf: data[at:end:end]}.follow(0)
 		body := message.integer(3, 8)
 		if body < 0 || body > int64(len(data)-end) {
-			return 0, fmt.Errorf("cut short: a body of %d bytes where %d remain", body, len(data)-end)
+			return nil, 0, fmt.Errorf("cut short: a body of %d bytes where %d remain", body, len(data)-end)
 		}
 		if message.integer(1, 1) != int64(want) {
-			return 0, errors.New("the stream must hold a schema and then one record batch, without dictionaries")
+			return nil, 0, errors.New("the stream must hold a schema and then one record batch, without dictionaries")
 		}
 		if err := guardHeader(want, message.follow(message.slot(2)), body); err != nil {
-			return 0, err
+			return nil, 0, err
 		}
+		found = append(found, ipc.NewMessage(memory.NewBufferBytes(message.buf), memory.NewBufferBytes(data[end:end+int(body)])))
 		at = end + int(body)
 	}
 	if len(data) == at {
-		return at, nil // the format lets a stream end without its marker
+		return found, at, nil // the format lets a stream end without its marker
 	}
 	if len(data)-at < 8 || binary.LittleEndian.Uint64(data[at:]) != continuationMarker {
-		return 0, errors.New("cut short, or more than one record batch")
+		return nil, 0, errors.New("cut short, or more than one record batch")
 	}
-	return at + 8, nil
+	return found, at + 8, nil
 }
 
 func guardHeader(kind int, header flatTable, body int64) error {
@@ -158,9 +160,9 @@ type ration struct {
 	left int
 }
 
-// newRation allows for the body, a copy of each buffer, and their padding.
+// newRation allows for a copy of each buffer, with padding.
 func newRation(messageBytes int) *ration {
-	return &ration{memory.DefaultAllocator, 2*messageBytes + 3*64*maxSchemaItems}
+	return &ration{memory.DefaultAllocator, messageBytes + 3*64*maxSchemaItems}
 }
 
 func (r *ration) spend(size int) {

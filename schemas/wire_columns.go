@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -17,7 +18,7 @@ const maxWireRows = 1 << 14
 // wireColumn moves one field of a row type R to and from an Arrow column.
 type wireColumn[R any] struct {
 	name  string
-	build func(rows []R) arrow.ArrayData
+	build func(rows []R, s *scratch) arrow.ArrayData
 	read  func(column arrow.Array, rows []R) error
 }
 
@@ -25,11 +26,11 @@ type wireNumber interface {
 	int32 | int64 | float32 | float64
 }
 
-func buildRecord[R any](metadata arrow.Metadata, columns []wireColumn[R], rows []R) (record arrow.Record, bytes int) {
+func buildRecord[R any](metadata arrow.Metadata, columns []wireColumn[R], rows []R, s *scratch) (record arrow.Record, bytes int) {
 	fields := make([]arrow.Field, len(columns))
 	arrays := make([]arrow.Array, len(columns))
 	for i, column := range columns {
-		data := column.build(rows)
+		data := column.build(rows, s)
 		fields[i] = arrow.Field{Name: column.name, Type: data.DataType()}
 		arrays[i] = array.MakeFromData(data)
 		bytes += int(data.SizeInBytes())
@@ -58,7 +59,7 @@ func readRecord[R any](record arrow.Record, columns []wireColumn[R]) ([]R, error
 func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R) arrow.ArrayData {
+		build: func(rows []R, _ *scratch) arrow.ArrayData {
 			builder := array.NewStringBuilder(memory.DefaultAllocator)
 			for i := range rows {
 				builder.Append(*field(&rows[i]))
@@ -85,7 +86,7 @@ func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
 func wireScalar[R any, T wireNumber](name string, field func(*R) *T) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R) arrow.ArrayData {
+		build: func(rows []R, _ *scratch) arrow.ArrayData {
 			values := make([]T, len(rows))
 			for i := range rows {
 				values[i] = *field(&rows[i])
@@ -108,8 +109,8 @@ func wireScalar[R any, T wireNumber](name string, field func(*R) *T) wireColumn[
 func wireList[R any, T wireNumber](name string, field func(*R) *[]T) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R) arrow.ArrayData {
-			return listData(rows, func(row *R) []T { return *field(row) }, func(dst, src []T) { copy(dst, src) })
+		build: func(rows []R, s *scratch) arrow.ArrayData {
+			return listData(s, rows, func(row *R) []T { return *field(row) }, func(dst, src []T) { copy(dst, src) })
 		},
 		read: func(column arrow.Array, rows []R) error {
 			return readList(column, rows, numbersOf[T], field)
@@ -122,12 +123,12 @@ func numberData[T wireNumber](values []T) arrow.ArrayData {
 	return array.NewData(arrow.GetDataType[T](), len(values), buffers, nil, 0, 0)
 }
 
-func listData[R, S any, T wireNumber](rows []R, field func(*R) []S, convert func(dst []T, src []S)) arrow.ArrayData {
+func listData[R, S any, T wireNumber](s *scratch, rows []R, field func(*R) []S, convert func(dst []T, src []S)) arrow.ArrayData {
 	offsets := make([]int32, len(rows)+1)
 	for i := range rows {
 		offsets[i+1] = offsets[i] + int32(len(field(&rows[i])))
 	}
-	values := make([]T, offsets[len(rows)])
+	values := arrow.GetData[T](s.take(int(offsets[len(rows)]) * binary.Size(T(0))))
 	for i := range rows {
 		convert(values[offsets[i]:offsets[i+1]], field(&rows[i]))
 	}

@@ -21,11 +21,13 @@ type Ledger struct {
 	Pipeline string
 	Cores    map[string]map[string]runs // by recording and channel, at the fitting rate
 	Versions map[string]runs            // by model
+
+	prepared Entry
 }
 
 // Open reads a folder's state, which is nil for a new folder.
 func Open(state []byte, pipeline string) (*Ledger, error) {
-	l := &Ledger{format, pipeline, map[string]map[string]runs{}, map[string]runs{}}
+	l := &Ledger{Format: format, Pipeline: pipeline, Cores: map[string]map[string]runs{}, Versions: map[string]runs{}}
 	if state == nil {
 		return l, nil
 	}

@@ -21,10 +21,12 @@ type Entry struct {
 	after  []int64 // for each row of Weights, where the core before it stopped
 }
 
-// Prepare returns what is new in a result. The ledger does not change.
+// Prepare returns what is new in a result. The ledger does not change, and the entry lasts until the next call.
 func (l *Ledger) Prepare(r *schemas.Result) *Entry {
 	r.Recording, r.Model = strings.Clone(r.Recording), strings.Clone(r.Model)
-	e := &Entry{result: r}
+	e := &l.prepared
+	e.Reset()
+	e.result, e.after = r, e.after[:0]
 	cores, inResult := l.Cores[r.Recording], map[string]runs{}
 	for i := range r.Trials {
 		t := &r.Trials[i]
@@ -125,7 +127,9 @@ func eventID(recording, channel string, atom int32, peak int64) string {
 	key = binary.LittleEndian.AppendUint32(key, uint32(atom))
 	key = binary.LittleEndian.AppendUint32(key, uint32(len(recording)))
 	sum := sha256.Sum256(append(append(key, recording...), channel...))
-	return hex.EncodeToString(sum[:12])
+	var id [24]byte
+	hex.Encode(id[:], sum[:12])
+	return string(id[:])
 }
 
 // timestamp is nil where the start is unknown, or where the time would not fit JSON and Parquet.

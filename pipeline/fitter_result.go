@@ -1,0 +1,40 @@
+package pipeline
+
+import (
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// codedTrial copies a code into the columns of a result, with positions in the recording's numbering.
+func codedTrial(t *schemas.Trial, code *acsc.Code, stride int) schemas.CodedTrial {
+	activations, events := len(code.Activations), len(code.Events)
+	coded := schemas.CodedTrial{
+		TrialHead: t.TrialHead, Lambda: code.Lambda, Energy: code.Energy, ResidualEnergy: code.ResidualEnergy,
+		Stride: int32(stride), Weights: blockMeans(code.Weights, stride),
+		ActivationAtoms: make([]int32, activations), ActivationOnsets: make([]int64, activations), ActivationValues: make([]float64, activations),
+		EventAtoms: make([]int32, events), EventPeaks: make([]int64, events),
+		EventAmplitudes: make([]float64, events), EventScores: make([]float64, events), EventWeights: make([]float64, events),
+	}
+	for i, a := range code.Activations {
+		coded.ActivationAtoms[i], coded.ActivationOnsets[i], coded.ActivationValues[i] = int32(a.Atom), t.Start+int64(a.Onset), a.Value
+	}
+	for i, e := range code.Events {
+		coded.EventAtoms[i], coded.EventPeaks[i] = int32(e.Atom), t.Start+int64(e.Peak)
+		coded.EventAmplitudes[i], coded.EventScores[i], coded.EventWeights[i] = e.Amplitude, e.Score, e.Weight
+	}
+	return coded
+}
+
+func blockMeans(weights []float32, stride int) []float32 {
+	means := make([]float32, 0, len(weights)/stride+1)
+	for block := range slices.Chunk(weights, stride) {
+		var sum float32
+		for _, weight := range block {
+			sum += weight
+		}
+		means = append(means, min(sum/float32(len(block)), 1))
+	}
+	return means
+}
