@@ -33,7 +33,7 @@ func TestAClusterLosesANodeAndNoData(t *testing.T) {
 	p.URL = strings.Join(urls, ",")
 	p.StartStages("segmenter --stall 1h", "fitter", "fitter", "sink")
 	tail := p.Command("tail", "--replay", "--json").Start()
-	ingest, input := p.Live("bed", signal, "--chunk", "50")
+	ingest, input := p.Live("bed", signal, "--chunk", "250")
 	send(t, input, signal, 0, 100)
 	p.Until("events", hasEvents)
 

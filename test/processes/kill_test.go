@@ -92,7 +92,7 @@ func TestProcessesThatWakeUpAfterTheirWorkWasTakenChangeNoRow(t *testing.T) {
 	frozen, signal := rig.Frozen(t), rig.Simulate(t, 250, 2, 240, 5)
 	p := rig.Started(t, frozen...)
 	sleepers := p.StartStages("segmenter --stall 1h", "fitter", "sink")
-	ingest, input := p.Live("bed", signal, "--chunk", "50")
+	ingest, input := p.Live("bed", signal, "--chunk", "250")
 	send(t, input, signal, 0, 80)
 	p.Until("events", hasEvents)
 	for _, sleeper := range sleepers {
