@@ -62,6 +62,9 @@ func (s *Summary) checkRecurrence() {
 	switch {
 	case s.Events == 0:
 		s.say(retry+" A lower --reg or --lambda admits weaker events.", "No atom fires: nothing recurs in this signal.")
+	case s.ClearEvents > 0 && 10*s.ClearEvents >= s.Events:
+		s.say("Look at them in the report, and give a longer recording if you can. "+retry,
+			"Too few to tell: with %s at score %d, nothing recurs often enough to be sure of.", plural(s.ClearEvents, "event"), ClearScore)
 	case len(s.probes) == 0 && s.Events > 100:
 		s.say("A steady rhythm would also score low; without the source, the two cannot be told apart. "+retry,
 			"As far as scores show, nothing recurs: of %s, %s reach score %d.", plural(s.Events, "event"), grouped(s.ClearEvents), ClearScore)

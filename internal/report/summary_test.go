@@ -63,6 +63,7 @@ func TestAdvice(t *testing.T) {
 		"No atom fires: nothing recurs":              {edit: func(rows *store.Rows) { rows.Events, rows.Activations, rows.Atoms = nil, nil, nil }},
 		"looks like noise: nothing recurs":           {atoms: unfired, pink: true, edit: spindleInNoise},
 		"a rhythm near 15 Hz":                        {atoms: unfired, pink: true, edit: spindleInNoise, add: sine(15)},
+		"2 events at score 5, nothing recurs often":  {edit: func(rows *store.Rows) { rows.Events = rows.Events[:4] }},
 		"pass --notch 60":                            {add: sine(60)},
 		"--atom-length 800ms":                        {atoms: [][]float64{slices.Concat(make([]float64, 75), sim.SpikeWave(atomLength)[:25])}},
 		"Everything fires: on average 4 events over": {edit: func(rows *store.Rows) { rows.Events = slices.Repeat(rows.Events, 20) }},
