@@ -2,6 +2,7 @@
 package broker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,7 @@ type Options struct {
 	Store      string // a folder; empty is a temporary one, for streams kept in memory
 	SyncAlways bool   // sync each message before confirming it, instead of every SyncInterval
 	Config     string // a nats-server configuration file, for accounts, TLS or a cluster
+	MaxPayload int32  // unless Config states one; default 4 MiB, which has room for the state of large dictionaries
 }
 
 // SyncInterval bounds what a power cut can take from a broker without SyncAlways.
@@ -78,9 +80,7 @@ func (o Options) serverOptions() (config *server.Options, err error) {
 	}
 	config.JetStream, config.StoreDir, config.NoSigs = true, o.Store, true
 	config.SyncInterval, config.SyncAlways = SyncInterval, config.SyncAlways || o.SyncAlways
-	if config.MaxPayload == 0 {
-		config.MaxPayload = 4 << 20 // room for the state of large dictionaries
-	}
+	config.MaxPayload = cmp.Or(config.MaxPayload, o.MaxPayload, 4<<20)
 	if o.Store == "" {
 		config.JetStreamMaxMemory = 1 << 40 // the streams have limits of their own
 	}
@@ -151,4 +151,3 @@ func (b *Broker) Close() {
 	b.WaitForShutdown()
 	b.release()
 }
-

@@ -21,6 +21,7 @@ type Options struct {
 	InProcess                     nats.InProcessConnProvider // used instead of URL
 	Replicas                      int
 	QueueBytes, EventSize         Size
+	OwnBytes                      map[Stream]Size // for queues that differ from QueueBytes
 	EventAge                      time.Duration
 	Failover                      time.Duration
 	Memory                        bool // keep the streams in memory

@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -45,9 +46,9 @@ func (s Stream) Name() string { return "ACSC_" + strings.ToUpper(string(s)) }
 func (s Stream) Subjects() string { return "acsc." + string(s) + ".>" }
 
 func (o *Options) layout() []jetstream.StreamConfig {
-	queue := func(s Stream, bytes Size) jetstream.StreamConfig {
+	queue := func(s Stream) jetstream.StreamConfig {
 		return jetstream.StreamConfig{
-			Name: s.Name(), Subjects: []string{s.Subjects()}, MaxBytes: int64(bytes),
+			Name: s.Name(), Subjects: []string{s.Subjects()}, MaxBytes: int64(cmp.Or(o.OwnBytes[s], o.QueueBytes)),
 			Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew,
 		}
 	}
@@ -60,7 +61,7 @@ func (o *Options) layout() []jetstream.StreamConfig {
 	}
 	configs := []jetstream.StreamConfig{
 		bucket(leaseBucket, o.Failover),
-		queue(Raw, o.QueueBytes), queue(Trials, o.QueueBytes), queue(Results, o.QueueBytes),
+		queue(Raw), queue(Trials), queue(Results),
 		{Name: Events.Name(), Subjects: []string{Events.Subjects()}, MaxBytes: int64(o.EventSize), MaxAge: o.EventAge},
 		{Name: Dead.Name(), Subjects: []string{Dead.Subjects()}, MaxBytes: deadBytes},
 		bucket(stateBucket, 0),

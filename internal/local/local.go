@@ -19,8 +19,6 @@ import (
 	"github.com/acscflow/acscflow/pipeline"
 )
 
-const queueBytes = 8 << 20
-
 // Run is one pass of some recordings through the pipeline.
 type Run struct {
 	Recordings []*source.Recording
@@ -48,14 +46,15 @@ func (r *Run) Do(ctx context.Context) error {
 	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !r.Live() {
 		stages = log.Level(zerolog.WarnLevel).WithContext(ctx)
 	}
-	server, err := broker.Start(stages, broker.Options{Listen: r.Listen})
+	payload := r.maxPayload()
+	server, err := broker.Start(stages, broker.Options{Listen: r.Listen, MaxPayload: int32(payload)})
 	if err != nil {
 		return err
 	}
 	defer server.Close()
 	opts := bus.Defaults()
 	opts.InProcess, opts.Memory, opts.Strict = server, true, r.Listen == ""
-	opts.QueueBytes, opts.EventSize = queueBytes, 32<<20
+	opts.OwnBytes, opts.EventSize = r.queueSizes(payload), 32<<20
 	opts.Failover = 2 * time.Minute // no stage can die alone
 	if r.bus, err = bus.Dial(stages, opts, "run", false); err != nil {
 		return err
