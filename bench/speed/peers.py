@@ -131,7 +131,6 @@ def robust_fit(trials: Array, count: int, length: int, seed: int) -> tuple[float
             n_iter_optim=50,
             n_iter_mcmc=10,
             n_burnin_mcmc=5,
-            init_tau=True,
             random_state=seed,
         )
     return clock.seconds(), np.asarray(atoms)
