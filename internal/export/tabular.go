@@ -73,7 +73,7 @@ func writeSidecar(w io.Writer) error {
 		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate.",
 		"amplitude":  "The signed size of the peak in the filtered signal, in the unit that the unit column gives.",
 		"unit":       "The unit of the channel, and so of the amplitude.",
-		"score":      "The correlation with the atom, in robust standard deviations of that correlation over the channel.",
+		"score":      "The correlation with the atom, in robust standard deviations of that correlation in the signal around it.",
 		"weight":     "The mean weight of the samples under the atom: near 1 in clean signal, near 0 in an artifact.",
 	} {
 		columns[name] = map[string]string{"Description": description}

@@ -141,8 +141,11 @@ func (a *atom) amplitude() float64 {
 	if _, clear := a.home.examples(); clear {
 		magnitudes = a.home.clearAmplitudes
 	}
-	return math.Copysign(magnitudes.quantile(0.5), a.Waveform[min(max(int(a.PeakIndex), 0), len(a.Waveform)-1)])
+	return math.Copysign(magnitudes.quantile(0.5), a.peak())
 }
+
+// peak is the waveform where events are timed, which need not be its very highest sample.
+func (a *atom) peak() float64 { return a.Waveform[min(max(int(a.PeakIndex), 0), len(a.Waveform)-1)] }
 
 // spectrum returns the waveform's power relative to its highest, at multiples of stepHz.
 func (a *atom) spectrum() (power []float64, stepHz float64) {

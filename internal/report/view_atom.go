@@ -71,19 +71,19 @@ func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomV
 
 func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals *sources) atomView {
 	lineage := a.lineage()
-	v := atomView{Retired: a.retired, Waveform: shape(a.Atom, 1), Versions: a.versions}
+	v := atomView{Retired: a.retired, Waveform: shape(a.Atom), Versions: a.versions}
 	_, v.Similarity = a.match(lineage[0].Waveform)
 	for _, version := range lineage {
 		delay, _ := a.match(version.Waveform)
 		version.PeakIndex = a.PeakIndex - int32(delay)
-		v.Lineage = append(v.Lineage, shape(version, 1))
+		v.Lineage = append(v.Lineage, shape(version))
 	}
 	power, stepHz := a.spectrum()
 	v.Spectrum = newCurve(0, stepHz, power[:bandwidth(power)], pointsShown)
 	if a.home == nil {
 		return v
 	}
-	v.Waveform = shape(a.Atom, math.Abs(a.amplitude()))
+	v.Waveform = scaled(a.Atom, ratio(a.amplitude(), a.peak()))
 	var examples []pick
 	examples, v.ClearOccurrences = a.home.examples()
 	for _, e := range examples {
@@ -105,9 +105,10 @@ func aroundPeak(a store.Atom, values []float64) *curve {
 	return newCurve(-float64(a.PeakIndex)/a.RateHz, 1/a.RateHz, values, pointsShown)
 }
 
-// shape scales a waveform so that its largest magnitude is peak.
-func shape(a store.Atom, peak float64) *curve {
-	gain := ratio(peak, floats.Norm(a.Waveform, math.Inf(1)))
+// shape scales a waveform so that its largest magnitude is 1.
+func shape(a store.Atom) *curve { return scaled(a, ratio(1, floats.Norm(a.Waveform, math.Inf(1)))) }
+
+func scaled(a store.Atom, gain float64) *curve {
 	return aroundPeak(a, floats.ScaleTo(make([]float64, len(a.Waveform)), gain, a.Waveform))
 }
 
