@@ -26,18 +26,26 @@ class Method:
     name: str
     seeds: int
     flags: str | None  # None for alphacsc
+    conditions: int = len(CONDITIONS)  # it runs in the first so many
 
     def learn(self, trials: Array, seed: int, resume: bool) -> Array:
         key = hashlib.sha256(trials.tobytes() + repr((SHARED_FLAGS, self.flags, seed)).encode()).hexdigest()
         kept = OUT / "fits" / f"{self.name} {key[:16]}.npy"
         if not (resume and kept.exists()):
-            if self.flags is None:
-                atoms = alphacsc_atoms(trials, seed)
-            else:
-                atoms = fit(trials, f"{SHARED_FLAGS} {self.flags} --seed {seed}").atoms
+            atoms = alphacsc_atoms(trials, seed) if self.flags is None else our_atoms(trials, f"{self.flags} --seed {seed}")
             kept.parent.mkdir(exist_ok=True)
             np.save(kept, atoms)
         return np.asarray(np.load(kept))
+
+
+def our_atoms(trials: Array, flags: str) -> Array:
+    """A fit that is refused for having no activation has recovered nothing."""
+    try:
+        return fit(trials, f"{SHARED_FLAGS} {flags}").atoms
+    except Unmet as refusal:
+        if "every activation is zero" not in str(refusal):
+            raise
+        return np.zeros((2, 80))
 
 
 @dataclass
@@ -51,7 +59,7 @@ class Outcome:
 
 def judge(truth: Array, atoms: Array) -> Outcome:
     """Recovery is the worse true atom's best normalised cross-correlation, each with a learned atom of its own."""
-    atoms = atoms / np.linalg.norm(atoms, axis=1, keepdims=True)
+    atoms = atoms / np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1e-12)
     outcomes = []
     for order in permutations(atoms):
         products = np.array([np.correlate(atom, true, "full") for atom, true in zip(order, truth, strict=True)])
@@ -66,14 +74,15 @@ def run(options: Namespace) -> None:
         Method("α = 2", options.plain_seeds, "--alpha 2"),
         Method("Published", options.mcmc_seeds, "--alpha 1.2 --published"),
         Method("Published, σ = 0.05", options.mcmc_seeds, "--alpha 1.2 --published --noise-scale 0.05"),
-        Method("alphacsc", options.alphacsc_seeds, None),
+        Method("alphacsc", options.alphacsc_seeds, None, options.alphacsc_conditions),
     ]
     print("Recovery: median (worst)\n")
     print_header("Method", "Seeds", *CONDITIONS)
     results: dict[str, list[list[Outcome]]] = {}
     for method in filter(lambda method: method.seeds > 0, methods):
-        results[method.name] = [try_seeds(method, flags, options.resume) for flags in CONDITIONS.values()]
-        print_row(method.name, method.seeds, *map(describe, results[method.name]))
+        row = [try_seeds(method, flags, options.resume) for flags in list(CONDITIONS.values())[: method.conditions]]
+        print_row(method.name, method.seeds, *map(describe, row), *["Not run"] * (len(CONDITIONS) - len(row)))
+        results[method.name] = row
     draw(results, simulate("")[1])
     worst = min(outcome.recovery for outcomes in results["Default"] for outcome in outcomes)
     if worst < GOAL:
@@ -101,13 +110,14 @@ def draw(results: dict[str, list[list[Outcome]]], truth: Array) -> None:
     grid = figure.subplots(len(results), len(CONDITIONS), sharex=True, sharey=True, squeeze=False)
     for row, (name, conditions) in zip(grid, results.items(), strict=True):
         row[0].set_ylabel(name, rotation=0, ha="right", va="center")
-        for axes, (worst, *_) in zip(row, conditions, strict=True):
+        for axes, (worst, *_) in zip(row, conditions, strict=False):
             for k, (atom, lag, true) in enumerate(zip(worst.atoms, worst.lags, truth, strict=True)):
                 axes.plot(100 * k + np.arange(len(true)), true, color="0.8", linewidth=3)
                 axes.plot(100 * k - lag + np.arange(len(atom)), atom, color=f"C{k}", linewidth=0.9)
             axes.text(0.02, 0.02, f"{worst.recovery:.3f}", transform=axes.transAxes, fontsize=8)
-            axes.set(xticks=[], yticks=[], xlim=(-25, 190), ylim=(-0.45, 0.35))
-            axes.spines[:].set_visible(False)
+    for axes in grid.flat:
+        axes.set(xticks=[], yticks=[], xlim=(-25, 190), ylim=(-0.45, 0.35))
+        axes.spines[:].set_visible(False)
     for axes, title in zip(grid[0], CONDITIONS, strict=True):
         axes.set_title(title)
     save(figure, "robustness")
