@@ -112,7 +112,7 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 			problem.Tolerance = 0
 		}
 		result := c.solver.Solve(problem, c.activations)
-		c.activations, c.residual = result.Activations, append(c.residual[:0], result.Residual...)
+		c.activations, c.residual = result.Activations, result.Residual
 		c.mask(c.residual)
 		if round == rounds {
 			break

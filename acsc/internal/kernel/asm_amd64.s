@@ -1306,11 +1306,10 @@ vector_done:
 	RET
 
 // func axpyAVX2(dst []float64, alpha float64, x []float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
-	MOVSD        alpha+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD alpha+24(FP), Y0
 	MOVQ         x_base+32(FP), CX
 	MOVQ         x_len+40(FP), DX
 	CMPQ         DX, $+16
@@ -1432,11 +1431,10 @@ single_done:
 	RET
 
 // func narrowAVX2(dst []float32, gain float64, x []float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·narrowAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
-	MOVSD        gain+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD gain+24(FP), Y0
 	MOVQ         x_base+32(FP), CX
 	MOVQ         x_len+40(FP), DX
 	CMPQ         DX, $+16
@@ -1494,11 +1492,10 @@ single_done:
 	RET
 
 // func narrowWeightedAVX2(dst []float32, gain float64, x []float64, w []float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·narrowWeightedAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
-	MOVSD        gain+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD gain+24(FP), Y0
 	MOVQ         x_base+32(FP), CX
 	MOVQ         w_base+56(FP), DX
 	MOVQ         x_len+40(FP), BX
@@ -1566,13 +1563,11 @@ single_done:
 	RET
 
 // func widenAVX2(dst []float64, gain float64, x []float32, offset float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, FMA3
 TEXT ·widenAVX2(SB), NOSPLIT, $0-64
-	MOVSD        offset+56(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD offset+56(FP), Y0
 	MOVQ         dst_base+0(FP), AX
-	MOVSD        gain+24(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD gain+24(FP), Y1
 	MOVQ         x_base+32(FP), CX
 	MOVQ         x_len+40(FP), DX
 	CMPQ         DX, $+16
@@ -1630,18 +1625,14 @@ single_done:
 	RET
 
 // func maxAVX2(x []float32, floor float32) float32
-// Requires: AVX, AVX2, SSE
+// Requires: AVX, SSE
 TEXT ·maxAVX2(SB), NOSPLIT, $0-36
 	MOVQ         x_base+0(FP), AX
 	MOVQ         x_len+8(FP), CX
-	MOVSS        floor+24(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVSS        floor+24(FP), X1
-	VBROADCASTSS X1, Y1
-	MOVSS        floor+24(FP), X2
-	VBROADCASTSS X2, Y2
-	MOVSS        floor+24(FP), X3
-	VBROADCASTSS X3, Y3
+	VBROADCASTSS floor+24(FP), Y0
+	VBROADCASTSS floor+24(FP), Y1
+	VBROADCASTSS floor+24(FP), Y2
+	VBROADCASTSS floor+24(FP), Y3
 	CMPQ         CX, $+32
 	JL           wide_done
 
@@ -1698,18 +1689,14 @@ single_done:
 	RET
 
 // func max64AVX2(x []float64, floor float64) float64
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, SSE2
 TEXT ·max64AVX2(SB), NOSPLIT, $0-40
 	MOVQ         x_base+0(FP), AX
 	MOVQ         x_len+8(FP), CX
-	MOVSD        floor+24(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        floor+24(FP), X1
-	VBROADCASTSD X1, Y1
-	MOVSD        floor+24(FP), X2
-	VBROADCASTSD X2, Y2
-	MOVSD        floor+24(FP), X3
-	VBROADCASTSD X3, Y3
+	VBROADCASTSD floor+24(FP), Y0
+	VBROADCASTSD floor+24(FP), Y1
+	VBROADCASTSD floor+24(FP), Y2
+	VBROADCASTSD floor+24(FP), Y3
 	CMPQ         CX, $+16
 	JL           wide_done
 
@@ -1764,13 +1751,12 @@ single_done:
 	RET
 
 // func peakRunsAVX2(dst []int32, x []float32, floor float32) int
-// Requires: AVX, AVX2, BMI, SSE
+// Requires: AVX, BMI
 TEXT ·peakRunsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+24(FP), CX
 	MOVQ         x_len+32(FP), DX
-	MOVSS        floor+48(FP), X0
-	VBROADCASTSS X0, Y0
+	VBROADCASTSS floor+48(FP), Y0
 	XORQ         BX, BX
 	XORQ         SI, SI
 	SUBQ         $+2, DX
@@ -1919,15 +1905,13 @@ run_done:
 	RET
 
 // func squareSumsAVX2(squares []float64, sums []float64, x []float64, gain float64, limit float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX, AVX2
 TEXT ·squareSumsAVX2(SB), NOSPLIT, $0-88
 	MOVQ         squares_base+0(FP), AX
 	MOVQ         sums_base+24(FP), CX
 	MOVQ         x_base+48(FP), DX
-	MOVSD        gain+72(FP), X0
-	VBROADCASTSD X0, Y0
-	MOVSD        limit+80(FP), X1
-	VBROADCASTSD X1, Y1
+	VBROADCASTSD gain+72(FP), Y0
+	VBROADCASTSD limit+80(FP), Y1
 	VBROADCASTSD (CX), Y2
 	VXORPS       Y3, Y3, Y3
 	MOVQ         x_len+56(FP), BX
@@ -1961,11 +1945,10 @@ vector_done:
 	RET
 
 // func raiseAVX2(dst []float64, gain float64, high []float64, low []float64)
-// Requires: AVX, AVX2, SSE2
+// Requires: AVX
 TEXT ·raiseAVX2(SB), NOSPLIT, $0-80
 	MOVQ         dst_base+0(FP), AX
-	MOVSD        gain+24(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD gain+24(FP), Y0
 	MOVQ         high_base+32(FP), CX
 	MOVQ         low_base+56(FP), DX
 	MOVQ         dst_len+8(FP), BX
@@ -1990,15 +1973,14 @@ vector_done:
 	RET
 
 // func splineAVX2(values []float64, segments [][4]float64, first int, one float64) int
-// Requires: AVX, AVX2, CMOV, FMA3, SSE2
+// Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·splineAVX2(SB), NOSPLIT, $0-72
 	MOVQ         values_base+0(FP), AX
 	MOVQ         segments_base+24(FP), CX
 	MOVQ         segments_len+32(FP), DX
 	MOVQ         first+48(FP), BX
 	MOVQ         values_len+8(FP), SI
-	MOVSD        one+56(FP), X0
-	VBROADCASTSD X0, Y0
+	VBROADCASTSD one+56(FP), Y0
 	MOVQ         BX, DI
 	SHLQ         $0x30, DI
 	VMOVQ        DI, X1

@@ -6,6 +6,9 @@ import "github.com/acscflow/acscflow/acsc/internal/kernel"
 // columns solvable. The step along a dependency is then long, and ends when one of its members drops.
 const ridge = 1e-12
 
+// Up to shortRow entries, a plain loop is quicker than a call to a kernel.
+const shortRow = 16
+
 // nnls minimises ½ zᵀGz − targetᵀz over z ≥ 0 for one run of overlapping members.
 type nnls struct {
 	members []member
@@ -152,7 +155,7 @@ func (q *nnls) minimise(from int) {
 	for i := len(q.members) - 1; i >= 0; i-- {
 		q.optimum[i] = 0
 		if q.free[i] {
-			q.optimum[i] = (q.forward[i] - kernel.Dot(q.row(i)[1:], q.optimum[i+1:])) * q.inverse[i]
+			q.optimum[i] = (q.forward[i] - dot(q.row(i)[1:], q.optimum[i+1:])) * q.inverse[i]
 		}
 	}
 }
@@ -170,11 +173,28 @@ func (q *nnls) eliminate(i, lo int) {
 		if q.free[j] {
 			above := q.row(j)[i-j:]
 			share := above[0] * q.inverse[j]
-			kernel.Axpy(row, -share, above)
 			forward -= share * q.forward[j]
+			if len(above) > shortRow {
+				kernel.Axpy(row, -share, above)
+				continue
+			}
+			row := row[:len(above)]
+			for c, v := range above {
+				row[c] -= share * v
+			}
 		}
 	}
 	q.forward[i], q.inverse[i] = forward, 1/(max(row[0], 0)+tie)
+}
+
+func dot(a, b []float64) (sum float64) {
+	if len(a) > shortRow {
+		return kernel.Dot(a, b)
+	}
+	for i, v := range b[:len(a)] {
+		sum += a[i] * v
+	}
+	return sum
 }
 
 func (q *nnls) row(i int) []float64 {

@@ -28,7 +28,7 @@ func (s *search) reset(atoms *Atoms, samples int, size float64) {
 	s.Correlator.reset(atoms, samples, size)
 	s.stale = resize(s.stale, s.cells())
 	s.touch(0, s.onsets)
-	s.spacing = max(atoms.length/2, 1)
+	s.spacing = max(atoms.length/4, 1)
 	s.best = resize(s.best, s.onsets/s.spacing+1)
 	clear(s.best)
 	s.indices = resize(s.indices, s.onsets/2+8)

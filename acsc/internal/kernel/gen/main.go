@@ -102,9 +102,13 @@ func length(slice string) reg.Register { return build.Load(build.Param(slice).Le
 
 func integer(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
 
-// scalar broadcasts a parameter.
+// scalar broadcasts a parameter, straight from memory: build.Load would use SSE, which stalls amid AVX.
 func (f format) scalar(name string) reg.VecVirtual {
-	return f.broadcast(build.Load(build.Param(name), build.XMM()))
+	parameter, err := build.Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	return f.broadcast(parameter.Addr)
 }
 
 func clone(r reg.Register) reg.Register {
