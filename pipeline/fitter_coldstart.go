@@ -40,8 +40,8 @@ type preview struct {
 // startModel stores a model's first version if it can, and returns errColdStart if that has to wait.
 func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *schemas.Batch) error {
 	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.Settings.MethodFor(batch.AtomLength))
-	if err != nil { // no fitter could do better, since all have the same settings, and other recordings may suit them
-		return unusable{err}
+	if err != nil {
+		return f.blame(ctx, err)
 	}
 	if !start.NeedsTrials() {
 		return storeStart(ctx, start, nil)
@@ -65,6 +65,15 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	}
 	zerolog.Ctx(ctx).Info().Str("model", name).Int("trials", len(trials)).Msg("learning the first dictionary")
 	return storeStart(ctx, start, trials)
+}
+
+// blame decides whose fault it is that a batch and the settings do not suit each other. Until they have suited one,
+// it is probably the settings', and the fitter stops. After that, other recordings must flow on.
+func (f *Fitter) blame(ctx context.Context, mismatch error) error {
+	if models, err := dictionary.FetchAll(ctx, f.Bus); err == nil && len(models) > 0 {
+		return unusable{mismatch}
+	}
+	return mismatch
 }
 
 // storeStart blames the batch for any failure, since the bus outlasts those of the broker.

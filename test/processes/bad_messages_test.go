@@ -111,8 +111,10 @@ func TestBadMessagesBecomeDeadLettersWhileARecordingFlowsOn(t *testing.T) {
 	stages := p.StartStages("segmenter --stall 1h", "fitter", "sink")
 	ingest, input := p.Live("night", signal)
 	bad := badMessages(t, signal.Channels[0])
+	send(t, input, signal, 0, 20)
+	p.CatchUp()
 	for i, m := range bad {
-		send(t, input, signal, 3*i, 3*i+3)
+		send(t, input, signal, 20+3*i, 23+3*i)
 		publish(t, p, m)
 		s := p.Until("a dead letter for "+m.subject+": "+m.reason, func(s *monitor.Snapshot) bool { return s.DeadLetters > uint64(i) })
 		letter := s.LatestDead[len(s.LatestDead)-1]
@@ -124,7 +126,7 @@ func TestBadMessagesBecomeDeadLettersWhileARecordingFlowsOn(t *testing.T) {
 			t.Errorf("message %d is not kept as it came", i)
 		}
 	}
-	send(t, input, signal, 3*len(bad), 120)
+	send(t, input, signal, 20+3*len(bad), 120)
 	rig.Check(t, input.Close())
 	ingest.Succeeds()
 	if s := p.Drain(); s.DeadLetters != uint64(len(bad)) {

@@ -41,6 +41,17 @@ func TestSettingsThatDisagreeAreRefused(t *testing.T) {
 	p.Finish().Covers("night", signal)
 }
 
+func TestADictionaryThatSuitsNoRecordingStopsTheFitterAndLosesNothing(t *testing.T) {
+	long(t)
+	p, signal := rig.Started(t), rig.Simulate(t, 100, 1, 20, 25)
+	p.StartStages("segmenter")
+	p.Ingest(signal.File(t, "night"), signal).Start().Succeeds()
+	p.Stage("fitter", rig.Frozen(t)...).Start().Fails(2, "holds atoms at 250 Hz")
+	if s := p.Snapshot(); s.DeadLetters > 0 || s.Stages[fitters].Waiting == 0 {
+		t.Errorf("the batch has left its queue: %+v", s)
+	}
+}
+
 func TestResetStartsAnew(t *testing.T) {
 	long(t)
 	p, signal := rig.Started(t), rig.Simulate(t, 250, 1, 70, 12)
