@@ -103,10 +103,7 @@ func (b *Bus) agreement(ctx context.Context) (*Agreement, uint64, error) {
 // since going on would mix two pipelines. It returns nil when the context ends.
 func (b *Bus) Guard(ctx context.Context) error {
 	// A cluster's node may deny a stream for a moment after it starts.
-	for denials := 0; denials < 3; {
-		if stopped := Sleep(ctx, b.Failover/2) != nil; stopped {
-			return nil
-		}
+	for denials := 0; Sleep(ctx, b.Failover/2) == nil; {
 		attempt, cancel := context.WithTimeout(ctx, time.Second)
 		entry, err := b.state.Get(attempt, agreementKey)
 		cancel()
@@ -115,8 +112,10 @@ func (b *Bus) Guard(ctx context.Context) error {
 		case err == nil && json.Unmarshal(entry.Value(), &agreement) == nil && agreement.ID == b.ID:
 			denials = 0
 		case err == nil || errors.Is(err, jetstream.ErrKeyNotFound) || errors.Is(err, jetstream.ErrStreamNotFound):
-			denials++
+			if denials++; denials == 3 {
+				return errors.New("the broker no longer holds this pipeline: it was reset, or restarted without its store; start the stages again")
+			}
 		}
 	}
-	return errors.New("the broker no longer holds this pipeline: it was reset, or restarted without its store; start the stages again")
+	return nil
 }
