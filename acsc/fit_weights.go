@@ -1,0 +1,67 @@
+package acsc
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+)
+
+// publishedWeightLimit keeps the inverse variance of a flat trial finite.
+const publishedWeightLimit = 1e9
+
+// firstWeights sets the weights under which the atoms first change. The paper's first E-step sees no
+// activations. By default the trials are coded first, or their events would look like outliers.
+func (r *fitRun) firstWeights(ctx context.Context) {
+	if !r.robust() {
+		return
+	}
+	s := &r.settings
+	if s.InverseVariance {
+		r.weighByVariance(ctx)
+	} else if s.Published {
+		r.weigh(ctx)
+	}
+	for round := 0; round < reweightings && !s.Published; round++ {
+		r.code(ctx, roughTolerance)
+		r.calibrate(ctx)
+		r.weigh(ctx)
+	}
+}
+
+func (r *fitRun) weighByVariance(ctx context.Context) {
+	variances := r.measure(ctx, func(_ *fitWorker, n int) float64 { return stat.PopVariance(r.signals[n], nil) })
+	reference, limit := medianPositive(variances), 1.0
+	if r.settings.Published {
+		reference, limit = 2*r.sigma*r.sigma/r.gain, publishedWeightLimit
+	}
+	for n, variance := range variances {
+		weight := limit
+		if variance*limit > reference {
+			weight = reference / variance
+		}
+		r.trials[n].weights = slices.Repeat([]float64{weight}, r.length)
+	}
+}
+
+// weigh is the E-step.
+func (r *fitRun) weigh(ctx context.Context) {
+	if !r.robust() {
+		return
+	}
+	window := r.settings.AtomLength / 2
+	if r.settings.Published {
+		window = 0
+	}
+	r.eSteps++
+	r.each(ctx, func(w *fitWorker, n int) {
+		t := &r.trials[n]
+		t.weights = resized(t.weights, r.length)
+		if r.settings.EStep == EStepMCMC {
+			t.impulses = resized(t.impulses, r.length)
+			w.weigher.impulses = t.impulses
+			w.weigher.source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))
+		}
+		w.weigher.weigh(t.weights, r.residual(w, n), r.sigma, r.sigma, window)
+	})
+}
