@@ -46,7 +46,7 @@ type Sink struct {
 	heldLimit int64
 	failure   atomic.Pointer[error]
 
-	rows      store.Rows
+	entries   []*ledger.Entry
 	rowBytes  int64
 	held      []bus.Receipt
 	heldBytes int64
@@ -168,7 +168,9 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 	if err := s.announcer.announce(ctx, delivery, entry); err != nil {
 		return err
 	}
-	s.ledger.Enter(entry, &s.rows)
+	if s.ledger.Enter(entry); len(entry.Trials) > 0 {
+		s.entries = append(s.entries, entry)
+	}
 	if s.oldest.IsZero() {
 		s.oldest = time.Now()
 	}
@@ -176,12 +178,12 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 		s.finalAt = time.Now()
 	}
 	s.held, s.heldBytes, s.rowBytes = append(s.held, delivery.Receipt), s.heldBytes+delivery.Receipt.Bytes, s.rowBytes+entry.Bytes()
-	ops.Events.Add(float64(len(entry.Events)))
-	ops.TrialsStored.Add(float64(len(entry.Weights)))
-	ops.TrialsRepeated.Add(float64(len(result.Trials) - len(entry.Weights)))
-	for _, w := range entry.Weights {
+	ops.Events.Add(float64(entry.EventCount))
+	ops.TrialsStored.Add(float64(len(entry.Trials)))
+	ops.TrialsRepeated.Add(float64(len(result.Trials) - len(entry.Trials)))
+	for _, t := range entry.Trials {
 		if s.Progress != nil {
-			s.Progress(float64(w.Samples) / w.RateHz)
+			s.Progress(float64(t.CoreStop-t.CoreStart) / entry.FitRateHz())
 		}
 	}
 	return nil
@@ -193,11 +195,12 @@ func (s *Sink) commit(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	rows := ledger.Rows(s.entries)
 	for pause := 100 * time.Millisecond; s.rowBytes > 0 || s.writer.State() == nil; pause = min(2*pause, 5*time.Second) {
-		err := s.writer.Commit(&s.rows, state)
+		err := s.writer.Commit(rows, state)
 		if err == nil {
 			ops.Commits.Inc()
-			zerolog.Ctx(ctx).Info().Int("trials", len(s.rows.Weights)).Int("events", len(s.rows.Events)).Msg("stored")
+			zerolog.Ctx(ctx).Info().Int("trials", len(rows.Weights)).Int("events", len(rows.Events)).Msg("stored")
 			break
 		}
 		ops.CommitFailures.Inc()
@@ -214,7 +217,6 @@ func (s *Sink) commit(ctx context.Context) error {
 	for _, receipt := range s.held {
 		s.feed.Ack(receipt)
 	}
-	s.rows.Reset()
-	s.rowBytes, s.held, s.heldBytes, s.oldest = 0, nil, 0, time.Time{}
+	s.entries, s.rowBytes, s.held, s.heldBytes, s.oldest = nil, 0, nil, 0, time.Time{}
 	return nil
 }

@@ -48,8 +48,8 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 		return nil
 	}
 	header := nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
-	msgs := make([]*nats.Msg, len(entry.Events))
-	for i, event := range entry.Events {
+	msgs := make([]*nats.Msg, entry.EventCount)
+	for i, event := range entry.AppendEvents(nil) {
 		data, err := json.Marshal(event)
 		if err != nil {
 			return err
@@ -66,14 +66,14 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 // tellLevels is for whoever is watching now, so a message that is lost does not matter.
 func (a *announcer) tellLevels(entry *ledger.Entry) {
 	var levels []bus.Level
-	for _, w := range entry.Weights {
+	for _, t := range entry.Trials {
 		var sum float64
-		for _, weight := range w.Weights {
+		for _, weight := range t.Weights {
 			sum += float64(weight)
 		}
 		levels = append(levels, bus.Level{
-			Recording: w.Recording, Channel: w.Channel,
-			TimeS: float64(w.Start+int64(w.Samples)) / w.RateHz, Weight: sum / float64(max(len(w.Weights), 1)),
+			Recording: entry.Recording, Channel: t.Channel,
+			TimeS: float64(t.CoreStop) / entry.FitRateHz(), Weight: sum / float64(max(len(t.Weights), 1)),
 		})
 	}
 	if data, err := json.Marshal(levels); err == nil && len(levels) > 0 {

@@ -63,7 +63,7 @@ var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { re
 
 // Encode returns the result as two Arrow IPC streams, back to back: the trials, then the atoms.
 func (r *Result) Encode() ([]byte, error) {
-	metadata := r.Frame.metadata()
+	metadata := r.metadata()
 	metadata["model"] = r.Model
 	metadata["dictionary_version"] = formatInt(r.DictionaryVersion)
 	metadata["lambda"] = formatFloat(r.Lambda)

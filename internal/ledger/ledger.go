@@ -21,8 +21,6 @@ type Ledger struct {
 	Pipeline string
 	Cores    map[string]map[string]runs // by recording and channel, at the fitting rate
 	Versions map[string]runs            // by model
-
-	prepared Entry
 }
 
 // Open reads a folder's state, which is nil for a new folder.

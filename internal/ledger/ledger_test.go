@@ -4,13 +4,12 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/store"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 func TestTrialsInAnyOrderAndAcrossRestartsAreEnteredOnce(t *testing.T) {
 	const trials, core, stride = 200, 100, 150 // a gap follows every core
-	rng, rows, state := rand.New(rand.NewPCG(1, 0)), new(store.Rows), []byte(nil)
+	rng, entries, state := rand.New(rand.NewPCG(1, 0)), []*Entry(nil), []byte(nil)
 	versions := map[int64]bool{}
 	for _, n := range rng.Perm(3 * trials) {
 		l, err := Open(state, "pipeline")
@@ -24,14 +23,15 @@ func TestTrialsInAnyOrderAndAcrossRestartsAreEnteredOnce(t *testing.T) {
 			DictionaryVersion: 1 + rng.Int64N(300), Atoms: make([]schemas.ResultAtom, 1), Trials: []schemas.CodedTrial{trial, trial},
 		}
 		entry := l.Prepare(result)
-		if l.Enter(entry, rows); len(entry.Weights) > 0 {
+		entries = append(entries, entry)
+		if l.Enter(entry); len(entry.Trials) > 0 {
 			versions[result.DictionaryVersion] = true
 		}
 		if state, err = l.State(); err != nil {
 			t.Fatal(err)
 		}
 	}
-	starts := map[int64]bool{}
+	rows, starts := Rows(entries), map[int64]bool{}
 	for _, w := range rows.Weights {
 		starts[w.Start] = true
 	}

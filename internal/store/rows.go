@@ -16,12 +16,6 @@ type Rows struct {
 	Gaps        []Gap
 }
 
-// Reset empties the tables, and keeps the memory of the long ones.
-func (r *Rows) Reset() {
-	clear(r.Events)
-	*r = Rows{Events: r.Events[:0], Activations: r.Activations[:0]}
-}
-
 // Activation is one non-zero z: Value times the atom's waveform, starting at Onset, in the channel's unit.
 type Activation struct {
 	Recording, Channel, Model string
