@@ -42,6 +42,7 @@ func (r *Run) Live() bool {
 // Do returns once everything is stored, or with the first error of any stage.
 // When the context ends, a live run stores what it has received and succeeds; any other stores what it has coded and fails.
 func (r *Run) Do(ctx context.Context) error {
+	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	stages := ctx
 	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !r.Live() {
 		stages = log.Level(zerolog.WarnLevel).WithContext(ctx)

@@ -7,6 +7,10 @@ import (
 
 // A run's queues are in memory, and so are several messages on their way to each stage. Both are kept as small as will do.
 
+// heapHeadroom is allocated and never touched. The garbage collector paces itself by the live heap, which is small beside
+// the messages that pass through, and without this would run every few of them.
+const heapHeadroom = 48 << 20
+
 // maxPayload returns a message size with room for the largest dictionary, up to NATS's advised limit.
 func (r *Run) maxPayload() bus.Size {
 	payload := 1 << 20
