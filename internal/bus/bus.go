@@ -10,6 +10,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -34,6 +35,7 @@ type Bus struct {
 
 	opts          Options
 	state, leases jetstream.KeyValue
+	fullAt        sync.Map // Stream to when it last had no room
 }
 
 // Dial connects without changing anything on the broker. With patient, it waits for one to appear.

@@ -21,9 +21,18 @@ const (
 // Publish stores a message with its checksum, and waits while the queue is full.
 // It may store it twice, so readers drop repeats by their position in the signal.
 func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
-	msg := checked(subject, data)
-	for pause := 2 * time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-		full := false
+	msg, queue := checked(subject, data), Stream(strings.Split(subject, ".")[1])
+	// A refused message costs the broker as much as a stored one, so a queue that was full lately is asked first.
+	fullAt, was := b.fullAt.Load(queue)
+	full := was && time.Since(fullAt.(time.Time)) < 5*time.Second && b.lacksRoom(ctx, queue, len(data))
+	for pause := 4 * time.Millisecond; ; {
+		for ; full; full, pause = b.lacksRoom(ctx, queue, len(data)), min(pause*3/2, 200*time.Millisecond) {
+			b.fullAt.Store(queue, time.Now())
+			ops.BlockedSeconds.Add(pause.Seconds())
+			if err := Sleep(ctx, pause); err != nil {
+				return err
+			}
+		}
 		err := b.Retry(ctx, "publish on "+subject, func(ctx context.Context) error {
 			_, err := b.JS.PublishMsg(ctx, msg, jetstream.WithRetryAttempts(0))
 			if full = apiCode(err) == storeFailed && strings.Contains(err.Error(), "maximum bytes"); full {
@@ -33,14 +42,6 @@ func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
 		})
 		if !full || err != nil {
 			return err
-		}
-		// A refused message costs the broker as much as a stored one, so ask before sending it again.
-		for full {
-			ops.BlockedSeconds.Add(pause.Seconds())
-			if err := Sleep(ctx, pause); err != nil {
-				return err
-			}
-			full, pause = b.lacksRoom(ctx, msg), min(pause*3/2, 200*time.Millisecond)
 		}
 	}
 }
@@ -57,13 +58,13 @@ func checked(subject string, data []byte) *nats.Msg {
 	return &nats.Msg{Subject: subject, Data: data, Header: nats.Header{schemas.ChecksumHeader: {schemas.Checksum(data)}}}
 }
 
-func (b *Bus) lacksRoom(ctx context.Context, msg *nats.Msg) bool {
-	stream, err := b.JS.Stream(ctx, Stream(strings.Split(msg.Subject, ".")[1]).Name())
+func (b *Bus) lacksRoom(ctx context.Context, queue Stream, bytes int) bool {
+	stream, err := b.JS.Stream(ctx, queue.Name())
 	if err != nil {
 		return false
 	}
 	info := stream.CachedInfo()
-	return int64(info.State.Bytes)+int64(len(msg.Data)) > info.Config.MaxBytes
+	return info.Config.MaxBytes > 0 && int64(info.State.Bytes)+int64(bytes) > info.Config.MaxBytes
 }
 
 // PublishAll stores many small messages in a stream that is never full. After a failure it may repeat some.
