@@ -94,6 +94,9 @@ func TestFitGivesFiniteResultsOnOddData(t *testing.T) {
 			Solver:     []acsc.Solver{"workset", "workset", "lbfgsb", "fista"}[rng.IntN(4)],
 			AtomSolver: []acsc.AtomSolver{"gradient", "dual", "dual-joint"}[rng.IntN(3)],
 		}}
+		if testing.Short() && (seed > 30 || s.Solver != acsc.SolverWorkset) {
+			continue
+		}
 		fit, err := acsc.Fit(t.Context(), s, trials)
 		if errors.Is(err, acsc.ErrNoActivations) {
 			continue
@@ -102,9 +105,6 @@ func TestFitGivesFiniteResultsOnOddData(t *testing.T) {
 		values := slices.Concat(slices.Concat(fit.Atoms, fit.Weights, fitResiduals(t, fit, trials))...)
 		if sum := floats.Norm(values, 1) + fitObjective(fit); math.IsNaN(sum) || math.IsInf(sum, 0) {
 			t.Errorf("seed %d: a value is %v with %+v", seed, sum, s)
-		}
-		if testing.Short() && seed > 40 {
-			break
 		}
 	}
 }

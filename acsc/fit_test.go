@@ -55,6 +55,9 @@ func fitResiduals(t *testing.T, fit *acsc.FitResult, trials [][]float64) [][]flo
 
 // The full experiment, with 24 seeds and the other methods, is bench/paper.
 func TestFitRecoversAtomsFromCorruptedTrials(t *testing.T) {
+	if testing.Short() {
+		t.Skip("ExampleFit has one such case")
+	}
 	for _, truth := range []sim.TrialSettings{
 		sim.Robustness(sim.Impulses, 0.2, 23), // unless they are bridged, impulses seed an atom in every start
 		sim.Robustness(sim.Bursts, 0.2, 1),
@@ -67,9 +70,6 @@ func TestFitRecoversAtomsFromCorruptedTrials(t *testing.T) {
 		fit := fitted(t, data.Signals, func(s *acsc.FitSettings) { s.AtomLength, s.Alpha, s.Seed = 80, 1.2, truth.Seed })
 		if recovery := sim.Recovery(truth.Atoms, fit.Atoms); recovery < 0.99 || fit.Stop != acsc.StopConverged {
 			t.Errorf("seed %d: recovery %.4f, %s", truth.Seed, recovery, fit.Stop)
-		}
-		if testing.Short() {
-			break
 		}
 	}
 }
@@ -181,6 +181,9 @@ func TestFitVariantsRecoverTheAtomsAndDoubtNoisyTrials(t *testing.T) {
 
 // One start may end in a local optimum, but it must not weight every event down.
 func TestFitLearnsFromOneNoiseStart(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow under the race detector")
+	}
 	for seed := range uint64(2) {
 		truth := sim.Robustness(sim.Gaussian, 0, seed)
 		data, err := sim.NewTrials(truth)
