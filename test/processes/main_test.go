@@ -5,6 +5,7 @@
 package processes
 
 import (
+	"flag"
 	"io"
 	"os"
 	"path/filepath"
@@ -21,7 +22,11 @@ const (
 	sinks
 )
 
-func TestMain(m *testing.M) { rig.Main(m) }
+func TestMain(m *testing.M) {
+	// The tests mostly wait, so more than one to a core can run. The command line may still say otherwise.
+	_ = flag.Set("test.parallel", "4")
+	rig.Main(m)
+}
 
 func long(t *testing.T) {
 	t.Helper()
