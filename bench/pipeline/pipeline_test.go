@@ -2,7 +2,7 @@
 
 // Package pipeline_test measures the whole pipeline's speed and memory:
 //
-//	go test ./bench/pipeline -bench . -benchtime 1x -timeout 30m
+//	go test ./bench/pipeline -bench . -benchtime 1x -count 3 -timeout 30m
 package pipeline_test
 
 import (
@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/bus"
 	"github.com/acscflow/acscflow/internal/rig"
 )
 
@@ -92,41 +92,50 @@ func BenchmarkTenTimesLonger(b *testing.B) {
 	}
 }
 
-// BenchmarkTwoFitters queues all the trials first, so that the fitters are what limits. The broker and the sink run beside them.
+// BenchmarkTwoFitters queues all the trials first, and starts no sink, so that the fitters are what limits. The broker runs beside them.
 func BenchmarkTwoFitters(b *testing.B) {
 	r := simulate(b, 16, 1000, 1800)
-	seconds := func(fitters int) float64 {
-		p := rig.Started(b, atomFlag, "--queue-size=1GiB", "--failover=10s")
-		stages := p.StartStages("segmenter", "sink")
-		waiting := func(stage int) func(*monitor.Snapshot) bool {
-			return func(s *monitor.Snapshot) bool { return s.Stages[stage].Waiting == 0 }
-		}
-		// The first dictionary is learnt by one fitter, however many there are.
-		p.Stage("ingest", r.path, "--stop=90").Start().Succeeds()
-		first := p.StartStages("fitter")[0]
-		p.Until("the first trials", waiting(0))
-		p.Until("the first dictionary", waiting(1))
-		first.Stop()
-		p.Stage("ingest", r.path).Start().Succeeds()
-		p.Until("all the trials", waiting(0))
-		began := time.Now()
-		for range fitters {
-			fitter := p.Stage("fitter", "--workers=1")
-			fitter.Env = append(fitter.Env, "GOMAXPROCS=1")
-			stages = append(stages, fitter.Start())
-		}
-		for !waiting(1)(p.Snapshot()) {
+	for _, atoms := range []string{"atoms=3", "atoms=10"} {
+		b.Run(atoms, func(b *testing.B) {
+			for b.Loop() {
+				one, two := fittingSeconds(b, r, "--"+atoms, 1), fittingSeconds(b, r, "--"+atoms, 2)
+				b.ReportMetric(one/two, "two/one")
+				b.ReportMetric(r.samples()/one/1e6, "one-Msamples/s")
+			}
+		})
+	}
+}
+
+func fittingSeconds(b *testing.B, r recording, atoms string, fitters int) float64 {
+	p := rig.Started(b, atomFlag, atoms, "--queue-size=1GiB", "--failover=10s")
+	stages := p.StartStages("segmenter")
+	await := func(queue bus.Stream) {
+		for {
+			info, err := p.Bus().Info(b.Context(), queue)
+			if rig.Check(b, err); info.State.Msgs == 0 {
+				return
+			}
 			time.Sleep(50 * time.Millisecond)
 		}
-		took := time.Since(began).Seconds()
-		for _, stage := range append(stages, p.Broker) {
-			stage.Stop()
-		}
-		return took
 	}
-	for b.Loop() {
-		one, two := seconds(1), seconds(2)
-		b.ReportMetric(one/two, "two/one")
-		b.ReportMetric(r.samples()/one/1e6, "one-Msamples/s")
+	// The first dictionary is learnt by one fitter, however many there are.
+	p.Stage("ingest", r.path, "--stop=70").Start().Succeeds()
+	first := p.StartStages("fitter")[0]
+	await(bus.Raw)
+	await(bus.Trials)
+	first.Stop()
+	p.Stage("ingest", r.path).Start().Succeeds()
+	await(bus.Raw)
+	began := time.Now()
+	for range fitters {
+		fitter := p.Stage("fitter", "--workers=1")
+		fitter.Env = append(fitter.Env, "GOMAXPROCS=1")
+		stages = append(stages, fitter.Start())
 	}
+	await(bus.Trials)
+	took := time.Since(began).Seconds()
+	for _, stage := range append(stages, p.Broker) {
+		stage.Stop()
+	}
+	return took * float64(r.seconds) / float64(r.seconds-70)
 }
