@@ -15,6 +15,8 @@ const (
 	anchor = 1e-9
 	// settled is the movement of an atom below which sweeping stops.
 	settled = 1e-7
+	// nearSphere is how far from unit norm a converged search can leave a constrained atom.
+	nearSphere = 1e-6
 )
 
 // Jointly minimises over all atoms at once, in place. Unused atoms stay as they are.
@@ -94,7 +96,12 @@ func (p *block) minimize(done <-chan struct{}) {
 	}
 	for i, atom := range p.atoms {
 		d := p.d[i*len(atom):][:len(atom)]
-		floats.ScaleTo(atom, 1/max(1, floats.Norm(d, 2)), d)
+		// A positive multiplier means a norm of exactly 1. Rounding stops the search just short of it, at a first-order cost.
+		norm := floats.Norm(d, 2)
+		if onSphere := u[i] > 0 && norm > 1-nearSphere; !onSphere {
+			norm = max(norm, 1)
+		}
+		floats.ScaleTo(atom, 1/norm, d)
 	}
 }
 
