@@ -1,7 +1,6 @@
 package run_test
 
 import (
-	"fmt"
 	"maps"
 	"path/filepath"
 	"reflect"
@@ -87,7 +86,7 @@ func TestAMorphingAtomIsTracked(t *testing.T) {
 		plant(x, shapeAt(at), 10, at)
 	}
 	for _, fitters := range []int{1, 4} {
-		f := stream(t, fmt.Sprint("--highpass 0.1 --fitters ", fitters), x)
+		f := paced(t, fitters, x, "--highpass=0.1")
 		versions, worst := f.versions(), 1.0
 		for _, e := range f.events {
 			if e.Sample%50 == 0 && e.TimeS > 300 {
