@@ -164,8 +164,10 @@ type Term struct {
 func (t *Term) Set(atoms *workset.Atoms, z []workset.Activation, residual, weights []float64) {
 	length := atoms.Len()
 	t.Energy, t.scaled = 0, append(t.scaled[:0], z...)
-	t.descent = append(t.descent[:0], make([]float64, atoms.Count()*length)...)
-	t.weighted = append(t.weighted[:0], make([]float64, length)...)
+	t.descent = slices.Grow(t.descent[:0], atoms.Count()*length)[:atoms.Count()*length]
+	t.weighted = slices.Grow(t.weighted[:0], length)[:length]
+	clear(t.descent)
+	clear(t.weighted)
 	for i, a := range z {
 		part := residual[a.Onset:][:length]
 		if weights != nil {

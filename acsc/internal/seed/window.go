@@ -3,6 +3,7 @@ package seed
 
 import (
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -63,7 +64,7 @@ type Finder struct {
 func (f *Finder) Peaks(x []float64, start, stop, length int) []Peak {
 	block := max(length/16, 1)
 	reach := max(length/block/2, 1)
-	f.blocks, f.peaks = append(f.blocks[:0], make([]float64, reach)...), f.peaks[:0]
+	f.blocks, f.peaks = appendZeros(f.blocks[:0], reach), f.peaks[:0]
 	for i := 0; i < len(x); i += block {
 		part := x[i:min(i+block, len(x))]
 		f.blocks = append(f.blocks, kernel.Dot(part, part))
@@ -73,7 +74,7 @@ func (f *Finder) Peaks(x []float64, start, stop, length int) []Peak {
 		f.window = append(f.window, 1-float64(i*i)/float64((reach+1)*(reach+1)))
 	}
 	f.smooth = append(f.smooth[:0], f.blocks[reach:]...)
-	f.blocks = append(f.blocks, make([]float64, reach)...)
+	f.blocks = appendZeros(f.blocks, reach)
 	kernel.Correlate64(f.smooth, f.blocks, f.window)
 	for i, energy := range f.smooth {
 		centre := min(i*block+block/2, len(x)-1)
@@ -92,4 +93,11 @@ func highest(v []float64, i, reach int) bool {
 		}
 	}
 	return true
+}
+
+// appendZeros allocates only to grow, also in builds that do not optimise an append of make.
+func appendZeros(x []float64, n int) []float64 {
+	x = slices.Grow(x, n)[:len(x)+n]
+	clear(x[len(x)-n:])
+	return x
 }
