@@ -4,7 +4,6 @@ package local
 import (
 	"context"
 	"errors"
-	"maps"
 	"runtime"
 	"slices"
 	"time"
@@ -61,9 +60,7 @@ func (r *Run) Do(ctx context.Context) error {
 		return err
 	}
 	defer r.bus.Close()
-	claims := r.Settings.Claims(r.Settings.Cutting())
-	maps.Copy(claims, r.Settings.Fitting())
-	if err := r.bus.Join(stages, claims); err != nil {
+	if err := r.bus.Join(stages, r.Settings.All()); err != nil {
 		return err
 	}
 	if r.Listen != "" {

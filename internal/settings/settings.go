@@ -165,6 +165,9 @@ func (s *Settings) values(keep func(name string) bool) map[string]string {
 	return values
 }
 
+// All returns every value, for a process that runs all the stages.
+func (s *Settings) All() map[string]string { return s.values(func(string) bool { return true }) }
+
 // Cutting returns the values that a segmenter applies.
 func (s *Settings) Cutting() map[string]string {
 	return s.values(func(name string) bool { return slices.Contains(cuttingFlags, name) })

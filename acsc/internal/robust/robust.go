@@ -18,9 +18,6 @@ func (s *Sample) Reset() { s.bits = s.bits[:0] }
 // Add adds |v|.
 func (s *Sample) Add(v float64) { s.bits = append(s.bits, math.Float32bits(float32(v))&^(1<<31)) }
 
-// Len is the number of values.
-func (s *Sample) Len() int { return len(s.bits) }
-
 // Quantile returns the value that the share q of the others lie below, or 0 if there is none.
 func (s *Sample) Quantile(q float64) float64 {
 	if len(s.bits) == 0 {

@@ -80,8 +80,7 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 }
 
 func changedSettings(agreed map[string]string) string {
-	usual := settings.New().Cutting()
-	maps.Copy(usual, settings.New().Fitting())
+	usual := settings.New().All()
 	var flags []string
 	for _, name := range slices.Sorted(maps.Keys(agreed)) {
 		if agreed[name] != usual[name] {

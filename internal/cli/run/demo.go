@@ -14,7 +14,6 @@ import (
 	"github.com/acscflow/acscflow/internal/recording/npy"
 	"github.com/acscflow/acscflow/internal/report"
 	"github.com/acscflow/acscflow/internal/store"
-	"github.com/acscflow/acscflow/internal/usage"
 )
 
 const (
@@ -51,8 +50,8 @@ func DemoCommand() *cobra.Command {
 }
 
 func demo(cmd *cobra.Command, out string, seed uint64) error {
-	if holdsResults(out) {
-		return usage.Errorf("%s already holds results: choose another --out, or remove it", out)
+	if err := checkUnused(out); err != nil { // before the simulation is written there
+		return err
 	}
 	atoms := [][]float64{sim.SpikeWave(demoRate * 2 / 5), sim.Spindle(demoRate * 2 / 5)}
 	truth, err := sim.NewRecording(sim.RecordingSettings{

@@ -76,10 +76,17 @@ func (c *call) check() error {
 	if c.Fitters < 1 || c.Fitters > 256 {
 		return usage.Errorf("--fitters is %d: give 1 to 256", c.Fitters)
 	}
-	if holdsResults(c.Sink.Dir) {
-		return usage.Errorf("%s already holds results: choose another --out, or remove it", c.Sink.Dir)
+	if err := checkUnused(c.Sink.Dir); err != nil {
+		return err
 	}
 	return c.Settings.Resolve()
+}
+
+func checkUnused(dir string) error {
+	if holdsResults(dir) {
+		return usage.Errorf("%s already holds results: choose another --out, or remove it", dir)
+	}
+	return nil
 }
 
 func holdsResults(dir string) bool {

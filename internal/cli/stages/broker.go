@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -67,15 +68,9 @@ func Reset() *cobra.Command {
 				return err
 			}
 			defer b.Close()
-			if _, err := b.Observe(ctx); err != nil && !errors.Is(err, bus.ErrNoPipeline) && !force {
-				return err
-			} else if err == nil && !force {
-				for _, queue := range []bus.Stream{bus.Raw, bus.Trials, bus.Results} {
-					if info, err := b.Info(ctx, queue); err != nil {
-						return err
-					} else if info.State.Msgs > 0 {
-						return fmt.Errorf("%d messages in the %s queue are not stored yet: let the stages finish, or pass --force to lose them", info.State.Msgs, queue)
-					}
+			if !force {
+				if err := checkAllStored(ctx, b); err != nil {
+					return err
 				}
 			}
 			if err := b.Reset(ctx); err != nil {
@@ -88,4 +83,23 @@ func Reset() *cobra.Command {
 	opts.AddConnectFlags(cmd.Flags())
 	cmd.Flags().BoolVar(&force, "force", false, "also delete signal and results that are not stored yet")
 	return cmd
+}
+
+// checkAllStored returns an error if a reset would lose signal or results.
+func checkAllStored(ctx context.Context, b *bus.Bus) error {
+	if _, err := b.Observe(ctx); errors.Is(err, bus.ErrNoPipeline) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	for _, queue := range []bus.Stream{bus.Raw, bus.Trials, bus.Results} {
+		info, err := b.Info(ctx, queue)
+		if err != nil {
+			return err
+		}
+		if info.State.Msgs > 0 {
+			return fmt.Errorf("%d messages in the %s queue are not stored yet: let the stages finish, or pass --force to lose them", info.State.Msgs, queue)
+		}
+	}
+	return nil
 }
