@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 
 // channel is a signal cut into trials as the pipeline cuts it.

@@ -11,9 +11,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/recording"
-	"github.com/acscflow/acscflow/internal/recording/formats"
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/formats"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 const (

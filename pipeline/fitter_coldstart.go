@@ -9,9 +9,9 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/dictionary"
-	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
 

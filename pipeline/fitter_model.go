@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/dictionary"
-	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
 

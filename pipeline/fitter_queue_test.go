@@ -6,8 +6,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/broker"
-	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/transport/broker"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 func TestOnlyDeathsWhileCodingCountAgainstABatch(t *testing.T) {

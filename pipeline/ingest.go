@@ -9,10 +9,10 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/ops"
-	"github.com/acscflow/acscflow/internal/recording"
-	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 const (

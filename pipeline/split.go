@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 var errTooLarge = errors.New("shorten --trial-length, or raise the broker's max_payload")

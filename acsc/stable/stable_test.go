@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 func table(t testing.TB, alpha float64) *Table {

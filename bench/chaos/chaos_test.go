@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 var (

@@ -17,9 +17,9 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/acscflow/acscflow/internal/rig"
-	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
 )
 

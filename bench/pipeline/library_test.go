@@ -7,11 +7,11 @@ import (
 	"testing"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/dictionary"
-	"github.com/acscflow/acscflow/internal/rig"
-	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
 )
 

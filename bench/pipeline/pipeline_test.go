@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 func TestMain(m *testing.M) { rig.Main(m) }

@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 // lfp is one channel of a hippocampal field potential: skewed theta that wanders in frequency and height,

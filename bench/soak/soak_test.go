@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/rig"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

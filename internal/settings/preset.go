@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -10,8 +10,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/dictionary"
-	"github.com/acscflow/acscflow/internal/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

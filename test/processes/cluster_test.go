@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 const nodeConfig = `server_name: %s

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/rig"
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 func TestTheGoExamples(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/monitor"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 // The stages' places in a snapshot.

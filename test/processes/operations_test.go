@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/monitor"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/monitor"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 func TestASecondBrokerOrSinkIsRefused(t *testing.T) {

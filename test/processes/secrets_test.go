@@ -18,7 +18,7 @@ import (
 	"github.com/nats-io/jwt/v2"
 	"github.com/nats-io/nkeys"
 
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 const secret = "s3cr3t"

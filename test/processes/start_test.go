@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 func TestProcessesStartedInAnyOrderGiveTheTablesOfRun(t *testing.T) {

@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/acscflow/acscflow/internal/monitor"
-	"github.com/acscflow/acscflow/internal/rig"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 )
 
 var keep = flag.String("keep", "", "add a stopped pipeline in this release's formats to testdata, under this `name`")

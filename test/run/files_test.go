@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/schemas"
 )
 

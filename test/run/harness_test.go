@@ -19,8 +19,8 @@ import (
 	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/cli"
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/recording/npy"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/schemas"
 )
 

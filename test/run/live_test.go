@@ -14,7 +14,7 @@ import (
 	"testing/iotest"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/results/store"
 )
 
 func interleave(channels ...[]float64) (data []byte) {

@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/local"
-	"github.com/acscflow/acscflow/internal/recording"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/transport/local"
 	"github.com/acscflow/acscflow/pipeline"
 )
 

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/acscflow/acscflow/internal/match"
-	"github.com/acscflow/acscflow/internal/store"
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/results/match"
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 const beatTolerance = 360 * 150 / 1000

@@ -12,7 +12,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/dual"
 	"github.com/acscflow/acscflow/acsc/internal/workset"
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 // exchange is a problem for alphacsc, or its answer.

@@ -18,7 +18,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/cputime"
 	"github.com/acscflow/acscflow/acsc/internal/dense"
 	"github.com/acscflow/acscflow/acsc/internal/workset"
-	"github.com/acscflow/acscflow/internal/recording/npy"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
 )
 
 // job is a call to acsc.Fit or, if there are Weights, one coding of the trials with Settings.Start.

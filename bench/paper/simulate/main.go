@@ -10,7 +10,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/recording/npy"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
 )
 
 func main() {

@@ -13,8 +13,8 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/acsc/pac"
-	"github.com/acscflow/acscflow/internal/recording/npy"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

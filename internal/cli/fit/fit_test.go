@@ -20,7 +20,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/recording/npy"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

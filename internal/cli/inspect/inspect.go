@@ -6,8 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/recording"
-	"github.com/acscflow/acscflow/internal/recording/formats"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/formats"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/acscflow/acscflow/internal/recording/npy"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

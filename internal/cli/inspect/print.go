@@ -10,7 +10,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/recording"
+	"github.com/acscflow/acscflow/internal/input/recording"
 )
 
 const (

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/dsp"
-	"github.com/acscflow/acscflow/internal/recording"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/internal/dsp"
-	"github.com/acscflow/acscflow/internal/recording"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 
 const (

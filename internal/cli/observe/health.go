@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/observe/ops"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -12,9 +12,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 // Status returns the command that prints a pipeline's state.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/bus"
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/monitor"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )

@@ -10,7 +10,7 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/export"
+	"github.com/acscflow/acscflow/internal/results/export"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

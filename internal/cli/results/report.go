@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/report"
+	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -15,7 +15,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/run"
-	"github.com/acscflow/acscflow/internal/testenv"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 const script = "<script>alert(1)</script>"
@@ -78,7 +78,7 @@ Ch2==1+1,,1,µV
 // stored returns a copy of a folder in the first format, named results.
 func stored(t *testing.T) string {
 	dir := filepath.Join(t.TempDir(), "results")
-	must(t, os.CopyFS(dir, os.DirFS("../../store/testdata/format1")))
+	must(t, os.CopyFS(dir, os.DirFS("../../results/store/testdata/format1")))
 	return dir
 }
 

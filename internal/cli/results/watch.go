@@ -11,11 +11,11 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/bus"
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/monitor"
-	"github.com/acscflow/acscflow/internal/ops"
-	"github.com/acscflow/acscflow/internal/watch"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/observe/watch"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 // WatchCommand returns `acscflow watch`.

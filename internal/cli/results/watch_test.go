@@ -10,10 +10,10 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/broker"
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/stages"
-	"github.com/acscflow/acscflow/internal/report/web/webtest"
+	"github.com/acscflow/acscflow/internal/results/report/web/webtest"
+	"github.com/acscflow/acscflow/internal/transport/broker"
 )
 
 // serve runs a command until the test ends.

@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/match"
-	"github.com/acscflow/acscflow/internal/recording/npy"
-	"github.com/acscflow/acscflow/internal/report"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
+	"github.com/acscflow/acscflow/internal/results/match"
+	"github.com/acscflow/acscflow/internal/results/report"
+	"github.com/acscflow/acscflow/internal/results/store"
 )
 
 const (

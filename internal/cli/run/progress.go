@@ -10,7 +10,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/input/source"
 )
 
 const (

@@ -15,12 +15,12 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/stages"
-	"github.com/acscflow/acscflow/internal/local"
-	"github.com/acscflow/acscflow/internal/report"
-	"github.com/acscflow/acscflow/internal/runinfo"
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/results/report"
+	"github.com/acscflow/acscflow/internal/results/runinfo"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/source"
-	"github.com/acscflow/acscflow/internal/store"
+	"github.com/acscflow/acscflow/internal/transport/local"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
 )

@@ -8,9 +8,9 @@ import (
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/broker"
-	"github.com/acscflow/acscflow/internal/bus"
 	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/transport/broker"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/acscflow/acscflow/internal/bus"
-	"github.com/acscflow/acscflow/internal/segment"
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/source"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
 )

@@ -9,10 +9,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/acscflow/acscflow/internal/bus"
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/ops"
+	"github.com/acscflow/acscflow/internal/observe/ops"
 	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
 // service is what the four stages share: their settings, their broker and their health.

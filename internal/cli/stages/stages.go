@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/acscflow/acscflow/internal/bus"
+	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
 )

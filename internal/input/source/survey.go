@@ -1,0 +1,144 @@
+package source
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
+)
+
+const (
+	surveyBlock  = 1 << 17 // values read at once
+	humChannels  = 8
+	humSeconds   = 8
+	humDominates = 0.3 // of a channel's power
+)
+
+// SkipFlat leaves out the channels that never change, and says so. It reads only as far as it takes to tell.
+func (r *Recording) SkipFlat(ctx context.Context) error {
+	if r.Live() {
+		return nil
+	}
+	var flat []string
+	for _, l := range r.Lanes {
+		suspects := slices.Clone(l.Channels)
+		if r.Options.Reference == "average" { // a dead channel would become the negated mean
+			for i := range suspects {
+				suspects[i].minus = nil
+			}
+		}
+		found, err := r.flatAmong(ctx, l.Narrow(suspects))
+		if err != nil {
+			return err
+		}
+		flat = append(flat, found...)
+	}
+	if len(flat) == 0 {
+		return nil
+	}
+	r.Options.Skip = append(r.Options.Skip, flat...)
+	if err := r.chooseChannels(); err != nil {
+		return err
+	}
+	if len(r.Lanes) == 0 {
+		return fmt.Errorf("%s has no signal: every chosen channel is flat or empty (%s): check the file with `acscflow inspect`, or choose other --channels",
+			r.Path, recording.List(flat, 8))
+	}
+	r.warnf("skipping flat or empty channels: %s", recording.List(flat, 20))
+	return nil
+}
+
+func (r *Recording) flatAmong(ctx context.Context, l *Lane) ([]string, error) {
+	level := map[string]float64{} // the first value present
+	n := int64(max(surveyBlock/len(l.Channels), 16))
+	buffers := l.Buffers(int(n))
+	for _, span := range r.Spans(l) {
+		for first := span.Start; first < span.Stop && len(l.Channels) > 0; first += n {
+			if err := ctx.Err(); err != nil {
+				return nil, err
+			}
+			block := buffers[:len(l.Channels)]
+			for i := range block {
+				block[i] = block[i][:min(n, span.Stop-first)]
+			}
+			if err := r.Read(l, first, block); err != nil {
+				return nil, err
+			}
+			var still []Channel
+			for i, c := range l.Channels {
+				if !varies(block[i], level, c.Name) {
+					still = append(still, c)
+				}
+			}
+			l.Channels = still
+		}
+	}
+	return l.Names(), nil
+}
+
+func varies(samples []float64, levels map[string]float64, name string) bool {
+	level, known := levels[name]
+	for _, v := range samples {
+		switch {
+		case math.IsNaN(v):
+		case !known:
+			level, known, levels[name] = v, true, v
+		case v != level:
+			return true
+		}
+	}
+	return false
+}
+
+// Hum returns 50 or 60 if mains hum dominates a channel in the middle of a lane, and else 0.
+func (r *Recording) Hum(l *Lane) (hz float64, channel string, err error) {
+	spans := r.Spans(l)
+	if len(spans) == 0 || !r.Rereadable() {
+		return 0, "", nil
+	}
+	span := spans[len(spans)/2]
+	raw := make([]float64, min(int64(humSeconds*l.Rate), span.Stop-span.Start, 1<<18))
+	for i := 0; i < len(l.Channels); i += max(len(l.Channels)/humChannels, 1) {
+		if err := r.ReadAround(l, i, (span.Start+span.Stop-int64(len(raw)))/2, raw); err != nil {
+			return 0, "", err
+		}
+		if hz, share := dsp.MainsHum(raw, l.Rate); share > humDominates {
+			return hz, l.Channels[i].Name, nil
+		}
+	}
+	return 0, "", nil
+}
+
+// Fingerprint tells a file from another of the same name, and stays the same while the file grows.
+type Fingerprint struct {
+	Samples int64
+	Digest  string
+}
+
+// Fingerprint covers the first samples of the file's first channels, and the options that change what they mean.
+func (r *Recording) Fingerprint() (Fingerprint, error) { return r.fingerprint(4096) }
+
+// Matches reports whether the source is the one that had a fingerprint.
+func (r *Recording) Matches(earlier Fingerprint) (bool, error) {
+	now, err := r.fingerprint(min(earlier.Samples, 4096))
+	return now == earlier, err
+}
+
+func (r *Recording) fingerprint(samples int64) (Fingerprint, error) {
+	group := r.file.Info().Groups[0]
+	digest := sha256.New()
+	fmt.Fprintln(digest, group.Rate, len(group.Channels), r.Options.Reference, r.Options.Start)
+	if samples <= 0 || len(group.Spans) == 0 || !r.Rereadable() {
+		return Fingerprint{0, fmt.Sprintf("%.16x", digest.Sum(nil))}, nil
+	}
+	samples = min(samples, group.Spans[0].Stop-group.Spans[0].Start)
+	positions := []int{0, 1, 2, 3}[:min(4, len(group.Channels))]
+	head := r.scratchOf(len(positions), int(samples))
+	err := r.file.Read(0, positions, group.Spans[0].Start, head)
+	fmt.Fprintln(digest, head)
+	return Fingerprint{samples, fmt.Sprintf("%.16x", digest.Sum(nil))}, err
+}

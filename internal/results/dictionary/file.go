@@ -1,0 +1,208 @@
+// Package dictionary loads the atoms that a fit starts from, and keeps a pipeline's shared models in the broker.
+package dictionary
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/npy"
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+const maxArrayValues = 1 << 22
+
+// inheritedFlags shaped the stored atoms, so they apply again unless the user says otherwise.
+var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda"}
+
+// File is the newest dictionary of each model in an output folder, or the one in an array.
+type File struct {
+	Path     string
+	Digest   string            // of the atoms and λ
+	Defaults map[string]string // flag name to value
+
+	entries []entry
+}
+
+type entry struct {
+	Model   string
+	RateHz  float64 // 0 for an array, which states none
+	Version int64
+	acsc.Dictionary
+}
+
+// Load reads an output folder of `run`, `sink` or `fit`, or an .npy of atoms × samples.
+func Load(path string) (*File, error) {
+	f := &File{Path: path, Defaults: map[string]string{}}
+	info, err := os.Stat(path)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("cannot open --dictionary: %w: give an earlier output folder or an .npy of atoms", err)
+	case !info.IsDir():
+		err = f.readArray(path)
+	case isFile(filepath.Join(path, "atoms.npy")) && !store.HoldsResults(path):
+		err = f.readArray(filepath.Join(path, "atoms.npy"))
+	default:
+		err = f.readTables()
+	}
+	if err != nil {
+		return nil, err
+	}
+	f.Defaults["atoms"] = strconv.Itoa(max(f.MostAtoms(), atoi(f.Defaults["atoms"])))
+	text, err := json.Marshal(f.entries)
+	f.Digest = fmt.Sprintf("sha256:%.8x", sha256.Sum256(text))
+	return f, err
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.IsDir()
+}
+
+func atoi(text string) int {
+	n, _ := strconv.Atoi(text) // absent is 0
+	return n
+}
+
+func (f *File) readArray(path string) error {
+	shape, values, err := npy.ReadArray(path, maxArrayValues)
+	if err != nil {
+		return err
+	}
+	if len(shape) < 1 || len(shape) > 2 || len(values) == 0 {
+		return fmt.Errorf("%s has shape %v: a dictionary is atoms × samples", path, shape)
+	}
+	var atoms []acsc.Atom
+	for waveform := range slices.Chunk(values, shape[len(shape)-1]) {
+		norm := floats.Norm(waveform, 2)
+		if !(norm > 0) || math.IsInf(norm, 0) {
+			return fmt.Errorf("atom %d of %s is all zeros or not finite: remove it", len(atoms), path)
+		}
+		floats.Scale(1/norm, waveform)
+		atoms = append(atoms, acsc.Atom{ID: len(atoms), Waveform: waveform})
+	}
+	f.entries = []entry{{Dictionary: acsc.Dictionary{Atoms: atoms}}}
+	f.Defaults["atom-length"] = strconv.Itoa(shape[len(shape)-1])
+	return nil
+}
+
+func (f *File) readTables() error {
+	if !store.HoldsResults(f.Path) {
+		return usage.Errorf("%s holds no results: give --dictionary an earlier output folder or an .npy of atoms", f.Path)
+	}
+	newest := map[string]entry{}
+	for row, err := range store.Atoms(f.Path) {
+		if err != nil {
+			return err
+		}
+		e := newest[row.Model]
+		if row.DictionaryVersion > e.Version {
+			e = entry{row.Model, row.RateHz, row.DictionaryVersion, acsc.Dictionary{Lambda: row.Lambda}}
+		}
+		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
+		if row.DictionaryVersion == e.Version && !known {
+			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform})
+		}
+		newest[row.Model] = e
+	}
+	for _, model := range slices.Sorted(maps.Keys(newest)) {
+		f.entries = append(f.entries, newest[model])
+	}
+	if len(f.entries) == 0 {
+		return fmt.Errorf("%s holds no atoms: choose a folder in which something recurred", f.Path)
+	}
+	return f.readDefaults()
+}
+
+func (f *File) readDefaults() error {
+	for row, err := range store.Recordings(f.Path) {
+		if err != nil {
+			return err
+		}
+		var used map[string]string
+		if err := json.Unmarshal([]byte(row.Settings), &used); err != nil {
+			return fmt.Errorf("the settings stored in %s are unreadable: %w", f.Path, err)
+		}
+		for _, name := range inheritedFlags {
+			if value, ok := used[name]; ok {
+				f.Defaults[name] = value
+			}
+		}
+		break
+	}
+	if f.OnlyRate() > 0 {
+		f.Defaults["atom-length"] = strconv.Itoa(len(f.entries[0].Atoms[0].Waveform))
+		if seconds := float64(len(f.entries[0].Atoms[0].Waveform)) / f.OnlyRate(); seconds > 1e-4 {
+			f.Defaults["atom-length"] = strconv.FormatFloat(seconds, 'f', 9, 64) + "s"
+		}
+	}
+	return nil
+}
+
+// MostAtoms returns the size of the largest dictionary.
+func (f *File) MostAtoms() (most int) {
+	for _, e := range f.entries {
+		most = max(most, len(e.Atoms))
+	}
+	return most
+}
+
+// Rateless reports whether the atoms came as an array, without a rate.
+func (f *File) Rateless() bool { return f.entries[0].RateHz == 0 }
+
+// OnlyRate returns the rate that all the atoms have, or 0.
+func (f *File) OnlyRate() float64 {
+	rate := f.entries[0].RateHz
+	if slices.ContainsFunc(f.entries, func(e entry) bool { return !sameRate(e.RateHz, rate) }) {
+		return 0
+	}
+	return rate
+}
+
+func sameRate(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }
+
+// Choose returns the dictionary that a model starts from. Its Lambda is 0 unless it was found with this reg.
+func (f *File) Choose(model, channel string, rate float64, method acsc.Settings) (acsc.Dictionary, error) {
+	fitting := filter(f.entries, func(e entry) bool { return e.RateHz == 0 || sameRate(e.RateHz, rate) })
+	if len(fitting) == 0 {
+		return acsc.Dictionary{}, usage.Errorf("%s holds atoms at %g Hz, and the trials are at %g Hz: pass --resample %[2]g", f.Path, f.entries[0].RateHz, rate)
+	}
+	if named := filter(fitting, func(e entry) bool { return e.Model == model }); len(named) > 0 {
+		fitting = named
+	} else if same := filter(fitting, func(e entry) bool { return strings.Contains(e.Model, "/"+channel+"@") }); len(same) > 0 && strings.Contains(model, "/"+channel+"@") {
+		fitting = same
+	}
+	if len(fitting) > 1 {
+		var names []string
+		for _, e := range fitting {
+			names = append(names, e.Model)
+		}
+		return acsc.Dictionary{}, usage.Errorf("%s holds several dictionaries (%s), and none is %q: pass --model with the name before the @, or --per-channel",
+			f.Path, recording.List(names, 5), model)
+	}
+	chosen := fitting[0].Dictionary
+	if length := len(chosen.Atoms[0].Waveform); length != method.AtomLength {
+		return acsc.Dictionary{}, usage.Errorf("%s holds atoms of %d samples, and the trials are cut for %d: give the segmenter the same --dictionary, or --atom-length %[2]d",
+			f.Path, length, method.AtomLength)
+	}
+	if f.Defaults["reg"] != strconv.FormatFloat(method.Reg, 'g', -1, 64) {
+		chosen.Lambda = 0
+	}
+	return chosen, nil
+}
+
+func filter(entries []entry, keep func(entry) bool) []entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return !keep(e) })
+}

@@ -1,0 +1,93 @@
+package dictionary
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/transport/bus"
+)
+
+const (
+	sharedFormat = 1
+	keyKind      = "model"
+	headerRoom   = 8 << 10
+)
+
+// Header describes a shared model. It is stored as one line of JSON, ahead of the model's own encoding.
+type Header struct {
+	Format     int     `json:"format"`
+	Name       string  `json:"name"`
+	Version    int64   `json:"version"`
+	RateHz     float64 `json:"rate_hz"`
+	Atoms      int     `json:"atoms"`
+	AtomLength int     `json:"atom_length"`
+}
+
+// Shared is one version of a model that all fitters use and improve.
+type Shared struct {
+	Header
+	Model *acsc.Model
+
+	revision uint64
+}
+
+// Fetch returns a model's newest version, or nil if it has none.
+func Fetch(ctx context.Context, b *bus.Bus, name string, method acsc.Settings) (*Shared, error) {
+	value, revision, err := b.Get(ctx, bus.Key(keyKind, name))
+	if err != nil || revision == 0 {
+		return nil, err
+	}
+	s := &Shared{revision: revision}
+	return s, s.decode(value, method)
+}
+
+// FetchAll returns every model, for looking at.
+func FetchAll(ctx context.Context, b *bus.Bus) ([]*Shared, error) {
+	keys, err := b.Keys(ctx, keyKind)
+	if err != nil {
+		return nil, err
+	}
+	var all []*Shared
+	for _, key := range keys {
+		value, revision, err := b.Get(ctx, key)
+		if err != nil {
+			return nil, err
+		}
+		s := &Shared{revision: revision}
+		if err := s.decode(value, acsc.Settings{}); err != nil {
+			return nil, err
+		}
+		all = append(all, s)
+	}
+	return all, nil
+}
+
+func (s *Shared) decode(value []byte, method acsc.Settings) (err error) {
+	header, model, _ := bytes.Cut(value, []byte("\n"))
+	if err := json.Unmarshal(header, &s.Header); err != nil || s.Format != sharedFormat {
+		return fmt.Errorf("the broker holds a dictionary in format %d, and this release reads %d: upgrade acscflow", s.Format, sharedFormat)
+	}
+	method.Atoms, method.AtomLength = s.Atoms, s.AtomLength
+	if s.Model, err = acsc.UnmarshalModel(method, model); err != nil {
+		return fmt.Errorf("read the broker's dictionary %q: %w", s.Name, err)
+	}
+	return nil
+}
+
+// Store makes s the next version. It returns bus.ErrConflict if another came first; s must then be dropped.
+func (s *Shared) Store(ctx context.Context, b *bus.Bus) error {
+	s.Version++
+	header, err := json.Marshal(s.Header)
+	if err != nil {
+		return err
+	}
+	model, err := s.Model.MarshalBinary()
+	if err != nil {
+		return err
+	}
+	s.revision, err = b.Swap(ctx, bus.Key(keyKind, s.Name), bytes.Join([][]byte{header, model}, []byte("\n")), s.revision)
+	return err
+}

@@ -1,0 +1,163 @@
+package export
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Filter chooses events. Its zero value keeps them all.
+type Filter struct {
+	Recordings []string
+	Channels   []string // names or globs
+	Atoms      []int32
+	MinScore   float64 // 0 keeps even a negative score
+	MinWeight  float64
+}
+
+type channelName struct{ recording, channel string }
+
+type channel struct {
+	store.Recording
+	ambiguous bool // its recording has several models, so an atom's number alone does not name a shape
+}
+
+// selection is a Filter resolved against one folder.
+type selection struct {
+	Filter
+	dir        string
+	recordings []string // in order
+	channels   map[channelName]*channel
+	atoms      []store.Atom // the newest version of each
+}
+
+func newSelection(dir string, filter Filter) (*selection, error) {
+	if math.IsNaN(filter.MinScore) {
+		return nil, usage.Errorf("--min-score is not a number: 5 keeps the events that stand clear of the background")
+	}
+	if !(filter.MinWeight >= 0 && filter.MinWeight <= 1) {
+		return nil, usage.Errorf("--min-weight is %g, but weights lie from 0 to 1: %g leaves out artifacts", filter.MinWeight, store.ArtifactWeight)
+	}
+	s := &selection{Filter: filter, dir: dir, channels: map[channelName]*channel{}}
+	if err := s.chooseChannels(); err != nil {
+		return nil, err
+	}
+	return s, s.chooseAtoms()
+}
+
+func (s *selection) chooseChannels() error {
+	rows, err := store.Collect(store.Recordings(s.dir))
+	if err != nil {
+		return err
+	}
+	for _, name := range s.Recordings {
+		if names := distinct(rows, func(r store.Recording) string { return r.Recording }); !slices.Contains(names, name) {
+			return usage.Errorf("%s has no recording %q: choose from %s", s.dir, name, recording.List(names, 40))
+		}
+	}
+	rows = slices.DeleteFunc(rows, func(r store.Recording) bool { return !admits(s.Recordings, r.Recording) })
+	labels, err := matchChannels(s.dir, distinct(rows, func(r store.Recording) string { return r.Channel }), s.Channels)
+	if err != nil {
+		return err
+	}
+	rows = slices.DeleteFunc(rows, func(r store.Recording) bool { return !admits(labels, r.Channel) })
+
+	firstModel, ambiguous := map[string]string{}, map[string]bool{}
+	for _, r := range rows {
+		firstModel[r.Recording] = cmp.Or(firstModel[r.Recording], r.Model)
+		ambiguous[r.Recording] = ambiguous[r.Recording] || r.Model != firstModel[r.Recording]
+	}
+	for _, r := range rows {
+		s.channels[channelName{r.Recording, r.Channel}] = &channel{r, ambiguous[r.Recording]}
+	}
+	s.recordings = slices.Sorted(maps.Keys(firstModel))
+	return nil
+}
+
+// matchChannels reads patterns as --channels does, but without indices, which the tables do not keep.
+func matchChannels(dir string, labels, patterns []string) (matched []string, err error) {
+	if len(patterns) == 0 {
+		return nil, nil
+	}
+	var group recording.Group
+	for _, label := range labels {
+		group.Channels = append(group.Channels, recording.Channel{Name: label, Index: math.MinInt})
+	}
+	for _, pattern := range patterns {
+		chosen, err := recording.Select(&recording.Info{Groups: []recording.Group{group}}, []string{pattern})
+		if err != nil {
+			return nil, usage.Errorf("%s has no channel %q: choose by name or glob from %s", dir, pattern, recording.List(labels, 40))
+		}
+		for _, i := range chosen[0] {
+			matched = append(matched, labels[i])
+		}
+	}
+	return matched, nil
+}
+
+func (s *selection) chooseAtoms() error {
+	type id struct {
+		model string
+		atom  int32
+	}
+	models, newest := map[string]bool{}, map[id]store.Atom{}
+	for _, c := range s.channels {
+		models[c.Model] = true
+	}
+	for a, err := range store.Atoms(s.dir) {
+		if err != nil {
+			return err
+		}
+		if key := (id{a.Model, a.Atom}); models[a.Model] && a.DictionaryVersion >= newest[key].DictionaryVersion {
+			newest[key] = a
+		}
+	}
+	s.atoms = slices.SortedFunc(maps.Values(newest), func(a, b store.Atom) int {
+		return cmp.Or(cmp.Compare(a.Model, b.Model), cmp.Compare(a.Atom, b.Atom))
+	})
+	known := distinct(s.atoms, func(a store.Atom) int32 { return a.Atom })
+	for _, atom := range s.Atoms {
+		if !slices.Contains(known, atom) {
+			return usage.Errorf("%s has no atom %d: choose from %v", s.dir, atom, known)
+		}
+	}
+	s.atoms = slices.DeleteFunc(s.atoms, func(a store.Atom) bool { return !admits(s.Atoms, a.Atom) })
+	return nil
+}
+
+func (s *selection) channelOf(e *schemas.Event) *channel {
+	return s.channels[channelName{e.Recording, e.Channel}]
+}
+
+func (s *selection) keeps(e *schemas.Event) bool {
+	return (s.MinScore == 0 || e.Score >= s.MinScore) && e.Weight >= s.MinWeight && admits(s.Atoms, e.Atom) && s.channelOf(e) != nil
+}
+
+// label names an atom where there is one column for it. MNE reads the part after a slash as a tag.
+func (c *channel) label(atom int32) string {
+	if c.ambiguous {
+		return fmt.Sprintf("atom_%d/%s", atom, schemas.EscapeToken(c.Model))
+	}
+	return fmt.Sprint("atom_", atom)
+}
+
+// admits reports whether a list, which allows everything when empty, allows a value.
+func admits[T comparable](list []T, value T) bool {
+	return len(list) == 0 || slices.Contains(list, value)
+}
+
+func distinct[R any, K cmp.Ordered](rows []R, key func(R) K) []K {
+	var keys []K
+	for _, row := range rows {
+		keys = append(keys, key(row))
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys)
+}

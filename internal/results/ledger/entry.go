@@ -1,0 +1,64 @@
+package ledger
+
+import (
+	"strings"
+
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Entry is a result with only the trials and atoms that a folder does not hold yet.
+// It waits for its commit in columns, since rows are full of pointers that the garbage collector would keep scanning.
+type Entry struct {
+	*schemas.Result
+	EventCount int
+
+	activationCount int
+	channels        []store.Recording // that appear for the first time
+}
+
+// Prepare returns what is new in a result. The ledger does not change.
+func (l *Ledger) Prepare(r *schemas.Result) *Entry {
+	fresh := *r
+	fresh.Recording, fresh.Model, fresh.Trials = strings.Clone(r.Recording), strings.Clone(r.Model), nil // names outlive their message
+	e := &Entry{Result: &fresh}
+	cores, inResult := l.Cores[r.Recording], map[string]runs{}
+	for _, t := range r.Trials {
+		if cores[t.Channel].has(t.CoreStart) || inResult[t.Channel].has(t.CoreStart) {
+			continue
+		}
+		if cores[t.Channel] == nil && inResult[t.Channel] == nil {
+			e.channels = append(e.channels, recordingRow(e.Result, &t))
+		}
+		inResult[t.Channel], e.Trials = inResult[t.Channel].with(t.After, t.CoreStop), append(e.Trials, t)
+		e.EventCount, e.activationCount = e.EventCount+len(t.EventPeaks), e.activationCount+len(t.ActivationOnsets)
+	}
+	if len(e.Trials) == 0 || l.Versions[r.Model].has(r.DictionaryVersion) {
+		e.Atoms = nil
+	}
+	return e
+}
+
+// Enter notes the entry that was prepared last.
+func (l *Ledger) Enter(e *Entry) {
+	if len(e.Trials) == 0 {
+		return
+	}
+	if l.Cores[e.Recording] == nil {
+		l.Cores[e.Recording] = map[string]runs{}
+	}
+	for _, t := range e.Trials {
+		l.Cores[e.Recording][t.Channel] = l.Cores[e.Recording][t.Channel].with(t.After, t.CoreStop)
+	}
+	versions := l.Versions[e.Model].with(e.DictionaryVersion, e.DictionaryVersion+1)
+	l.Versions[e.Model] = versions[max(len(versions)-versionRuns, 0):]
+}
+
+// Bytes returns about what the entry's rows take in memory.
+func (e *Entry) Bytes() int64 {
+	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (96+8*int(e.AtomLength))*len(e.Atoms)
+	for _, t := range e.Trials {
+		bytes += 128 + 4*len(t.Weights) + 24*len(t.Gaps)
+	}
+	return int64(bytes)
+}

@@ -1,0 +1,171 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+type event = schemas.Event
+
+type atomID struct {
+	model string
+	atom  int32
+}
+
+// atom is an atom's newest version, with its history and its events.
+type atom struct {
+	store.Atom
+	label   string
+	retired bool // absent from its model's newest dictionary
+
+	versions int64
+	history  []store.Atom // every stride-th version
+	stride   int64
+
+	events  counts
+	scores  tally
+	firings map[*channel]*firing
+	home    *firing // where it fires most, which sets the unit that it is drawn in; nil if nowhere
+}
+
+// firing is one atom on one channel.
+type firing struct {
+	channel                     *channel
+	events                      counts
+	bins                        [timeBins]counts
+	amplitudes, clearAmplitudes tally
+	unspoilt, clear             reservoir // of the events outside artifacts
+}
+
+func newAtom(row store.Atom) *atom {
+	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*channel]*firing{}}
+}
+
+func atomLabel(row store.Atom, severalModels bool) string {
+	if severalModels {
+		return fmt.Sprintf("Atom %d of %s", row.Atom, row.Model)
+	}
+	return fmt.Sprint("Atom ", row.Atom)
+}
+
+func (a *atom) addVersion(row store.Atom) {
+	if row.DictionaryVersion > a.DictionaryVersion {
+		a.Atom = row
+	}
+	if a.versions%a.stride == 0 {
+		a.history = append(a.history, row)
+	}
+	a.versions++
+	if len(a.history) > versionsShown {
+		for i := 0; 2*i < len(a.history); i++ {
+			a.history[i] = a.history[2*i]
+		}
+		a.history, a.stride = a.history[:(len(a.history)+1)/2], 2*a.stride
+	}
+}
+
+// lineage returns evenly spaced versions, from the oldest to the newest.
+func (a *atom) lineage() []store.Atom {
+	rows := append(slices.Clone(a.history), a.Atom)
+	slices.SortStableFunc(rows, func(a, b store.Atom) int { return cmp.Compare(a.DictionaryVersion, b.DictionaryVersion) })
+	return slices.CompactFunc(rows, func(a, b store.Atom) bool { return a.DictionaryVersion == b.DictionaryVersion })
+}
+
+// match returns the delay at which another version is most like the newest, and their correlation there.
+// Versions are compared thus because an atom moves within its window, and a broad one changes its peak.
+func (a *atom) match(other []float64) (delay int, correlation float64) {
+	for lag := 1 - len(other); lag < len(a.Waveform); lag++ {
+		from, to := max(lag, 0), min(lag+len(other), len(a.Waveform))
+		if product := floats.Dot(a.Waveform[from:to], other[from-lag:to-lag]); product > correlation {
+			delay, correlation = lag, product
+		}
+	}
+	return delay, ratio(correlation, floats.Norm(a.Waveform, 2)*floats.Norm(other, 2))
+}
+
+func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
+	f := a.firings[c]
+	if f == nil {
+		f = &firing{channel: c, amplitudes: tally{}, clearAmplitudes: tally{}}
+		a.firings[c] = f
+	}
+	clear, unspoilt := e.Score >= ClearScore, e.Weight >= store.ArtifactWeight
+	a.events.add(clear)
+	f.events.add(clear)
+	f.bins[bin].add(clear)
+	a.scores.add(max(e.Score, lowestScore))
+	f.amplitudes.add(e.Amplitude)
+	if clear {
+		f.clearAmplitudes.add(e.Amplitude)
+	}
+	if unspoilt {
+		f.unspoilt.offer(e, random)
+	}
+	if unspoilt && clear {
+		f.clear.offer(e, random)
+	}
+}
+
+func (a *atom) chooseHome(channels []*channel) {
+	for _, c := range channels {
+		if f := a.firings[c]; f != nil && (a.home == nil || f.events.compare(a.home.events) > 0) {
+			a.home = f
+		}
+	}
+}
+
+// examples returns events that show what an atom stands for: clear ones, unless they are a mere tail of the rest.
+func (f *firing) examples() (picks []pick, clear bool) {
+	const share, plenty = 0.01, 50
+	if n := f.clear.seen; n > 0 && n >= min(fewestClear, f.unspoilt.seen) && float64(n) >= min(share*float64(f.unspoilt.seen), plenty) {
+		return f.clear.picks, true
+	}
+	return f.unspoilt.picks, false
+}
+
+// amplitude is the median signed peak of the kind of event that examples come from.
+func (a *atom) amplitude() float64 {
+	if a.home == nil {
+		return 0
+	}
+	magnitudes := a.home.amplitudes
+	if _, clear := a.home.examples(); clear {
+		magnitudes = a.home.clearAmplitudes
+	}
+	return math.Copysign(magnitudes.quantile(0.5), a.peak())
+}
+
+// peak is the waveform where events are timed, which need not be its very highest sample.
+func (a *atom) peak() float64 { return a.Waveform[min(max(int(a.PeakIndex), 0), len(a.Waveform)-1)] }
+
+// spectrum returns the waveform's power relative to its highest, at multiples of stepHz.
+func (a *atom) spectrum() (power []float64, stepHz float64) {
+	padded := make([]float64, 1<<int(math.Ceil(math.Log2(float64(8*len(a.Waveform))))))
+	copy(padded, a.Waveform)
+	for _, c := range fourier.NewFFT(len(padded)).Coefficients(nil, padded) {
+		power = append(power, real(c)*real(c)+imag(c)*imag(c))
+	}
+	floats.Scale(ratio(1, floats.Max(power)), power)
+	return power, a.RateHz / float64(len(padded))
+}
+
+func (a *atom) peakHz() float64 {
+	power, stepHz := a.spectrum()
+	return stepHz * float64(floats.MaxIdx(power))
+}
+
+// edgeLevel is the RMS of the louder end of the waveform, as a share of its peak.
+func (a *atom) edgeLevel() float64 {
+	n := max(len(a.Waveform)/20, 1)
+	louder := max(floats.Norm(a.Waveform[:n], 2), floats.Norm(a.Waveform[len(a.Waveform)-n:], 2))
+	return ratio(louder/math.Sqrt(float64(n)), floats.Norm(a.Waveform, math.Inf(1)))
+}

@@ -1,0 +1,131 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/internal/results/store"
+)
+
+const (
+	histogramBins = 40
+	lowestScore   = 0.5 // the score axis starts here, and lower ones count as this
+)
+
+// atomView is an atom's figures. Times count from its peak, and amplitudes are in its home channel's unit.
+type atomView struct {
+	Retired          bool
+	Waveform         *curve // at the median amplitude
+	Occurrences      []*curve
+	ClearOccurrences bool
+	Spectrum         *curve
+	Scores           histogram
+	Amplitudes       histogram
+
+	Versions   int64
+	Lineage    []*curve // at a peak of 1
+	Similarity float64  // of the oldest version to the newest
+
+	Rate, ClearRate *curve // events a second and channel
+	Rows            []rateRow
+	HighestRate     [2]float64 // in Rows: of all events, and of the clear ones
+}
+
+type histogram struct{ Edges, All, Clear series }
+
+type atomVersion struct {
+	atomID
+	version int64
+}
+
+// lookUp fills in the atoms that wanted has keys for.
+func (s *survey) lookUp(ctx context.Context, wanted map[atomVersion]store.Atom) error {
+	return each(ctx, store.Atoms(s.dir), func(a *store.Atom) {
+		key := atomVersion{atomID{a.Model, a.Atom}, a.DictionaryVersion}
+		if _, ok := wanted[key]; ok {
+			wanted[key] = *a
+		}
+	})
+}
+
+func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomView, err error) {
+	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[atomVersion]store.Atom{}
+	for _, a := range shown {
+		examples, _ := cmp.Or(a.home, &firing{}).examples()
+		for _, e := range examples {
+			versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}] = store.Atom{}
+		}
+	}
+	if err := s.lookUp(ctx, versions); err != nil {
+		return nil, err
+	}
+	for _, a := range shown {
+		views = append(views, s.atomView(a, versions, signals))
+	}
+	return views, nil
+}
+
+func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals *sources) atomView {
+	lineage := a.lineage()
+	v := atomView{Retired: a.retired, Waveform: shape(a.Atom), Versions: a.versions}
+	_, v.Similarity = a.match(lineage[0].Waveform)
+	for _, version := range lineage {
+		delay, _ := a.match(version.Waveform)
+		version.PeakIndex = a.PeakIndex - int32(delay)
+		v.Lineage = append(v.Lineage, shape(version))
+	}
+	power, stepHz := a.spectrum()
+	v.Spectrum = newCurve(0, stepHz, power[:bandwidth(power)], pointsShown)
+	if a.home == nil {
+		return v
+	}
+	v.Waveform = scaled(a.Atom, ratio(a.amplitude(), a.peak()))
+	var examples []pick
+	examples, v.ClearOccurrences = a.home.examples()
+	for _, e := range examples {
+		c, coder := a.home.channel, versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}]
+		delay, _ := a.match(coder.Waveform)
+		if x := signals.fitted(c, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
+			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
+		}
+	}
+	v.Scores.Edges = scoreEdges(a.scores)
+	v.Scores.All = a.scores.between(v.Scores.Edges)
+	v.Amplitudes.Edges = floats.Span(make([]float64, histogramBins+1), 0, 1.2*max(a.home.amplitudes.quantile(0.99), a.home.clearAmplitudes.quantile(0.95)))
+	v.Amplitudes.All, v.Amplitudes.Clear = a.home.amplitudes.between(v.Amplitudes.Edges), a.home.clearAmplitudes.between(v.Amplitudes.Edges)
+	s.addRates(&v, a)
+	return v
+}
+
+func aroundPeak(a store.Atom, values []float64) *curve {
+	return newCurve(-float64(a.PeakIndex)/a.RateHz, 1/a.RateHz, values, pointsShown)
+}
+
+// shape scales a waveform so that its largest magnitude is 1.
+func shape(a store.Atom) *curve { return scaled(a, ratio(1, floats.Norm(a.Waveform, math.Inf(1)))) }
+
+func scaled(a store.Atom, gain float64) *curve {
+	return aroundPeak(a, floats.ScaleTo(make([]float64, len(a.Waveform)), gain, a.Waveform))
+}
+
+// bandwidth is the number of bins worth drawing: half as many again as hold 98% of the power.
+func bandwidth(power []float64) int {
+	cumulative := floats.CumSum(make([]float64, len(power)), power)
+	n, _ := slices.BinarySearch(cumulative, 0.98*cumulative[len(power)-1])
+	return min(max(n*3/2, 16), len(power))
+}
+
+// scoreEdges are evenly spaced on a log axis, and one of them is ClearScore.
+func scoreEdges(scores tally) []float64 {
+	low, high := min(scores.quantile(0), ClearScore/2.0), max(scores.quantile(1), 2*ClearScore)
+	step := math.Log(high/low) / histogramBins
+	var edges []float64
+	for i := math.Floor(math.Log(low/ClearScore) / step); len(edges) <= histogramBins+1; i++ {
+		edges = append(edges, ClearScore*math.Exp(i*step))
+	}
+	return edges
+}

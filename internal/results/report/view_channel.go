@@ -1,0 +1,144 @@
+package report
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/pac"
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
+)
+
+type channelView struct {
+	Label, Unit                        string
+	RateHz, FitRateHz                  float64
+	Events, ClearEvents                int64
+	Explained, ArtifactShare, GapShare float64
+}
+
+func (s *survey) channelViews() []channelView {
+	var views []channelView
+	for _, c := range s.channels[:min(len(s.channels), channelsListed)] {
+		views = append(views, channelView{c.label, c.Unit, c.RateHz, c.FitRateHz, c.events.all, c.events.clear,
+			c.explained(), c.artifactShare(), c.gapShare()})
+	}
+	return views
+}
+
+// timelineRow is the share of a channel's time that is artifact, as levels up to 1.
+type timelineRow struct {
+	Label  string
+	Share  float64
+	Levels []byte
+}
+
+func (s *survey) artifactRows() []timelineRow {
+	var rows []timelineRow
+	for _, c := range leading(s.channels, (*channel).artifactShare) {
+		shares := make([]float64, timeBins)
+		for i := range shares {
+			if shares[i] = ratio(c.artifact[i], c.coded[i]); c.coded[i] <= c.gap[i] {
+				shares[i] = math.NaN()
+			}
+		}
+		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1)})
+	}
+	return rows
+}
+
+// leading returns the channelsShown channels that measure highest, in their own order.
+func leading(channels []*channel, measure func(*channel) float64) []*channel {
+	ranked := slices.Clone(channels)
+	slices.SortStableFunc(ranked, func(a, b *channel) int { return cmp.Compare(measure(b), measure(a)) })
+	ranked = ranked[:min(len(ranked), channelsShown)]
+	return slices.DeleteFunc(slices.Clone(channels), func(c *channel) bool { return !slices.Contains(ranked, c) })
+}
+
+// levels packs values into 0 to 254, rounding up so that a little differs from none. NaN is 255.
+func levels(values []float64, highest float64) []byte {
+	packed := make([]byte, len(values))
+	for i, v := range values {
+		if packed[i] = 255; !math.IsNaN(v) {
+			packed[i] = byte(min(math.Ceil(254*ratio(v, highest)), 254))
+		}
+	}
+	return packed
+}
+
+// spectrumView is a power density at frequencies that are spaced for a log axis.
+type spectrumView struct {
+	Channel, Unit string
+	Start         float64
+	Hz, Power     series
+}
+
+func (p probe) view() *spectrumView {
+	v := &spectrumView{Channel: p.channel.label, Unit: p.channel.Unit, Start: p.start}
+	for from := 1; from < len(p.power); {
+		to := min(from+1+from/100, len(p.power))
+		v.Hz = append(v.Hz, p.stepHz*float64(from+to-1)/2)
+		v.Power = append(v.Power, floats.Sum(p.power[from:to])/float64(to-from))
+		from = to
+	}
+	return v
+}
+
+const (
+	couplingRate     = 600 // Hz; resampling to it keeps 200 Hz and its side bands
+	couplingLowest   = 150 // Hz; slower ones leave too few fast bands
+	couplingSeconds  = 60
+	couplingFewest   = 10  // seconds
+	couplingByChance = 0.1 // over the seconds of signal, an index that noise stays below
+)
+
+type couplingView struct {
+	Channel                           string
+	Start, Seconds                    float64
+	Phase, Amplitude                  series
+	Levels                            [][]byte // by amplitude band, up to Scale
+	PeakPhase, PeakAmplitude, Highest float64
+	Scale                             float64 // Highest, unless noise could give as much
+}
+
+// coupling returns the comodulogram of a clean stretch of unfiltered signal, or nil if the rate or length rules it out.
+func (s *survey) coupling(ctx context.Context, c *channel, signals *sources) *couplingView {
+	rate := min(c.RateHz, couplingRate)
+	plan, err := dsp.NewPlan(dsp.Settings{Resample: rate}, c.RateHz)
+	if err != nil || rate < couplingLowest {
+		return nil
+	}
+	seconds := min(couplingSeconds, c.stop-c.first)
+	first := int64(s.cleanest(c, seconds) * rate)
+	x := s.blankArtifacts(c, signals.prepared(c, plan, first, int(seconds*rate)), float64(first)/rate, rate)
+	from, to := longestUnbroken(x)
+	if float64(to-from) < couplingFewest*rate {
+		return nil
+	}
+	found, err := pac.Compute(ctx, x[from:to], pac.Settings{Rate: rate})
+	if err != nil {
+		return nil
+	}
+	v := &couplingView{Channel: c.label, Start: float64(first+int64(from)) / rate, Seconds: float64(to-from) / rate,
+		Phase: found.Phase, Amplitude: found.Amplitude}
+	v.PeakPhase, v.PeakAmplitude, v.Highest = found.Peak()
+	v.Scale = max(v.Highest, couplingByChance/v.Seconds)
+	for _, row := range found.Index {
+		v.Levels = append(v.Levels, levels(row, v.Scale))
+	}
+	return v
+}
+
+func longestUnbroken(x []float64) (from, to int) {
+	start := 0
+	for i, v := range x {
+		if math.IsNaN(v) {
+			start = i + 1
+		} else if i+1-start > to-from {
+			from, to = start, i+1
+		}
+	}
+	return from, to
+}

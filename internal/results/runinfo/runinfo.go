@@ -1,0 +1,108 @@
+// Package runinfo keeps DIR/run.json, which says how a run was called and where its signals came from.
+package runinfo
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/results/store"
+)
+
+const format = 1
+
+// Run describes one call of `run` or `demo`.
+type Run struct {
+	Format   int
+	Command  []string // repeats the run
+	Version  string
+	Warnings []string
+	Sources  []Source
+}
+
+// Source is how to open a recording again.
+type Source struct {
+	Recording   string
+	Path        string
+	Options     source.Options
+	Fingerprint source.Fingerprint
+}
+
+func path(dir string) string { return filepath.Join(dir, "run.json") }
+
+// Add notes a recording's warnings, and its file if it has one.
+func (r *Run) Add(rec *source.Recording) error {
+	r.Warnings = append(r.Warnings, rec.Warnings...)
+	if !rec.Rereadable() {
+		return nil
+	}
+	absolute, err := filepath.Abs(rec.Path)
+	if err != nil {
+		return err
+	}
+	fingerprint, err := rec.Fingerprint()
+	r.Sources = append(r.Sources, Source{rec.Name, absolute, rec.Options, fingerprint})
+	return err
+}
+
+// Save writes the description whole, or not at all.
+func (r *Run) Save(dir string) error {
+	r.Format = format
+	return store.ReplaceFile(path(dir), func(w io.Writer) error {
+		encoder := json.NewEncoder(w)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(r)
+	})
+}
+
+// Load reads a folder's description. A folder that `sink` wrote has none, which gives fs.ErrNotExist.
+func Load(dir string) (*Run, error) {
+	text, err := os.ReadFile(path(dir))
+	if err != nil {
+		return nil, err
+	}
+	var r Run
+	if err := json.Unmarshal(text, &r); err != nil || r.Format != format {
+		return nil, fmt.Errorf("%s is damaged, or not in format %d", path(dir), format)
+	}
+	return &r, nil
+}
+
+// Signal is a recording as the run read it.
+type Signal struct{ rec *source.Recording }
+
+// Open fails if the recording's file is gone or has changed.
+func (r *Run) Open(recording string) (*Signal, error) {
+	i := slices.IndexFunc(r.Sources, func(s Source) bool { return s.Recording == recording })
+	if i < 0 || r.Sources[i].Path == source.Stdin {
+		return nil, fmt.Errorf("%q did not come from a file", recording)
+	}
+	s := r.Sources[i]
+	rec, err := source.Open(context.Background(), s.Path, s.Options, nil)
+	if err != nil {
+		return nil, err
+	}
+	if same, err := rec.Matches(s.Fingerprint); err != nil || !same {
+		_ = rec.Close() // nothing was written
+		return nil, fmt.Errorf("%s has changed since the run", s.Path)
+	}
+	return &Signal{rec}, nil
+}
+
+// Read fills dst with a channel's referenced, unfiltered samples from first on, and with NaN where it has none.
+func (s *Signal) Read(channel string, first int64, dst []float64) error {
+	for _, lane := range s.rec.Lanes {
+		if i := slices.IndexFunc(lane.Channels, func(c source.Channel) bool { return c.Name == channel }); i >= 0 {
+			return s.rec.ReadAround(lane, i, first, dst)
+		}
+	}
+	return fmt.Errorf("%s has no channel %q", s.rec.Path, channel)
+}
+
+// Close releases the file.
+func (s *Signal) Close() error { return s.rec.Close() }

@@ -1,0 +1,100 @@
+package bus
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+const (
+	storeFailed jetstream.ErrorCode = 10077 // among others, a full queue
+	// confirmAtOnce stays below the client's limit of unanswered publishes.
+	confirmAtOnce = 2000
+)
+
+// Publish stores a message with its checksum, and waits while the queue is full.
+// It may store it twice, so readers drop repeats by their position in the signal.
+func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
+	msg, queue := checked(subject, data), Stream(strings.Split(subject, ".")[1])
+	// A refused message costs the broker as much as a stored one, so a queue that was full lately is asked first.
+	fullAt, was := b.fullAt.Load(queue)
+	full := was && time.Since(fullAt.(time.Time)) < 5*time.Second && b.lacksRoom(ctx, queue, len(data))
+	for pause := 4 * time.Millisecond; ; {
+		for ; full; full, pause = b.lacksRoom(ctx, queue, len(data)), min(pause*3/2, 200*time.Millisecond) {
+			b.fullAt.Store(queue, time.Now())
+			ops.BlockedSeconds.Add(pause.Seconds())
+			if err := Sleep(ctx, pause); err != nil {
+				return err
+			}
+		}
+		err := b.Retry(ctx, "publish on "+subject, func(ctx context.Context) error {
+			_, err := b.JS.PublishMsg(ctx, msg, jetstream.WithRetryAttempts(0))
+			if full = apiCode(err) == storeFailed && strings.Contains(err.Error(), "maximum bytes"); full {
+				return nil
+			}
+			return err
+		})
+		if !full || err != nil {
+			return err
+		}
+	}
+}
+
+// Offer is Publish without waiting or trying again. It reports whether the message was stored.
+func (b *Bus) Offer(ctx context.Context, subject string, data []byte) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	_, err := b.JS.PublishMsg(ctx, checked(subject, data))
+	return err == nil
+}
+
+func checked(subject string, data []byte) *nats.Msg {
+	return &nats.Msg{Subject: subject, Data: data, Header: nats.Header{schemas.ChecksumHeader: {schemas.Checksum(data)}}}
+}
+
+func (b *Bus) lacksRoom(ctx context.Context, queue Stream, bytes int) bool {
+	stream, err := b.JS.Stream(ctx, queue.Name())
+	if err != nil {
+		return false
+	}
+	info := stream.CachedInfo()
+	return info.Config.MaxBytes > 0 && int64(info.State.Bytes)+int64(bytes) > info.Config.MaxBytes
+}
+
+// PublishAll stores many small messages in a stream that is never full. After a failure it may repeat some.
+func (b *Bus) PublishAll(ctx context.Context, msgs []*nats.Msg) error {
+	for len(msgs) > 0 {
+		part := msgs[:min(len(msgs), confirmAtOnce)]
+		msgs = msgs[len(part):]
+		err := b.Retry(ctx, "announce events", func(ctx context.Context) error {
+			futures := make([]jetstream.PubAckFuture, len(part))
+			for i, msg := range part {
+				var err error
+				if futures[i], err = b.JS.PublishMsgAsync(&nats.Msg{Subject: msg.Subject, Header: msg.Header, Data: msg.Data}, jetstream.WithRetryAttempts(0)); err != nil {
+					return err
+				}
+			}
+			for _, future := range futures {
+				select {
+				case <-future.Ok():
+					part = part[1:]
+				case err := <-future.Err():
+					return err
+				case <-ctx.Done():
+					return ctx.Err()
+				}
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
