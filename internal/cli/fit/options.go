@@ -35,7 +35,7 @@ func (o *options) addFlags(flags *pflag.FlagSet) {
 	flags.SortFlags = false
 	flags.StringVar(&o.out, "out", "", "`folder` for the results")
 	flags.BoolVar(&o.overwrite, "overwrite", false, "replace an earlier fit in that folder")
-	flags.Float64Var(&o.rate, "rate", 0, "sample rate in `Hz`, needed for a length in seconds")
+	usage.FrequencyVar(flags, &o.rate, "rate", 0, "sample rate in `Hz`, needed for a length in seconds")
 	flags.Var(&o.atomLength, "atom-length", "duration (0.5s, 250ms) or samples; auto is 0.5s, or without --rate a quarter of a trial up to 128")
 	settings.AddMethodFlags(flags, &o.method.Settings)
 	flags.StringVar(&o.init, "init", "", "`path` of the atoms to start from: an .npy of atoms × samples, or an earlier fit")

@@ -8,7 +8,7 @@ import (
 
 // AddFlags binds the options to flags.
 func (o *Options) AddFlags(flags *pflag.FlagSet) {
-	flags.Float64Var(&o.Rate, "rate", o.Rate, "sample rate in `Hz`, for files that state none")
+	usage.FrequencyVar(flags, &o.Rate, "rate", o.Rate, "sample rate in `Hz`, such as 250 or 10kHz, for files that state none")
 	flags.StringVar(&o.DType, "dtype", o.DType, "sample `type` of headerless binary, such as int16, float32 or int16be")
 	flags.IntVar(&o.NChannels, "n-channels", o.NChannels, "`number` of interleaved channels in headerless binary")
 	flags.StringVar(&o.Unit, "unit", o.Unit, "`unit` of channels that state none, such as uV")
