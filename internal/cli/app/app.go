@@ -18,6 +18,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/driver"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -36,7 +37,7 @@ func Version() string {
 func Main(cmd *cobra.Command) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	os.Exit(Execute(ctx, cmd, os.Args[1:]))
+	os.Exit(Execute(driver.UntilGone(ctx), cmd, os.Args[1:]))
 }
 
 // Execute runs a command and returns its exit code: 0, 2 for a wrong call, or 1.

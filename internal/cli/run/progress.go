@@ -10,12 +10,15 @@ import (
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/driver"
 	"github.com/acscflow/acscflow/internal/input/source"
 )
 
 const (
 	barSteps = 10000
 	logEvery = 15 * time.Second
+	// A driver draws its own bar from the log.
+	logEveryForDriver = 200 * time.Millisecond
 )
 
 // progress shows how far a run is: as a bar on a terminal, and else as a log line now and then.
@@ -25,10 +28,14 @@ type progress struct {
 	done, total float64 // channel-seconds; total is 0 if unknown
 	began       time.Time
 	loggedAt    time.Time
+	logEvery    time.Duration
 }
 
 func newProgress(ctx context.Context, w io.Writer, recordings []*source.Recording) *progress {
-	p := &progress{log: zerolog.Ctx(ctx)}
+	p := &progress{log: zerolog.Ctx(ctx), logEvery: logEvery}
+	if driver.Present() {
+		p.logEvery = logEveryForDriver
+	}
 	if slices.ContainsFunc(recordings, (*source.Recording).Live) {
 		return p
 	}
@@ -54,7 +61,7 @@ func (p *progress) add(seconds float64) {
 	switch p.done += seconds; {
 	case p.bar != nil:
 		_ = p.bar.Set(min(int(barSteps*p.done/p.total), barSteps-1))
-	case time.Since(p.loggedAt) < logEvery:
+	case time.Since(p.loggedAt) < p.logEvery:
 	case p.total > 0:
 		left := time.Duration(float64(time.Since(p.began)) * max(p.total/p.done-1, 0))
 		p.log.Info().Int("percent", int(100*p.done/p.total)).Stringer("left", left.Round(time.Second)).Msg("coding")

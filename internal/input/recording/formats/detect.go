@@ -15,6 +15,7 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/input/recording/openephys"
 	"github.com/acscflow/acscflow/internal/input/recording/raw"
+	"github.com/acscflow/acscflow/internal/input/recording/served"
 	"github.com/acscflow/acscflow/internal/input/recording/spikeglx"
 	"github.com/acscflow/acscflow/internal/input/recording/text"
 	"github.com/acscflow/acscflow/internal/input/recording/wav"
@@ -41,6 +42,9 @@ func extension(path string) string { return strings.ToLower(filepath.Ext(path)) 
 
 // detect returns the opener for a path, and the file to give it: the header, where that is another file.
 func detect(path string, opts recording.Options) (opener, string, error) {
+	if served.Names(path) {
+		return served.Open, path, nil
+	}
 	stat, err := os.Stat(path)
 	if err != nil {
 		if header, ok := recording.Find(path + ".hea"); ok { // WFDB's tools name a record so
