@@ -1,23 +1,31 @@
 package schemas
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"strconv"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
 )
 
-// Chunk is a run of raw samples from channels that share a rate. A channel's chunks come in order:
-// samples that came before are dropped, and skipped numbers are a gap.
+// Chunk is consecutive raw samples from channels that share a rate. A channel's chunks come in order:
+// samples that come again are dropped, and skipped numbers are a gap.
 type Chunk struct {
 	Origin
 	FirstSample int64
 	Channels    []ChunkChannel // all of one length, which may be 0
 	Boundary    Boundary
 	// Stored says that the samples come from a file, whose sender resumes after any pause.
-	// Their trials go in full batches, and a pause is not taken for the end.
+	// Their trials go in full batches, and only a long silence is taken for the end.
 	Stored bool
+	// Run tells this count of samples from others under the recording's name. Without it, StartTime does.
+	Run string
+	// FirstTime is when the first sample was taken. If it is zero, that is counted from StartTime.
+	FirstTime time.Time
+	// Settings are the recording's own cutting flags, by name, such as "preset": "ecg".
+	Settings map[string]string
 }
 
 // ChunkChannel is one channel's part of a chunk.
@@ -37,6 +45,8 @@ const (
 	BoundaryBreak Boundary = "break"
 	// BoundaryEnd means that no more is expected. Samples that do come begin a separate epoch.
 	BoundaryEnd Boundary = "end"
+	// BoundaryPause means that no more is expected for now. Samples that do come continue the signal.
+	BoundaryPause Boundary = "pause"
 )
 
 var chunkColumns = []wireColumn[ChunkChannel]{
@@ -92,6 +102,16 @@ func (c *Chunk) Encode() ([]byte, error) {
 	metadata["first_sample"] = formatInt(c.FirstSample)
 	metadata["boundary"] = string(c.Boundary)
 	metadata["stored"] = strconv.FormatBool(c.Stored)
+	if c.Run != "" {
+		metadata["run"] = c.Run
+	}
+	if !c.FirstTime.IsZero() {
+		metadata["first_time"] = formatTime(c.FirstTime)
+	}
+	if len(c.Settings) > 0 {
+		text, _ := json.Marshal(c.Settings) // strings always encode
+		metadata["settings"] = string(text)
+	}
 	return appendStream(nil, "chunk", metadata, chunkColumns, c.Channels)
 }
 
@@ -107,6 +127,9 @@ func DecodeChunk(data []byte) (*Chunk, error) {
 		Channels:    channels,
 		Boundary:    Boundary(meta.values["boundary"]),
 		Stored:      meta.flag("stored"),
+		Run:         meta.values["run"],
+		FirstTime:   meta.time("first_time"),
+		Settings:    meta.object("settings"),
 	}
 	return finish(chunk, meta, rest)
 }
@@ -132,8 +155,13 @@ func (c *Chunk) validate() error {
 	if c.FirstSample < 0 || c.FirstSample > maxSample/2 {
 		return fmt.Errorf("first_sample %d is not between 0 and 2^46", c.FirstSample)
 	}
-	if c.Boundary != BoundaryNone && c.Boundary != BoundaryBreak && c.Boundary != BoundaryEnd {
-		return fmt.Errorf("boundary %.20q is neither empty, break nor end", c.Boundary)
+	if c.Boundary != BoundaryNone && c.Boundary != BoundaryBreak && c.Boundary != BoundaryEnd && c.Boundary != BoundaryPause {
+		return fmt.Errorf("boundary %.20q is neither empty, break, pause nor end", c.Boundary)
+	}
+	if c.Run != "" {
+		if err := checkName("run", c.Run); err != nil {
+			return err
+		}
 	}
 	if len(c.Channels) == 0 {
 		return errors.New("the chunk has no channels")

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strconv"
 	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -102,41 +101,3 @@ func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta 
 	rows, err = readRecord(record, columns)
 	return meta, rows, data[size:], err
 }
-
-// metadataReader parses schema metadata, and keeps the first error.
-type metadataReader struct {
-	values map[string]string
-	err    error
-}
-
-func (m *metadataReader) note(key string, err error) {
-	if err != nil && m.err == nil {
-		m.err = fmt.Errorf("the schema metadata %q is missing or unreadable: %.40q", key, m.values[key])
-	}
-}
-
-func (m *metadataReader) float(key string) float64 {
-	value, err := strconv.ParseFloat(m.values[key], 64)
-	m.note(key, err)
-	return value
-}
-
-func (m *metadataReader) integer(key string) int64 {
-	value, err := strconv.ParseInt(m.values[key], 10, 64)
-	m.note(key, err)
-	return value
-}
-
-// flag is false when the key is absent.
-func (m *metadataReader) flag(key string) bool {
-	if m.values[key] == "" {
-		return false
-	}
-	value, err := strconv.ParseBool(m.values[key])
-	m.note(key, err)
-	return value
-}
-
-func formatFloat(value float64) string { return strconv.FormatFloat(value, 'g', -1, 64) }
-
-func formatInt(value int64) string { return strconv.FormatInt(value, 10) }

@@ -20,7 +20,7 @@ type Origin struct {
 func (o Origin) metadata() map[string]string {
 	metadata := map[string]string{"recording": o.Recording, "rate_hz": formatFloat(o.RateHz)}
 	if !o.StartTime.IsZero() {
-		metadata["start_time"] = o.StartTime.UTC().Format(time.RFC3339Nano)
+		metadata["start_time"] = formatTime(o.StartTime)
 	}
 	if o.Reference != "" {
 		metadata["reference"] = o.Reference
@@ -29,13 +29,7 @@ func (o Origin) metadata() map[string]string {
 }
 
 func (m *metadataReader) origin() Origin {
-	origin := Origin{Recording: m.values["recording"], RateHz: m.float("rate_hz"), Reference: m.values["reference"]}
-	if text := m.values["start_time"]; text != "" {
-		start, err := time.Parse(time.RFC3339Nano, text)
-		m.note("start_time", err)
-		origin.StartTime = start.UTC()
-	}
-	return origin
+	return Origin{Recording: m.values["recording"], RateHz: m.float("rate_hz"), StartTime: m.time("start_time"), Reference: m.values["reference"]}
 }
 
 func (o Origin) validate() error {

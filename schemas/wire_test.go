@@ -66,6 +66,15 @@ func TestMessagesComeBackAsTheyWent(t *testing.T) {
 	}
 }
 
+func TestAChunkCarriesItsRunClockAndSettings(t *testing.T) {
+	want := *chunk
+	want.Run, want.FirstTime, want.Boundary = "boot 7", origin.StartTime.Add(time.Hour), schemas.BoundaryPause
+	want.Settings = map[string]string{"preset": "ecg", "notch": "50"}
+	if got, err := schemas.DecodeChunk(encode(t, &want)); err != nil || !reflect.DeepEqual(got, &want) {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
 // The files are what format 1 put on the wire, and so what a broker's store may hold. Never rewrite them.
 func TestFormat1StillDecodes(t *testing.T) {
 	for _, kind := range kinds {
