@@ -1,10 +1,11 @@
 // Package kernel holds the vector loops that the method spends its time in.
 //
-// Each loop has a portable form and, on amd64, one in assembly, which package gen writes. The fastest
-// path that the processor has is chosen at start-up. Paths round differently, but each is deterministic.
+// Each loop has a portable form and, on amd64 and arm64, one in assembly, which gen and gen/neon write. The
+// fastest path that the processor has is chosen at start-up. Paths round differently, but each is deterministic.
 package kernel
 
 //go:generate go run -C gen . -out ../asm_amd64.s -stubs ../asm_amd64.go -pkg kernel
+//go:generate go run -C gen ./neon -out ../asm_arm64
 
 import "slices"
 

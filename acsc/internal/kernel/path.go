@@ -34,7 +34,7 @@ type path struct {
 
 var active, activeErr = choose(supported(), os.Getenv(variable))
 
-// Active names the path in use: avx512, avx2 or portable. The error says why that is not the one that
+// Active names the path in use: avx512, avx2, neon or portable. The error says why that is not the one that
 // ACSCFLOW_KERNEL asks for, or not the fastest that the processor has.
 func Active() (string, error) { return active.name, activeErr }
 

@@ -12,7 +12,7 @@ func supported() []path {
 	avx2 := path{
 		name:           "avx2",
 		correlate:      tiled(Tile, correlateTilesAVX2, correlateGo[float32]),
-		correlate64:    tiled(Tile/2, correlateTiles64AVX2, correlateByDots),
+		correlate64:    tiled(Tile/2, correlateTiles64AVX2, byDots(dotAVX2)),
 		dot:            dotAVX2,
 		dot3:           dot3AVX2,
 		axpy:           axpyAVX2,
@@ -24,9 +24,11 @@ func supported() []path {
 		max64:          max64AVX2,
 		squareSums:     squareSumsAVX2,
 		raise:          raiseAVX2,
-		spline:         splineByVectors,
-		peaks:          peaksAVX2,
-		loose:          looseAVX2,
+		spline: splineByVectors(func(values []float64, segments [][4]float64, first int) int {
+			return splineAVX2(values, segments, first, 1)
+		}),
+		peaks: peaksByRuns(peakRunsAVX2),
+		loose: looseByRuns(looseRunsAVX2),
 		fourier: fourier{
 			leaf: 16, halve: halveAVX2, split: splitAVX2, join: joinAVX2,
 			openLeaves: openLeavesAVX2, product: productAVX2, tapsPerPass: 17,
@@ -41,45 +43,4 @@ func supported() []path {
 	avx512.correlate64 = tiled(Tile, correlateTiles64AVX512, avx2.correlate64)
 	avx512.fourier.tapsPerPass *= 2
 	return []path{avx512, avx2, portable}
-}
-
-// tiled extends a correlation of whole tiles to any length, by a last tile that overlaps the one before.
-func tiled[F float32 | float64](tile int, whole, short func(dst, x, taps []F)) func(dst, x, taps []F) {
-	return func(dst, x, taps []F) {
-		last := len(dst) - tile
-		if last < 0 {
-			short(dst, x, taps)
-			return
-		}
-		whole(dst, x, taps)
-		if len(dst)%tile != 0 {
-			whole(dst[last:], x[last:], taps)
-		}
-	}
-}
-
-func correlateByDots(dst, x, taps []float64) {
-	for t := range dst {
-		dst[t] = dotAVX2(taps, x[t:])
-	}
-}
-
-// splineByVectors leaves to Go the last few values, and the rare ones in the tail.
-func splineByVectors(s *Spline, values []float64) {
-	for len(values) > 0 {
-		values = values[splineAVX2(values, s.Segments, s.First, 1):]
-		awkward := min(len(values), 4)
-		splineGo(s, values[:awkward])
-		values = values[awkward:]
-	}
-}
-
-func peaksAVX2(dst []int32, x []float32, floor float32) int {
-	n := peakRunsAVX2(dst, x, floor)
-	return n + peaksFrom(dst[n:], x, floor, max(len(x)-2, 0)&^31)
-}
-
-func looseAVX2(dst []int32, x, lower, grad []float64) int {
-	n := looseRunsAVX2(dst, x, lower, grad)
-	return n + looseFrom(dst[n:], x, lower, grad, len(x)&^15)
 }
