@@ -8,7 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
 // Coder finds the events in trials. It keeps workspaces between calls, so it is not safe for concurrent

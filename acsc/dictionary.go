@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 )
 
 // Atom is a waveform that recurs.

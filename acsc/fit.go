@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
 // Stop says why a fit ended.

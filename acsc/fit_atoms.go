@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/dual"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/quad"
-	"github.com/acscflow/acscflow/acsc/internal/shape"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 // updateAtoms is the M-step for the atoms.

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 const (

@@ -6,10 +6,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/quad"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 const (

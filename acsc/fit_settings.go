@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 )
 
 // FitSettings say what Fit and Transform do. Each field's zero value stands for its default.

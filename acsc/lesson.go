@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/quad"
-	"github.com/acscflow/acscflow/acsc/internal/seed"
 )
 
 const (

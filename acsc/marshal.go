@@ -7,10 +7,10 @@ import (
 	"hash/crc32"
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
-	"github.com/acscflow/acscflow/acsc/internal/seed"
-	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // A saved model is little-endian: a modelHeader, the values that Model.fields lists, and a CRC-32 of all that.

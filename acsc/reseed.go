@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/seed"
-	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 )
 
 const (

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/dense"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/coding/dense"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
-	"github.com/acscflow/acscflow/acsc/internal/seed"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 const (

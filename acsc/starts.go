@@ -7,7 +7,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/seed"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
-	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 const (

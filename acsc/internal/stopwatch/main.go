@@ -15,9 +15,9 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/acsc/internal/coding/dense"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/cputime"
-	"github.com/acscflow/acscflow/acsc/internal/dense"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/lbfgsb"
+	"github.com/acscflow/acscflow/acsc/internal/coding/lbfgsb"
 )
 
 const (

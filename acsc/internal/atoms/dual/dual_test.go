@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
 type trial struct {

@@ -8,8 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/seed"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
 const count, length, samples = 3, 12, 300

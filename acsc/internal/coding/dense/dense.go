@@ -8,9 +8,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/coding/lbfgsb"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/lbfgsb"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 // Method is an algorithm for the activations.

@@ -3,8 +3,8 @@
 package dual
 
 import (
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
 )
 
 // Quadratic holds H = Σ ZᵀΩZ and b = Σ ZᵀΩx for K atoms of L samples.

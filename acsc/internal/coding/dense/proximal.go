@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
 // proximal is the workspace of ISTA and FISTA.

@@ -4,9 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/dual"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Minimise returns the atoms, of norm at most 1, that minimise the quadratic. It runs accelerated projected

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/acscflow/acscflow/acsc/internal/dual"
-	"github.com/acscflow/acscflow/acsc/internal/workset"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
