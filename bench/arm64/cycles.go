@@ -39,7 +39,8 @@ func disassemble(windows [][]uint32) (source string, instructions int, err error
 
 // cycles returns how long llvm-mca's model of a core takes over all the regions of source.
 func cycles(source, core string) (total int, err error) {
-	report, err := output(source, "llvm-mca"+*llvm, "-mtriple=aarch64", "-mcpu="+core, "-iterations=1", "-all-views=false", "-summary-view")
+	report, err := output(source, "llvm-mca"+*llvm, "-mtriple=aarch64", "-mcpu="+core, "-iterations=1",
+		"-all-views=false", "-summary-view", "-skip-unsupported-instructions=lack-sched") // a rare atomic
 	if err != nil {
 		return 0, err
 	}

@@ -25,7 +25,7 @@ import (
 const workload = "github.com/acscflow/acscflow/bench/arm64/workload"
 
 var (
-	llvm  = flag.String("llvm", "-19", "`suffix` of llvm-mc and llvm-mca; before 19, they lack a model of one of the cores")
+	llvm  = flag.String("llvm", "-19", "`suffix` of llvm-mc and llvm-mca, of version 19 or later")
 	cores = flag.String("cores", "neoverse-n1,neoverse-v2", "`list` of llvm-mca's cores; empty estimates no cycles")
 	top   = flag.Int("top", 5, "`number` of the costliest functions to name")
 )
