@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"sync/atomic"
 	"time"
 
@@ -27,7 +25,8 @@ const stragglers = time.Minute
 // Sink stores each trial's first result in Parquet, and announces its events. A pipeline has one.
 type Sink struct {
 	Bus       *bus.Bus
-	Dir       string
+	Dir       string        // for the tables; a sink with a Handle function needs none
+	Handle    Handler       // if set, gets what is found, before it is stored
 	FS        store.FS      // the disk by default
 	RollEvery time.Duration // the longest that rows wait for their files; default 5m
 	RollBytes int64         // the most rows that wait, by their size in memory; default 16 MiB
@@ -67,20 +66,21 @@ func (s *Sink) Healthy() error {
 func (s *Sink) Run(ctx context.Context) (err error) {
 	s.RollEvery, s.RollBytes = cmp.Or(s.RollEvery, 5*time.Minute), cmp.Or(s.RollBytes, 16<<20)
 	s.early = rate.NewLimiter(rate.Every(time.Minute), 20)
-	if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
-		return err
+	var state []byte
+	if s.keepsTables() {
+		if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
+			return err
+		}
+		defer s.writer.Close()
+		state = s.writer.State()
 	}
-	defer s.writer.Close()
-	if s.ledger, err = ledger.Open(s.writer.State(), s.Bus.ID); err != nil {
+	if s.ledger, err = ledger.Open(state, s.Bus.ID); err != nil {
 		return fmt.Errorf("%s: %w", s.Dir, err)
 	}
 	if s.ledger.Pipeline != s.Bus.ID {
 		return usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
 	}
-	// The folder's lock keeps out a second sink on it, so the lease can be the folder's: a restart need not wait.
-	host, _ := os.Hostname()
-	folder, _ := filepath.Abs(s.Dir)
-	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", host+":"+folder)
+	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", s.leaseOwner())
 	if lease == nil {
 		return cmp.Or(err, errors.New("another sink is storing this pipeline's results, and a second would split them: stop it first"))
 	}
@@ -151,7 +151,7 @@ func (s *Sink) finished(ctx context.Context, idle bool) (bool, error) {
 }
 
 func (s *Sink) due(idle bool) bool {
-	return len(s.held) > 0 && (s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit || time.Since(s.oldest) >= s.RollEvery ||
+	return len(s.held) > 0 && (!s.keepsTables() || s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit || time.Since(s.oldest) >= s.RollEvery ||
 		idle && s.Finish == nil && time.Since(s.finalAt) < stragglers && s.early.Allow())
 }
 
@@ -165,6 +165,9 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 	}
 	// What is stored must have been announced, so the ledger learns of a result only after that.
 	entry := s.ledger.Prepare(result)
+	if err := s.handOver(ctx, result, entry); err != nil {
+		return err
+	}
 	if err := s.announcer.announce(ctx, delivery, entry); err != nil {
 		return err
 	}
@@ -191,6 +194,10 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 
 // commit makes the waiting rows durable, and only then acks their results.
 func (s *Sink) commit(ctx context.Context) error {
+	if !s.keepsTables() {
+		s.ackHeld()
+		return nil
+	}
 	state, err := s.ledger.State()
 	if err != nil {
 		return err
@@ -214,9 +221,13 @@ func (s *Sink) commit(ctx context.Context) error {
 		}
 	}
 	s.failure.Store(nil)
+	s.ackHeld()
+	return nil
+}
+
+func (s *Sink) ackHeld() {
 	for _, receipt := range s.held {
 		s.feed.Ack(receipt)
 	}
 	s.entries, s.rowBytes, s.held, s.heldBytes, s.oldest = nil, 0, nil, 0, time.Time{}
-	return nil
 }

@@ -30,7 +30,7 @@ type Recording struct {
 	Options   Options
 
 	file    recording.Source
-	stream  *stream // the same as file, for standard input
+	stream  arriving // the same as file, for a source that cannot be read again
 	scratch [][]float64
 }
 
