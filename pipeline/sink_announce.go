@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -48,13 +49,20 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 		return nil
 	}
 	header := nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
-	msgs := make([]*nats.Msg, entry.EventCount)
-	for i, event := range entry.AppendEvents(nil) {
-		data, err := json.Marshal(event)
-		if err != nil {
+	events := entry.AppendEvents(nil)
+	msgs := make([]nats.Msg, len(events))
+	var text bytes.Buffer
+	text.Grow(320 * len(events))
+	encoder, subject := json.NewEncoder(&text), ""
+	for i := range events {
+		if i == 0 || events[i].Channel != events[i-1].Channel {
+			subject = schemas.EventSubject(events[i].Recording, events[i].Channel)
+		}
+		start := text.Len()
+		if err := encoder.Encode(&events[i]); err != nil {
 			return err
 		}
-		msgs[i] = &nats.Msg{Subject: schemas.EventSubject(event.Recording, event.Channel), Header: header, Data: data}
+		msgs[i] = nats.Msg{Subject: subject, Header: header, Data: text.Bytes()[start : text.Len()-1]} // without the newline
 	}
 	if err := a.bus.PublishAll(ctx, msgs); err != nil {
 		return err

@@ -63,7 +63,8 @@ func TestResetStartsAnew(t *testing.T) {
 	old := []*rig.Process{p.Stage("segmenter").Start(), p.Stage("fitter").Start(), p.Stage("sink").Start()}
 	first := p.Finish()
 	rig.Printed(tail, len(first.Events))
-	p.Command("reset").Start().Succeeds()
+	p.Command("reset").Start().Fails(1, "stages are still running (fitter, segmenter, sink)")
+	p.Command("reset", "--force").Start().Succeeds()
 	for _, stage := range old {
 		stage.Fails(1, "no longer holds this pipeline")
 	}

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -68,10 +71,12 @@ func Reset() *cobra.Command {
 				return err
 			}
 			defer b.Close()
-			if !force {
-				if err := checkAllStored(ctx, b); err != nil {
-					return err
-				}
+			// A forced reset also clears a pipeline that cannot be opened.
+			if _, err = b.Observe(ctx); err == nil && !force {
+				err = checkAtRest(ctx, b)
+			}
+			if err != nil && !force && !errors.Is(err, bus.ErrNoPipeline) {
+				return err
 			}
 			if err := b.Reset(ctx); err != nil {
 				return err
@@ -81,17 +86,12 @@ func Reset() *cobra.Command {
 		},
 	}
 	opts.AddConnectFlags(cmd.Flags())
-	cmd.Flags().BoolVar(&force, "force", false, "also delete signal and results that are not stored yet")
+	cmd.Flags().BoolVar(&force, "force", false, "make running stages stop, and delete signal and results that are not stored yet")
 	return cmd
 }
 
-// checkAllStored returns an error if a reset would lose signal or results.
-func checkAllStored(ctx context.Context, b *bus.Bus) error {
-	if _, err := b.Observe(ctx); errors.Is(err, bus.ErrNoPipeline) {
-		return nil
-	} else if err != nil {
-		return err
-	}
+// checkAtRest returns an error if a reset would lose signal or results, or pull the pipeline from under its stages.
+func checkAtRest(ctx context.Context, b *bus.Bus) error {
 	for _, queue := range []bus.Stream{bus.Raw, bus.Trials, bus.Results} {
 		info, err := b.Info(ctx, queue)
 		if err != nil {
@@ -101,5 +101,9 @@ func checkAllStored(ctx context.Context, b *bus.Bus) error {
 			return fmt.Errorf("%d messages in the %s queue are not stored yet: let the stages finish, or pass --force to lose them", info.State.Msgs, queue)
 		}
 	}
-	return nil
+	running, err := b.Running(ctx)
+	if len(running) > 0 {
+		return fmt.Errorf("stages are still running (%s): stop them first, or pass --force to make them stop", strings.Join(slices.Sorted(maps.Keys(running)), ", "))
+	}
+	return err
 }

@@ -59,6 +59,9 @@ func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage fun
 	s.Health.Set("broker", b.Healthy)
 	log.Info().Str("broker", s.broker.Address()).Msg("joined the pipeline")
 	go func() { fail(b.Guard(ctx)) }()
+	if cmd.Name() == "ingest" { // the other stages count themselves, also within a run
+		defer b.Attend(ctx, "ingest")()
+	}
 	if err = stage(ctx, b); cmd.Context().Err() == nil && ctx.Err() != nil {
 		return context.Cause(ctx)
 	}

@@ -49,11 +49,11 @@ func (m *Monitor) readLetters(ctx context.Context, last, count uint64) ([]DeadLe
 	if err != nil {
 		return nil, err
 	}
-	batch, err := consumer.Fetch(int(count), jetstream.FetchContext(ctx))
-	if err != nil {
-		return nil, err
-	}
-	for msg := range batch.Messages() {
+	for range count { // one by one, which any max_request_batch allows
+		msg, err := consumer.Next(jetstream.FetchContext(ctx))
+		if err != nil {
+			return nil, err
+		}
 		meta, err := msg.Metadata()
 		if err != nil {
 			return nil, err
@@ -61,5 +61,5 @@ func (m *Monitor) readLetters(ctx context.Context, last, count uint64) ([]DeadLe
 		queue := strings.TrimPrefix(msg.Subject(), "acsc.dead.")
 		letters = append(letters, DeadLetter{meta.Timestamp, queue, msg.Headers().Get(bus.SubjectHeader), msg.Headers().Get(bus.ReasonHeader)})
 	}
-	return letters, batch.Error()
+	return letters, nil
 }

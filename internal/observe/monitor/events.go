@@ -59,6 +59,7 @@ type eventReader struct {
 
 	feed         *bus.Feed
 	next, last   uint64    // sequence numbers; next is 0 before the start, and last is for NoWait
+	reported     uint64    // the loss of events before this one has been warned of
 	lookedAt     time.Time // by the broker's clock
 	seen, before map[string]bool
 }
@@ -76,9 +77,9 @@ func (r *eventReader) open(ctx context.Context) error {
 	case r.next == 0 && !r.filter.Replay:
 		r.next = info.State.LastSeq + 1
 	case r.next == 0 || info.Created.After(r.lookedAt): // or the pipeline was reset
-		r.next, r.seen, r.before = 1, map[string]bool{}, nil
-	case r.next < info.State.FirstSeq:
-		zerolog.Ctx(ctx).Warn().Msgf("up to %d events expired before they were read", info.State.FirstSeq-r.next)
+		r.next, r.reported, r.seen, r.before = max(info.State.FirstSeq, 1), 0, map[string]bool{}, nil
+	default:
+		r.reportExpired(ctx, info.State.FirstSeq)
 	}
 	r.next, r.last, r.lookedAt = min(r.next, info.State.LastSeq+1), info.State.LastSeq, info.TimeStamp
 	r.feed, err = r.bus.OpenReplay(ctx, bus.Events, r.subject(), r.next)
@@ -92,11 +93,20 @@ func (r *eventReader) subject() string {
 func (r *eventReader) read(ctx context.Context) error {
 	for !r.filter.NoWait || r.next <= r.last {
 		delivery, err := r.feed.Next(ctx, 250*time.Millisecond)
-		switch {
-		case err != nil:
+		if err != nil {
 			return err
-		case delivery != nil:
+		}
+		if delivery != nil {
+			if r.filter.Recording == "" && r.filter.Channel == "" { // no other subject explains a skip
+				r.reportExpired(ctx, delivery.Sequence)
+			}
 			r.next = delivery.Sequence + 1
+		}
+		if r.feed.Lagged() {
+			r.lookForExpired(ctx)
+		}
+		switch {
+		case delivery != nil:
 			if err := r.pass(ctx, delivery); err != nil {
 				return err
 			}
@@ -107,6 +117,23 @@ func (r *eventReader) read(ctx context.Context) error {
 		}
 	}
 	return nil
+}
+
+// lookForExpired leaves a broker that does not answer to the next feed, which looks when it opens.
+func (r *eventReader) lookForExpired(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, snapshotTimeout)
+	defer cancel()
+	if stream, err := r.bus.JS.Stream(ctx, bus.Events.Name()); err == nil {
+		r.reportExpired(ctx, stream.CachedInfo().State.FirstSeq)
+	}
+}
+
+// reportExpired warns of the unread events before the oldest that is left. Some may have been on other subjects.
+func (r *eventReader) reportExpired(ctx context.Context, oldest uint64) {
+	if from := max(r.next, r.reported); from < oldest {
+		zerolog.Ctx(ctx).Warn().Msgf("up to %d events expired before they were read: read faster, or raise --events-size and --events-age; the tables have them", oldest-from)
+		r.reported = oldest
+	}
 }
 
 func (r *eventReader) pass(ctx context.Context, delivery *bus.Delivery) error {

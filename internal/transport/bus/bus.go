@@ -36,6 +36,9 @@ type Bus struct {
 	opts          Options
 	state, leases jetstream.KeyValue
 	fullAt        sync.Map // Stream to when it last had no room
+
+	rawGate, trialsGate gate
+	live                liveSignal
 }
 
 // Dial connects without changing anything on the broker. With patient, it waits for one to appear.
@@ -50,7 +53,9 @@ func Dial(ctx context.Context, opts Options, name string, patient bool) (*Bus, e
 		switch {
 		case err == nil:
 			js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(callTimeout))
-			return &Bus{Conn: conn, JS: js, opts: opts, Failover: opts.Failover}, err
+			b := &Bus{Conn: conn, JS: js, opts: opts, Failover: opts.Failover}
+			b.rawGate.turn, b.trialsGate.turn = make(chan struct{}, 1), make(chan struct{}, 1)
+			return b, err
 		case errors.As(err, &malformed): // its text would repeat a password
 			return nil, usage.Errorf("--nats is not a URL: write nats://HOST:PORT, and percent-encode a password")
 		case !absent(err):

@@ -12,6 +12,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
+// How many messages a feed asks for at once. Results that wait must do so in their queue, where files see them and hold back.
+const (
+	messagesAhead = 256
+	resultsAhead  = 1
+)
+
 // ErrFeedBroken means that a feed may have missed or repeated a message. Open a new one.
 var ErrFeedBroken = errors.New("the feed broke off")
 
@@ -20,7 +26,7 @@ var ErrFeedBroken = errors.New("the feed broke off")
 type Feed struct {
 	bus        *Bus
 	consumer   jetstream.Consumer
-	messages   jetstream.MessagesContext
+	puller     *puller
 	reconnects uint64
 	delivered  uint64
 	acks       bool
@@ -47,6 +53,9 @@ type Receipt struct {
 // Each has a consumer of its own, so that a reader who was only thought dead can neither take nor ack anything more.
 func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *Feed, err error) {
 	err = b.Retry(ctx, "read the stream "+s.Name(), func(ctx context.Context) error {
+		if err := b.checkMembership(ctx); err != nil {
+			return err
+		}
 		if err := b.deleteConsumers(ctx, s, name+"-"); err != nil {
 			return err
 		}
@@ -54,6 +63,12 @@ func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *
 			Durable: name + "-" + rand.Text()[:10], FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy,
 			AckWait: 365 * 24 * time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
 		})
+		if err != nil {
+			return err
+		}
+		if err = b.checkMembership(ctx); err != nil { // after a reset, these would be another pipeline's messages
+			f.Close()
+		}
 		return err
 	})
 	return f, err
@@ -89,32 +104,46 @@ func (b *Bus) newFeed(ctx context.Context, s Stream, config jetstream.ConsumerCo
 	if f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), config); err != nil {
 		return nil, err
 	}
-	f.messages, err = f.consumer.Messages(jetstream.PullMaxMessagesWithBytesLimit(256, int(b.Conn.MaxPayload())+4096),
-		jetstream.PullExpiry(max(b.Failover, 2*time.Second)))
+	ahead := messagesAhead
+	if s == Results && !b.Embedded() {
+		ahead = resultsAhead
+	}
+	f.puller, err = newPuller(b, f.consumer.CachedInfo(), ahead)
 	return f, err
 }
 
 // Next returns the next message, or nil if none came in time.
 func (f *Feed) Next(ctx context.Context, wait time.Duration) (*Delivery, error) {
-	limited, cancel := context.WithTimeout(ctx, wait)
-	defer cancel()
-	msg, err := f.messages.Next(jetstream.NextContext(limited))
+	msg, err := f.puller.next(ctx, wait)
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case f.bus.Conn.Stats().Reconnects != f.reconnects:
 		return nil, fmt.Errorf("%w: the connection was lost", ErrFeedBroken)
-	case errors.Is(err, context.DeadlineExceeded) || errors.Is(err, nats.ErrTimeout):
-		return nil, f.audit(ctx)
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrFeedBroken, err)
+	case msg == nil:
+		return nil, f.audit(ctx)
 	}
 	meta, err := msg.Metadata()
 	if err != nil || meta.Sequence.Consumer != f.delivered+1 || meta.NumDelivered > 1 {
 		return nil, fmt.Errorf("%w: a message came out of turn", ErrFeedBroken)
 	}
 	f.delivered, f.unacked = f.delivered+1, f.unacked+1
-	return &Delivery{msg, meta.Sequence.Stream, meta.Timestamp, Receipt{msg.Reply(), int64(len(msg.Data()) + len(msg.Subject()) + 96)}}, nil
+	return &Delivery{pulled{msg}, meta.Sequence.Stream, meta.Timestamp, Receipt{msg.Reply, int64(len(msg.Data) + len(msg.Subject) + 96)}}, nil
+}
+
+type pulled struct{ msg *nats.Msg }
+
+func (p pulled) Subject() string      { return p.msg.Subject }
+func (p pulled) Headers() nats.Header { return p.msg.Header }
+func (p pulled) Data() []byte         { return p.msg.Data }
+
+// Lagged reports whether the broker has had to wait for the reader since the last call. Only then can messages expire unread.
+func (f *Feed) Lagged() bool {
+	lapsed := f.puller.lapsed
+	f.puller.lapsed = false
+	return lapsed
 }
 
 // audit notices, in a quiet moment, a last message or an ack that was lost, or a consumer that was.
@@ -141,7 +170,7 @@ func (f *Feed) Ack(r Receipt) {
 }
 
 // Close stops reading. Unacked messages stay in the queue.
-func (f *Feed) Close() { f.messages.Stop() }
+func (f *Feed) Close() { f.puller.close() }
 
 // Remove also deletes the feed's consumer, once its acks have arrived, so that finished recordings leave none behind.
 func (f *Feed) Remove(ctx context.Context) {

@@ -99,22 +99,40 @@ func (b *Bus) agreement(ctx context.Context) (*Agreement, uint64, error) {
 	return agreement, revision, err
 }
 
-// Guard returns an error once the broker has lost or reset the pipeline that this process joined,
-// since going on would mix two pipelines. It returns nil when the context ends.
+var errReplaced = errors.New("the broker no longer holds this pipeline: it was reset, or restarted without its store; start the stages again")
+
+// checkMembership is one attempt to see that the broker's pipeline is still the one that this process joined.
+func (b *Bus) checkMembership(ctx context.Context) error {
+	entry, err := b.state.Get(ctx, agreementKey)
+	if err != nil {
+		return err
+	}
+	var agreement Agreement
+	if json.Unmarshal(entry.Value(), &agreement) != nil || agreement.ID != b.ID {
+		return final{errReplaced}
+	}
+	return nil
+}
+
+// Guard returns an error once the broker has lost or reset the pipeline that this process joined, since going on
+// would mix two pipelines, or once a queue has been changed so that it loses data. It returns nil when the context ends.
 func (b *Bus) Guard(ctx context.Context) error {
 	// A cluster's node may deny a stream for a moment after it starts.
-	for denials := 0; Sleep(ctx, b.Failover/2) == nil; {
+	for denials := 0; Sleep(ctx, min(b.Failover/2, 5*time.Second)) == nil; {
 		attempt, cancel := context.WithTimeout(ctx, time.Second)
-		entry, err := b.state.Get(attempt, agreementKey)
+		err := b.checkMembership(attempt)
 		cancel()
-		var agreement Agreement
 		switch {
-		case err == nil && json.Unmarshal(entry.Value(), &agreement) == nil && agreement.ID == b.ID:
+		case err == nil:
 			denials = 0
-		case err == nil || errors.Is(err, jetstream.ErrKeyNotFound) || errors.Is(err, jetstream.ErrStreamNotFound):
-			if denials++; denials == 3 {
-				return errors.New("the broker no longer holds this pipeline: it was reset, or restarted without its store; start the stages again")
+			if err := b.checkQueues(ctx); err != nil {
+				return err
 			}
+		case errors.Is(err, jetstream.ErrKeyNotFound) || errors.Is(err, jetstream.ErrStreamNotFound):
+			denials++
+		}
+		if denials == 3 || errors.As(err, new(final)) {
+			return errReplaced
 		}
 	}
 	return nil

@@ -2,6 +2,8 @@ package bus
 
 import (
 	"context"
+	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -14,14 +16,14 @@ import (
 
 const (
 	storeFailed jetstream.ErrorCode = 10077 // among others, a full queue
-	// confirmAtOnce stays below the client's limit of unanswered publishes.
+	// confirmAtOnce stays below what a server queues for a stream before it drops messages.
 	confirmAtOnce = 2000
 )
 
 // Publish stores a message with its checksum, and waits while the queue is full.
 // It may store it twice, so readers drop repeats by their position in the signal.
 func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
-	msg, queue := checked(subject, data), Stream(strings.Split(subject, ".")[1])
+	msg, queue := checked(subject, data), queueOf(subject)
 	// A refused message costs the broker as much as a stored one, so a queue that was full lately is asked first.
 	fullAt, was := b.fullAt.Load(queue)
 	full := was && time.Since(fullAt.(time.Time)) < 5*time.Second && b.lacksRoom(ctx, queue, len(data))
@@ -67,34 +69,47 @@ func (b *Bus) lacksRoom(ctx context.Context, queue Stream, bytes int) bool {
 	return info.Config.MaxBytes > 0 && int64(info.State.Bytes)+int64(bytes) > info.Config.MaxBytes
 }
 
-// PublishAll stores many small messages in a stream that is never full. After a failure it may repeat some.
-func (b *Bus) PublishAll(ctx context.Context, msgs []*nats.Msg) error {
-	for len(msgs) > 0 {
-		part := msgs[:min(len(msgs), confirmAtOnce)]
-		msgs = msgs[len(part):]
-		err := b.Retry(ctx, "announce events", func(ctx context.Context) error {
-			futures := make([]jetstream.PubAckFuture, len(part))
-			for i, msg := range part {
-				var err error
-				if futures[i], err = b.JS.PublishMsgAsync(&nats.Msg{Subject: msg.Subject, Header: msg.Header, Data: msg.Data}, jetstream.WithRetryAttempts(0)); err != nil {
-					return err
-				}
+// PublishAll stores many small messages, in order, in a stream that is never full and has no other publisher.
+// After a failure it may repeat some.
+func (b *Bus) PublishAll(ctx context.Context, msgs []nats.Msg) error {
+	for part := range slices.Chunk(msgs, confirmAtOnce) {
+		if err := b.Retry(ctx, "announce events", func(ctx context.Context) error { return b.publishRun(ctx, part) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// publishRun has only the first and the last message confirmed, since a confirmation costs the broker as much as a message.
+// Their sequence numbers show whether all between them were stored.
+func (b *Bus) publishRun(ctx context.Context, msgs []nats.Msg) error {
+	var confirmations []jetstream.PubAckFuture
+	for i, msg := range msgs {
+		if i > 0 && i < len(msgs)-1 {
+			if err := b.Conn.PublishMsg(&msgs[i]); err != nil {
+				return err
 			}
-			for _, future := range futures {
-				select {
-				case <-future.Ok():
-					part = part[1:]
-				case err := <-future.Err():
-					return err
-				case <-ctx.Done():
-					return ctx.Err()
-				}
-			}
-			return nil
-		})
+			continue
+		}
+		future, err := b.JS.PublishMsgAsync(&nats.Msg{Subject: msg.Subject, Header: msg.Header, Data: msg.Data}, jetstream.WithRetryAttempts(0))
 		if err != nil {
 			return err
 		}
+		confirmations = append(confirmations, future)
+	}
+	var sequences []uint64
+	for _, future := range confirmations {
+		select {
+		case ack := <-future.Ok():
+			sequences = append(sequences, ack.Sequence)
+		case err := <-future.Err():
+			return err
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	if sequences[len(sequences)-1]+1 < sequences[0]+uint64(len(msgs)) {
+		return errors.New("the broker dropped some")
 	}
 	return nil
 }

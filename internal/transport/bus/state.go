@@ -104,3 +104,14 @@ func (b *Bus) keys(ctx context.Context, bucket, kind string) (keys []string, err
 	slices.Sort(keys)
 	return keys, nil
 }
+
+// Forget removes a key without a trace, unless it has changed since a revision. Swap then takes it as new, at revision 0.
+func (b *Bus) Forget(ctx context.Context, key string, revision uint64) error {
+	return b.Retry(ctx, "trim the pipeline's state", func(ctx context.Context) error {
+		stream, err := b.JS.Stream(ctx, "KV_"+stateBucket)
+		if err != nil || revision == 0 {
+			return err
+		}
+		return stream.Purge(ctx, jetstream.WithPurgeSubject("$KV."+stateBucket+"."+key), jetstream.WithPurgeSequence(revision+1))
+	})
+}
