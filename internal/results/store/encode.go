@@ -2,6 +2,7 @@ package store
 
 import (
 	"io"
+	"iter"
 	"slices"
 
 	"github.com/apache/arrow/go/v17/parquet"
@@ -17,8 +18,12 @@ const rowGroupBytes = 4 << 20
 // repetitive are the columns with few distinct values.
 var repetitive = []string{"recording", "channel", "model", "atom", "dictionary_version", "settings"}
 
-// encode writes rows as one Parquet file. It feeds the column writers itself: by way of Arrow arrays takes twice as long.
 func (t table[R]) encode(dst io.Writer, rows []R) error {
+	return t.encodeEach(dst, len(rows), slices.Values(rows))
+}
+
+// encodeEach writes a number of rows as one Parquet file. It feeds the column writers itself: by way of Arrow arrays takes twice as long.
+func (t table[R]) encodeEach(dst io.Writer, count int, rows iter.Seq[R]) error {
 	properties := t.properties()
 	schema, err := pqarrow.ToParquet(t.schema, properties, pqarrow.DefaultWriterProps())
 	if err != nil {
@@ -35,14 +40,18 @@ func (t table[R]) encode(dst io.Writer, rows []R) error {
 	var row R
 	var columns []column
 	for i, cell := range t.cells(&row) {
-		columns = append(columns, newColumn(cell, slices.Contains(repetitive, t.schema.Field(i).Name), min(len(rows), rowGroupBytes/64)))
+		columns = append(columns, newColumn(cell, slices.Contains(repetitive, t.schema.Field(i).Name), min(count, rowGroupBytes/64)))
 	}
-	for i, size := 0, 0; i < len(rows) && out.err == nil; i++ {
-		row = rows[i]
+	size := 0
+	for row = range rows {
+		if out.err != nil {
+			break
+		}
+		count--
 		for _, c := range columns {
 			size += c.take()
 		}
-		if size >= rowGroupBytes || i == len(rows)-1 {
+		if size >= rowGroupBytes || count == 0 {
 			if err := writeGroup(writer.AppendRowGroup(), columns); err != nil {
 				return err
 			}

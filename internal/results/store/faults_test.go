@@ -15,6 +15,7 @@ import (
 type faultyDisk struct {
 	stepsLeft int
 	volatile  []change
+	plain     bool // has neither hard links nor exchanges
 }
 
 // change is lost in a power cut unless the file or folder at syncedBy is synced first.
@@ -66,6 +67,29 @@ func (d *faultyDisk) Rename(from, to string) error {
 			}
 		}})
 		return nil
+	})
+}
+
+func (d *faultyDisk) Exchange(a, b string) error {
+	if d.plain {
+		return errors.ErrUnsupported
+	}
+	return d.step(func() error {
+		err := Disk{}.Exchange(a, b)
+		if err == nil {
+			d.volatile = append(d.volatile, change{filepath.Dir(b), func() { _ = Disk{}.Exchange(a, b) }})
+		}
+		return err
+	})
+}
+
+func (d *faultyDisk) Link(from, to string) error {
+	if d.plain {
+		return errors.ErrUnsupported
+	}
+	return d.step(func() error {
+		d.volatile = append(d.volatile, change{filepath.Dir(to), func() { os.Remove(to) }})
+		return os.Link(from, to)
 	})
 }
 

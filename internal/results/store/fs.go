@@ -13,6 +13,8 @@ type FS interface {
 	Create(path string) (File, error)
 	Mkdir(path string) error // a folder that exists is no error
 	Rename(from, to string) error
+	Exchange(a, b string) error // swaps two folders in one step, or returns errors.ErrUnsupported
+	Link(from, to string) error
 	Remove(path string) error
 	SyncDir(path string) error
 }
@@ -29,6 +31,7 @@ type Disk struct{}
 func (Disk) Create(path string) (File, error) { return os.Create(path) }
 func (Disk) Mkdir(path string) error          { return os.MkdirAll(path, 0o777) }
 func (Disk) Rename(from, to string) error     { return os.Rename(from, to) }
+func (Disk) Link(from, to string) error       { return os.Link(from, to) }
 func (Disk) Remove(path string) error         { return os.Remove(path) }
 
 // SyncDir makes a folder's entries durable, where the system can: Windows and some network shares cannot.

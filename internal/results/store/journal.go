@@ -18,7 +18,8 @@ const (
 // record is the last commit. Replacing its file is the step that makes a commit count.
 type record struct {
 	Format int            `json:"format"`
-	Files  map[string]int `json:"files"` // how many each table has
+	ID     string         `json:"id,omitempty"` // the folder's
+	Files  map[string]int `json:"files"`        // how many each table has been given
 	State  []byte         `json:"state"`
 }
 
@@ -31,14 +32,20 @@ func stagedPath(dir, table string, number int) string {
 
 // readRecord returns an empty record for a folder without commits.
 func readRecord(dir string) (record, error) {
-	last := record{Files: map[string]int{}}
-	data, err := os.ReadFile(recordPath(dir))
+	last, err := readRecordFile(dir)
 	switch {
 	case errors.Is(err, fs.ErrNotExist) && holdsTables(dir):
 		return last, fmt.Errorf("%s holds tables but not their %s folder, so nothing can be added: choose another --out", dir, journalFolder)
 	case errors.Is(err, fs.ErrNotExist):
 		return last, nil
-	case err != nil:
+	}
+	return last, err
+}
+
+func readRecordFile(dir string) (record, error) {
+	last := record{Files: map[string]int{}}
+	data, err := os.ReadFile(recordPath(dir))
+	if err != nil {
 		return last, err
 	}
 	err = json.Unmarshal(data, &last)

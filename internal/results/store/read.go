@@ -3,12 +3,9 @@ package store
 import (
 	"errors"
 	"fmt"
-	"io/fs"
 	"iter"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/parquet/pqarrow"
@@ -61,28 +58,8 @@ func HoldsResults(dir string) bool {
 
 func holdsTables(dir string) bool {
 	return slices.ContainsFunc(Tables(), func(table string) bool {
-		paths, _ := tableFiles(dir, table)
-		return len(paths) > 0
+		return errors.Is(walkTable(dir, table, func(*os.File) error { return errStopped }), errStopped)
 	})
-}
-
-// tableFiles lists a table's files in order. Hidden ones, such as those that macOS leaves in copies, are not data.
-func tableFiles(dir, table string) ([]string, error) {
-	var paths []string
-	root := filepath.Join(dir, table)
-	err := fs.WalkDir(os.DirFS(root), ".", func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() && strings.HasSuffix(path, ".parquet") && entry.Name()[0] != '.' {
-			paths = append(paths, filepath.Join(root, path))
-		}
-		return err
-	})
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s has no %s table: name a folder that acscflow wrote with --out", dir, table)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("list %s: %w", root, err)
-	}
-	return paths, nil
 }
 
 var errStopped = errors.New("the caller wants no more rows")
@@ -93,12 +70,7 @@ func (t table[R]) read(dir string, options ...ReadOption) iter.Seq2[R, error] {
 		option(&wanted)
 	}
 	return func(yield func(R, error) bool) {
-		paths, err := tableFiles(dir, t.name)
-		for i := 0; i < len(paths) && err == nil; i++ {
-			if err = t.readFile(paths[i], wanted, yield); err != nil {
-				err = fmt.Errorf("read %s: %w", paths[i], err)
-			}
-		}
+		err := walkTable(dir, t.name, func(source *os.File) error { return t.readFile(source, wanted, yield) })
 		if err != nil && !errors.Is(err, errStopped) {
 			var none R
 			yield(none, err)
@@ -106,18 +78,22 @@ func (t table[R]) read(dir string, options ...ReadOption) iter.Seq2[R, error] {
 	}
 }
 
-func (t table[R]) readFile(path string, wanted selection, yield func(R, error) bool) error {
-	source, err := os.Open(path)
-	if err != nil {
-		return err
+func (t table[R]) readFile(source *os.File, wanted selection, yield func(R, error) bool) error {
+	if err := t.readGroups(source, wanted, yield); err != nil {
+		return fmt.Errorf("read %s: %w", source.Name(), err)
 	}
-	defer source.Close()
+	return nil
+}
+
+func (t table[R]) readGroups(source *os.File, wanted selection, yield func(R, error) bool) error {
 	reader, err := guarded(func() (*pqarrow.FileReader, error) { return openParquet(source) })
 	if err != nil {
 		return err
 	}
 	var row R
 	fields, cells := wanted.columns(t.schema.Fields(), t.cells(&row))
+	stored := reader.ParquetReader().MetaData().Schema.Root()
+	fields, cells, fills := t.present(fields, cells, func(name string) bool { return stored.FieldIndexByName(name) >= 0 })
 	for group := range reader.ParquetReader().NumRowGroups() {
 		columns, err := guarded(func() ([]arrow.Array, error) {
 			if !wanted.mayLieIn(reader.ParquetReader().MetaData().RowGroup(group)) {
@@ -134,6 +110,9 @@ func (t table[R]) readFile(path string, wanted selection, yield func(R, error) b
 		for i := range columns[0].Len() {
 			for c, cell := range cells {
 				readCell(columns[c], i, cell)
+			}
+			for _, fill := range fills {
+				fill(&row)
 			}
 			if !yield(row, nil) {
 				return errStopped

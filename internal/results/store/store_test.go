@@ -95,6 +95,15 @@ func written(t testing.TB, commits ...*Rows) string {
 	return dir
 }
 
+// filePath is where a file lies in a table's first sub-folder.
+func filePath(dir, table string, number int) string {
+	return filepath.Join(folderPath(dir, table, 0), committedName(number))
+}
+
+func tableFiles(dir, table string) ([]string, error) {
+	return filepath.Glob(filepath.Join(dir, table, "*", "*.parquet"))
+}
+
 func TestRowsComeBackAsWritten(t *testing.T) {
 	commits := []*Rows{{}, someRows(0, 3), {}, someRows(3, 50000)} // the last spans two row groups
 	dir := written(t, commits...)
@@ -143,15 +152,17 @@ func TestOneWriterAtATime(t *testing.T) {
 
 func TestFilesRollIntoSubFolders(t *testing.T) {
 	dir := written(t, someRows(0, 1))
-	must(t, os.WriteFile(recordPath(dir), []byte(`{"format":1,"files":{"events":999}}`), 0o666))
 	w, err := Open(dir, Options{})
 	must(t, err)
 	defer w.Close()
+	first, err := os.Stat(filePath(dir, "events", 0))
+	must(t, err)
+	w.fullBytes = first.Size() * 3 / 2
 	for i := 1; i < 4; i++ {
 		must(t, w.Commit(&Rows{Events: someRows(i, 1).Events}, nil))
 	}
-	if !exists(filepath.Join(dir, "events", "00001", "00001001.parquet")) {
-		t.Error("file 1001 is not in the second sub-folder")
+	if !exists(filepath.Join(dir, "events", "00001", "00000003.parquet")) {
+		t.Error("file 3 is not in the second sub-folder")
 	}
 	if !reflect.DeepEqual(collect(t, Events(dir)), someRows(0, 4).Events) {
 		t.Error("events are out of order across sub-folders")

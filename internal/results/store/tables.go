@@ -5,16 +5,14 @@
 package store
 
 import (
-	"fmt"
 	"io"
-	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/acscflow/acscflow/schemas"
 )
-
-const filesPerFolder = 1000
 
 // table ties a row type to its schema.
 type table[R any] struct {
@@ -46,15 +44,42 @@ var (
 	}}
 )
 
+// firstColumns are those that every file has. One that was added since reads as its zero value from an earlier file,
+// unless the table's entry in laterValues says otherwise.
+var firstColumns = map[string]string{
+	"events":      "id recording channel model atom sample time_s timestamp amplitude score weight dictionary_version",
+	"activations": "recording channel model atom onset value dictionary_version",
+	"weights":     "recording channel start samples stride rate_hz weights scale lambda energy residual_energy dictionary_version",
+	"atoms":       "model dictionary_version atom rate_hz peak_index waveform lambda",
+	"recordings":  "recording channel model rate_hz fit_rate_hz unit start_time settings",
+	"gaps":        "recording channel start stop reason",
+}
+
+// laterValues holds, by "table.column", a func(*R) that sets the column in a row of a file that lacks it.
+var laterValues = map[string]any{}
+
+// present leaves out the added columns that a file lacks, and returns the functions that set them instead.
+func (t table[R]) present(fields []arrow.Field, cells []any, stored func(name string) bool) (kept []arrow.Field, keptCells []any, fills []func(*R)) {
+	for i, field := range fields {
+		if stored(field.Name) || slices.Contains(strings.Fields(firstColumns[t.name]), field.Name) {
+			kept, keptCells = append(kept, field), append(keptCells, cells[i])
+		} else if fill := laterValues[t.name+"."+field.Name]; fill != nil {
+			fills = append(fills, fill.(func(*R)))
+		}
+	}
+	return kept, keptCells, fills
+}
+
 // share is one table's part of a commit.
 type share struct {
-	table  string
-	rows   int
-	encode func(io.Writer) error
+	table    string
+	rows     int
+	encode   func(io.Writer) error
+	rewriter rewriter
 }
 
 func (t table[R]) share(rows []R) share {
-	return share{t.name, len(rows), func(w io.Writer) error { return t.encode(w, rows) }}
+	return share{t.name, len(rows), func(w io.Writer) error { return t.encode(w, rows) }, t}
 }
 
 // shares lists the tables in the order in which their files appear:
@@ -73,9 +98,4 @@ func Tables() []string {
 		names = append(names, s.table)
 	}
 	return names
-}
-
-// filePath is where a table's file lies. Files are numbered from 0.
-func filePath(dir, table string, number int) string {
-	return filepath.Join(dir, table, fmt.Sprintf("%05d", number/filesPerFolder), fmt.Sprintf("%08d.parquet", number))
 }

@@ -2,6 +2,8 @@ package store
 
 import (
 	"bytes"
+	"cmp"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/apache/arrow/go/v17/parquet/file"
 	"github.com/gofrs/flock"
@@ -30,11 +33,18 @@ type Writer struct {
 
 	// unfinished is the size of a commit that counts although its call failed, by table.
 	unfinished map[string]int
+
+	fullBytes int64
+	unsettled bool                 // the journal may hold the folders of a compaction
+	upToDate  map[string]bool      // sub-folders whose files have every column
+	failedAt  map[string]time.Time // each table's last failed compaction
 }
 
 // Open creates or reopens a results folder for its only writer, and completes or discards an interrupted commit.
 func Open(dir string, opts Options) (*Writer, error) {
 	w := &Writer{dir: dir, fs: opts.FS, lock: flock.New(filepath.Join(journalPath(dir), "lock"))}
+	w.fullBytes, w.unsettled = fullFolderBytes, true
+	w.upToDate, w.failedAt = map[string]bool{}, map[string]time.Time{}
 	if w.fs == nil {
 		w.fs = Disk{}
 	}
@@ -70,6 +80,14 @@ func (w *Writer) resume() (err error) {
 // State returns what the last commit was given as its state, or nil.
 func (w *Writer) State() []byte { return w.last.State }
 
+// Position tells the folder from any other, and from an earlier copy of itself. The id is empty until a commit has given it one.
+func (w *Writer) Position() (id string, files int) {
+	for _, count := range w.last.Files {
+		files += count
+	}
+	return w.last.ID, files
+}
+
 // Close releases the folder.
 func (w *Writer) Close() error { return w.lock.Close() }
 
@@ -98,7 +116,7 @@ func (w *Writer) Commit(rows *Rows, state []byte) error {
 
 // decide stages a commit's files and replaces the record.
 func (w *Writer) decide(shares []share, state []byte) error {
-	next := record{Format: journalFormat, Files: maps.Clone(w.last.Files), State: bytes.Clone(state)}
+	next := record{Format: journalFormat, ID: cmp.Or(w.last.ID, rand.Text()), Files: maps.Clone(w.last.Files), State: bytes.Clone(state)}
 	for _, s := range shares {
 		number := next.Files[s.table]
 		if s.rows == 0 && number > 0 { // a first file, even empty, gives readers the columns
@@ -132,34 +150,43 @@ func (w *Writer) publish() error {
 	if err := w.syncDirs(journalPath(w.dir)); err != nil {
 		return err
 	}
+	if err := w.settleMerges(); err != nil {
+		return err
+	}
 	var folders []string
 	for _, table := range Tables() {
 		number := w.last.Files[table] - 1
 		if rows, known := w.unfinished[table]; number < 0 || known && rows == 0 && number > 0 {
 			continue
 		}
-		from, to := stagedPath(w.dir, table, number), filePath(w.dir, table, number)
-		if err := w.makeFolder(filepath.Dir(to), number%filesPerFolder == 0); err != nil {
+		if err := w.moveIn(table, number); err != nil {
 			return err
 		}
-		if err := w.fs.Rename(from, to); err != nil && exists(from) {
-			return fmt.Errorf("move a file into %s: %w", filepath.Dir(to), err)
+		numbers, err := folderNumbers(w.dir, table)
+		if err != nil {
+			return err
 		}
-		folders = append(folders, filepath.Dir(to))
+		if len(numbers) > 0 {
+			folders = append(folders, folderPath(w.dir, table, numbers[len(numbers)-1]))
+		}
 	}
 	return w.syncDirs(folders...)
 }
 
-// makeFolder makes a table's sub-folder durable before a file moves in.
-// One that is not fresh can be missing too, if its files were archived.
-func (w *Writer) makeFolder(path string, fresh bool) error {
-	if !fresh && exists(path) {
+// moveIn moves a staged file to its table's last sub-folder, unless it has been moved.
+func (w *Writer) moveIn(table string, number int) error {
+	staged := stagedPath(w.dir, table, number)
+	if !exists(staged) {
 		return nil
 	}
-	if err := w.fs.Mkdir(path); err != nil {
-		return fmt.Errorf("create %s: %w", path, err)
+	folder, err := w.folderFor(table, number)
+	if err != nil {
+		return err
 	}
-	return w.syncDirs(filepath.Dir(path), w.dir)
+	if err := w.fs.Rename(staged, filepath.Join(folder, committedName(number))); err != nil {
+		return fmt.Errorf("move a file into %s: %w", folder, err)
+	}
+	return nil
 }
 
 func (w *Writer) discardStaged() error {

@@ -1,0 +1,109 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+)
+
+// A table's files lie in numbered sub-folders. Commits go to the last, until it is full.
+const (
+	fullFolderBytes = 128 << 20
+	filesPerFolder  = 1000
+)
+
+var (
+	folderName = regexp.MustCompile(`^\d{5,9}$`)
+	// A file is named for its number within its table, or for the first and last of those that were merged into it.
+	fileName = regexp.MustCompile(`^(\d{8,18})(?:-(\d{8,18}))?\.parquet$`)
+)
+
+// storedFile is one of the files that a Writer made.
+type storedFile struct {
+	path        string
+	first, last string
+	bytes       int64
+}
+
+func folderPath(dir, table string, number int) string {
+	return filepath.Join(dir, table, fmt.Sprintf("%05d", number))
+}
+
+func committedName(number int) string { return fmt.Sprintf("%08d.parquet", number) }
+
+// folderNumbers lists a table's sub-folders in order.
+func folderNumbers(dir, table string) (numbers []int, err error) {
+	entries, err := os.ReadDir(filepath.Join(dir, table))
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	for _, entry := range entries {
+		if entry.IsDir() && folderName.MatchString(entry.Name()) {
+			number, _ := strconv.Atoi(entry.Name()) // it is digits
+			numbers = append(numbers, number)
+		}
+	}
+	return numbers, err
+}
+
+// storedFiles lists a sub-folder in order, without what users have put there.
+func storedFiles(folder string) (files []storedFile, err error) {
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	for _, entry := range entries {
+		numbers := fileName.FindStringSubmatch(entry.Name())
+		if numbers == nil {
+			continue
+		}
+		path := filepath.Join(folder, entry.Name())
+		info, err := os.Stat(path)
+		if err != nil {
+			return nil, err
+		}
+		file := storedFile{path, numbers[1], numbers[2], info.Size()}
+		if file.last == "" {
+			file.last = file.first
+		}
+		files = append(files, file)
+	}
+	return files, nil
+}
+
+func totalBytes(files []storedFile) (bytes int64) {
+	for _, file := range files {
+		bytes += file.bytes
+	}
+	return bytes
+}
+
+// folderFor returns the sub-folder that a table's next file goes to, which is durable by then.
+func (w *Writer) folderFor(table string, file int) (string, error) {
+	numbers, err := folderNumbers(w.dir, table)
+	if err != nil {
+		return "", err
+	}
+	number := file / filesPerFolder // if all were archived, a name that they are unlikely to have had
+	if len(numbers) > 0 {
+		number = numbers[len(numbers)-1]
+		files, err := storedFiles(folderPath(w.dir, table, number))
+		switch {
+		case err != nil:
+			return "", err
+		case len(files) >= filesPerFolder || totalBytes(files) >= w.fullBytes:
+			number++
+		case len(files) > 0:
+			return folderPath(w.dir, table, number), nil
+		}
+	}
+	path := folderPath(w.dir, table, number)
+	if err := w.fs.Mkdir(path); err != nil {
+		return "", fmt.Errorf("create %s: %w", path, err)
+	}
+	return path, w.syncDirs(filepath.Dir(path), w.dir)
+}
