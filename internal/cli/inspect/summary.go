@@ -84,9 +84,10 @@ func summarise(ctx context.Context, source recording.Source, stats bool) (*summa
 		slices.SortStableFunc(list, func(a, b channel) int { return a.Index - b.Index })
 	}
 	s.warnOfFaults()
-	hz, share, err := mainsHum(source)
-	if share > 0.5 {
-		s.warnf("%g Hz mains hum is %.0f%% of the power above 1 Hz, and atoms would learn it: pass --notch %[1]g to run", hz, 100*share)
+	hum, err := mainsHum(source)
+	if hum.Dominates() {
+		s.warnf("%g Hz mains hum is up to %.0f%% of a channel's power above %g Hz, and atoms would learn it: pass --notch %[1]g to run",
+			hum.Hz, 100*hum.Share, hum.AboveHz)
 	}
 	return s, err
 }

@@ -121,33 +121,29 @@ func windows(spans []recording.Span, size, every int64) func(func(recording.Span
 	}
 }
 
-// mainsHum returns the median hum of a few signals, in the middle of their longest span.
-func mainsHum(source recording.Source) (hz, share float64, err error) {
-	const seconds, longest, perGroup = 16, 1 << 17, 8
-	type hum struct{ hz, share float64 }
-	var found []hum
+// mainsHum returns the loudest hum of the signals, each in its longest span.
+func mainsHum(source recording.Source) (loudest dsp.Hum, err error) {
 	for group, g := range source.Info().Groups {
 		if len(g.Spans) == 0 {
 			continue
 		}
-		span := slices.MaxFunc(g.Spans, func(a, b recording.Span) int { return int((a.Stop - a.Start) - (b.Stop - b.Start)) })
-		x := make([]float64, min(span.Stop-span.Start, int64(seconds*g.Rate), longest))
-		for c := 0; c < len(g.Channels) && len(x) > 0; c += 1 + len(g.Channels)/perGroup {
-			if g.Channels[c].Aux {
-				continue
-			}
-			if err := source.Read(group, []int{c}, (span.Start+span.Stop-int64(len(x)))/2, [][]float64{x}); err != nil {
-				return 0, 0, err
-			}
-			if slices.Min(x) != slices.Max(x) {
-				hz, share := dsp.MainsHum(x, g.Rate)
-				found = append(found, hum{hz, share})
+		var signals []int
+		for c, channel := range g.Channels {
+			if !channel.Aux {
+				signals = append(signals, c)
 			}
 		}
+		span := slices.MaxFunc(g.Spans, func(a, b recording.Span) int { return cmp.Compare(a.Stop-a.Start, b.Stop-b.Start) })
+		read := func(c int, first int64, dst []float64) error {
+			return source.Read(group, signals[c:c+1], first, [][]float64{dst})
+		}
+		hum, _, err := dsp.HumProbe{Rate: g.Rate, Channels: len(signals), Start: span.Start, Stop: span.Stop, Read: read}.Loudest()
+		if err != nil {
+			return loudest, err
+		}
+		if hum.Share > loudest.Share {
+			loudest = hum
+		}
 	}
-	if len(found) == 0 {
-		return 0, 0, nil
-	}
-	slices.SortFunc(found, func(a, b hum) int { return cmp.Compare(a.share, b.share) })
-	return found[len(found)/2].hz, found[len(found)/2].share, nil
+	return loudest, nil
 }

@@ -11,12 +11,7 @@ import (
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 
-const (
-	surveyBlock  = 1 << 17 // values read at once
-	humChannels  = 8
-	humSeconds   = 8
-	humDominates = 0.3 // of a channel's power
-)
+const surveyBlock = 1 << 17 // values read at once
 
 // SkipFlat leaves out the channels that never change, and says so. It reads only as far as it takes to tell.
 func (r *Recording) SkipFlat(ctx context.Context) error {
@@ -94,23 +89,16 @@ func varies(samples []float64, levels map[string]float64, name string) bool {
 	return false
 }
 
-// Hum returns 50 or 60 if mains hum dominates a channel in the middle of a lane, and else 0.
-func (r *Recording) Hum(l *Lane) (hz float64, channel string, err error) {
+// Hum returns the loudest mains hum within a band in the middle of a lane, and its channel.
+func (r *Recording) Hum(l *Lane, band dsp.Settings) (hum dsp.Hum, channel string, err error) {
 	spans := r.Spans(l)
 	if len(spans) == 0 || !r.Rereadable() {
-		return 0, "", nil
+		return hum, "", nil
 	}
 	span := spans[len(spans)/2]
-	raw := make([]float64, min(int64(humSeconds*l.Rate), span.Stop-span.Start, 1<<18))
-	for i := 0; i < len(l.Channels); i += max(len(l.Channels)/humChannels, 1) {
-		if err := r.ReadAround(l, i, (span.Start+span.Stop-int64(len(raw)))/2, raw); err != nil {
-			return 0, "", err
-		}
-		if hz, share := dsp.MainsHum(raw, l.Rate); share > humDominates {
-			return hz, l.Channels[i].Name, nil
-		}
-	}
-	return 0, "", nil
+	read := func(channel int, first int64, dst []float64) error { return r.ReadAround(l, channel, first, dst) }
+	hum, loudest, err := dsp.HumProbe{Rate: l.Rate, Channels: len(l.Channels), Start: span.Start, Stop: span.Stop, Read: read, Band: band}.Loudest()
+	return hum, l.Channels[loudest].Name, err
 }
 
 // Fingerprint tells a file from another of the same name, and stays the same while the file grows.

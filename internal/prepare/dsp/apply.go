@@ -19,7 +19,7 @@ const (
 	Clipped = "clipped"
 )
 
-type workspace struct{ bridged, padded, front, back []float64 }
+type workspace struct{ mended, bridged, padded, front, back []float64 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
@@ -28,6 +28,8 @@ var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 func (p *Plan) Apply(dst []float32, start int64, raw []float64, rawFirst int64) []Hole {
 	w := workspaces.Get().(*workspace)
 	defer workspaces.Put(w)
+	needed, _ := p.resampler.needs(start-p.past, start+1)
+	raw = w.mend(raw, rawFirst, needed)
 	faults := p.detector.find(raw)
 	raw = w.bridge(raw, faults)
 
@@ -99,10 +101,12 @@ func (p *Plan) filterRun(w *workspace, dst []float32, start int64, run []float64
 		p.resampler.apply(y, first, x)
 		x = y
 	}
+	at := place{first, p.resampler.firstOutput(runFirst), p.resampler.firstOutput(runFirst + int64(len(run)))}
 	for _, f := range p.filters {
 		past, future := f.reach()
 		y := next(len(x))
-		f.apply(y, x)
+		f.apply(y, x, at)
+		at.first += int64(past)
 		x = y[:len(x)-past-future]
 	}
 	for i, v := range x[:len(dst)] {

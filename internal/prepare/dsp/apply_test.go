@@ -8,7 +8,8 @@ import (
 )
 
 var variedSettings = []Settings{{}, {Highpass: 1}, {Highpass: 30}, {Highpass: 1, Lowpass: 40, Notch: 50}, {Highpass: 2, Decimate: 3},
-	{Highpass: 1, Resample: 173.3}, {Lowpass: 20, Resample: 700}, {Highpass: 1, Lowpass: 40, Notch: 50, Causal: true}}
+	{Highpass: 1, Resample: 173.3}, {Lowpass: 20, Resample: 700}, {Highpass: 1, Lowpass: 40, Notch: 50, Causal: true},
+	{Highpass: 1, Notch: 20}}
 
 func fill(x []float64, value float64) {
 	for i := range x {
@@ -23,6 +24,9 @@ func TestAnyWindowGivesTheWholeSignalsAnswer(t *testing.T) {
 	}
 	fill(x[2000:2300], math.NaN())
 	x[4000] = math.Inf(1)
+	for i := 50; i < len(x); i += 97 {
+		x[i] += float64(i % 60) // some are wild, and some only nearly
+	}
 	random := rand.New(rand.NewPCG(5, 0))
 	for _, s := range variedSettings {
 		p := plan(t, s, 500)

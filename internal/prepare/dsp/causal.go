@@ -34,6 +34,9 @@ func causalFilters(s Settings, rate float64) []filter {
 	if len(sections) == 0 {
 		return nil
 	}
+	if highest := highestInBand(s, rate); highest > fixedNotches {
+		return []filter{sections, newCausalBuzz(s.Notch/rate, highest)}
+	}
 	return []filter{sections}
 }
 
@@ -55,7 +58,7 @@ func (c cascade) reach() (past, future int) {
 	return past, 0
 }
 
-func (c cascade) apply(dst, src []float64) {
+func (c cascade) apply(dst, src []float64, _ place) {
 	copy(dst, src)
 	for _, q := range c {
 		// Filtering the departure from the first value starts the filter at rest, whatever the offset.

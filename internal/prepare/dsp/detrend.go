@@ -50,7 +50,7 @@ func (d *detrender) reach() (past, future int) {
 	return half, half
 }
 
-func (d *detrender) apply(dst, src []float64) {
+func (d *detrender) apply(dst, src []float64, _ place) {
 	sums, scale := src, 1.0
 	for _, width := range d.widths {
 		sums = runningSums(dst, sums, width)

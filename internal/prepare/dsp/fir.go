@@ -11,11 +11,12 @@ import (
 )
 
 const (
-	kaiserBeta      = 6.2 // with kaiserWidth, a little over 60 dB
-	kaiserWidth     = 4.0 // taps × transition band, in cycles
-	notchCycles     = 30  // of the mains, on either side
-	highestHarmonic = 20
-	longestDirect   = 512 // taps; beyond it the FFT is faster
+	kaiserBeta        = 6.2 // with kaiserWidth, a little over 60 dB
+	kaiserWidth       = 4.0 // taps × transition band, in cycles
+	lowpassTransition = 0.4 // of the cut-off
+	notchCycles       = 30  // of the mains, on either side
+	fixedNotches      = 5   // harmonics; higher ones wander out of a fixed notch
+	longestDirect     = 512 // taps; beyond it the FFT is faster
 )
 
 // linearPhaseFilters leaves out what the resampler has removed already.
@@ -27,12 +28,27 @@ func linearPhaseFilters(s Settings, rate float64) []filter {
 		filters = append(filters, newDetrender(cutoff))
 	}
 	if cutoff := s.Lowpass / rate; cutoff > 0 && cutoff < 0.5 {
-		filters = append(filters, newFIR(lowpassTaps(cutoff, 0.4*cutoff)))
+		filters = append(filters, newFIR(lowpassTaps(cutoff, lowpassTransition*cutoff)))
 	}
 	if hum := harmonics(s.Notch, rate); len(hum) > 0 {
-		filters = append(filters, newFIR(notchTaps(hum)))
+		var notch filter = newFIR(notchTaps(hum))
+		if highest := highestInBand(s, rate); highest > fixedNotches {
+			notch = newBuzz(s.Notch/rate, highest, notch)
+		}
+		filters = append(filters, notch)
 	}
 	return filters
+}
+
+// highestInBand is the last harmonic of the mains that the other filters let through, or 0 without a notch.
+func highestInBand(s Settings, rate float64) int {
+	switch {
+	case s.Notch == 0:
+		return 0
+	case s.Lowpass > 0 && !s.Causal:
+		return countHarmonics(s.Notch, min(rate/2, (1+lowpassTransition/2)*s.Lowpass))
+	}
+	return countHarmonics(s.Notch, rate/2)
 }
 
 // kaiserSinc is a low-pass's impulse response at t, for a cut-off in cycles a sample, up to a constant.
@@ -76,11 +92,11 @@ func complement(taps []float64) []float64 {
 	return taps
 }
 
-// harmonics lists the mains and its multiples, in cycles a sample.
+// harmonics lists the multiples of the mains that get a fixed notch, in cycles a sample.
 // One that nearly meets its own image at Nyquist cannot be told from it, and is treated as lying there.
 func harmonics(mains, rate float64) []float64 {
 	var frequencies []float64
-	for h := 1.0; mains > 0 && h <= highestHarmonic && h*mains <= rate/2; h++ {
+	for h := 1.0; mains > 0 && h <= fixedNotches && h*mains <= rate/2; h++ {
 		frequency := h * mains / rate
 		if 0.5-frequency < mains/rate/notchCycles/2 {
 			frequency = 0.5
@@ -147,7 +163,7 @@ func newFIR(taps []float64) *fir {
 
 func (f *fir) reach() (past, future int) { return len(f.taps) / 2, len(f.taps) / 2 }
 
-func (f *fir) apply(dst, src []float64) {
+func (f *fir) apply(dst, src []float64, _ place) {
 	dst = dst[:len(src)-len(f.taps)+1]
 	if f.response == nil {
 		for i := range dst {

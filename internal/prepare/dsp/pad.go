@@ -22,6 +22,7 @@ type padder struct {
 	settle  int       // samples over which the pad moves from that level to the trend
 	hum     []float64 // the notch's frequencies, in cycles a sample
 	humSpan int
+	buzz    *cycleAverager // for the harmonics above those; nil if there are none
 }
 
 func newPadder(s Settings, sourceRate, rate float64) padder {
@@ -41,6 +42,9 @@ func newPadder(s Settings, sourceRate, rate float64) padder {
 	}
 	if s.Notch > 0 {
 		p.hum, p.humSpan = harmonics(s.Notch, sourceRate), int(math.Round(humCycles*sourceRate/s.Notch))
+		if highest := countHarmonics(s.Notch, min(rate, sourceRate)/2); highest > fixedNotches {
+			p.buzz = newCycleAverager(s.Notch/sourceRate, fixedNotches+1, highest, p.humSpan)
+		}
 	}
 	return p
 }
@@ -90,6 +94,16 @@ func (p padder) extend(pad, inward []float64) {
 
 // moveHum takes each harmonic out of inward and continues it in pad.
 func (p padder) moveHum(pad, inward []float64) {
+	if p.buzz != nil {
+		t := p.buzz.learn(inward[:p.humSpan])
+		for i := range inward {
+			inward[i] -= t.at(i)
+		}
+		for i := range pad {
+			pad[i] += t.at(-1 - i)
+		}
+		p.buzz.release(t)
+	}
 	intercept, slope := robustLine(inward[:p.humSpan])
 	window := hann(p.humSpan)
 	for _, frequency := range p.hum {

@@ -1,9 +1,10 @@
-// Package dsp prepares a window of raw signal for coding: it finds what is unusable, resamples and filters.
+// Package dsp prepares a window of raw signal for coding: it bridges wild samples, finds what is unusable, resamples and filters.
 // It keeps no state between windows, so results depend on neither chunk sizes nor restarts.
 package dsp
 
 import (
 	"math"
+	"sync"
 
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -14,9 +15,10 @@ const (
 	maxUpsampling = 100
 	holeContext   = 64 // source samples beside a window that tell a hole from signal
 	causalContext = 4
+	plansKept     = 16
 )
 
-// Settings say how to prepare a signal. The zero value leaves it as it is.
+// Settings say how to prepare a signal. The zero value only bridges wild samples.
 type Settings struct {
 	Highpass, Lowpass, Notch, Resample float64 // Hz; 0 is off
 	Decimate                           int     // used when Resample is 0
@@ -38,11 +40,43 @@ type Plan struct {
 type filter interface {
 	reach() (past, future int)
 	// apply may use all of dst, which is as long as src, and leaves the result at its start.
-	apply(dst, src []float64)
+	apply(dst, src []float64, at place)
 }
 
-// NewPlan designs the filters for a source rate, in Hz.
+// place says where a filter's input lies, in output samples: its first, and the run outside which it is padding.
+type place struct{ first, runStart, runStop int64 }
+
+// plans spares the stages of a process, and the recordings of a folder, from designing the same filters again.
+var plans = struct {
+	sync.Mutex
+	made map[planKey]*Plan
+}{made: map[planKey]*Plan{}}
+
+type planKey struct {
+	Settings
+	sourceRate float64
+}
+
+// NewPlan returns the filters for a source rate, in Hz.
 func NewPlan(s Settings, sourceRate float64) (*Plan, error) {
+	plans.Lock()
+	defer plans.Unlock()
+	key := planKey{s, sourceRate}
+	if p := plans.made[key]; p != nil {
+		return p, nil
+	}
+	p, err := design(s, sourceRate)
+	if err != nil {
+		return nil, err
+	}
+	if len(plans.made) == plansKept {
+		clear(plans.made)
+	}
+	plans.made[key] = p
+	return p, nil
+}
+
+func design(s Settings, sourceRate float64) (*Plan, error) {
 	if err := s.check(sourceRate); err != nil {
 		return nil, err
 	}
@@ -111,5 +145,5 @@ func (p *Plan) Ratio() (up, down int64) { return p.resampler.up, p.resampler.dow
 func (p *Plan) Needs(start, stop int64) (rawStart, rawStop int64) {
 	rawStart, rawStop = p.resampler.needs(start-p.past, stop+p.future)
 	coreStart, coreStop := p.resampler.position(start), p.resampler.position(stop-1)+1
-	return min(rawStart, coreStart-holeContext), max(rawStop, coreStop+p.context)
+	return min(rawStart-wildReach, coreStart-holeContext), max(rawStop+wildFuture, coreStop+p.context)
 }

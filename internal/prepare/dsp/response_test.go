@@ -111,7 +111,7 @@ func TestStatedResponses(t *testing.T) {
 			band{0, 47.5, 1, 0.002}, band{52.5, 97.5, 1, 0.002})
 	}
 	check(Settings{Notch: 50}, 500, 0.6, band{250, 250, 0, 0.001})
-	check(Settings{Notch: 50}, 2500, 0.6, band{1000, 1000, 0, 0.001}, band{1050, 1050, 1, 0.002})
+	check(Settings{Notch: 50}, 2500, 0.6, band{1000, 1000, 0, 0.001}, band{1050, 1050, 0, 0.003}, band{1020, 1030, 1, 0.01})
 	for _, rates := range [][2]float64{{1000, 250}, {360, 250}, {29999.43, 1000}, {512.03, 500}} {
 		from, to := rates[0], rates[1]
 		check(Settings{Resample: to}, from, 16/to, band{0, 0.375 * to, 1, 0.001}, band{to / 2, min(from/2, to), 0, 0.001}, band{to / 2, from / 2, 0, 0.001})
@@ -126,7 +126,7 @@ func TestAgreesWithSciPy(t *testing.T) {
 		interleaved = append(interleaved, resampler.phases[1][i], resampler.phases[0][i])
 	}
 	given, _ := json.Marshal(map[string]any{"x": x, "widths": detrend.widths, "spacing": detrend.spacing, "side": detrend.side,
-		"notch": notchTaps(harmonics(50, 1000)), "resampler": interleaved[1:]})
+		"notch": notchTaps(harmonics(90, 1000)), "resampler": interleaved[1:]})
 	command := exec.Command(testenv.Python(t), "testdata/scipy_reference.py")
 	command.Stdin, command.Stderr = bytes.NewReader(given), t.Output()
 	out, err := command.Output()
@@ -134,8 +134,8 @@ func TestAgreesWithSciPy(t *testing.T) {
 	if err != nil || json.Unmarshal(out, &want) != nil {
 		t.Fatalf("SciPy failed: %v", err)
 	}
-	for name, s := range map[string]Settings{"highpass": {Highpass: 1}, "lowpass": {Lowpass: 40}, "notch": {Notch: 50},
-		"causal": {Highpass: 2, Lowpass: 100, Notch: 60, Causal: true}, "decimate": {Decimate: 4}, "resample": {Resample: 400}} {
+	for name, s := range map[string]Settings{"highpass": {Highpass: 1}, "lowpass": {Lowpass: 40}, "notch": {Notch: 90},
+		"causal": {Highpass: 2, Lowpass: 100, Notch: 90, Causal: true}, "decimate": {Decimate: 4}, "resample": {Resample: 400}} {
 		n := len(want[name])
 		got, _ := prepare(plan(t, s, 1000), x, int64(n/2), int64(3*n/4))
 		if difference := largestDifference(got, want[name][n/2:]); n == 0 || !(difference < 1e-6) {
@@ -186,26 +186,10 @@ func TestImpossibleSettingsNameTheirFlag(t *testing.T) {
 	}
 }
 
-func TestMainsHum(t *testing.T) {
-	for _, c := range []struct{ hz, amplitude, wantHz, wantShare float64 }{{50.05, 2, 50, 0.714}, {59.9, 0.5, 60, 0.135}, {50, 0, 0, 0}, {42, 2, 0, 0}} {
-		x := noise(30000, 2)
-		for i := range x {
-			phase := 2 * math.Pi * c.hz * float64(i) / 500
-			x[i] += 1000 + c.amplitude*(math.Sin(phase)+0.5*math.Sin(3*phase))
-		}
-		x[7000] = math.NaN()
-		if hz, share := MainsHum(x, 500); hz != c.wantHz || !(math.Abs(share-c.wantShare) < 0.02) {
-			t.Errorf("%+v: got %g Hz with a share of %.3f", c, hz, share)
-		}
-	}
-	if hz, share := MainsHum(make([]float64, 5000), 500); hz != 0 || share != 0 {
-		t.Errorf("silence hums at %g Hz with a share of %g", hz, share)
-	}
-}
-
 func BenchmarkApply(b *testing.B) {
 	for name, s := range map[string]Settings{"highpass": {Highpass: 1}, "causal": {Highpass: 1, Causal: true},
-		"lowpass": {Highpass: 1, Lowpass: 100}, "notch": {Highpass: 1, Notch: 50}, "decimate": {Highpass: 1, Decimate: 3}} {
+		"lowpass": {Highpass: 1, Lowpass: 100}, "notch": {Highpass: 1, Notch: 50}, "decimate": {Highpass: 1, Decimate: 3},
+		"resample": {Highpass: 1, Resample: 2000}, "all": {Highpass: 7, Lowpass: 280, Resample: 1750}} {
 		b.Run(name, func(b *testing.B) {
 			p, dst := plan(b, s, 2500), make([]float32, 24*256)
 			from, to := p.Needs(0, int64(len(dst)))

@@ -69,9 +69,9 @@ func warnOfHum(rec *source.Recording, lane *source.Lane, g *settings.Geometry, s
 	if s.Filters.Notch > 0 {
 		return nil
 	}
-	hz, channel, err := rec.Hum(lane)
-	if f := g.Filters; hz > f.Highpass && hz < g.Plan.Rate()/2 && (f.Lowpass == 0 || hz < f.Lowpass*1.25) {
-		rec.Warnings = append(rec.Warnings, fmt.Sprintf("mains hum at %g Hz dominates channel %q, and the atoms would learn it: pass --notch %[1]g", hz, channel))
+	hum, channel, err := rec.Hum(lane, g.Filters)
+	if hum.Dominates() {
+		rec.Warnings = append(rec.Warnings, fmt.Sprintf("mains hum at %g Hz dominates channel %q, and the atoms would learn it: pass --notch %[1]g", hum.Hz, channel))
 	}
 	return err
 }

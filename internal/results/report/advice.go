@@ -105,13 +105,13 @@ func (s *Summary) checkEdges() {
 func (s *Summary) checkHum() {
 	var loudest probe
 	for _, p := range s.probes {
-		if p.humShare > loudest.humShare {
+		if p.hum.Share > loudest.hum.Share {
 			loudest = p
 		}
 	}
-	if loudest.humShare > audibleHum {
-		s.say(fmt.Sprintf("Atoms will learn it: pass --notch %g.", loudest.humHz),
-			"Mains hum at %g Hz holds %s of the power on %s.", loudest.humHz, percent(loudest.humShare), loudest.channel.label)
+	if loudest.hum.Share > audibleHum {
+		s.say(fmt.Sprintf("Atoms will learn it: pass --notch %g.", loudest.hum.Hz),
+			"Mains hum at %g Hz holds %s of the power above %g Hz on %s.", loudest.hum.Hz, percent(loudest.hum.Share), loudest.hum.AboveHz, loudest.channel.label)
 	}
 }
 

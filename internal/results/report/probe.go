@@ -18,11 +18,11 @@ const (
 
 // probe is a look at a clean stretch of one channel's source.
 type probe struct {
-	channel         *channel
-	start           float64   // seconds
-	power           []float64 // of the unfiltered signal, at multiples of stepHz
-	stepHz          float64
-	humHz, humShare float64 // in the signal as it was fitted
+	channel *channel
+	start   float64   // seconds
+	power   []float64 // of the unfiltered signal, at multiples of stepHz
+	stepHz  float64
+	hum     dsp.Hum // in the signal as it was fitted
 }
 
 // probe examines the channel where the leading atom fires most, and a few more spread over the rest.
@@ -47,7 +47,7 @@ func (s *survey) probe(signals *sources) []probe {
 		segment := 1 << int(math.Log2(max(min(4*c.RateHz, float64(len(raw))/8), 2)))
 		if p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment); p.power != nil {
 			fitted := signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz))
-			p.humHz, p.humShare = dsp.MainsHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz)
+			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{})
 			probes = append(probes, p)
 		}
 	}

@@ -19,7 +19,7 @@ trend = np.convolve(trend, sharpen)
 lowpass = signal.firwin(251, 40, window=("kaiser", 6.2), fs=1000)
 causal = np.vstack(
     [signal.butter(2, 2, "highpass", fs=1000, output="sos"), signal.butter(4, 100, fs=1000, output="sos")]
-    + [signal.tf2sos(*signal.iirnotch(hz, hz / 2.4, fs=1000)) for hz in range(60, 500, 60)]
+    + [signal.tf2sos(*signal.iirnotch(hz, hz / 3.6, fs=1000)) for hz in range(90, 500, 90)]
 )
 decimator = signal.firwin(129, 0.875 / 4, window=("kaiser", 6.2))
 results = {
