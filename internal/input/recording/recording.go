@@ -95,6 +95,8 @@ type Channel struct {
 	Index int    // position in the file, from 0
 	Aux   bool   // trigger, status, sync or the like: coded only when asked for by name
 	Extra bool   // Aux, and no recorded channel at all: a sync word or a marker column
+
+	Incidental bool // Extra, and only the time, index or words beside the samples; last in its group
 }
 
 // Span is an unbroken run of samples, [Start, Stop). Two spans that touch are separate epochs.

@@ -118,6 +118,8 @@ func (r *Recording) Matches(earlier Fingerprint) (bool, error) {
 
 func (r *Recording) fingerprint(samples int64) (Fingerprint, error) {
 	group := r.file.Info().Groups[0]
+	// Stored fingerprints cover no time or index column.
+	group.Channels = slices.DeleteFunc(slices.Clone(group.Channels), func(c recording.Channel) bool { return c.Incidental })
 	digest := sha256.New()
 	fmt.Fprintln(digest, group.Rate, len(group.Channels), r.Options.Reference, r.Options.Start)
 	if samples <= 0 || len(group.Spans) == 0 || !r.Rereadable() {
