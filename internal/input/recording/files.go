@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,12 @@ import (
 	"path/filepath"
 	"strings"
 )
+
+// Bytes are read by position: a File, or something that was unpacked from one.
+type Bytes interface {
+	Fill(b []byte, offset int64) error
+	Size() (int64, error)
+}
 
 // File is a regular file, read by position.
 type File struct{ *os.File }
@@ -108,6 +115,12 @@ func ReadHeader(path string) (string, error) {
 		return "", fmt.Errorf("is larger than %d MiB, the limit for a header: check that it is one", MaxHeaderBytes>>20)
 	}
 	return Text(b), nil
+}
+
+// Padded decodes a label in a field of fixed size, which ends at its first zero byte.
+func Padded(field []byte) string {
+	label, _, _ := bytes.Cut(field, []byte{0})
+	return CleanLabel(Text(label))
 }
 
 // Stem returns a path without its extension.

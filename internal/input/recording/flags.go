@@ -13,6 +13,7 @@ func (o *Options) AddFlags(flags *pflag.FlagSet) {
 	flags.IntVar(&o.NChannels, "n-channels", o.NChannels, "`number` of interleaved channels in headerless binary")
 	flags.StringVar(&o.Unit, "unit", o.Unit, "`unit` of channels that state none, such as uV")
 	flags.StringVar(&o.TimeAxis, "time-axis", o.TimeAxis, "`axis` of a 2-D array that counts samples: rows or columns (default: the longer)")
+	flags.StringVar(&o.Series, "series", o.Series, "`name` of the array or series to read, in a file of several (inspect lists them)")
 	flags.BoolVar(&o.Epochs, "epochs", o.Epochs, "the rows of an array are separate stretches of one channel")
 }
 

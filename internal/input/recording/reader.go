@@ -18,6 +18,7 @@ type Reader struct {
 	Meta   Info
 	Tracks []Track      // one per group
 	Extend func() error // brings the spans up to date; nil if the file cannot grow
+	Shaped bool         // the samples are a bare array, whose axes the options arrange
 
 	files  []io.Closer
 	stored [][]int64 // per group and span, the samples before it

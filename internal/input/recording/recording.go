@@ -52,6 +52,7 @@ type Info struct {
 	Name     string    // the default recording name: the file's base name, without extension
 	Start    time.Time // of sample 0; zero if unknown. A time without a zone is taken as UTC.
 	Groups   []Group
+	Series   []Series // what --series chooses among; nil if the format holds one recording
 	Warnings []string
 }
 
@@ -110,6 +111,7 @@ type Options struct {
 	Unit      string  // for channels that state none
 	TimeAxis  string  // of a 2-D array: "rows", "columns", or empty for the longer axis
 	Epochs    bool    // rows are separate stretches of one channel
+	Series    string  `json:",omitempty"` // which of a file's arrays or series to read
 	Growing   bool    // the file is still being written, so it may be short or hold no samples yet
 }
 

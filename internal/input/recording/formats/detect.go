@@ -10,8 +10,15 @@ import (
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/axon"
+	"github.com/acscflow/acscflow/internal/input/recording/blackrock"
 	"github.com/acscflow/acscflow/internal/input/recording/brainvision"
 	"github.com/acscflow/acscflow/internal/input/recording/edf"
+	"github.com/acscflow/acscflow/internal/input/recording/fif"
+	"github.com/acscflow/acscflow/internal/input/recording/hdf"
+	"github.com/acscflow/acscflow/internal/input/recording/intan"
+	"github.com/acscflow/acscflow/internal/input/recording/matlab"
+	"github.com/acscflow/acscflow/internal/input/recording/neuralynx"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/input/recording/openephys"
 	"github.com/acscflow/acscflow/internal/input/recording/raw"
@@ -29,7 +36,11 @@ type opener func(r *recording.Reader, path string, opts recording.Options) error
 var byContent = []struct {
 	matches func(head []byte) bool
 	open    opener
-}{{edf.Matches, edf.Open}, {npy.Matches, npy.Open}, {wav.Matches, wav.Open}, {xdf.Matches, xdf.Open}}
+}{
+	{edf.Matches, edf.Open}, {npy.Matches, npy.Open}, {wav.Matches, wav.Open}, {xdf.Matches, xdf.Open},
+	{axon.Matches, axon.Open}, {blackrock.Matches, blackrock.Open}, {fif.Matches, fif.Open}, {intan.Matches, intan.Open},
+	{neuralynx.Matches, neuralynx.Open},
+}
 
 // byExtension lists the files that describe a recording.
 var byExtension = map[string]opener{
@@ -37,6 +48,19 @@ var byExtension = map[string]opener{
 	".hea": wfdb.Open, ".vhdr": brainvision.Open, ".meta": spikeglx.Open, ".oebin": openephys.Open,
 	".csv": text.Open, ".tsv": text.Open,
 }
+
+// channelFiles lists the formats that have a file for each channel. Their openers also take a folder.
+var channelFiles = map[string]opener{neuralynx.Extension: neuralynx.Open, openephys.LegacyExtension: openephys.OpenLegacy}
+
+// binaryExtensions lists further formats, for files that are too damaged to be known by their content.
+// Text files and WFDB's signal files have such names too.
+var binaryExtensions = map[string]opener{
+	".abf": axon.Open, ".fif": fif.Open, ".rhd": intan.Open, ".nwb": hdf.Open, ".set": matlab.Open,
+	".ns1": blackrock.Open, ".ns2": blackrock.Open, ".ns3": blackrock.Open, ".ns4": blackrock.Open, ".ns5": blackrock.Open, ".ns6": blackrock.Open,
+}
+
+// containers lists the formats of named arrays, which hold settings and results as often as recordings.
+var containers = map[string]opener{".mat": matlab.Open, ".h5": hdf.Open, ".hdf5": hdf.Open, ".npz": npy.OpenArchive}
 
 func extension(path string) string { return strings.ToLower(filepath.Ext(path)) }
 
@@ -53,8 +77,9 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 		return nil, "", recording.Unreadable(err)
 	}
 	if stat.IsDir() {
-		if path, err = recordingIn(path); err != nil {
-			return nil, "", err
+		var open opener
+		if open, path, err = recordingIn(path); open != nil || err != nil {
+			return open, path, err
 		}
 	}
 	head, err := readHead(path)
@@ -67,6 +92,9 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 		}
 	}
 	ext := extension(path)
+	if open := channelFiles[ext]; open != nil {
+		return open, path, nil
+	}
 	open, known := byExtension[ext]
 	if opts.DType != "" && !known {
 		return raw.Open, path, nil
@@ -80,7 +108,10 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 			return open, header, nil
 		}
 	}
-	if err := foreign(head, ext); err != nil {
+	if open := container(head, ext, isText); open != nil {
+		return open, path, nil
+	}
+	if err := foreign(head, ext, isText); err != nil {
 		return nil, "", err
 	}
 	switch {
@@ -94,6 +125,21 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 	return raw.Open, path, nil
 }
 
+// container comes after the search for a header, since WFDB's signal files may be MAT-files.
+func container(head []byte, ext string, isText bool) opener {
+	switch {
+	case matlab.Matches(head):
+		return matlab.Open
+	case hdf.Matches(head):
+		return hdf.Open
+	case isText && !bytes.HasPrefix(head, []byte("MATLAB ")):
+		return nil
+	case containers[ext] != nil:
+		return containers[ext]
+	}
+	return binaryExtensions[ext]
+}
+
 func readHead(path string) ([]byte, error) {
 	f, err := recording.OpenFile(path)
 	if err != nil {
@@ -102,33 +148,4 @@ func readHead(path string) ([]byte, error) {
 	defer f.Close()
 	head, err := io.ReadAll(io.LimitReader(f, 4096))
 	return head, recording.Unreadable(err)
-}
-
-// foreign recognises formats that are not read, so that they are not taken for headerless samples.
-func foreign(head []byte, ext string) error {
-	const toEDF = "export it as EDF or BrainVision, which MNE's mne.export can do"
-	for _, f := range []struct{ magic, ext, what, remedy string }{
-		{"\x1f\x8b\x08", ".gz", "compressed with gzip", "unpack it first"},
-		{"", ".xlsx", "a spreadsheet", "save it as CSV"},
-		{"", ".xls", "a spreadsheet", "save it as CSV"},
-		{"", ".npz", "an archive of arrays", "save one of them with numpy.save"},
-		{"PK\x03\x04", ".zip", "a zip archive", "unpack it first"},
-		{"", ".set", "an EEGLAB data set", toEDF},
-		{"MATLAB ", ".mat", "a MATLAB file", "save the signal as NPY, CSV or plain binary"},
-		{"\x89HDF", ".nwb", "HDF5 or NWB", "save the signal as NPY or plain binary"},
-		{"PAR1", ".parquet", "Parquet", "save the signal as CSV or NPY"},
-		{"", ".fif", "FIF", toEDF},
-		{"GDF ", ".gdf", "GDF", toEDF},
-		{"EEG-1", "", "Nihon Kohden's format", toEDF},
-		{"ABF", ".abf", "Axon's format", "save the signal as NPY, which neo can do"},
-		{"", ".continuous", "Open Ephys's legacy format", "save the signal as NPY, which neo can do"},
-		{"", ".cbin", "compressed", "unpack it with mtsdecomp"},
-		{"", ".json", "JSON", "pass the file of samples that it describes"},
-		{"", ".vmrk", "a BrainVision marker file", "put its .vhdr file beside it, and pass that"},
-	} {
-		if f.magic != "" && bytes.HasPrefix(head, []byte(f.magic)) || f.ext != "" && ext == f.ext {
-			return fmt.Errorf("is %s, which is not read: %s", f.what, f.remedy)
-		}
-	}
-	return nil
 }

@@ -4,6 +4,7 @@ package formats
 import (
 	"fmt"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 
@@ -32,7 +33,7 @@ func open(r *recording.Reader, opts recording.Options) error {
 	if err != nil {
 		return err
 	}
-	r.Meta.Name = recording.Stem(filepath.Base(path))
+	r.Meta.Name = nameOf(path)
 	if err := read(r, path, opts); err != nil {
 		return err
 	}
@@ -48,6 +49,15 @@ func open(r *recording.Reader, opts recording.Options) error {
 		r.Meta.Name = filepath.Base(path)
 	}
 	return nil
+}
+
+// nameOf names a recording by its file, without the extension, or by its folder.
+func nameOf(path string) string {
+	if stat, err := os.Stat(path); err == nil && stat.IsDir() {
+		folder, _ := filepath.Abs(path) // only for its name
+		return filepath.Base(folder)
+	}
+	return recording.Stem(filepath.Base(path))
 }
 
 func check(r *recording.Reader, opts recording.Options) error {
@@ -68,8 +78,10 @@ func check(r *recording.Reader, opts recording.Options) error {
 		return usage.Errorf("is %s in a layout that cannot be read while it grows: drop --follow, and read it when it is complete", r.Meta.Format)
 	case !opts.Growing && samples == 0:
 		return recording.ErrNoSamples
-	case opts.Epochs && r.Meta.Format != "NPY":
-		return usage.Errorf("is %s, and --epochs is for NPY arrays: drop --epochs", r.Meta.Format)
+	case opts.Epochs && !r.Shaped:
+		return usage.Errorf("is %s, and --epochs is for plain arrays: drop --epochs", r.Meta.Format)
+	case opts.Series != "" && r.Meta.Series == nil:
+		return usage.Errorf("is %s, which has no series to choose among: drop --series, or use --channels", r.Meta.Format)
 	}
 	return nil
 }

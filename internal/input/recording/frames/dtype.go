@@ -18,8 +18,12 @@ type DType struct {
 	BigEndian bool
 }
 
-// Int16 is the commonest type.
-var Int16 = DType{Kind: 'i', Size: 2}
+// The commonest types.
+var (
+	Int16   = DType{Kind: 'i', Size: 2}
+	Uint16  = DType{Kind: 'u', Size: 2}
+	Float32 = DType{Kind: 'f', Size: 4}
+)
 
 // Valid reports whether Decode can read the type.
 func (t DType) Valid() bool {
@@ -57,6 +61,11 @@ type Scale struct{ Gain, Offset float64 }
 // Unscaled leaves values as they are stored.
 var Unscaled = Scale{Gain: 1}
 
+// Usable reports whether a header's calibration keeps the signal, and keeps it finite.
+func (s Scale) Usable() bool {
+	return s.Gain != 0 && math.Abs(s.Gain) < 1e100 && math.Abs(s.Offset) < 1e100
+}
+
 // Decode fills dst from samples that lie stride bytes apart. An infinite value becomes NaN.
 func (t DType) Decode(dst []float64, src []byte, stride int, s Scale) {
 	le := binary.LittleEndian
@@ -65,6 +74,18 @@ func (t DType) Decode(dst []float64, src []byte, stride int, s Scale) {
 		for i := range dst {
 			at := i * stride
 			dst[i] = float64(int16(le.Uint16(src[at:at+2])))*s.Gain + s.Offset
+		}
+	case Uint16:
+		for i := range dst {
+			dst[i] = float64(le.Uint16(src[i*stride:]))*s.Gain + s.Offset
+		}
+	case DType{Kind: 'i', Size: 2, BigEndian: true}:
+		for i := range dst {
+			dst[i] = float64(int16(binary.BigEndian.Uint16(src[i*stride:])))*s.Gain + s.Offset
+		}
+	case DType{Kind: 'f', Size: 4, BigEndian: true}:
+		for i := range dst {
+			dst[i] = finite(float64(math.Float32frombits(binary.BigEndian.Uint32(src[i*stride:])))*s.Gain + s.Offset)
 		}
 	case DType{Kind: 'i', Size: 3}:
 		for i := range dst {

@@ -13,14 +13,14 @@ const BlockBytes = 256 << 10
 type Buffer []byte
 
 // Read returns n bytes of a file. They are valid until the next call.
-func (b *Buffer) Read(f recording.File, offset int64, n int) ([]byte, error) {
+func (b *Buffer) Read(f recording.Bytes, offset int64, n int) ([]byte, error) {
 	*b = slices.Grow((*b)[:0], n)[:n]
 	return *b, f.Fill(*b, offset)
 }
 
 // Matrix is a track whose samples lie at regular strides in a file.
 type Matrix struct {
-	File          recording.File
+	File          recording.Bytes
 	DType         DType
 	Offset        int64   // of the first sample, in bytes
 	SampleStride  int64   // bytes from a sample to the next of its channel
@@ -32,7 +32,7 @@ type Matrix struct {
 }
 
 // Interleaved returns the matrix of a file that holds one frame after another.
-func Interleaved(f recording.File, t DType, offset int64, channels int) *Matrix {
+func Interleaved(f recording.Bytes, t DType, offset int64, channels int) *Matrix {
 	return &Matrix{File: f, DType: t, Offset: offset, SampleStride: int64(t.Size * channels), ChannelStride: int64(t.Size)}
 }
 

@@ -24,6 +24,8 @@ type Header struct {
 	Shape   []int64
 	Fortran bool
 	Offset  int64 // of the data, in bytes
+
+	descr string
 }
 
 // Matches reports whether a file's first bytes are those of NPY.
@@ -38,7 +40,17 @@ var (
 )
 
 // ReadHeader reads a header of version 1, 2 or 3.
-func ReadHeader(f recording.File) (*Header, error) {
+func ReadHeader(f recording.Bytes) (*Header, error) {
+	h, err := readAnyHeader(f)
+	if err != nil {
+		return nil, err
+	}
+	h.DType, err = parseDescr(h.descr)
+	return h, err
+}
+
+// readAnyHeader leaves the type as NumPy spells it.
+func readAnyHeader(f recording.Bytes) (*Header, error) {
 	lead := make([]byte, 12)
 	if err := f.Fill(lead, 0); err != nil {
 		return nil, err
@@ -65,15 +77,12 @@ func ReadHeader(f recording.File) (*Header, error) {
 	return h, h.parse(string(text))
 }
 
-func (h *Header) parse(text string) (err error) {
+func (h *Header) parse(text string) error {
 	descr, fortran, shape := descrEntry.FindStringSubmatch(text), fortranEntry.FindStringSubmatch(text), shapeEntry.FindStringSubmatch(text)
 	if descr == nil || fortran == nil || shape == nil {
 		return errHeader
 	}
-	if h.DType, err = parseDescr(descr[1]); err != nil {
-		return err
-	}
-	h.Fortran = fortran[1] == "True"
+	h.descr, h.Fortran = descr[1], fortran[1] == "True"
 	elements := int64(1)
 	for _, s := range strings.FieldsFunc(shape[1], func(r rune) bool { return r < '0' || r > '9' }) {
 		n, err := strconv.ParseInt(s, 10, 64)
@@ -129,7 +138,7 @@ func (h *Header) elements() int64 {
 }
 
 // checkWhole refuses a file that is shorter than its shape.
-func (h *Header) checkWhole(f recording.File) error {
+func (h *Header) checkWhole(f recording.Bytes) error {
 	size, err := f.Size()
 	if want := h.Offset + h.elements()*int64(h.DType.Size); err == nil && size < want {
 		return fmt.Errorf("is cut short: shape %v takes %d bytes, and it has %d; copy it again", h.Shape, want, size)

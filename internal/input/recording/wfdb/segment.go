@@ -57,7 +57,9 @@ func newSegment(h *header, numbers []int) (*segment, error) {
 
 func newSignalFile(h *header, s *signal) (*signalFile, error) {
 	p, ok := packings[s.format]
-	if !ok {
+	if bits, compressed := flacBits[s.format]; compressed {
+		p = packing{invalid: -1 << (bits - 1)}
+	} else if !ok {
 		return nil, fmt.Errorf("stores %s in format %d, which is not read: convert it to format 16 with WFDB's xform", recording.Quote(s.file), s.format)
 	}
 	path, err := recording.Named(h.path, s.file)

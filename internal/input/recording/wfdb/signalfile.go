@@ -30,10 +30,18 @@ type handle struct {
 	file    recording.File
 	bytes   []byte
 	samples []int32
+	flac    *flacStream
 }
 
 // heldFrames returns the whole frames in the file now.
 func (f *signalFile) heldFrames() (int64, error) {
+	if flacBits[f.format] > 0 {
+		held, err := f.heldFLAC()
+		if err != nil {
+			return 0, recording.Needs(filepath.Base(f.path), err)
+		}
+		return held, nil
+	}
 	stat, err := os.Stat(f.path)
 	if err != nil {
 		return 0, recording.Needs(filepath.Base(f.path), recording.Unreadable(err))
@@ -109,6 +117,11 @@ func (f *signalFile) unpack(first, stop int64) ([]int32, error) {
 		f.handle = &handle{file: file}
 	}
 	p, width := f.packing, int64(f.width)
+	if flacBits[f.format] > 0 {
+		n := (stop - first) * width
+		f.samples = slices.Grow(f.samples[:0], int(n))[:n]
+		return f.samples, f.unpackFLAC(f.samples, first)
+	}
 	unit, skip := first*width/p.samples, first*width%p.samples
 	n := skip + (stop-first)*width
 	units := (n + p.samples - 1) / p.samples

@@ -1,0 +1,131 @@
+// Package axon reads the Axon Binary Format of pCLAMP, in versions 1 and 2. Sweeps are epochs.
+package axon
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"math"
+
+	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/frames"
+)
+
+// Modes of acquisition. The others take sweeps of one length, each at a trigger.
+const (
+	variableLength = 1
+	gapFree        = 3
+	episodic       = 5
+)
+
+// Matches reports whether a file's first bytes are those of ABF, and not of text that starts alike.
+func Matches(head []byte) bool {
+	return (bytes.HasPrefix(head, []byte("ABF ")) || bytes.HasPrefix(head, []byte("ABF2"))) && bytes.IndexByte(head, 0) >= 0
+}
+
+// Open fills r from the file at path.
+func Open(r *recording.Reader, path string, _ recording.Options) error {
+	f, err := r.Open(path)
+	if err != nil {
+		return err
+	}
+	w, err := frames.NewWindow(f)
+	if err != nil {
+		return err
+	}
+	var h *header
+	switch magic, readErr := w.At(0, 4); {
+	case readErr != nil:
+		err = readErr
+	case string(magic) == "ABF ":
+		r.Meta.Format = "ABF 1"
+		h, err = readVersion1(w)
+	case string(magic) == "ABF2":
+		r.Meta.Format = "ABF 2"
+		h, err = readVersion2(w)
+	default:
+		err = errors.New("is not ABF 1 or 2: open it in Clampfit, and save it again")
+	}
+	if err != nil {
+		return err
+	}
+	if h.offset < blockBytes || h.values < 0 {
+		return errors.New("is damaged: its header does not say where the samples are; copy it again")
+	}
+	group, m := recording.Group{Rate: h.rate()}, frames.Interleaved(f, h.dtype(), h.offset, len(h.inputs))
+	for i, in := range h.inputs {
+		channel := recording.Channel{Name: in.name, Unit: recording.Unit(in.unit), Index: i, Aux: recording.IsTrigger(in.name)}
+		scale := frames.Scale{Gain: h.step / in.gain, Offset: in.offset}
+		if h.floats {
+			scale = frames.Unscaled
+		} else if !scale.Usable() {
+			scale, channel.Unit = frames.Unscaled, ""
+		}
+		group.Channels, m.Scales = append(group.Channels, channel), append(m.Scales, scale)
+	}
+	held, _, err := m.Frames()
+	if err != nil {
+		return err
+	}
+	// Other sections follow the samples, so only the header can say where they end.
+	claimed := h.values / int64(len(h.inputs))
+	if held < claimed {
+		frames.WarnOfSize(&r.Meta, claimed, held, 0)
+	}
+	r.Meta.Start = h.start
+	group.Spans, err = h.sweeps(w, min(held, claimed))
+	r.Add(group, m)
+	return err
+}
+
+// rate prefers a whole number of hertz, if the interval is as near to it as 32 bits allow.
+func (h *header) rate() float64 {
+	rate := 1e6 / (h.interval * float64(len(h.inputs)))
+	if whole := math.Round(rate); math.Abs(whole-rate) <= rate*0x1p-23 {
+		return whole
+	}
+	return rate
+}
+
+// sweeps divides so many samples into epochs. A gap-free recording is divided only where it was paused, by gaps.
+func (h *header) sweeps(w *frames.Window, samples int64) ([]recording.Span, error) {
+	var line frames.Pacer
+	channels, synch := int64(len(h.inputs)), h.synch
+	listed := synch.offset > 0 && synch.count > 0 && synch.count <= (w.Size-synch.offset)/8
+	length := h.sweepValues / channels
+	switch {
+	case listed && (h.mode == variableLength || h.mode == gapFree):
+		var origin int64
+		for i := int64(0); i < synch.count && samples > 0; i++ {
+			entry, err := read(w, synch.offset+8*i, 8)
+			if err != nil {
+				return nil, err
+			}
+			start, n := int64(uint32(entry.long(0))), min(max(entry.long(4)/channels, 0), samples)
+			if i == 0 {
+				origin = start
+			}
+			if h.mode == gapFree {
+				err = line.Add(float64(start-origin)*cmp.Or(h.synchUnit, h.interval)*h.rate()/1e6, n)
+			} else {
+				line.Break()
+				err = line.Append(n)
+			}
+			if err != nil {
+				return nil, err
+			}
+			samples -= n
+		}
+	case h.mode == variableLength:
+		return nil, errors.New("is cut short: the list of its sweeps' lengths, which follows the samples, is missing; copy it again")
+	case h.mode != gapFree && length > 0:
+		for ; samples > length; samples -= length {
+			if err := line.Append(length); err != nil {
+				return nil, err
+			}
+			line.Break()
+		}
+	}
+	err := line.Append(samples)
+	return line.Spans, err
+}
