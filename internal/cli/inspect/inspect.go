@@ -21,8 +21,9 @@ func Command() *cobra.Command {
 		Long: `Show a recording's format, duration, start, channels and gaps, and anything odd about it.
 
 FILE is a header, a data file or a folder, in one of these formats: EDF, BDF,
-BrainVision, WFDB, Open Ephys binary, SpikeGLX, NeuroScope, XDF, WAV, NPY, CSV or
-other text, and headerless binary.
+BrainVision, EEGLAB, FIF, WFDB, NWB, Open Ephys, SpikeGLX, NeuroScope, Intan RHD,
+Neuralynx NCS, Blackrock NSx, ABF, XDF, WAV, MATLAB, HDF5, NPY, NPZ, CSV or other
+text, and headerless binary.
 
 Flat, clipped and missing stretches are looked for in windows spread over a large
 recording. With --stats, every sample is read.`,

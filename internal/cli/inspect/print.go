@@ -54,6 +54,7 @@ func (s *summary) printOverview(w io.Writer) {
 		fmt.Fprintf(w, "Not signal\t%s\n", recording.List(names, 4))
 	}
 	s.printGaps(w)
+	s.printSeries(w)
 	if s.Checked < 1 {
 		fmt.Fprintf(w, "Checked\t%s of the samples for faults (--stats reads all)\n", percent(s.Checked))
 	}

@@ -19,17 +19,18 @@ const (
 
 // summary is the output of --json.
 type summary struct {
-	Version   int        `json:"version"`
-	Recording string     `json:"recording"`
-	Format    string     `json:"format"`
-	Start     *time.Time `json:"start"`
-	Duration  float64    `json:"duration_s"` // gaps included
-	Checked   float64    `json:"checked_share"`
-	Channels  []channel  `json:"channels"`
-	Extras    []channel  `json:"extras"` // sync words and marker columns
-	Gaps      []gap      `json:"gaps"`
-	Epochs    int        `json:"epochs"` // 1 + the breaks at which no time is known to pass
-	Warnings  []string   `json:"warnings"`
+	Version   int                `json:"version"`
+	Recording string             `json:"recording"`
+	Format    string             `json:"format"`
+	Start     *time.Time         `json:"start"`
+	Duration  float64            `json:"duration_s"` // gaps included
+	Checked   float64            `json:"checked_share"`
+	Channels  []channel          `json:"channels"`
+	Extras    []channel          `json:"extras"` // sync words and marker columns
+	Gaps      []gap              `json:"gaps"`
+	Epochs    int                `json:"epochs"`           // 1 + the breaks at which no time is known to pass
+	Series    []recording.Series `json:"series,omitempty"` // what --series chooses among
+	Warnings  []string           `json:"warnings"`
 }
 
 type channel struct {
@@ -64,7 +65,7 @@ type gap struct {
 func summarise(ctx context.Context, source recording.Source, stats bool) (*summary, error) {
 	info := source.Info()
 	s := &summary{
-		Version: jsonVersion, Recording: info.Name, Format: info.Format, Checked: 1,
+		Version: jsonVersion, Recording: info.Name, Format: info.Format, Checked: 1, Series: info.Series,
 		Channels: []channel{}, Extras: []channel{}, Warnings: append([]string{}, info.Warnings...),
 	}
 	if year := info.Start.Year(); !info.Start.IsZero() && year > 0 && year <= 9999 {
