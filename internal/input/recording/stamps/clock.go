@@ -24,11 +24,18 @@ type stamp struct {
 	time   float64
 }
 
+// A run is the last of some equal stamps.
+type run struct {
+	stamp
+	length int64
+}
+
 // A jump lies between two stamps.
 type jump struct {
-	steady   stamp // the last one that the jump cannot have touched
-	from, to stamp
-	deadline int64 // the sample by which the stamps must have caught up
+	steady    stamp // the last one that the jump cannot have touched
+	from, to  stamp
+	deadline  int64 // the sample by which the stamps must have caught up
+	tolerance float64
 }
 
 // Clock follows the stamps of one stream. They may be in any unit. The zero value is ready for use.
@@ -38,12 +45,14 @@ type Clock struct {
 
 	seen     int64
 	opening  stamp
-	held     stamp // the last of a run of equal stamps
+	held     run
 	holding  bool
 	repeated bool
-	early    []stamp // until calibration
+	early    []run // until calibration
 
 	character
+	grain          grain
+	knots          knots
 	first, last    stamp
 	beforeLast     stamp
 	disturbed      int64 // the sample at which the latest jump ends
@@ -59,21 +68,27 @@ func (c *Clock) Add(sample int64, time float64) {
 	if !(math.Abs(time) < 1e30) {
 		return
 	}
-	if c.seen++; c.seen == 1 {
+	c.seen++
+	if c.seen == 1 {
 		c.opening = stamp{sample, time}
 	}
-	if c.repeated = c.seen > 1 && math.Abs(time-c.held.time) <= c.bunch; c.holding && !c.repeated {
+	c.repeated = c.seen > 1 && math.Abs(time-c.held.time) <= c.bunch
+	if c.holding && !c.repeated {
 		c.accept(c.held)
 	}
-	c.held, c.holding = stamp{sample, time}, true
+	if !c.repeated {
+		c.held.length = 0
+	}
+	c.held, c.holding = run{stamp{sample, time}, c.held.length + 1}, true
 }
 
-func (c *Clock) accept(s stamp) {
+func (c *Clock) accept(s run) {
 	if c.step > 0 {
 		c.follow(s)
 		return
 	}
-	if c.early = append(c.early, s); len(c.early) == calibrationStamps && !c.calibrate() {
+	c.early = append(c.early, s)
+	if len(c.early) == calibrationStamps && !c.calibrate() {
 		c.early = c.early[:0]
 	}
 }
@@ -103,7 +118,7 @@ func (c *Clock) calibrate() bool {
 	if c.step == 0 {
 		return false
 	}
-	c.first, c.beforeLast, c.last = c.early[0], c.early[0], c.early[0]
+	c.first, c.beforeLast, c.last = c.early[0].stamp, c.early[0].stamp, c.early[0].stamp
 	for _, s := range c.early[1:] {
 		c.follow(s)
 	}
@@ -116,23 +131,28 @@ func excess(a, b stamp, step float64) float64 {
 	return b.time - a.time - float64(b.sample-a.sample)*step
 }
 
-func (c *Clock) follow(s stamp) {
-	previous, steady := c.last, c.last
-	if c.repeats && c.beforeLast.sample >= c.disturbed {
+func (c *Clock) follow(r run) {
+	s, previous, steady := r.stamp, c.last, c.last
+	if (c.repeats || c.grain.runs[2] > 1) && c.beforeLast.sample >= c.disturbed {
 		steady = c.beforeLast
 	}
 	c.beforeLast, c.last = previous, s
+	size, tolerance := excess(previous, s, c.step), max(c.tolerance, c.grain.note(r.length, c.step))
+	if math.Abs(size) < 0.9*c.step { // no sample was lost, so this is rounding
+		c.grain.coarsest = max(c.grain.coarsest, math.Abs(size)-2*c.jitter)
+	}
+	c.knots.add(previous, s, math.Abs(size) > tolerance)
 	for i, j := range c.pending {
-		if s.sample <= j.deadline && math.Abs(excess(j.from, s, c.step)) <= c.tolerance {
+		if s.sample <= j.deadline && math.Abs(excess(j.from, s, c.step)) <= j.tolerance {
 			c.pending = c.pending[:i]
 			return
 		}
 	}
 	// After a stall, the samples that waited arrive at once: their stamps are early, but do not run backwards.
-	if size, n := excess(previous, s, c.step), len(c.pending); size > c.tolerance || size < -c.tolerance && s.time < previous.time {
-		c.pending = append(c.pending, jump{steady, previous, s, s.sample + int64(min(32+2*math.Abs(size)/c.step, longestCatchUp))})
+	if n := len(c.pending); size > tolerance || size < -tolerance && s.time < previous.time {
+		c.pending = append(c.pending, jump{steady, previous, s, s.sample + int64(min(32+2*math.Abs(size)/c.step, longestCatchUp)), tolerance})
 		c.disturbed = s.sample
-	} else if size < -c.tolerance && n > 0 {
+	} else if size < -tolerance && n > 0 {
 		c.pending[n-1].to, c.disturbed = s, s.sample
 	}
 	for len(c.pending) > mostPending || len(c.pending) > 0 && c.pending[0].deadline <= s.sample {
@@ -158,7 +178,7 @@ func (c *Clock) Step() (step, uncertainty float64) {
 		return c.step, 0
 	}
 	rounding := 4e-16 * max(math.Abs(c.first.time), math.Abs(c.last.time))
-	return time / float64(samples), (2*c.jitter+rounding)*math.Sqrt(float64(c.jumpCount+1))/time + 1e-12
+	return time / float64(samples), (2*c.jitter+c.grain.coarsest+rounding)*math.Sqrt(float64(c.jumpCount+1))/time + 1e-12
 }
 
 // Rate returns the roundest rate that the stamps allow, given the seconds in their unit.

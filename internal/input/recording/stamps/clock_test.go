@@ -1,6 +1,7 @@
 package stamps_test
 
 import (
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -17,6 +18,36 @@ func rounded(quantum float64) stamper {
 	return func(time float64, _ *rand.Rand) float64 { return math.Round(time/quantum) * quantum }
 }
 
+func significant(digits int, from float64) stamper {
+	return func(time float64, _ *rand.Rand) float64 {
+		stamp, _ := recording.Number(fmt.Sprintf("%.*g", digits, from+time))
+		return stamp
+	}
+}
+
+func TestStampsThatLoseADigitShowNoGap(t *testing.T) {
+	for _, rate := range []float64{80, 128, 250, 256, 360, 1000, 1024, 2000} {
+		for _, before := range []float64{0.5, 3, 40} { // seconds until they do
+			for name, stamp := range map[string]stamper{
+				"six digits": significant(6, 1000-before),
+				"float32":    func(time float64, _ *rand.Rand) float64 { return float64(float32(8192 - before + time)) },
+			} {
+				var clock stamps.Clock
+				n := int64((before + 20) * rate)
+				for i := range n {
+					clock.Add(i, stamp(float64(i)/rate, nil))
+				}
+				clock.Settle()
+				scale := stamps.Scale{Step: 1 / rate}
+				spans, err := clock.Place(n, scale)
+				if _, changes := clock.Change(); err != nil || len(spans) != 1 || clock.Rate(1) != rate || changes || clock.Stray(scale, rate) > 0 {
+					t.Errorf("%s at %g Hz, after %g s: %g Hz, %d spans (%v), a change: %t, astray by %g s", name, rate, before, clock.Rate(1), len(spans), err, changes, clock.Stray(scale, rate))
+				}
+			}
+		}
+	}
+}
+
 func TestRateAndGapsSurviveEveryKindOfStamp(t *testing.T) {
 	const rate, samples = 256, 40000
 	for name, c := range map[string]struct {
@@ -27,6 +58,9 @@ func TestRateAndGapsSurviveEveryKindOfStamp(t *testing.T) {
 		"float32":       {func(time float64, _ *rand.Rand) float64 { return float64(float32(time)) }, 0},
 		"milliseconds":  {rounded(0.001), 0},
 		"hundredths":    {rounded(0.01), 3},
+		"four digits":   {significant(4, 0), 26},
+		"a digit lost":  {significant(6, 850), 3},
+		"float32, late": {func(time float64, _ *rand.Rand) float64 { return float64(float32(time + 65400.001)) }, 2},
 		"coarse tick":   {rounded(0.015625), 4},
 		"whole seconds": {rounded(1), rate},
 		"jitter":        {func(time float64, r *rand.Rand) float64 { return time + 0.004*r.NormFloat64() }, 5},

@@ -14,10 +14,11 @@ type character struct {
 	jitter    float64 // how far a stamp commonly strays
 	tolerance float64 // a larger jump may be a gap
 	bunch     float64 // stamps this close count as equal
+	exact     bool    // but for rounding
 	repeats   bool    // most stamps are shared by several samples
 }
 
-func measure(s []stamp) character {
+func measure(s []run) character {
 	n := len(s) - 1
 	if n < 1 {
 		return character{}
@@ -25,7 +26,7 @@ func measure(s []stamp) character {
 	values := make([]float64, n)
 	ranked := func(rank int, value func(a, b stamp) float64) float64 {
 		for i := range values {
-			values[i] = value(s[i], s[i+1])
+			values[i] = value(s[i].stamp, s[i+1].stamp)
 		}
 		slices.Sort(values)
 		return values[rank]
@@ -35,7 +36,8 @@ func measure(s []stamp) character {
 	stray := func(a, b stamp) float64 { return math.Abs(excess(a, b, c.step)) }
 	c.jitter = ranked(common, stray)
 	least := 0.5
-	if !c.onlyRounded(s) {
+	c.exact = c.onlyRounded(s)
+	if !c.exact {
 		least = slip
 		if bunch := slip*c.step + 4*c.jitter; c.isBunched(s, bunch) {
 			return character{bunch: bunch}
@@ -43,7 +45,7 @@ func measure(s []stamp) character {
 	}
 	var time, samples, worst float64
 	for i := range n {
-		if d := stray(s[i], s[i+1]); d <= least*c.step+4*c.jitter {
+		if d := stray(s[i].stamp, s[i+1].stamp); d <= least*c.step+4*c.jitter {
 			time, samples, worst = time+s[i+1].time-s[i].time, samples+float64(s[i+1].sample-s[i].sample), max(worst, d)
 		}
 	}
@@ -56,19 +58,19 @@ func measure(s []stamp) character {
 		c.jitter = worst
 	}
 	// Where stamps repeat, a run that a gap cuts short ends early by up to its usual length.
-	if run := ranked((n-1)/2, func(a, b stamp) float64 { return float64(b.sample - a.sample) }); run > 1 {
-		c.jitter, c.tolerance, c.repeats = c.jitter+c.step, max(c.tolerance, (run-0.5)*c.step), true
+	if usual := ranked((n-1)/2, func(a, b stamp) float64 { return float64(b.sample - a.sample) }); usual > 1 {
+		c.jitter, c.tolerance, c.repeats = c.jitter+c.step, max(c.tolerance, (usual-0.5)*c.step), true
 	}
 	return c
 }
 
 // isBunched reports whether the stamps come in packets, with nearly all the time passing between these.
-func (c character) isBunched(s []stamp, bunch float64) bool {
+func (c character) isBunched(s []run, bunch float64) bool {
 	const fewest = 4
 	var count int
 	var waiting, other float64
 	for i := 1; i < len(s); i++ {
-		if e := excess(s[i-1], s[i], c.step); e > bunch {
+		if e := excess(s[i-1].stamp, s[i].stamp, c.step); e > bunch {
 			count, waiting = count+1, waiting+e
 		} else {
 			other += s[i].time - s[i-1].time
@@ -78,7 +80,7 @@ func (c character) isBunched(s []stamp, bunch float64) bool {
 }
 
 // lastOfEach keeps the last stamp of each whole packet.
-func lastOfEach(s []stamp, bunch float64) (kept []stamp) {
+func lastOfEach(s []run, bunch float64) (kept []run) {
 	for i := 1; i < len(s); i++ {
 		if math.Abs(s[i].time-s[i-1].time) > bunch {
 			kept = append(kept, s[i-1])
@@ -88,11 +90,11 @@ func lastOfEach(s []stamp, bunch float64) (kept []stamp) {
 }
 
 // onlyRounded reports whether the stamps are exact but for rounding, which leaves steps of two sizes at most.
-func (c character) onlyRounded(s []stamp) bool {
+func (c character) onlyRounded(s []run) bool {
 	precision := c.step / 50
 	var sizes []float64
 	for i := 1; i < len(s) && len(sizes) <= 2 && c.jitter > precision; i++ {
-		e := excess(s[i-1], s[i], c.step)
+		e := excess(s[i-1].stamp, s[i].stamp, c.step)
 		if math.Abs(e) <= c.jitter+precision && !slices.ContainsFunc(sizes, func(size float64) bool { return math.Abs(size-e) <= precision }) {
 			sizes = append(sizes, e)
 		}

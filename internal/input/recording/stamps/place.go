@@ -17,7 +17,19 @@ type placer struct {
 	line    recording.Timeline
 	placed  int64   // samples
 	shifted float64 // samples by which jumps backwards have moved the line
-	resets  int
+	resets  []reset
+}
+
+type reset struct {
+	sample  int64
+	shifted float64 // from that sample on
+}
+
+func (scale Scale) corrected(s stamp) stamp {
+	if scale.Offset != nil {
+		s.time += scale.Offset(s.sample, s.time)
+	}
+	return s
 }
 
 // Place extends the time line to so many samples, and returns its spans. Call Settle first.
@@ -51,25 +63,19 @@ func (c *Clock) placeJump(j jump, scale Scale) error {
 	if err := c.advance(j.from.sample + 1); err != nil {
 		return err
 	}
-	corrected := func(s stamp) stamp {
-		if scale.Offset != nil {
-			s.time += scale.Offset(s.sample, s.time)
-		}
-		return s
-	}
-	to := corrected(j.to)
-	at := float64(scale.Start+c.placed) + c.shifted + excess(corrected(c.first), to, scale.Step)/scale.Step
+	to := scale.corrected(j.to)
+	at := float64(scale.Start+c.placed) + c.shifted + excess(scale.corrected(c.first), to, scale.Step)/scale.Step
 	late := at - float64(c.line.Next())
-	switch size := excess(corrected(j.from), to, c.step); {
+	switch size := excess(scale.corrected(j.from), to, c.step); {
 	case size > c.tolerance:
 		return c.line.Skip(max(math.Round(late), 1))
 	case size < -max(c.tolerance, slip*c.step): // less is a clock being set right
 		c.shifted -= late
-		c.resets++
+		c.resets = append(c.resets, reset{j.from.sample + 1, c.shifted})
 		c.line.Break()
 	}
 	return nil
 }
 
 // Resets returns how often the stamps that were placed jumped backwards for good.
-func (c *Clock) Resets() int { return c.resets }
+func (c *Clock) Resets() int { return len(c.resets) }

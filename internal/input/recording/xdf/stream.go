@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"sort"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
@@ -27,12 +26,6 @@ type streamHeader struct {
 
 // cursor is the place of a sample.
 type cursor struct{ at, chunkEnd, left int64 }
-
-// offset is a period of the stream's clock over which it kept one distance from the recorder's.
-type offset struct {
-	sample          int64 // read when it was first measured
-	from, to, value float64
-}
 
 // stream is a numeric stream with a regular rate.
 type stream struct {
@@ -98,31 +91,6 @@ func (s *stream) scan(w *walker, end int64) {
 		s.clock.Add(s.samples, s.stamp)
 		s.samples++
 	}
-}
-
-func (s *stream) addOffset(time, value float64) {
-	const mostOffsets, precision = 1 << 14, 1e-3 // seconds
-	if !(math.Abs(time) < 1e30 && math.Abs(value) < 1e30) {
-		return
-	}
-	if n := len(s.offsets); n > 0 && math.Abs(value-s.offsets[n-1].value) < precision*float64(1+n/64) && time >= s.offsets[n-1].to {
-		s.offsets[n-1].to = time
-	} else if n < mostOffsets {
-		s.offsets = append(s.offsets, offset{s.samples, time, time, value})
-	}
-}
-
-// offsetAt returns what turns a stamp into the recorder's time. Offsets are measured only every few seconds,
-// so beside a reset of the clock, the one that was measured nearest in that clock's time is right.
-func (s *stream) offsetAt(sample int64, time float64) float64 {
-	next := sort.Search(len(s.offsets), func(i int) bool { return s.offsets[i].sample > sample })
-	value, nearest := 0.0, math.Inf(1)
-	for _, o := range s.offsets[max(next-2, 0):min(next+1, len(s.offsets))] {
-		if distance := max(o.from-time, time-o.to, 0); distance <= nearest {
-			value, nearest = o.value, distance
-		}
-	}
-	return value
 }
 
 // Read implements recording.Track.

@@ -14,10 +14,9 @@ import (
 )
 
 const (
-	magic             = "XDF:"
-	mostStreams       = 1024
-	largestHeader     = 4 << 20
-	notableRateChange = 1e-3
+	magic         = "XDF:"
+	mostStreams   = 1024
+	largestHeader = 4 << 20
 )
 
 // Matches reports whether a file's first bytes are those of XDF.
@@ -66,7 +65,9 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if err := x.place(); err != nil {
 		return err
 	}
-	x.warnOfClocks()
+	for g, s := range x.streams {
+		s.warnOfClock(&r.Meta, r.Meta.Groups[g].Rate)
+	}
 	return nil
 }
 
@@ -205,7 +206,7 @@ func (x *file) place() error {
 			s.start = x.firstNumber(s, starts[g]-x.origin, group.Rate)
 		}
 		var err error
-		if group.Spans, err = s.clock.Place(s.samples, stamps.Scale{Step: 1 / group.Rate, Start: s.start, Offset: s.offsetAt}); err != nil {
+		if group.Spans, err = s.clock.Place(s.samples, s.scale(group.Rate)); err != nil {
 			return err
 		}
 	}
@@ -221,19 +222,4 @@ func (x *file) firstNumber(s *stream, delay, rate float64) int64 {
 		return 0
 	}
 	return int64(math.Round(delay * rate))
-}
-
-func (x *file) warnOfClocks() {
-	for g, s := range x.streams {
-		if s.clock.Resets() > 0 {
-			x.info.Warnf("the clock of %s jumps back with no offset to explain it: what follows is placed after, as a new stretch", recording.Quote(s.name))
-		}
-		if !s.clock.Settle() {
-			continue
-		}
-		step, uncertainty := s.clock.Step()
-		if rate := x.info.Groups[g].Rate; math.Abs(step*rate-1) > notableRateChange+uncertainty {
-			x.info.Warnf("the stream %s is read at %g Hz, but its stamps show %.5g Hz, so event times drift from them: pass --rate %.5[3]g to follow the stamps", recording.Quote(s.name), rate, 1/step)
-		}
-	}
 }
