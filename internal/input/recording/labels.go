@@ -93,9 +93,15 @@ func Volts(unit string) float64 {
 	return map[string]float64{"V": 1, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}[unit]
 }
 
-var triggerName = regexp.MustCompile(`(?i)^(dig |digital )?(status|d?trig(ger)?s?|trg|sti(m)?|mark(er)?s?|mkr\+?|events?|ttl|sync|annotations?)([ _-]?(channel|marker|code|id|in|out))?[ _-]?\d*$`)
+const (
+	triggerWords = `status|d?trig(ger)?s?|trg|stim?|mark(er)?s?|mkr|mrk|events?|evt|ttl|sync|annotations?|din|dout|dio|dig(ital)?[ _-]?(in|input|out|output|ch|channel)`
+	fillerWords  = `ch|chan|channel|code|id|in|input|out|output|dig|digital|line|port|bit|pulse|value|button|patient|user|manual|ext|external|hardware|software|stimulus|response|photic|eeg|edf|pol|\PL`
+)
 
-// IsTrigger reports whether a label names a trigger, status or marker channel.
+var triggerName = regexp.MustCompile(`(?i)^(` + fillerWords + `)*(` + triggerWords + `)(` + triggerWords + `|` + fillerWords + `)*$`)
+
+// IsTrigger reports whether a label names a trigger, status or marker channel, as do MKR1+, STI 014 and Patient Event.
+// One of its words must say so, and none may say anything else: "Stim EMG" is a signal.
 func IsTrigger(label string) bool { return triggerName.MatchString(label) }
 
 // NameChannels makes every name printable and unique. A nameless channel becomes chN, by its index.

@@ -1,4 +1,5 @@
 // Package brainvision reads the BrainVision format: a .vhdr header, a file of samples and a .vmrk file of markers.
+// The V-Amp's recorder names them .ahdr and .amrk.
 package brainvision
 
 import (
@@ -27,6 +28,10 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if group.Rate, err = h.rate(); err != nil {
 		return err
 	}
+	markers := ".vmrk"
+	if strings.EqualFold(filepath.Ext(path), ".ahdr") { // its data file has one channel more than it lists
+		markers, scales = ".amrk", append(scales, frames.Unscaled)
+	}
 	dataPath, err := dataFile(r, path, h)
 	if err != nil {
 		return err
@@ -42,7 +47,7 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	r.Meta.Format = "BrainVision"
 	r.Add(group, d.track)
 	s := &segments{info: &r.Meta}
-	if s.path, err = locate(&r.Meta, path, h.common("MarkerFile"), ".vmrk"); err != nil && h.common("MarkerFile") != "" {
+	if s.path, err = locate(&r.Meta, path, h.common("MarkerFile"), markers); err != nil && h.common("MarkerFile") != "" {
 		r.Meta.Warnf("the header %v; without it, the start and any pauses are unknown", err)
 	}
 	if d.count != nil {
@@ -60,7 +65,7 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 // dataFile prefers a data file that was given by its own path to the one that the header names.
 func dataFile(r *recording.Reader, headerPath string, h header) (string, error) {
 	name := h.common("DataFile")
-	if ext := strings.ToLower(filepath.Ext(r.Path)); r.Path == headerPath || ext == ".vmrk" || isFolder(r.Path) {
+	if ext := strings.ToLower(filepath.Ext(r.Path)); r.Path == headerPath || ext == ".vmrk" || ext == ".amrk" || isFolder(r.Path) {
 		return locate(&r.Meta, headerPath, name, path.Ext(name), ".eeg", ".dat")
 	}
 	if given := filepath.Base(r.Path); !strings.EqualFold(baseName(headerPath, name), given) {

@@ -45,7 +45,7 @@ var byContent = []struct {
 // byExtension lists the files that describe a recording.
 var byExtension = map[string]opener{
 	".edf": edf.Open, ".bdf": edf.Open, ".npy": npy.Open, ".wav": wav.Open, ".xdf": xdf.Open,
-	".hea": wfdb.Open, ".vhdr": brainvision.Open, ".meta": spikeglx.Open, ".oebin": openephys.Open,
+	".hea": wfdb.Open, ".vhdr": brainvision.Open, ".ahdr": brainvision.Open, ".meta": spikeglx.Open, ".oebin": openephys.Open,
 	".csv": text.Open, ".tsv": text.Open,
 }
 

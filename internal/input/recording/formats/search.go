@@ -28,6 +28,9 @@ func findHeader(path string, isText bool) (opener, string, bool) {
 	}
 	beside := func(ext string) (string, bool) { return recording.Find(recording.Stem(path) + ext) }
 	vhdr, hasVHDR := beside(".vhdr")
+	if !hasVHDR {
+		vhdr, hasVHDR = beside(".ahdr")
+	}
 	hea, hasHEA := beside(".hea")
 	switch meta, hasMeta := beside(".meta"); {
 	case hasVHDR && brainvision.Names(vhdr, name):
@@ -49,7 +52,7 @@ func findHeader(path string, isText bool) (opener, string, bool) {
 		return intan.Open, header, true
 	}
 	switch {
-	case hasVHDR && slices.Contains([]string{".eeg", ".dat", ".seg", ".vmrk"}, ext):
+	case hasVHDR && slices.Contains([]string{".eeg", ".dat", ".seg", ".vmrk", ".amrk"}, ext):
 		return brainvision.Open, vhdr, true
 	case isText && ext != ".dat":
 		return nil, "", false

@@ -152,7 +152,7 @@ func (s stream) add(r *recording.Reader, header string, firstIndex int) (*timeli
 }
 
 var (
-	electrode    = regexp.MustCompile(`^(CH|AP|LFP)\d+$`)
+	electrode    = regexp.MustCompile(`(^|[^A-Z])(CH|AP|LFP)[ _-]?\d+$`)
 	softwareTime = regexp.MustCompile(`Software Time \(milliseconds[^)]*\): (\d{10,14})\b`)
 )
 
