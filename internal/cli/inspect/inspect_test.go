@@ -70,7 +70,7 @@ func troubled() []byte {
 
 func TestAtAGlance(t *testing.T) {
 	wantLines(t, run(t, "night.csv", troubled()),
-		"Recording night", "Format CSV", "Duration 12 s", "Start 2020-09-13 12:26:40", "Gaps 1", " 2 s at 8 s", `Not signal "Marker"`,
+		"Recording night", "Format CSV", "Duration 12 s", "Start 2020-09-13 12:26:40", "Gaps 1", " 2 s at 8 s", `Not signal "Marker", "timestamp" .*--channels.*`,
 		"0 Cz 250 Hz uV 2500", "1 dead 250 Hz unknown 2500 flat", `2 railed 250 Hz unknown 2500 3\d\.\d% clipped`,
 		`Warning flat or empty, and so not coded: "dead"`, `Warning .*clipped.*: "railed"`)
 }

@@ -51,7 +51,7 @@ func (s *summary) printOverview(w io.Writer) {
 		for _, c := range s.Extras {
 			names = append(names, c.Name)
 		}
-		fmt.Fprintf(w, "Not signal\t%s\n", recording.List(names, 4))
+		fmt.Fprintf(w, "Not signal\t%s (coded only if named in --channels)\n", recording.List(names, longTable))
 	}
 	s.printGaps(w)
 	s.printSeries(w)

@@ -1,78 +1,74 @@
 package text
 
 import (
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 )
 
-// role is what is done with a column.
+// role is what is done with a column. Any but a signal is coded only when asked for.
 type role byte
 
 const (
 	ignored role = iota
 	signal
-	marker // readable, but no recorded channel
+	marker // a trigger, a label or another kind of sensor
 	stamp
-	note // empty but for a remark now and then
+	date  // beside a stamp that gives only the time of day
+	index // numbers the samples
+	note  // empty but for a remark now and then
 )
 
 type column struct {
 	role       role
 	name, unit string
+	rate       float64 // stated under the name
+	kind       content
+	values     []float64 // of the first rows; of more, if the role hangs on them
+	trend      trend
+	byDevice   bool // an index that the amplifier keeps, so it is surer than any stamp
 }
 
-var (
-	timeName    = regexp.MustCompile(`^((\w+ )*(date ?)?(times?|time ?stamps?)( \w+)*|date|(elapsed|zeit|zeitstempel|temps|tiempo|tempo|tijd)( \w+)?|unix ?time\w*)$`)
-	maybeTime   = regexp.MustCompile(`^((t|ts|x)( \w+)?|s|sec|secs|seconds?|ms|msec|millis|milliseconds?|us|micros|microseconds?|min)$`)
-	indexName   = regexp.MustCompile(`^(index|idx|unnamed 0|(sample|packet|package|frame|row|line) ?(index|idx|number|num|no|nr|id|counter|count)|(\w+ )?counter)$`)
-	maybeIndex  = regexp.MustCompile(`^(|samples?|n|i|k|nr?|no|nseq|seq|id|frame|row|line|count|packet|points?)$`)
-	markerName  = regexp.MustCompile(`^((\w+ )?(labels?|class|stimulus|stimuli|conditions?|stage|epoch|trial|markers?|events?|triggers?|battery|subject|session|flag|comments?|notes?|interpolated|raw cq)( ?(id|code|type|value|\d+))?|(accel|accelerometer|gyro|gyroscope|hsi|cq) .*|head band on)$`)
-	channelName = regexp.MustCompile(`^(ch|chan|channels?|electrode|lead|sensor|variable)( (id|name|label|number))?$`)
-	unitInName  = regexp.MustCompile(`^(.*\S)\s*[(\[]([^()\[\]]+)[)\]]$`)
-	unitSuffix  = regexp.MustCompile(`[_/ ]([mnuµμ]V)$`)
-	camelCase   = regexp.MustCompile(`([a-z])([A-Z])`)
-	punctuation = regexp.MustCompile(`[^\pL\d]+`)
-	openBCISize = regexp.MustCompile(`Number of channels = (\d+)`)
-)
-
-// plain reduces a name to lower-case words.
-func plain(name string) string {
-	name = strings.NewReplacer("µ", "u", "μ", "u", "mS", "ms", "uS", "us").Replace(name)
-	return strings.TrimSpace(punctuation.ReplaceAllString(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")), " "))
-}
-
-// timeUnit returns the seconds in the unit that a name mentions, or 0.
-func timeUnit(name string) float64 {
-	for _, word := range slices.Backward(strings.Fields(plain(name))) {
-		switch word {
-		case "s", "sec", "secs", "second", "seconds":
-			return 1
-		case "ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds":
-			return 1e-3
-		case "us", "usec", "micros", "microsecond", "microseconds":
-			return 1e-6
-		case "ns", "nanos", "nanosecond", "nanoseconds":
-			return 1e-9
-		case "min", "minute", "minutes":
-			return 60
-		}
-	}
-	return 0
-}
-
-// columns gives each column its role, by its name and by the rows of the head.
+// columns gives each column its role, by its name and by its values.
 func (h *head) columns(hd *header, info *recording.Info) []column {
-	columns, trends := make([]column, h.widest(len(hd.names))), []trend{}
-	for c := range columns {
-		trends = append(trends, trendOf(h.column(c)))
-	}
+	columns := h.sampleColumns(hd)
 	// If every column is a ramp, as in a test pattern, none stands out as the time.
-	lively := slices.ContainsFunc(trends[1:], func(t trend) bool { return t.steps > 0 && !t.constant && !t.counts() })
-	best := -1
+	lively := slices.ContainsFunc(columns[1:], func(c column) bool { return c.trend.steps > 0 && !c.trend.constant && !c.trend.counts() })
+	paired := hd.names == nil && lively && takeTurnsWithTimes(columns)
+	for c := range columns {
+		col := &columns[c]
+		col.role = col.roleByName(len(columns) == 1)
+		switch t := col.trend; {
+		case t.steps < 0 && h.isNotes(c):
+			col.role = note
+		case h.isDates(c, col):
+			col.role = date
+		case col.role != signal:
+		case c == 0 && hd.names != nil && col.name == "" && t.counts():
+			col.role = index
+		case hd.names != nil && c >= len(hd.names):
+			col.role = marker
+			info.Warnf("column %d has no name in the header, so it is coded only if chosen with --channels", c+1)
+		case c == 0 && lively && t.counts() && t.steps >= 7:
+			col.role = index
+			info.Warnf("the first column counts the rows, so it is not read as signal")
+		case c == 0 && lively && t.constant:
+			col.role = stamp
+			info.Warnf("the first column rises steadily, so it is read as the time")
+		case paired && c%2 == 0:
+			col.role = stamp
+			info.Warnf("column %d rises steadily, so it is read as the time of the next", c+1)
+		}
+		col.takeUnit()
+	}
+	return columns
+}
+
+// sampleColumns reads on in the columns that may be a time or an index, since a signal can start flat, or on a slope.
+func (h *head) sampleColumns(hd *header) []column {
+	columns := make([]column, h.widest(len(hd.names)))
+	var doubtful []int
 	for c := range columns {
 		col := &columns[c]
 		if c < len(hd.names) {
@@ -81,38 +77,36 @@ func (h *head) columns(hd *header, info *recording.Info) []column {
 		if c < len(hd.units) {
 			col.unit = recording.Unit(strings.Trim(hd.units[c], "()[]"))
 		}
-		kind := empty
+		if c < len(hd.rates) {
+			col.rate = hd.rates[c]
+		}
 		if c < h.width {
-			kind = h.kinds[c]
+			col.kind = h.kinds[c]
 		}
-		col.role = roleOf(col.name, kind, trends[c], len(columns) == 1)
-		switch t := trends[c]; {
-		case t.steps < 0 && h.isNotes(c):
-			col.role = note
-		case col.role != signal:
-		case c == 0 && hd.names != nil && col.name == "" && t.counts():
-			col.role = ignored
-		case hd.names != nil && c >= len(hd.names):
-			col.role = marker
-			info.Warnf("column %d has no name in the header, so it is coded only if chosen with --channels", c+1)
-		case c == 0 && lively && t.counts() && t.steps >= 7:
-			col.role = ignored
-			info.Warnf("the first column counts the rows, so it is not read as signal")
-		case c == 0 && lively && t.constant:
-			col.role = stamp
-			info.Warnf("the first column rises steadily, so it is read as the time")
+		col.values = h.column(c)
+		col.trend = trendOf(col.values)
+		key := plain(col.name)
+		named := timeName.MatchString(key) || timeInName.MatchString(key) || maybeTime.MatchString(key) || indexName.MatchString(key) || maybeIndex.MatchString(key)
+		if col.kind == number && len(doubtful) < mostLanes && (named || c == 0 && col.trend.integers) {
+			doubtful = append(doubtful, c)
 		}
-		if col.role == stamp && (best < 0 || trends[c].up > trends[best].up+trends[best].up/4) {
-			best = c
-		}
-		col.takeUnit()
 	}
-	for c := range columns {
-		if columns[c].role == stamp && c != best {
-			columns[c].role = ignored
+	h.readOn(columns, doubtful)
+	for _, c := range doubtful {
+		if columns[c].name != "" {
+			columns[c].trend = trendOf(columns[c].values)
 		}
 	}
 	return columns
+}
+
+func takeTurnsWithTimes(columns []column) bool {
+	for c, col := range columns {
+		if col.trend.constant != (c%2 == 0) {
+			return false
+		}
+	}
+	return len(columns)%2 == 0
 }
 
 // isNotes reports whether a column has words, but in fewer than half of the rows.
@@ -126,58 +120,37 @@ func (h *head) isNotes(c int) bool {
 	return wordy > 0 && 2*wordy < len(rows)
 }
 
-func roleOf(name string, kind content, t trend, alone bool) role {
-	key := plain(name)
+func (h *head) isDates(c int, col *column) bool {
+	if col.kind != words && (col.kind != number || plain(col.name) != "date") || !slices.Contains(h.kinds, clockTime) {
+		return false
+	}
+	cells := h.line(h.first).cells
+	return c < len(cells) && readDate(bare(cells[c])) != dates{}
+}
+
+// roleByName believes a name only as far as the values bear it out.
+func (c *column) roleByName(alone bool) role {
+	key, t := plain(c.name), c.trend
+	advances := t.rises() && (t.up > 0 || t.steps < 1)
 	switch {
-	case kind == words, kind == empty && name == "" && t.steps < 0:
+	case c.kind == words, c.kind == empty && c.name == "" && t.steps < 0:
 		return ignored
-	case kind == clockTime:
+	case c.kind == clockTime:
 		return stamp
 	case alone:
 		return signal
-	case (timeName.MatchString(key) || maybeTime.MatchString(key) && (t.up > t.steps/2 || t.steps < 1) && t.down <= t.up/50) && t.rises():
+	case timeName.MatchString(key) && t.rises(), timeInName.MatchString(key) && advances:
 		return stamp
-	case unixUnit(t.first) > 0 && t.rises() && t.up > 4 && (name == "" || !t.integers):
+	case maybeTime.MatchString(key) && advances && t.up >= min((t.steps+2)/2, 16) && t.down <= 1+t.up/50:
 		return stamp
-	case timeName.MatchString(key), indexName.MatchString(key), name != "" && maybeIndex.MatchString(key) && t.integers && t.rises():
+	case unixUnit(t.first) > 0 && t.rises() && t.up > 4 && (c.name == "" || !t.integers):
+		return stamp
+	case indexName.MatchString(key), maybeIndex.MatchString(key) && t.integers && (t.counts() || t.constant || t.down == 0 && t.up >= max(t.steps/64, 2) && t.byOne == t.up):
+		return index
+	case timeName.MatchString(key), timeInName.MatchString(key) && (t.climbs() || t.up == 0 && t.first != 0):
 		return ignored
-	case recording.IsTrigger(name), markerName.MatchString(key):
+	case recording.IsTrigger(c.name), markerName.MatchString(key):
 		return marker
 	}
 	return signal
-}
-
-// takeUnit reads a voltage from a name such as "Fp1 (uV)" or "fp1_mV".
-func (c *column) takeUnit() {
-	if m := unitInName.FindStringSubmatch(c.name); m != nil && recording.Volts(recording.Unit(m[2])) > 0 {
-		c.name, c.unit = m[1], recording.Unit(m[2])
-	} else if m := unitSuffix.FindStringSubmatch(c.name); m != nil {
-		c.unit = recording.Unit(m[1])
-	}
-}
-
-// asOpenBCI knows that the GUI writes a counter, then the electrodes in microvolts, then other sensors.
-func asOpenBCI(columns []column, hd *header) {
-	electrodes, sensors := 4, 0
-	for _, c := range columns[1:] {
-		if c.role == signal {
-			sensors++
-		}
-	}
-	if m := openBCISize.FindStringSubmatch(hd.preamble); m != nil {
-		electrodes, _ = strconv.Atoi(m[1])
-	} else if sensors >= 8 {
-		electrodes = 8 * min(sensors/8, 2)
-	}
-	named := slices.ContainsFunc(columns, func(c column) bool { return strings.HasPrefix(c.name, "EXG") })
-	columns[0].role = ignored
-	for i := range columns {
-		switch c := &columns[i]; {
-		case c.role != signal:
-		case named && strings.HasPrefix(c.name, "EXG"), !named && i <= electrodes:
-			c.unit = "uV"
-		default:
-			c.role = marker
-		}
-	}
 }

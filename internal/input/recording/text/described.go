@@ -39,7 +39,11 @@ func (l Layout) Table(f recording.File, growing bool) (*Table, error) {
 		return nil, err
 	}
 	roles := append(make([]role, l.SkipColumns), slices.Repeat([]role{signal}, l.Channels)...)
-	return newTable(in, d, roles, headLine{offset: in.offset(), number: int64(l.SkipLines) + 1}), nil
+	all := &lane{timeColumn: -1, dateColumn: -1}
+	for c := range l.Channels {
+		all.channels = append(all.channels, l.SkipColumns+c)
+	}
+	return newTable(in, d, roles, []*lane{all}, headLine{offset: in.offset(), number: int64(l.SkipLines) + 1}), nil
 }
 
 // Rows returns the track of a file with one line a channel, and its number of samples.

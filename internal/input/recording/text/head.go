@@ -72,15 +72,16 @@ func (h *head) firstRow() int {
 		}
 		return from
 	}
-	isNames := func(l headLine) bool {
-		return len(l.cells) == h.width && !slices.ContainsFunc(l.kinds, func(kind content) bool { return kind != words })
-	}
 	first := next(0)
 	second := next(first + 1)
-	if h.width > 1 && second < len(h.lines) && isNames(h.lines[second-1]) && !slices.ContainsFunc(h.lines[:first], isNames) {
+	if h.width > 1 && second < len(h.lines) && h.isNames(h.lines[second-1]) && !slices.ContainsFunc(h.lines[:first], h.isNames) {
 		return second
 	}
 	return first
+}
+
+func (h *head) isNames(l headLine) bool {
+	return len(l.cells) == h.width && !slices.ContainsFunc(l.kinds, func(kind content) bool { return kind != words })
 }
 
 func (h *head) chooseDialect() error {
@@ -175,7 +176,7 @@ func (h *head) column(c int) (values []float64) {
 			v, _ := parseCell(l.cells[c], h.decimal)
 			values = append(values, v)
 		case l.kinds[c] == clockTime:
-			values = append(values, clock.seconds(l.cells[c]))
+			values = append(values, clock.seconds(nil, l.cells[c]))
 		}
 	}
 	return values

@@ -3,7 +3,6 @@ package text
 import (
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
@@ -11,20 +10,21 @@ import (
 
 // header is what the lines before the samples say.
 type header struct {
-	names, units []string // nil if there are none
+	names, units []string  // nil if there are none
+	rates        []float64 // by column, if a row under the names gives them
+	namesAt      int       // the line of names in the head, or -1
+	width        int       // the cells in any row under the names, which may head a second table beside the first
 	preamble     string
-	rate         float64
+	title        title
+	device       string // the program whose layout this is, if that fixes the columns' roles
+	doubt        string
 	start        headLine // the first row
 }
 
 var (
-	rateLine      = regexp.MustCompile(`(?im)(?:sampl(?:e|ing)[ _-]?(?:rate|freq(?:uency)?)|\b(?:fs|srate|sfreq)\b|^\W*rate)([ _]?[(\[]?k?hz[)\]]?)?[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(khz)?`)
-	intervalLine  = regexp.MustCompile(`(?im)^\W*(?:sampl(?:e|ing)[ _]?)?interval[ \t:=,;"']+(\d+(?:[.,]\d+)?(?:e-\d+)?) ?(\pL+)`)
-	bracketed     = regexp.MustCompile(`^[(\[].*[)\]]$`)
-	noUnits       = regexp.MustCompile(`^[,;\t ]*-[-,;\t ]*$`) // under the names
-	sampleCounts  = regexp.MustCompile(`^([,\t]\d+)+[,\t]?$`)  // likewise, as BIOPAC writes them
-	labChartNames = regexp.MustCompile(`(?m)^ChannelTitle=\t(.*\S)`)
-	thousands     = regexp.MustCompile(`^\d{1,3},000$`)
+	bracketed = regexp.MustCompile(`^[(\[].*[)\]]$`)
+	noUnits   = regexp.MustCompile(`^[,;\t ]*-[-,;\t ]*$`) // under the names
+	measure   = regexp.MustCompile(`^(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) ?(k?Hz|[mu]?s|samples)$`)
 )
 
 func (h *head) header() (*header, error) {
@@ -36,55 +36,95 @@ func (h *head) header() (*header, error) {
 		}
 		texts = append(texts, text)
 	}
-	hd := &header{preamble: strings.Join(texts[:h.first], "\n"), start: h.line(h.first)}
-	hd.rate = statedRate(hd.preamble)
-	if h.numbersItsColumns() {
-		hd.names, hd.start = h.names(texts[h.first]), h.line(h.first+1)
+	above := texts[:h.first]
+	hd := &header{preamble: strings.Join(above, "\n"), title: h.readTitle(above), start: h.line(h.first), namesAt: -1}
+	numbered, sure := h.numbersItsColumns()
+	switch {
+	case numbered && !sure:
+		hd.doubt = "the 0 in the first line is read as the column's name, as pandas writes it: if it is a sample, put a name above it"
+	case !sure:
+		hd.doubt = "the 0 in the first line is read as a sample: if it is the column's name, as pandas writes it, change it to a word"
+	}
+	if numbered {
+		hd.names, hd.namesAt, hd.start = h.names(texts[h.first]), h.first, h.line(h.first+1)
 		h.first++
 		return hd, nil
 	}
+	h.findNames(hd, texts)
+	h.asLabChart(hd)
+	h.asBIOPAC(hd, above)
+	h.asOpenSignals(hd)
+	if strings.Contains(hd.preamble, "OpenBCI") {
+		hd.device = "OpenBCI"
+	}
+	return hd, nil
+}
+
+func (h *head) findNames(hd *header, texts []string) {
 	// Short or empty rows may lie between the names and the first whole row.
-	at := h.first - 1
-	for at >= 0 && (h.lines[at].comment || h.width > 0 && (h.fits(h.lines[at]) || h.isDamagedRow(at))) {
+	last := h.first - 1
+	for last >= 0 && (h.lines[last].comment || h.width > 0 && !h.isMeasures(last) && (h.fits(h.lines[last]) || h.isDamagedRow(last))) {
+		last--
+	}
+	at := last
+	for at > 0 && (h.isMeasures(at) || h.statesRate(texts[at]) && h.width > 1 && h.isNames(h.lines[at-1]) && !h.statesRate(texts[at-1])) {
+		hd.takeRates(h.lines[at].cells)
 		at--
 	}
 	if at >= 0 {
 		hd.names = h.names(texts[at])
 	}
 	if hd.names != nil {
-		if hd.start = h.line(at + 1); noUnits.Match(hd.start.text) || sampleCounts.Match(hd.start.text) && strings.Contains(hd.preamble, "/sample") {
-			hd.start = h.line(at + 2)
-		}
-		if m := labChartNames.FindStringSubmatch(hd.preamble); m != nil {
-			hd.names = strings.Split(m[1], "\t")
-			if len(hd.names) < h.width {
-				hd.names = slices.Insert(hd.names, 0, "Time (s)")
-			}
-			return hd, nil
+		hd.namesAt, hd.start = at, h.line(last+1)
+		if noUnits.Match(hd.start.text) {
+			hd.start = h.line(last + 2)
 		}
 		if at > 0 && areUnits(hd.names) {
-			if names := h.names(strings.TrimLeft(texts[at-1], "#%/")); len(names) == len(hd.names) {
+			if names := h.names(strings.TrimLeft(texts[at-1], "#%/")); len(names) == len(hd.names) && !strings.Contains(hd.preamble, "/sample") {
 				hd.names, hd.units = names, hd.names
 			}
 		}
-		return hd, nil
+		return
 	}
 	first := h.first
-	for first-1 > at && slices.Contains(h.lines[first-1].kinds, missing) {
+	for first-1 > last && slices.Contains(h.lines[first-1].kinds, missing) {
 		first--
 	}
-	if hd.start = h.line(first); first > 0 && h.lines[first-1].comment && h.width > 1 { // as numpy.savetxt writes names
+	hd.start = h.line(first)
+	if first > 0 && h.lines[first-1].comment && h.width > 1 { // as numpy.savetxt writes names
 		if names := h.names(strings.TrimLeft(texts[first-1], "#%/")); len(names) == h.width {
 			hd.names = names
 		}
 	}
-	return hd, nil
+}
+
+// isMeasures reports whether a line gives each column's rate, interval or length, as Delsys and BIOPAC do under the names.
+func (h *head) isMeasures(i int) bool {
+	l := h.lines[i]
+	first := slices.IndexFunc(l.kinds, func(kind content) bool { return kind != empty })
+	return first >= 0 && l.numbers == 0 && measure.Match(bare(l.cells[first]))
+}
+
+func (hd *header) takeRates(cells [][]byte) {
+	hd.width = max(hd.width, min(len(cells), recording.MaxChannels))
+	for c, cell := range cells {
+		m := measure.FindStringSubmatch(string(bare(cell)))
+		if m == nil || !strings.HasSuffix(m[2], "Hz") {
+			continue
+		}
+		if hd.rates == nil {
+			hd.rates = make([]float64, len(cells))
+		}
+		if c < len(hd.rates) {
+			hd.rates[c] = value(m[1]) * map[string]float64{"Hz": 1, "kHz": 1000}[m[2]]
+		}
+	}
 }
 
 // isDamagedRow reports whether a line with both words and numbers follows the names, and so is a row.
 func (h *head) isDamagedRow(i int) bool {
 	l := h.lines[i]
-	if i == 0 || l.numbers == 0 || len(l.cells) < h.width || statedRate(string(l.text)) > 0 || timeName.MatchString(plain(string(l.cells[0]))) {
+	if i == 0 || l.numbers == 0 || len(l.cells) < h.width || h.statesRate(string(l.text)) || timeName.MatchString(plain(string(l.cells[0]))) || timeInName.MatchString(plain(string(l.cells[0]))) {
 		return false
 	}
 	above := h.lines[i-1]
@@ -98,28 +138,9 @@ func (h *head) line(i int) headLine {
 	return h.end
 }
 
-func statedRate(preamble string) float64 {
-	if m := rateLine.FindStringSubmatch(preamble); m != nil {
-		if thousands.MatchString(m[2]) && m[3] == "" { // 1,000 Hz or 250,000 Hz: only the user knows
-			return 0
-		}
-		rate, _ := recording.Number(m[2])
-		if strings.ContainsAny(m[1]+m[3], "kK") {
-			rate *= 1000
-		}
-		return rate
-	}
-	if m := intervalLine.FindStringSubmatch(preamble); m != nil {
-		if interval, _ := recording.Number(m[1]); interval*timeUnit(m[2]) > 0 {
-			return 1 / (interval * timeUnit(m[2]))
-		}
-	}
-	return 0
-}
-
 // names splits a line into the columns' names, or returns nil if it is a title.
 func (h *head) names(line string) []string {
-	if statedRate(line) > 0 {
+	if h.statesRate(line) {
 		return nil
 	}
 	if h.width == 0 { // no row has shown the delimiter yet
@@ -149,24 +170,6 @@ func (h *head) names(line string) []string {
 		}
 	}
 	return nil
-}
-
-// numbersItsColumns recognises the names 0, 1, 2 that pandas gives by default.
-func (h *head) numbersItsColumns() bool {
-	if h.first+1 >= len(h.lines) || h.width < 2 || slices.ContainsFunc(h.lines[:h.first], func(l headLine) bool { return len(l.cells) >= h.width }) {
-		return false
-	}
-	cells, next := h.lines[h.first].cells, h.lines[h.first+1]
-	indexed := len(bare(cells[0])) == 0
-	if indexed {
-		cells = cells[1:]
-	}
-	for i, cell := range cells {
-		if string(bare(cell)) != strconv.Itoa(i) {
-			return false
-		}
-	}
-	return indexed || slices.Contains(next.text, h.decimal)
 }
 
 func areUnits(cells []string) bool {

@@ -48,20 +48,21 @@ func (t *Table) plainRow() bool {
 	return false
 }
 
-// parse reads a line into values and odd. It returns the cell with the time, unread.
-func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
+// parse reads a line into values, cells and odd.
+func (t *Table) parse(line []byte) rowKind {
 	t.odd = [oddities]bool{}
 	rest := t.skipBlanks(line)
-	if len(rest) == 0 || rest[0] < '+' && len(bytes.TrimSpace(rest)) == 0 && (len(t.roles) == 1 || t.timed()) || isComment(rest) {
+	if len(rest) == 0 || rest[0] < '+' && len(bytes.TrimSpace(rest)) == 0 && (len(t.roles) == 1 || t.timed) || isComment(rest) {
 		t.odd[blankLine] = len(rest) == 0 && len(t.roles) == 1
-		return noRow, nil
+		return noRow
 	}
 	var found [words + 1]int
+	var time []byte // the first that the row has
 	more, noted := true, false
 	for c, r := range t.roles {
-		t.values[c] = math.NaN()
+		t.values[c], t.cells[c] = math.NaN(), nil
 		if !more {
-			t.odd[shortRow] = t.odd[shortRow] || r == signal
+			t.odd[shortRow] = t.odd[shortRow] || r == signal && !t.ragged
 			continue
 		}
 		if r == signal || r == marker {
@@ -73,15 +74,25 @@ func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
 			}
 		}
 		var cell []byte
-		if cell, rest, more = t.cut(rest); r == stamp {
-			time = bare(cell)
-		} else if r == note {
-			noted = noted || len(bare(cell)) > 0
-		} else if r != ignored {
+		cell, rest, more = t.cut(rest)
+		switch {
+		case r == signal, r == marker:
 			v, holds := parseCell(cell, t.decimal)
 			t.values[c], t.odd[wordsInCell] = v, t.odd[wordsInCell] || holds == words && r == signal
 			found[holds]++
+		case r == stamp && bytes.IndexByte(cell, ':') >= 0, r == date:
+			t.cells[c] = bare(cell)
+		case r == stamp, r == index, t.wanted[c] && !t.wordy[c]:
+			t.values[c], _ = parseCell(cell, t.decimal)
+		case t.wanted[c]: // parseCell would take long to find that most are no numbers
+			if v, n := plainNumber(bare(cell), t.decimal); n > 0 && n == len(bare(cell)) {
+				t.values[c] = v
+			}
 		}
+		if r == stamp && len(time) == 0 {
+			time = bare(cell)
+		}
+		noted = noted || r == note && len(bare(cell)) > 0
 	}
 	for more && len(rest) > 0 && !t.odd[longRow] {
 		var cell []byte
@@ -90,13 +101,15 @@ func (t *Table) parse(line []byte) (kind rowKind, time []byte) {
 		t.odd[longRow] = holds == number
 	}
 	for c := 0; c < len(t.values) && t.odd[longRow]; c++ {
-		t.values[c] = math.NaN()
+		if t.roles[c] != stamp {
+			t.values[c] = math.NaN()
+		}
 	}
 	if noted && found[number]+found[missing]+found[words] == 0 { // an event between the samples
 		t.odd = [oddities]bool{}
-		return noRow, nil
+		return noRow
 	}
-	return t.judge(line, time, &found), time
+	return t.judge(line, time, &found)
 }
 
 func (t *Table) judge(line, time []byte, found *[words + 1]int) rowKind {
@@ -108,13 +121,13 @@ func (t *Table) judge(line, time []byte, found *[words + 1]int) rowKind {
 	case len(time) > 0 && !hasTime && !noValue.Match(time): // such as a line of totals
 	case found[number] > 0 || found[missing] > 0 || hasTime && (found[words] == 0 || !t.odd[shortRow]):
 		return sampleRow
-	case found[words] == 0 && t.timed():
+	case found[words] == 0 && t.timed:
 		t.odd = [oddities]bool{}
 		return noRow
 	case found[words] == 0:
 		t.odd = [oddities]bool{emptyRow: len(t.roles) > 1}
 		return blankRow
-	case !t.timed() && !t.odd[shortRow]:
+	case !t.timed && !t.odd[shortRow]:
 		return blankRow
 	}
 	t.odd = [oddities]bool{remarkLine: true}

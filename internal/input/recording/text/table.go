@@ -1,38 +1,35 @@
 package text
 
 import (
-	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
-	"github.com/acscflow/acscflow/internal/input/recording/stamps"
 )
 
-// Table is a track with one line a sample. It keeps an index of the lines, and parses them again to read.
+// Table is a file with one line a sample. It keeps an index of the lines, and parses them again to read.
 type Table struct {
 	in *input
 	dialect
-	roles      []role
-	channels   []int  // the column of each channel
-	heading    []byte // the line of names, which a writer may repeat
-	timeColumn int    // -1 if there is none
+	roles   []role
+	lanes   []*lane
+	ragged  bool   // lanes may differ in their rows
+	timed   bool   // some column has stamps
+	heading []byte // the line of names, which a writer may repeat
 
-	index         recording.Index[int64]
-	rows, next    int64 // rows so far, without and with trailing blank rows
-	scanned, line int64 // the offset and number of the next line
-	lastRow       int64 // the number of the latest line with a sample
-	clock         stamps.Clock
-	calendar      calendar
+	scanned, line int64  // the offset and number of the next line
+	lastRow       int64  // the number of the latest line with a sample
 	filled        []bool // per column: it has held a number
 	oddities      [oddities]oddity
 
 	values []float64 // of the latest row, by column
+	cells  [][]byte  // its times and dates, unread
 	odd    [oddities]bool
 	misses int // of plainRow, in a row
+
+	wanted, wordy []bool // per column that is no signal: it is being read; it holds words or times of day
 }
 
 // Things that are worth a warning.
@@ -60,18 +57,19 @@ type oddity struct {
 	count, sinceRow int64 // of lines: all, and those since the row before the last of them
 }
 
-func newTable(in *input, d dialect, roles []role, start headLine) *Table {
-	t := &Table{in: in, dialect: d, roles: roles, timeColumn: slices.Index(roles, stamp), scanned: start.offset, line: start.number}
-	t.values, t.filled = make([]float64, len(roles)), make([]bool, len(roles))
-	for c, r := range roles {
-		if r == signal || r == marker {
-			t.channels = append(t.channels, c)
-		}
+func newTable(in *input, d dialect, roles []role, lanes []*lane, start headLine) *Table {
+	n := len(roles)
+	t := &Table{
+		in: in, dialect: d, roles: roles, lanes: lanes, ragged: len(lanes) > 1, timed: slices.Contains(roles, stamp), scanned: start.offset, line: start.number,
+		values: make([]float64, n), cells: make([][]byte, n), filled: make([]bool, n), wanted: make([]bool, n), wordy: make([]bool, n),
+	}
+	for _, l := range lanes {
+		l.table = t
 	}
 	return t
 }
 
-// Scan indexes the lines that the file has gained, and returns the number of samples.
+// Scan indexes the lines that the file has gained, and returns the number of samples in its first lane.
 func (t *Table) Scan() (int64, error) {
 	size, err := t.in.size()
 	if err != nil {
@@ -89,44 +87,25 @@ func (t *Table) Scan() (int64, error) {
 		if !ok {
 			break
 		}
-		kind, time := t.parse(line)
-		if t.timed() && len(time) > 0 && kind == sampleRow {
-			t.values[t.timeColumn] = t.stamp(time)
-		}
+		kind := t.parse(line)
 		t.noteOddities()
 		t.addRow(kind)
 	}
 	if errors.Is(t.in.err, errLongLine) {
 		return 0, fmt.Errorf("has over %d MiB in line %d, which is the limit: check that it is a table", longestLine>>20, t.line)
 	}
-	return t.rows, t.in.failure()
+	return t.lanes[0].rows, t.in.failure()
 }
 
 func (t *Table) addRow(kind rowKind) {
+	if kind == sampleRow {
+		t.lastRow = t.line
+	}
 	if kind >= blankRow {
-		t.index.Note(t.next, t.scanned, t.scanned)
-		t.next++
+		for _, l := range t.lanes {
+			l.addRow(kind)
+		}
 	}
-	if kind != sampleRow {
-		return
-	}
-	t.rows, t.lastRow = t.next, t.line
-	for _, c := range t.channels {
-		t.filled[c] = t.filled[c] || !math.IsNaN(t.values[c])
-	}
-	if t.timed() {
-		t.clock.Add(t.rows-1, t.values[t.timeColumn])
-	}
-}
-
-func (t *Table) timed() bool { return t.timeColumn >= 0 }
-
-func (t *Table) stamp(cell []byte) float64 {
-	if bytes.IndexByte(cell, ':') >= 0 {
-		return t.calendar.seconds(cell)
-	}
-	v, _ := parseCell(cell, t.decimal)
-	return v
 }
 
 func (t *Table) noteOddities() {
@@ -156,25 +135,7 @@ func (t *Table) Warn(info *recording.Info) {
 	}
 }
 
-// Read implements recording.Track.
+// Read implements recording.Track, for a table of one lane.
 func (t *Table) Read(channels []int, stored int64, dst [][]float64) error {
-	row, offset := t.index.Before(stored)
-	t.in.seek(offset)
-	for stop := stored + int64(len(dst[0])); row < stop; {
-		if !t.plainRow() {
-			line, ok := t.in.line()
-			if !ok {
-				return cmp.Or(t.in.failure(), recording.ErrShrunk)
-			}
-			if kind, _ := t.parse(line); kind < blankRow {
-				continue
-			}
-		}
-		for i := 0; i < len(channels) && row >= stored; i++ {
-			dst[i][row-stored] = t.values[t.channels[channels[i]]]
-		}
-		row++
-	}
-	t.index.Pause(row, t.in.offset())
-	return nil
+	return t.lanes[0].Read(channels, stored, dst)
 }

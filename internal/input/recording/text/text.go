@@ -4,9 +4,9 @@ package text
 
 import (
 	"cmp"
-	"fmt"
+	"errors"
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 )
@@ -25,6 +25,9 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if err != nil {
 		return err
 	}
+	if h.listsSettings() {
+		return errors.New("lists settings, not samples: if it is a header, pass it under the name that its program gave it")
+	}
 	hd, err := h.header()
 	if err != nil {
 		return err
@@ -38,6 +41,9 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	} else if h.guessed {
 		r.Meta.Warnf("each line is read as one number with a decimal comma: if it is two, put two names above them")
 	}
+	if hd.doubt != "" {
+		r.Meta.Warnf("%s", hd.doubt)
+	}
 	wide, err := h.isWide(hd, opts)
 	if err != nil {
 		return err
@@ -48,6 +54,28 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	return openTable(r, h, hd, opts)
 }
 
+var setting = regexp.MustCompile(`^(\[[^\]]*\]\s*$|[\pL~][\w~. ]*=)`)
+
+// listsSettings recognises a header or a marker file of some other format, whose few numbers would pass for a table.
+func (h *head) listsSettings() bool {
+	settings, rows := 0, 0
+	for _, l := range h.lines {
+		if setting.Match(l.text) {
+			settings++
+		} else if 2*l.numbers >= len(l.cells) && l.numbers > 0 && !slices.Contains(l.kinds, words) {
+			rows++
+		}
+	}
+	return settings >= 4 && rows == 0 && (2*settings > len(h.lines) || h.lines[0].numbers == 0 && slices.ContainsFunc(h.lines, isSection)) && h.endsWithin()
+}
+
+func isSection(l headLine) bool { return l.text[0] == '[' }
+
+// endsWithin reports whether the head is the whole file, or ends in settings as a long list of markers does.
+func (h *head) endsWithin() bool {
+	return !h.in.growing && (len(h.lines) < headLines/2 || setting.Match(h.lines[len(h.lines)-1].text))
+}
+
 // isWide reports whether each line is a channel. As in an array, the longer axis is time, unless the columns have names.
 func (h *head) isWide(hd *header, opts recording.Options) (bool, error) {
 	const fewestSamples = 17
@@ -55,7 +83,7 @@ func (h *head) isWide(hd *header, opts recording.Options) (bool, error) {
 		return opts.TimeAxis != "rows", nil
 	}
 	named := slices.ContainsFunc(hd.names[min(1, len(hd.names)):], func(name string) bool { return h.classify([]byte(name)) == words })
-	if named || hd.rate > 0 && h.width <= 1024 || opts.Growing || h.width < fewestSamples {
+	if named || len(hd.title.rates) > 0 && h.width <= 1024 || opts.Growing || h.width < fewestSamples {
 		return false, nil
 	}
 	size, err := h.in.size()
@@ -63,9 +91,9 @@ func (h *head) isWide(hd *header, opts recording.Options) (bool, error) {
 }
 
 func openRows(r *recording.Reader, h *head, hd *header, opts recording.Options) error {
-	rate := cmp.Or(hd.rate, opts.Rate)
-	if rate == 0 {
-		return recording.ErrNoRate
+	untimed := &lane{timeColumn: -1}
+	if err := untimed.settleRate(column{}, hd.title, opts.Rate, &r.Meta); err != nil {
+		return err
 	}
 	rows, skip := &Rows{in: h.in, dialect: h.dialect}, 0
 	if len(hd.names) > 0 && hd.names[0] == "" { // pandas' index
@@ -78,7 +106,7 @@ func openRows(r *recording.Reader, h *head, hd *header, opts recording.Options) 
 	if opts.TimeAxis == "" {
 		r.Meta.Warnf("there are more columns than lines, so each line is read as a channel: pass --time-axis rows if it is a sample")
 	}
-	group := recording.Group{Rate: rate, Channels: recording.Unnamed(len(rows.rows)), Spans: recording.Unbroken(samples)}
+	group := recording.Group{Rate: untimed.rate, Channels: recording.Unnamed(len(rows.rows)), Spans: recording.Unbroken(samples)}
 	for i, line := range rows.rows {
 		c, key := &group.Channels[i], plain(line.label)
 		c.Name, c.Extra = line.label, timeName.MatchString(key) || indexName.MatchString(key) || recording.IsTrigger(line.label)
@@ -86,82 +114,4 @@ func openRows(r *recording.Reader, h *head, hd *header, opts recording.Options) 
 	}
 	r.Add(group, rows)
 	return nil
-}
-
-func openTable(r *recording.Reader, h *head, hd *header, opts recording.Options) error {
-	if n := max(h.width, len(hd.names)); n > recording.MaxChannels+2 { // beside an index and a time
-		return recording.CheckChannelCount(n)
-	}
-	columns := h.columns(hd, &r.Meta)
-	if strings.Contains(hd.preamble, "OpenBCI") {
-		r.Meta.Format, r.Meta.Warnings = "OpenBCI", nil // its layout is known, so nothing was guessed
-		asOpenBCI(columns, hd)
-	}
-	if err := h.checkNotStacked(columns); err != nil {
-		return err
-	}
-	var roles []role
-	var timeColumn column
-	for _, c := range columns {
-		if roles = append(roles, c.role); c.role == stamp {
-			timeColumn = c
-		}
-	}
-	t, stated := newTable(h.in, h.dialect, roles, hd.start), cmp.Or(hd.rate, opts.Rate)
-	if !t.timed() && stated == 0 {
-		return recording.ErrNoRate
-	}
-	if at := slices.IndexFunc(h.lines, func(l headLine) bool { return l.offset == hd.start.offset }); at > 0 && hd.names != nil {
-		t.heading = h.lines[at-1].text
-	}
-	t.clock.Live = opts.Growing && stated > 0
-	if _, err := t.Scan(); err != nil {
-		return err
-	}
-	t.Warn(&r.Meta)
-	group := recording.Group{Channels: t.describe(columns, &r.Meta)}
-	if len(group.Channels) == 0 {
-		return fmt.Errorf("%w: no column from line %d on has numbers, other than a time or an index", recording.ErrNoSignals, hd.start.number)
-	}
-	timing, err := t.timing(timeColumn, stated, &r.Meta)
-	if err != nil {
-		return err
-	}
-	group.Rate = timing.rate
-	r.Add(group, t)
-	r.Extend = func() error {
-		if _, err := t.Scan(); err != nil {
-			return err
-		}
-		return t.place(timing, &r.Meta)
-	}
-	if err := t.place(timing, &r.Meta); err != nil {
-		return err
-	}
-	if n := t.clock.Resets(); n == 1 {
-		r.Meta.Warnf("the time column starts again once: what follows is put after what came before")
-	} else if n > 1 {
-		r.Meta.Warnf("the time column starts again in %d places: each stretch is put after the one before", n)
-	}
-	return nil
-}
-
-// describe returns the channels, without the columns that hold no number at all.
-func (t *Table) describe(columns []column, info *recording.Info) (channels []recording.Channel) {
-	var unfilled []string
-	t.channels = slices.DeleteFunc(t.channels, func(c int) bool {
-		drop := !t.filled[c] && (!t.in.growing || columns[c].name == "")
-		if drop && columns[c].role == signal {
-			unfilled = append(unfilled, cmp.Or(columns[c].name, fmt.Sprint("column ", c+1)))
-		}
-		return drop
-	})
-	if len(unfilled) > 0 {
-		info.Warnf("skipped for want of any number: %s", recording.List(unfilled, 10))
-	}
-	for i, c := range t.channels {
-		col := columns[c]
-		channels = append(channels, recording.Channel{Name: col.name, Unit: col.unit, Index: i, Aux: col.role == marker, Extra: col.role == marker})
-	}
-	return channels
 }

@@ -2,32 +2,35 @@ package text
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"regexp"
 	"time"
+
+	"github.com/acscflow/acscflow/internal/input/recording"
 )
 
 const day = 24 * 3600 // seconds
 
-var clockPattern = regexp.MustCompile(`^['"\[]*(\d+ days? |(\w{3},? )?\w{1,9}[-/. ]\w{1,9},?[-/. ]\d{1,4},?[ T_]+)?\d{1,4}(:\d\d){1,2}([.,:]\d+)?( ?[AaPp][Mm]| ?Z| ?[-+]\d\d:?(\d\d)?| [A-Z]{3,4}| \d{1,4}[-/.]\d\d?[-/.]\d{1,4})?['"\]]*$`)
+var clockPattern = regexp.MustCompile(`^['"\[]*(\d+ days?,? |\d{8}[ T_]|(\pL{2,9}[.,]* )?[\pL\d]{1,9}[-/. ]{1,2}[\pL\d]{1,9}[.,]?[-/. ]\d{1,4},?[ T_]+)?\d{1,4}(:\d\d){1,2}([.,:]\d+)?( ?[AaPp][Mm]| ?Z| ?[-+]\d\d:?(\d\d)?| [A-Z]{3,4}| \d{1,4}[-/.]\d\d?[-/.]\d{1,4})?['"\]]*$`)
 
 func isClockTime(cell []byte) bool {
 	return bytes.IndexByte(cell, ':') > 0 && clockPattern.Match(bare(cell))
 }
 
-// calendar turns times of day into seconds that run on past midnight. Of dates it reads only ISO 8601,
-// since 01/02/2024 means two days.
+// calendar turns dates and times of day into seconds since the first stamp's midnight.
 type calendar struct {
-	start    time.Time // of the first stamp, if it has a date
-	midnight time.Time // before it
-	used     bool
+	used          bool
+	opening       float64 // the first stamp
+	first, latest dates   // what the first and the latest date can mean
+	doubt         string  // about the length of a pause
 
 	date           []byte  // of the latest stamp
 	base, previous float64 // seconds to its midnight, and to itself
 }
 
-// seconds returns NaN for a cell that holds no time.
-func (c *calendar) seconds(cell []byte) float64 {
+// seconds returns NaN for a cell that holds no time. The date may be in the cell too, before or after it.
+func (c *calendar) seconds(date, cell []byte) float64 {
 	colon := bytes.IndexByte(cell, ':')
 	from := colon
 	for from > 0 && cell[from-1]-'0' < 10 {
@@ -38,25 +41,64 @@ func (c *calendar) seconds(cell []byte) float64 {
 	}
 	seconds, period, rest := timeOfDay(cell[from:])
 	seconds -= zoneOffset(rest)
-	date := bytes.Trim(cell[:from], `'"[ T_`)
-	if !bytes.Equal(date, c.date) {
-		c.date = append(c.date[:0], date...)
-		if midnight, err := time.Parse("2006-1-2", string(bytes.ReplaceAll(date, []byte("/"), []byte("-")))); err == nil {
-			if !c.used {
-				c.midnight, c.start = midnight, midnight.Add(time.Duration(math.Round(seconds*1e6))*time.Microsecond)
-			}
-			if !c.start.IsZero() {
-				c.base = midnight.Sub(c.midnight).Seconds()
-			}
-		}
+	if own := bytes.Trim(cell[:from], `'"[ T_`); len(own) > 0 {
+		date = own
+	} else if len(rest) > 0 && rest[0]-'0' < 10 {
+		date = bytes.TrimRight(rest, `'"]`)
 	}
-	if c.used && c.start.IsZero() { // a stamp may also jitter back across midnight
+	if !c.used {
+		c.opening, c.first, c.date = seconds, readDate(date), bytes.Clone(date)
+		c.latest = c.first
+	}
+	if len(date) > 0 && !bytes.Equal(date, c.date) {
+		c.turnDay(date, seconds)
+	}
+	if c.used && c.latest == (dates{}) { // a stamp may also jitter back across midnight
 		if turns := math.Round((c.previous - c.base - seconds) / period); turns > 0 || c.base > 0 && seconds > period-1 {
 			c.base += period * turns
 		}
 	}
 	c.used, c.previous = true, c.base+seconds
 	return c.previous
+}
+
+// turnDay moves on to another date. Where the clock merely passes midnight, there is no doubt how far that is.
+func (c *calendar) turnDay(date []byte, seconds float64) {
+	const minute = 60
+	days, possible, open := c.latest.advance(readDate(date))
+	passesMidnight := math.Abs(math.Abs(c.previous-c.base-seconds)-day) < minute
+	switch {
+	case c.doubt != "", passesMidnight && math.Abs(days) <= 1:
+	case possible == dates{}:
+		c.doubt = fmt.Sprintf("the dates %s and %s cannot be compared, so the pause between them may be short by whole days", recording.Quote(string(c.date)), recording.Quote(string(date)))
+	case open:
+		c.doubt = fmt.Sprintf("the dates %s and %s are taken to be %g days apart, though day and month could be the other way round", recording.Quote(string(c.date)), recording.Quote(string(date)), days)
+	}
+	c.base += days * day
+	c.latest, c.date = possible, append(c.date[:0], date...)
+}
+
+// start returns the first stamp's time, or zero unless the dates leave only one reading of it.
+func (c *calendar) start() (start time.Time) {
+	for i, midnight := range c.first {
+		if c.latest[i].IsZero() || midnight.Year() < 1900 {
+			continue
+		}
+		reading := midnight.Add(time.Duration(math.Round(c.opening*1e6)) * time.Microsecond)
+		if !start.IsZero() && !start.Equal(reading) {
+			return time.Time{}
+		}
+		start = reading
+	}
+	return start
+}
+
+// sinceEpoch returns the Unix time of the midnight that stamps count from, or 0 if that is unknown.
+func (c *calendar) sinceEpoch() float64 {
+	if start := c.start(); !start.IsZero() {
+		return float64(start.UnixMicro())/1e6 - c.opening
+	}
+	return 0
 }
 
 // timeOfDay reads h:m:s or m:s, with any fraction, and returns the seconds after which such a time repeats.
