@@ -46,6 +46,9 @@ func (l *sentLane) time() float64 { return float64(l.spans[0].Start) / l.Rate }
 
 // Run returns when the source has ended and all of it is with the broker.
 func (in *Ingest) Run(ctx context.Context) (err error) {
+	if feed := in.Source.Feed(); feed != nil {
+		return in.relay(ctx, feed)
+	}
 	for _, lane := range in.Source.Lanes {
 		for channels := range slices.Chunk(lane.Channels, chunkChannels) {
 			in.lanes = append(in.lanes, &sentLane{Lane: lane.Narrow(channels)})

@@ -12,8 +12,10 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"os/signal"
 	"slices"
 	"sync"
+	"syscall"
 	"time"
 )
 
@@ -33,6 +35,7 @@ func UntilGone(ctx context.Context) context.Context {
 	if !Present() {
 		return ctx
 	}
+	signal.Ignore(syscall.SIGPIPE) // or a log line that nobody reads would end the process before its results are stored
 	ctx, cancel := context.WithCancel(ctx)
 	parent := os.Getppid()
 	go func() {

@@ -8,9 +8,11 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/driver"
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -45,6 +47,9 @@ func Tail() *cobra.Command {
 				return app.Stopped(ctx, err)
 			}
 			defer b.Close()
+			if driver.Present() {
+				zerolog.Ctx(ctx).Info().Msg("connected")
+			}
 			return app.Stopped(ctx, monitor.New(b).Events(ctx, filter, func(e schemas.Event) error { return write(cmd.OutOrStdout(), e) }))
 		},
 	}

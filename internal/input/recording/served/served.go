@@ -16,12 +16,14 @@ import (
 
 const prefix = "acscflow-served-"
 
+var errNoFile = errors.New("was an object in Python, not a file")
+
 // Names reports whether a path stands for a served recording. Only its last part counts, since run.json makes paths absolute.
 func Names(path string) bool { return strings.HasPrefix(filepath.Base(path), prefix) }
 
 // question asks for a description, or for samples as they are stored: numbered from 0, with no gaps.
 type question struct {
-	Ask      string `json:"ask"` // description, samples or stamps
+	Ask      string `json:"ask"` // description, samples, stamps or block
 	Source   string `json:"source"`
 	Channels []int  `json:"channels,omitempty"`
 	First    int64  `json:"first"`
@@ -37,13 +39,14 @@ type description struct {
 		Aux        *bool // absent where only the name can tell
 	}
 	Segments []int64 // the length of each separate stretch
+	Live     bool    // its samples come in blocks, each readable once
 	Stamped  bool    // each sample has a time, in seconds
 }
 
 // Open fills r from the driver.
 func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if !driver.Present() {
-		return errors.New("was an object in Python, not a file")
+		return errNoFile
 	}
 	return open(r, driver.Standard, filepath.Base(path), opts)
 }
@@ -52,6 +55,9 @@ func open(r *recording.Reader, link *driver.Link, source string, opts recording.
 	answer, err := link.Ask(question{Ask: "description", Source: source}, nil)
 	if err != nil {
 		return unanswered(err)
+	}
+	if len(answer) == 0 { // the driver holds it no more
+		return errNoFile
 	}
 	var d description
 	if err := json.Unmarshal(answer, &d); err != nil {
@@ -89,7 +95,17 @@ func open(r *recording.Reader, link *driver.Link, source string, opts recording.
 	if group.Rate == 0 {
 		return recording.ErrNoRate
 	}
-	r.Add(group, t)
+	if !d.Live {
+		r.Add(group, t)
+		return nil
+	}
+	if !opts.Growing {
+		return errors.New("was a live stream")
+	}
+	feed := &Feed{track: *t}
+	r.Add(group, feed)
+	feed.group = &r.Meta.Groups[0]
+	r.Extend = func() error { return nil }
 	return nil
 }
 

@@ -1,0 +1,115 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/acscflow/acscflow/internal/input/recording/served"
+	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// relay publishes samples that a driving program has numbered and timed.
+// Each relay is a run of its own, so it has no place to keep in the broker.
+type relay struct {
+	*Ingest
+	run   string
+	start time.Time // of sample 0
+	parts []*source.Lane
+	next  int64 // the sample after the last that was sent
+}
+
+func (in *Ingest) relay(ctx context.Context, feed *served.Feed) error {
+	r := &relay{Ingest: in, run: rand.Text(), start: in.Source.StartTime}
+	for _, lane := range in.Source.Lanes {
+		for channels := range slices.Chunk(lane.Channels, chunkChannels) {
+			r.parts = append(r.parts, lane.Narrow(channels))
+		}
+	}
+	err := r.sendAll(ctx, feed)
+	last, cancel := bus.Grace(ctx)
+	defer cancel()
+	return errors.Join(err, r.sendEnd(last))
+}
+
+func (r *relay) sendAll(ctx context.Context, feed *served.Feed) error {
+	rate, stop := r.parts[0].Rate, float64(r.Source.Options.Stop)
+	for ctx.Err() == nil {
+		block, err := feed.Next()
+		if err != nil {
+			return err
+		}
+		if r.start.IsZero() && !block.Time.IsZero() {
+			r.start = block.Time.Add(-counted(block.First, rate))
+		}
+		for _, part := range r.parts {
+			if err := r.sendBlock(ctx, part, block); err != nil {
+				return err
+			}
+		}
+		if block.Last || stop > 0 && float64(block.First+block.Count)/rate >= stop {
+			return nil
+		}
+	}
+	return ctx.Err()
+}
+
+func (r *relay) sendBlock(ctx context.Context, part *source.Lane, block served.Block) error {
+	most := int64(max(min(chunkValues, r.Bus.MaxPayload()/12)/len(part.Channels), 1))
+	for _, span := range r.Source.Spans(part) {
+		for first := span.Start; first < span.Stop; first += most {
+			samples := part.Buffers(int(min(most, span.Stop-first)))
+			if err := r.Source.Read(part, first, samples); err != nil {
+				return err
+			}
+			chunk := r.chunkOf(part, first)
+			for i := range samples {
+				chunk.Channels[i].Samples = samples[i]
+			}
+			if !block.Time.IsZero() {
+				chunk.FirstTime = block.Time.Add(counted(first-block.First, part.Rate))
+			}
+			if err := r.publish(ctx, chunk); err != nil {
+				return err
+			}
+			r.next = chunk.Stop()
+			ops.SamplesIngested.Add(float64(len(samples) * len(samples[0])))
+		}
+	}
+	return nil
+}
+
+func (r *relay) sendEnd(ctx context.Context) error {
+	if r.next == 0 {
+		return nil
+	}
+	for _, part := range r.parts {
+		chunk := r.chunkOf(part, r.next)
+		chunk.Boundary = schemas.BoundaryEnd
+		if err := r.publish(ctx, chunk); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (r *relay) chunkOf(part *source.Lane, first int64) *schemas.Chunk {
+	chunk := &schemas.Chunk{
+		Origin:      schemas.Origin{Recording: r.Source.Name, RateHz: part.Rate, StartTime: r.start, Reference: r.Source.Options.Reference},
+		Run:         r.run,
+		FirstSample: first,
+	}
+	for _, c := range part.Channels {
+		chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: c.Name, Unit: c.Unit})
+	}
+	return chunk
+}
+
+func counted(samples int64, rate float64) time.Duration {
+	return time.Duration(float64(samples) / rate * float64(time.Second))
+}
