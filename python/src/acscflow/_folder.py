@@ -1,0 +1,95 @@
+"""A results folder, on disk or held in memory."""
+
+import contextlib
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ._source import Layout
+
+TABLE_FORMAT = b"1"
+LAYOUTS = "python.json"
+LAYOUTS_FORMAT = 1
+READ_ATTEMPTS = 20
+
+
+class Folder:
+    """The files of a folder. If it was temporary they are held in memory, so that nothing is left to clear away."""
+
+    def __init__(self, path: Path, keep_in_memory: bool = False) -> None:
+        self.path: Path | None = None if keep_in_memory else path
+        self._files: dict[str, bytes] = {}
+        if keep_in_memory:
+            self._files = {file.relative_to(path).as_posix(): file.read_bytes() for file in path.rglob("*") if file.is_file()}
+
+    def read(self, name: str) -> bytes | None:
+        if self.path is None:
+            return self._files.get(name)
+        return (self.path / name).read_bytes() if (self.path / name).is_file() else None
+
+    def _table_files(self, table: str) -> list[str]:
+        names = list(self._files)
+        if self.path is not None:
+            names = [file.relative_to(self.path).as_posix() for file in (self.path / table).rglob("*.parquet")]
+        visible = (name for name in names if "/." not in name and "/_" not in name)
+        return sorted(name for name in visible if name.startswith(table + "/") and name.endswith(".parquet"))
+
+    def holds(self, table: str) -> bool:
+        return bool(self._table_files(table))
+
+    def table(self, table: str) -> pa.Table | None:
+        """Return a table, or None if there is none. Files of several releases may differ in their columns."""
+        for _ in range(READ_ATTEMPTS):  # a running sink may merge files meanwhile
+            with contextlib.suppress(FileNotFoundError):
+                names = self._table_files(table)
+                parts = [self._parquet(name) for name in names]
+                if set(names) <= set(self._table_files(table)):
+                    return pa.concat_tables(parts, promote_options="default") if parts else None
+        raise OSError(f"the files of {self.path}/{table} keep changing while they are read: try again")
+
+    def _parquet(self, name: str) -> pa.Table:
+        data = self._files[name] if self.path is None else (self.path / name).read_bytes()
+        try:
+            file = pq.ParquetFile(pa.BufferReader(data))
+            if (file.metadata.metadata or {}).get(b"acscflow.format") == TABLE_FORMAT:
+                return file.read()
+        except (pa.ArrowException, OSError) as error:
+            raise ValueError(f"{self.path}/{name} is damaged ({error}): copy it again") from None
+        raise ValueError(f"{self.path}/{name} is not in format {TABLE_FORMAT.decode()} of acscflow's tables: upgrade acscflow")
+
+    def layouts(self) -> dict[str, Layout]:
+        """Return the layout of each recording that came from a Python object."""
+        stored = json.loads(self.read(LAYOUTS) or "null")
+        if stored is None:
+            return {}
+        if stored.get("format") != LAYOUTS_FORMAT:
+            raise ValueError(f"{self.path}/{LAYOUTS} is not in format {LAYOUTS_FORMAT}: upgrade acscflow")
+        return {name: Layout(**layout) for name, layout in stored["recordings"].items()}
+
+    def copy_to(self, target: Path) -> None:
+        if self.path is not None:
+            shutil.copytree(self.path, target, dirs_exist_ok=True)
+        for name, data in self._files.items():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            (target / name).write_bytes(data)
+
+    @contextlib.contextmanager
+    def on_disk(self) -> Iterator[Path]:
+        """Give a path for the program to read."""
+        if self.path is not None:
+            yield self.path
+            return
+        with tempfile.TemporaryDirectory(prefix="acscflow-") as scratch:
+            self.copy_to(Path(scratch))
+            yield Path(scratch)
+
+
+def save_layouts(folder: Path, layouts: Mapping[str, Layout]) -> None:
+    stored = {"format": LAYOUTS_FORMAT, "recordings": {name: asdict(layout) for name, layout in layouts.items()}}
+    (folder / LAYOUTS).write_text(json.dumps(stored) + "\n")

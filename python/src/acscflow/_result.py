@@ -1,0 +1,226 @@
+"""What a run found."""
+
+import html
+import json
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from . import _spikeinterface, _to_mne
+from ._child import Child
+from ._folder import Folder
+from ._source import Source
+from ._tables import newest, read_table, with_segments
+from .settings import RunSettings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# `apply` passes on what a dictionary does not carry: how channels meet atoms, and how a source of the same kind is read.
+STORED_SETTINGS = ("per_channel", "model", "reference", "group")
+READING_SETTINGS = ("rate", "unit", "channels", "time_axis", "epochs", "dtype", "n_channels")
+
+
+@dataclass(frozen=True)
+class Report:
+    """The report, as one page that loads nothing from elsewhere. A notebook shows it."""
+
+    html: str = field(repr=False)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        Path(path).write_text(self.html, "utf-8")
+
+    def _repr_html_(self) -> str:
+        style = "width:100%;height:48em;border:0;background:white"
+        return (
+            f'<iframe title="acscflow report" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
+        )
+
+
+class Result:
+    """The tables of a results folder, as DataFrames. `run` and `load` return one, and a notebook shows its report.
+
+    events: a row for each occurrence of an atom, in order of time. From epochs or segments, also `segment` and `segment_time_s`.
+    atoms: the newest version of each atom, with its `waveform` as an array.
+    patterns: the same on each channel of a group.
+    gaps: the stretches without usable signal.
+    weights: how far each stretch was trusted, from 0 to 1.
+    recordings: a row for each channel, with its rate and unit.
+    folder: where the tables lie, or None if they are held in memory.
+    interrupted: whether Ctrl-C ended the run.
+    """
+
+    __module__ = "acscflow"
+
+    def __init__(
+        self,
+        files: Folder,
+        inputs: Sequence[str | Source] = (),
+        settings: Mapping[str, Any] | None = None,
+        summary: str = "",
+        interrupted: bool = False,
+    ) -> None:
+        self._files = files
+        self._inputs = inputs
+        self._settings = settings or {}
+        self._summary = summary
+        self._layouts = files.layouts()
+        self.folder = files.path
+        self.interrupted = interrupted
+        # In this order, a folder that is still being written has every row that an event refers to.
+        events = self.table("events").sort_values(["recording", "time_s", "channel", "atom"], ignore_index=True)
+        self.recordings = self.table("recordings")
+        self.events = with_segments(events, self._layouts, self.recordings)
+        self.atoms = newest(self.table("atoms"))
+        self.patterns = newest(self.table("patterns"))
+        self.gaps = self.table("gaps")
+
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        return self.table("weights").sort_values(["recording", "channel", "start"], ignore_index=True)
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return a table as it is stored, such as "activations", or "atoms" with every version."""
+        return read_table(self._files, name)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.events):,} events of {len(self.atoms)} atoms on {len(self.recordings)} channels"
+        return self._summary or f"<acscflow.Result: {counts}>"
+
+    def _repr_html_(self) -> str | None:
+        page = self._files.read("report.html")
+        return None if page is None else Report(page.decode())._repr_html_()
+
+    def report(self) -> Report:
+        """Return the report. If the folder has none, it is written first."""
+        page = self._files.read("report.html")
+        if page is None:
+            with self._files.on_disk() as path, Child("report", [], [str(path)], serving=self._inputs) as child:
+                child.finish()
+                child.check()
+                page = (path / "report.html").read_bytes()
+        return Report(page.decode())
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the results to a new folder, for `load` and for the program's commands."""
+        path = Path(folder).expanduser()
+        if path.exists() and any(path.iterdir()):
+            raise FileExistsError(f"{path} is not empty: choose another folder, or remove it")
+        self._files.copy_to(path)
+
+    def plot(self) -> "Figure":
+        """Draw each atom beside the times and amplitudes of its events."""
+        from ._plot import plot
+
+        return plot(self.events, self.atoms, self.patterns, self.recordings)
+
+    def apply(
+        self, other: Any, rate: float | str | None = None, *, progress: bool | None = None, **settings: Unpack[RunSettings]
+    ) -> "Result":
+        """Find the same atoms, under the same numbers, in another recording.
+
+        The filters and the reference carry over. To a source of the same kind, so do `rate`, `unit` and `channels`.
+        """
+        from ._run import run
+
+        if self.atoms.empty:
+            raise ValueError("this result has no atoms to apply: nothing recurred in its recording")
+        stored = json.loads(self.recordings.settings.iloc[0] or "{}")
+        used = {name: self._settings.get(name, stored.get(name.replace("_", "-"))) for name in STORED_SETTINGS}
+        carried = {name: value for name, value in used.items() if value}
+        originals = [item if isinstance(item, str) else item.original for item in self._inputs]
+        if any(same_kind(original, other) for original in originals):
+            carried |= {name: self._settings.get(name) for name in READING_SETTINGS}
+        if rate is not None:
+            carried["rate"] = rate
+        with self._files.on_disk() as path:
+            passed: dict[str, Any] = {**carried, "dictionary": path, "freeze": True, **settings}
+            return run(other, progress=progress, **passed)
+
+    def to_annotations(
+        self, raw: Any = None, *, atom: int | None = None, channel: str | None = None, recording: str | None = None
+    ) -> Any:
+        """Return the events as mne.Annotations named atom_0, atom_1 and so on, for `raw.set_annotations`.
+
+        raw: the Raw or Epochs to align with; by default the one that was run. It may have been cropped or resampled since.
+        """
+        name, events = self._choose(atom, channel, recording)
+        target = self._mne_object(name) if raw is None else raw
+        return _to_mne.annotations(events, self._labels(name, events), target, self._layouts.get(name))
+
+    def to_epochs(
+        self,
+        raw: Any = None,
+        *,
+        atom: int | None = None,
+        channel: str | None = None,
+        recording: str | None = None,
+        **options: Any,
+    ) -> Any:
+        """Return mne.Epochs with time 0 at each event's peak, and the events as their metadata.
+
+        raw: as for `to_annotations`; a filtered copy will do.
+        options: for mne.Epochs. By default `tmin` and `tmax` are the atoms' ends, and there is no baseline.
+        """
+        name, events = self._choose(atom, channel, recording)
+        if events.empty:
+            raise ValueError("there are no such events to cut epochs around: see result.events")
+        atoms = self.atoms.merge(events[["model", "atom"]].drop_duplicates())
+        window = {
+            "tmin": -(atoms.peak_index / atoms.rate_hz).max(),
+            "tmax": ((atoms.waveform.map(len) - 1 - atoms.peak_index) / atoms.rate_hz).max(),
+        }
+        target = self._mne_object(name) if raw is None else raw
+        return _to_mne.epochs(events, self._labels(name, events), target, self._layouts.get(name), window | options)
+
+    def to_sorting(self, *, recording: str | None = None) -> Any:
+        """Return a SpikeInterface sorting, with a unit for each atom in each group, or on each channel that stands alone."""
+        name, events = self._choose(None, None, recording)
+        rates = self.recordings.rate_hz[self.recordings.recording == name].unique()
+        if len(rates) != 1:
+            raise ValueError(f"a sorting has one rate, and {name!r} has {len(rates)}: run it with channels of one rate")
+        return _spikeinterface.sorting(events, float(rates[0]), self._layouts.get(name), self._original(name))
+
+    def _choose(self, atom: int | None, channel: str | None, recording: str | None) -> tuple[str, pd.DataFrame]:
+        names = list(self.recordings.recording.unique())
+        if recording is None and len(names) != 1:
+            raise ValueError(f"there are {len(names)} recordings: pass recording= with one of {names[:20]}")
+        events = self.events
+        choices = [("recording", recording, self.recordings), ("channel", channel, self.recordings), ("atom", atom, self.atoms)]
+        for column, value, table in choices:
+            if value is None:
+                continue
+            if value not in (known := table[column].drop_duplicates().tolist()):
+                raise ValueError(f"there is no {column} {value!r}: choose from {known[:40]}")
+            events = events[events[column] == value]
+        return recording or names[0], events
+
+    def _labels(self, name: str, events: pd.DataFrame) -> list[str]:
+        return _to_mne.labels_of(events, self.recordings.model[self.recordings.recording == name].nunique() > 1)
+
+    def _original(self, name: str) -> Any:
+        return next((item.original for item in self._inputs if isinstance(item, Source) and item.name == name), None)
+
+    def _mne_object(self, name: str) -> Any:
+        original = self._original(name)
+        return original if hasattr(original, "set_annotations") else None
+
+
+def same_kind(original: Any, other: Any) -> bool:
+    if isinstance(original, str):
+        return isinstance(other, str | os.PathLike) and Path(other).suffix.lower() == Path(original).suffix.lower()
+    return isinstance(other, type(original)) or isinstance(original, type(other))
+
+
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a folder that `run` or `sink` wrote, in this release or an earlier one. It may still be growing."""
+    path = Path(os.path.abspath(os.path.expanduser(folder)))
+    files = Folder(path)
+    if not files.holds("events"):
+        raise FileNotFoundError(f"{path} holds no events table: pass the folder that `out` or --out named, of run or sink")
+    return Result(files)

@@ -1,0 +1,90 @@
+"""Events as MNE's annotations and epochs."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ._errors import require
+from ._source import Layout, Samples
+
+
+def labels_of(events: pd.DataFrame, several_models: bool) -> list[str]:
+    """Return the labels that `acscflow export` gives."""
+    return [
+        f"atom_{atom}/{model}" if several_models else f"atom_{atom}"
+        for atom, model in zip(events.atom, events.model, strict=True)
+    ]
+
+
+def check_target(target: Any, layout: Layout | None) -> bool:
+    """Return whether target is an Epochs object, or refuse one that cannot hold the events."""
+    mne = require("mne", "mne")
+    segments = len(layout.segments) if layout is not None and layout.segment_start_s is not None else None
+    if isinstance(target, mne.BaseEpochs) and segments != len(target.events):
+        raise ValueError("these are not the epochs that were run, or some were dropped since: run them again")
+    if isinstance(target, mne.io.BaseRaw) and segments is not None:
+        raise ValueError("the events lie in separate epochs, not in a Raw: pass the Epochs that were run")
+    if not isinstance(target, mne.io.BaseRaw | mne.BaseEpochs):
+        raise TypeError("this needs the recording as an MNE object: pass it, as in result.to_epochs(mne.io.read_raw(path))")
+    return isinstance(target, mne.BaseEpochs)
+
+
+def acquisition_times(events: pd.DataFrame, raw: Any, layout: Layout | None) -> Samples:
+    """Return the events' times on the line on which MNE counts first_samp, so that a later crop does not move them."""
+    if layout is None:  # a file, whose first sample is 0 to MNE as well
+        origin = 0.0
+    elif layout.first_time_s is None:  # an array, which came from this Raw as it stands
+        origin = raw.first_time
+    else:
+        origin = layout.first_time_s
+    return np.asarray(events.time_s + origin)
+
+
+def annotations(events: pd.DataFrame, labels: list[str], target: Any, layout: Layout | None) -> Any:
+    mne = require("mne", "mne")
+    if target is None:
+        return mne.Annotations(events.time_s.to_numpy(), 0.0, labels, ch_names=[(name,) for name in events.channel])
+    date = target.info["meas_date"]
+    if check_target(target, layout):
+        zeros = target.events[:, 0] / target._raw_sfreq  # the rate before any decimation has no public name
+        onsets = zeros[events.segment] + events.segment_time_s.to_numpy()
+    else:  # without a date, set_annotations counts from the first sample
+        onsets = acquisition_times(events, target, layout) - (0 if date else target.first_time)
+    names = {name.strip(): (name,) for name in target.ch_names}  # a referenced channel, such as F3-C3, is none of them
+    return mne.Annotations(onsets, 0.0, labels, orig_time=date, ch_names=[names.get(name, ()) for name in events.channel])
+
+
+def epochs(events: pd.DataFrame, labels: list[str], target: Any, layout: Layout | None, options: dict[str, Any]) -> Any:
+    mne = require("mne", "mne")
+    within_epochs = check_target(target, layout)
+    rate = target.info["sfreq"]
+    names, codes = np.unique(labels, return_inverse=True)
+    if within_epochs:
+        offsets = np.round((events.segment_time_s.to_numpy() - target.times[0]) * rate).astype(np.int64)
+        samples = events.segment.to_numpy() * len(target.times) + offsets
+    else:
+        samples = np.round(acquisition_times(events, target, layout) * rate).astype(np.int64)
+    # MNE takes one event a sample, so the clearest stands for those on other channels.
+    order = np.lexsort((-events.score.to_numpy(), samples))
+    kept = order[np.unique(samples[order], return_index=True)[1]]
+    before, after = round(options["tmin"] * rate), round(options["tmax"] * rate)
+    if within_epochs:
+        kept = kept[(offsets[kept] + before >= 0) & (offsets[kept] + after < len(target.times))]
+        if len(kept) == 0:
+            raise ValueError("no event lies far enough from the ends of its epoch: pass a tmin and a tmax nearer to 0")
+    options = {
+        "events": np.column_stack([samples[kept], np.zeros_like(kept), codes[kept] + 1]),
+        "event_id": {str(names[code]): int(code) + 1 for code in np.unique(codes[kept])},
+        "metadata": events.iloc[kept].drop(columns="timestamp").reset_index(drop=True),
+        "baseline": None,
+    } | options
+    if not within_epochs:
+        return mne.Epochs(target, **options)
+    cuts = [
+        target.get_data(item=[int(segment)], verbose="error")[0, :, offset + before : offset + after + 1].copy()
+        for segment, offset in zip(events.segment.to_numpy()[kept], offsets[kept], strict=True)
+    ]
+    del options["tmax"]
+    options.pop("preload", None)
+    return mne.EpochsArray(np.array(cuts), target.info, **options | {"tmin": before / rate})
