@@ -1,0 +1,1 @@
+"""What the benchmarks share. bench/venv.sh puts it on the path."""
