@@ -124,6 +124,7 @@ for beats (`--preset ecg`),
 {FETAL_TOLERANCE * 1000:.0f} ms for fetal beats (`--preset fetal --group all`) and {SPINDLE_TOLERANCE} s for spindles \
 (`--preset spindles`). A live stream is the
 first lead on standard input. XQRS (from wfdb) and YASA run at their defaults, XQRS always on the first lead.
-For fetal beats the labels choose our atom, and the peer's lead; that peer subtracts the mother's beats and runs XQRS at half speed.
+For fetal beats the labels choose our atom, and the peer's lead; that peer subtracts the mother's beats
+and runs XQRS at half speed.
 The spindles are 12 to 40 µV high, in half an hour of 1/f noise of 15 µV, at 50, 100 and 200 Hz.
 """

@@ -7,6 +7,7 @@ import recordings
 import robustness
 import solvers
 import workspace
+from common.places import SIGNALS
 
 
 def main() -> None:
@@ -17,7 +18,7 @@ def main() -> None:
     parser.add_argument("--mcmc-seeds", type=int, default=3, help="for the published method, at 10 to 30 s a fit (3)")
     parser.add_argument("--alphacsc-seeds", type=int, default=1, help="for alphacsc, at about 3 minutes a fit (1)")
     parser.add_argument("--alphacsc-conditions", type=int, default=5, help="run alphacsc in the first so many conditions (5)")
-    parser.add_argument("--data", type=Path, default=workspace.ROOT.parent / "shared/data/signals", help="the recordings")
+    parser.add_argument("--data", type=Path, default=SIGNALS, help="the recordings")
     parser.add_argument("--resume", action="store_true", help="reuse the robustness fits of an earlier run")
     options = parser.parse_args()
 

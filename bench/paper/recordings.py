@@ -3,9 +3,13 @@
 from pathlib import Path
 
 import numpy as np
+from common.markdown import print_header, print_row
+from common.places import HIPPOCAMPUS
+from common.recordings import filtered
+from common.scores import Array
 from matplotlib.figure import Figure
 from scipy import signal
-from workspace import Array, Unmet, fit, print_header, print_row, save
+from workspace import Unmet, fit, save
 
 SPIKE_RATE, COUPLING_RATE = 125, 1000
 # Atoms agree with the comodulogram if they lie within its bands: half of each band's width.
@@ -16,10 +20,6 @@ def load(path: Path) -> Array:
     if not path.exists():
         raise Unmet(f"{path} is missing: docs/paper.md says where it comes from; pass its folder as --data")
     return np.asarray(np.load(path), dtype=float)
-
-
-def filtered(x: Array, rate: float, kind: str, cutoff: float, order: int = 4) -> Array:
-    return np.asarray(signal.sosfiltfilt(signal.butter(order, cutoff, kind, fs=rate, output="sos"), x))
 
 
 def prepare(x: Array, rate: float, length: int) -> Array:
@@ -74,7 +74,7 @@ def best_match(trial: Array, atom: Array) -> float:
 
 def coupling(data: Path) -> None:
     """Fast oscillations that ride on hippocampal theta."""
-    trials = prepare(load(data / "lfp_hippocampus_tort/lfpHFO_1000Hz.npy"), COUPLING_RATE, 2500)
+    trials = prepare(load(data / HIPPOCAMPUS), COUPLING_RATE, 2500)
     found = fit(trials, f"--rate {COUPLING_RATE} --atoms 3 --atom-length 250ms --comodulogram")
     phase, amplitude, index = found.comodulogram[found.comodulogram[:, 2].argmax()]
     slow, fast = filtered(found.atoms, COUPLING_RATE, "lowpass", 30), filtered(found.atoms, COUPLING_RATE, "highpass", 30)

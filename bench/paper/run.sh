@@ -3,5 +3,5 @@
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 . bench/venv.sh
-go build -o bench/out/paper/bin/ ./cmd/acscflow ./bench/paper/simulate
+go build -o bench/out/bin/ ./cmd/acscflow ./bench/paper/simulate
 exec "$python" bench/paper/experiments.py "$@"

@@ -1,16 +1,10 @@
 """The objective and the clock by which every solver is judged."""
 
-import itertools
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
-
-Array: TypeAlias = NDArray[np.float64]
+from common.measure import Stopwatch
+from common.scores import Array
 
 
 @dataclass(frozen=True)
@@ -37,32 +31,6 @@ class Problem:
         weights = 1.0 if self.weights is None else self.weights
         excess = np.maximum(np.linalg.norm(atoms, axis=1), 1)
         return float(np.sum(weights * residual**2) / 2 + self.reg * values @ excess[atom])
-
-
-def recovery(truth: Array, learned: Array) -> float:
-    """Return the worst true atom's normalised cross-correlation with a learned atom of its own."""
-    similarity = np.array([[np.correlate(a, b, "full").max() for b in learned] for a in truth])
-    similarity /= np.outer(np.linalg.norm(truth, axis=1), np.linalg.norm(learned, axis=1))
-    pairings = itertools.permutations(range(len(learned)), len(truth))
-    return float(max(min(similarity[i, j] for i, j in enumerate(pairing)) for pairing in pairings))
-
-
-class Stopwatch:
-    """Counts this process's CPU time from its creation, less the pauses."""
-
-    def __init__(self) -> None:
-        self._start = time.process_time()
-
-    def seconds(self) -> float:
-        return time.process_time() - self._start
-
-    @contextmanager
-    def paused(self) -> Iterator[None]:
-        before = time.process_time()
-        try:
-            yield
-        finally:
-            self._start += time.process_time() - before
 
 
 class Finished(Exception):

@@ -3,8 +3,6 @@
 import argparse
 import json
 import os
-import platform
-import re
 import subprocess
 import sys
 import time
@@ -14,9 +12,11 @@ from pathlib import Path
 import ours
 import races
 import tables
+from common.measure import machine
+from common.places import HIPPOCAMPUS, SIGNALS
 
 PARTS = ["learning", "coding", "robustness", "kernel", "stream"]
-LFP = ours.OUT.parents[3] / "shared/data/signals/lfp_hippocampus_tort/lfpHFO_1000Hz.npy"
+LFP = SIGNALS / HIPPOCAMPUS
 
 
 def parse() -> argparse.Namespace:
@@ -39,7 +39,7 @@ def parse() -> argparse.Namespace:
 def go_benchmarks(program: str, pattern: str, duration: str, kernel: str = "") -> races.Result:
     """Return the metrics of Go benchmarks, by name and unit."""
     flags = ["-test.run=^$", "-test.cpu=1", f"-test.bench={pattern}", f"-test.benchtime={duration}"]
-    command = [str(ours.OUT / "bin" / program), *flags]
+    command = [str(ours.PROGRAMS / program), *flags]
     printed = subprocess.check_output(command, text=True, env={**os.environ, "ACSCFLOW_KERNEL": kernel})
     rows = [line.split() for line in printed.splitlines() if line.startswith("Benchmark")]
     return {row[0].removeprefix("Benchmark"): dict(zip(row[3::2], map(float, row[2::2]), strict=True)) for row in rows}
@@ -50,18 +50,13 @@ def stream() -> races.Result:
     return {"paths": result, "growth": go_benchmarks("acsc.test", "^BenchmarkGrowth$", "0.5s")}
 
 
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.processor()
-
-
 def save(results: dict[str, list[races.Result]]) -> None:
     (ours.OUT / "results.json").write_text(json.dumps(results))
 
 
 def main() -> None:
     args, began = parse(), time.monotonic()
+    ours.OUT.mkdir(parents=True, exist_ok=True)
     # The longest come first, so that the jobs end together.
     jobs: list[tuple] = [("robustness", races.robustness, seed) for seed in range(args.robustness_seeds)]
     jobs.append(("coding", races.coding, args.lfp))
@@ -80,7 +75,7 @@ def main() -> None:
     if "stream" in results:
         results["stream"] = [stream()]
     save(results)
-    print(f"{processor()}, {os.cpu_count()} cores. Every figure is in {ours.OUT / 'results.json'}.\n")
+    print(f"{machine()}. Every figure is in {ours.OUT / 'results.json'}.\n")
     print(tables.report(results))
 
 

@@ -6,13 +6,15 @@ import os
 import subprocess
 import tempfile
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from judge import Array, Problem
+from common import places
+from common.scores import Array
+from judge import Problem
 
-OUT = Path(__file__).resolve().parents[1] / "out" / "speed"
+OUT = places.OUT / "speed"
+PROGRAMS = places.OUT / "bin"
 
 
 @dataclass
@@ -27,14 +29,6 @@ class Outcome:
     updates: int
 
 
-def simulate(**flags: object) -> tuple[Array, Array]:
-    """Return the trials and the true atoms of one of the paper's simulations."""
-    with tempfile.TemporaryDirectory() as folder:
-        arguments = [f"-{name.replace('_', '-')}={value}" for name, value in flags.items()]
-        subprocess.run([OUT / "bin" / "simulate", *arguments, "-out", folder], check=True)
-        return np.load(Path(folder, "trials.npy")), np.load(Path(folder, "truth.npy"))
-
-
 def call(trials: Array, settings: dict[str, Any], kernel: str = "", weights: Array | None = None, **job: Any) -> Outcome:
     """Time acsc.Fit or, given weights, one coding. An empty kernel is the fastest that the processor has."""
     with tempfile.TemporaryDirectory() as folder:
@@ -43,7 +37,7 @@ def call(trials: Array, settings: dict[str, Any], kernel: str = "", weights: Arr
                 job[name] = f"{folder}/{name}.npy"
                 np.save(job[name], array)
         printed = subprocess.check_output(
-            [OUT / "bin" / "stopwatch"],
+            [PROGRAMS / "stopwatch"],
             input=json.dumps({"Repeats": 3, "Settings": {"Workers": 1, **settings}, **job}).encode(),
             env={**os.environ, "ACSCFLOW_KERNEL": kernel},
         )

@@ -7,11 +7,13 @@ from contextlib import suppress
 from typing import Any
 from unittest import mock
 
-import numpy as np
 import sporco.fft
 from alphacsc import learn_d_z, learn_d_z_multi, learn_d_z_weighted
 from alphacsc.update_z import update_z
-from judge import Array, Finished, Problem, Stopwatch, Trace
+from common.measure import Stopwatch
+from common.published import alphacsc_atoms
+from common.scores import Array
+from judge import Finished, Problem, Trace
 from sporco.dictlrn.cbpdndl import ConvBPDNDictLearn
 
 sporco.fft.pyfftw_threads = 1
@@ -121,16 +123,5 @@ def robust_fit(trials: Array, count: int, length: int, seed: int) -> tuple[float
     learn_d_z_weighted(trials[:4], count, length, reg=0.01, n_iter_global=1, n_iter_optim=2, random_state=0)  # compiles
     clock = Stopwatch()
     with unmonitored(clock):
-        atoms, _, _ = learn_d_z_weighted(
-            trials,
-            count,
-            length,
-            reg=0.1,
-            alpha=1.2,
-            n_iter_global=5,
-            n_iter_optim=50,
-            n_iter_mcmc=10,
-            n_burnin_mcmc=5,
-            random_state=seed,
-        )
-    return clock.seconds(), np.asarray(atoms)
+        atoms = alphacsc_atoms(trials, count, length, seed)
+    return clock.seconds(), atoms

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import ours
 import peers
-from judge import Problem, recovery
-from scipy import signal
+from common.published import ALPHA, LAMBDA, simulate
+from common.recordings import filtered
+from common.scores import recovery
+from judge import Problem
 
 Result = dict[str, Any]
 
@@ -16,9 +18,9 @@ SIZES = [(2, 32, 25), (2, 128, 30), (10, 32, 45)]
 
 
 def speed_problem(count: int, length: int, seed: int) -> Problem:
-    trials, _ = ours.simulate(trials=100, length=2000, atoms=count, atom_length=length, seed=seed)
+    trials, _ = simulate(trials=100, length=2000, atoms=count, atom_length=length, seed=seed)
     atoms = np.random.default_rng(seed).standard_normal((count, length))
-    return Problem(trials, atoms / np.linalg.norm(atoms, axis=1, keepdims=True), reg=0.1)
+    return Problem(trials, atoms / np.linalg.norm(atoms, axis=1, keepdims=True), reg=LAMBDA)
 
 
 def learning(count: int, length: int, seed: int, budget: float) -> Result:
@@ -45,7 +47,7 @@ def learning(count: int, length: int, seed: int, budget: float) -> Result:
 
 def coding_problem(recording: Path) -> Problem:
     """Return the high-passed recording in trials of 2.5 s, with the atoms, λ and weights of a default fit."""
-    x = signal.sosfiltfilt(signal.butter(2, 1, "highpass", fs=1000, output="sos"), np.load(recording).ravel())
+    x = filtered(np.load(recording).ravel(), 1000, "highpass", 1, order=2)
     trials = x[: len(x) // 2500 * 2500].reshape(-1, 2500) / x.std()
     kept = ours.OUT / "weights.npy"
     fit = ours.call(trials, {"Atoms": 3, "AtomLength": 250, "Restarts": 1, "Iterations": 30}, Repeats=0, KeepWeights=str(kept))
@@ -71,14 +73,14 @@ def coding(recording: Path) -> Result:
 
 def robustness(seed: int) -> Result:
     """The paper's robustness experiment, with a fifth of the trials corrupted: a whole fit by each."""
-    trials, truth = ours.simulate(corrupted=0.2, seed=seed)
+    trials, truth = simulate(corrupted=0.2, seed=seed)
     seconds, atoms = peers.robust_fit(trials, 2, 64, seed)
-    settings = {"Atoms": 2, "AtomLength": 64, "Alpha": 1.2, "Lambda": 0.1, "Seed": seed}
+    settings = {"Atoms": 2, "AtomLength": 64, "Alpha": ALPHA, "Lambda": LAMBDA, "Seed": seed}
     fits = {kernel: ours.call(trials, settings, kernel) for kernel in ours.kernels()}
     return {
         "seed": seed,
         "peer": seconds,
-        "peer_recovery": recovery(truth, atoms),
+        "peer_recovery": recovery(truth, atoms).score,
         "ours": {kernel: fit.seconds for kernel, fit in fits.items()},
-        "our_recovery": min(recovery(truth, fit.atoms) for fit in fits.values()),
+        "our_recovery": min(recovery(truth, fit.atoms).score for fit in fits.values()),
     }

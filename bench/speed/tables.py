@@ -1,22 +1,17 @@
 """The results as Markdown tables."""
 
-import math
 from collections.abc import Iterable
 from statistics import median
 from typing import Any
+
+from common import markdown
+from common.markdown import duration
 
 Result = dict[str, Any]
 
 
 def table(title: str, header: list[str], rows: Iterable[list[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return f"## {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
-
-
-def duration(seconds: float) -> str:
-    if math.isinf(seconds):
-        return "not reached"
-    return f"{1000 * seconds:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+    return f"## {title}\n\n" + markdown.table(header, rows)
 
 
 def versus(theirs: list[float], mine: list[float]) -> str:
