@@ -3,7 +3,8 @@
     acscflow run night.edf --out results
     python examples/python/epochs.py results night.edf
 
-Needs pandas, pyarrow, matplotlib and mne. The folder must hold one recording, without gaps in time.
+Needs pandas, pyarrow, matplotlib and mne. The folder must hold one recording.
+If that has pauses, run `acscflow export results` first.
 """
 
 import argparse
@@ -13,6 +14,20 @@ import matplotlib.pyplot as plt
 import mne
 import numpy as np
 import pandas as pd
+
+
+def read_events(results: Path) -> pd.DataFrame:
+    """Return the events, with onsets as MNE counts them: it closes up pauses, as the BIDS export does."""
+    if not (pd.read_parquet(results / "gaps").reason == "missing").any():
+        return pd.read_parquet(results / "events").rename(columns={"time_s": "onset"})
+    exported = results / "export" / "events.tsv"
+    if not exported.exists():
+        raise SystemExit(f"the recording has gaps: run `acscflow export {results}` first")
+    events = pd.read_csv(exported, sep="\t", dtype={"channel": str}, keep_default_na=False)
+    return events.assign(
+        atom=events.trial_type.str.extract(r"atom_(\d+)", expand=False).astype(int),
+        channel=events.channel.str.replace(r"^'(?=[=+@-])", "", regex=True),
+    )
 
 
 def newest_atoms(results: Path) -> pd.DataFrame:
@@ -28,9 +43,17 @@ def lags(atom: pd.Series) -> np.ndarray:
 
 def epochs_around(raw: mne.io.BaseRaw, events: pd.DataFrame, times: np.ndarray) -> mne.Epochs:
     """Cut epochs from every channel, with time 0 at each event's peak."""
-    samples = np.unique(raw.time_as_index(events.time_s, use_rounding=True)) + raw.first_samp
+    samples = np.unique(raw.time_as_index(events.onset, use_rounding=True)) + raw.first_samp
     markers = np.column_stack([samples, np.zeros_like(samples), np.ones_like(samples)])
     return mne.Epochs(raw, markers, tmin=times[0], tmax=times[-1], baseline=(None, None), preload=True)
+
+
+def traces_of(epochs: mne.Epochs, channel: str) -> np.ndarray:
+    """Return one channel of each epoch. A bipolar channel, A-B, is the difference of two."""
+    traces = dict(zip(epochs.ch_names, epochs.get_data().swapaxes(0, 1), strict=True))
+    if channel in traces:
+        return traces[channel]
+    return next(traces[a] - traces[b] for a in traces for b in traces if f"{a}-{b}" == channel)
 
 
 def main() -> None:
@@ -38,17 +61,16 @@ def main() -> None:
     parser.add_argument("results", type=Path, help="the folder that acscflow wrote")
     parser.add_argument("recording", type=Path, help="the file that it read")
     parser.add_argument("--atom", type=int, help="default: the one with the most events")
-    parser.add_argument("--min-score", type=float, default=5, help="default: 5; use 0 for a rhythm")
     args = parser.parse_args()
 
-    events = pd.read_parquet(args.results / "events")
-    events = events[(events.score >= args.min_score) & (events.weight >= 0.5)]
+    events = read_events(args.results)
     if args.atom is not None:
         events = events[events.atom == args.atom]
     if events.empty:
-        raise SystemExit("no such events: choose another --atom, or lower --min-score")
-    (model, number, channel), chosen = max(events.groupby(["model", "atom", "channel"]), key=lambda group: len(group[1]))
+        raise SystemExit("no such events: choose another --atom")
+    (number, channel), chosen = max(events.groupby(["atom", "channel"]), key=lambda group: len(group[1]))
 
+    model = pd.read_parquet(args.results / "recordings").set_index("channel").model[channel]
     atoms = newest_atoms(args.results).loc[model]
     epochs = epochs_around(mne.io.read_raw(args.recording), chosen, lags(atoms.loc[number]))
     epochs.save(args.results / "atom-epo.fif", overwrite=True)
@@ -58,7 +80,7 @@ def main() -> None:
         left.plot(lags(atom), atom.waveform, label=f"atom {label}")
     left.set(title="Atoms", xlabel="time from peak (s)", ylabel="unit norm")
     left.legend()
-    traces = epochs.get_data(picks=[epochs.ch_names.index(channel)])[:, 0] * 1e6
+    traces = traces_of(epochs, channel) * 1e6
     right.plot(epochs.times, traces[:50].T, color="grey", alpha=0.2, linewidth=0.5)
     right.plot(epochs.times, traces.mean(axis=0), color="black")
     right.set(title=f"{len(epochs)} epochs of atom {number} on {channel}", xlabel="time from peak (s)", ylabel="µV")

@@ -86,9 +86,11 @@ func python(t *testing.T, dir string, args ...string) {
 	t.Helper()
 	command := exec.Command(testenv.Python(t), args...)
 	command.Dir, command.Env = dir, append(os.Environ(), "MPLBACKEND=agg")
-	if out, err := command.CombinedOutput(); err != nil {
+	out, err := command.CombinedOutput()
+	if err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
+	t.Logf("%s", out)
 }
 
 func TestReportAndExportOfAStoredFolder(t *testing.T) {
@@ -128,7 +130,7 @@ func TestThePythonExample(t *testing.T) {
 	testenv.Python(t)
 	recording, dir := simulated(t), filepath.Join(t.TempDir(), "results")
 	call(t, 0, run.Command(), recording, "--out", dir)
-	call(t, 0, ExportCommand(), dir, "--format", "mne", "--min-score", "5")
+	call(t, 0, ExportCommand(), dir, "--format", "mne")
 	python(t, ".", filepath.Join(testenv.Root(t), "examples/python/epochs.py"), dir, recording)
 	python(t, ".", "testdata/check_epochs.py", dir, recording, filepath.Join(testenv.Root(t), "docs/results.md"))
 }

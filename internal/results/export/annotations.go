@@ -15,7 +15,8 @@ import (
 // badSpan is a stretch of one channel that is artifact, missing, flat or clipped.
 type badSpan struct {
 	channel, reason string
-	from, to        float64 // seconds
+	from, to        float64 // elapsed seconds
+	of              *channel
 }
 
 // badSpans returns the selected channels' spans by recording, with those that touch joined.
@@ -25,13 +26,14 @@ func (s *selection) badSpans(ctx context.Context) (map[string][]badSpan, error) 
 		if err = cmp.Or(err, ctx.Err()); err != nil {
 			return nil, err
 		}
-		if s.channels[channelName{w.Recording, w.Channel}] == nil {
+		c := s.channels[channelName{w.Recording, w.Channel}]
+		if c == nil {
 			continue
 		}
 		for first, stop := range w.Artifacts() {
 			from, _ := w.Block(first)
 			to, _ := w.Block(stop)
-			spans[w.Recording] = append(spans[w.Recording], badSpan{w.Channel, "artifact", float64(from) / w.RateHz, float64(to) / w.RateHz})
+			spans[w.Recording] = append(spans[w.Recording], badSpan{w.Channel, "artifact", float64(from) / w.RateHz, float64(to) / w.RateHz, c})
 		}
 	}
 	for g, err := range store.Gaps(s.dir) {
@@ -39,7 +41,7 @@ func (s *selection) badSpans(ctx context.Context) (map[string][]badSpan, error) 
 			return nil, err
 		}
 		if c := s.channels[channelName{g.Recording, g.Channel}]; c != nil {
-			spans[g.Recording] = append(spans[g.Recording], badSpan{g.Channel, g.Reason, float64(g.Start) / c.RateHz, float64(g.Stop) / c.RateHz})
+			spans[g.Recording] = append(spans[g.Recording], badSpan{g.Channel, g.Reason, float64(g.Start) / c.RateHz, float64(g.Stop) / c.RateHz, c})
 		}
 	}
 	for name := range spans {
@@ -81,7 +83,7 @@ func (a *annotations) write(e *schemas.Event, c *channel) error {
 	for len(a.bad) > 0 && a.bad[0].from <= e.TimeS {
 		a.nextBad()
 	}
-	a.line(e.TimeS, 0, c.label(e.Atom), e.Channel)
+	a.line(c.line.at(e.TimeS), 0, c.label(e.Atom), c)
 	return a.err
 }
 
@@ -92,19 +94,31 @@ func (a *annotations) finish() error {
 	return a.err
 }
 
+// nextBad writes a gap that is closed up as a span of no length, which still keeps epochs from crossing it.
 func (a *annotations) nextBad() {
 	span := a.bad[0]
 	a.bad = a.bad[1:]
-	a.line(span.from, span.to-span.from, "BAD_"+schemas.EscapeToken(span.reason), span.channel)
+	if from, to := span.of.line.at(span.from), span.of.line.at(span.to); to > 0 {
+		a.line(from, to-from, "BAD_"+schemas.EscapeToken(span.reason), span.of)
+	}
 }
 
-// line tags the description with a channel that MNE's reader, which knows no quoting and only ASCII, could not take back.
+// line names channels as the file does, since MNE drops an annotation on a channel that it lacks.
+// One that MNE's reader, which knows no quoting and only ASCII, could not take back becomes a tag of the description.
 // The space before a channel, which MNE strips, keeps a spreadsheet from running it as a formula.
-func (a *annotations) line(onset, duration float64, description, channel string) {
-	if channel != strings.TrimSpace(channel) || strings.ContainsFunc(channel, func(r rune) bool { return r < ' ' || r > '~' || r == ',' || r == '#' }) {
-		description, channel = description+"/"+schemas.EscapeToken(channel), ""
+func (a *annotations) line(onset, duration float64, description string, c *channel) {
+	var names []string
+	for _, name := range c.electrodes {
+		names = append(names, strings.ReplaceAll(name, ":", "{COLON}"))
+	}
+	if len(names) == 0 || slices.ContainsFunc(names, unreadable) {
+		description, names = description+"/"+schemas.EscapeToken(c.Channel), nil
 	}
 	if a.err == nil {
-		_, a.err = fmt.Fprintf(a.out, "%.6f, %.6f, %s, %s\n", onset, duration, description, strings.ReplaceAll(channel, ":", "{COLON}"))
+		_, a.err = fmt.Fprintf(a.out, "%.6f, %.6f, %s, %s\n", onset, duration, description, strings.Join(names, ":"))
 	}
+}
+
+func unreadable(name string) bool {
+	return name != strings.TrimSpace(name) || strings.ContainsFunc(name, func(r rune) bool { return r < ' ' || r > '~' || r == ',' || r == '#' })
 }

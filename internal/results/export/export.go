@@ -30,36 +30,42 @@ func Formats() []string { return []string{CSV, BIDS, MNE, NPY} }
 
 // Result says what was written.
 type Result struct {
-	Files  []string
-	Events int64
+	Files           []string
+	Events          int64
+	Notes, Warnings []string // on the onsets
 }
 
 // job is one export in progress.
 type job struct {
 	*selection
-	out     string
-	formats []string
-	events  cursor
-	bad     map[string][]badSpan // by recording
-	result  Result
+	out      string
+	formats  []string
+	timeline string
+	events   cursor
+	bad      map[string][]badSpan // by recording
+	result   Result
 }
 
 // ToFolder writes what a filter keeps of the results in dir to the folder out, replacing files of the same names.
-func ToFolder(ctx context.Context, dir, out string, formats []string, filter Filter) (*Result, error) {
+func ToFolder(ctx context.Context, dir, out string, formats []string, timeline string, filter Filter) (*Result, error) {
 	for _, format := range formats {
 		if !slices.Contains(Formats(), format) {
 			return nil, usage.Errorf("--format %q is unknown: choose from %s", format, strings.Join(Formats(), ", "))
 		}
 	}
+	if !slices.Contains(Timelines(), timeline) {
+		return nil, usage.Errorf("--timeline %q is unknown: choose from %s", timeline, strings.Join(Timelines(), ", "))
+	}
 	chosen, err := newSelection(dir, filter)
 	if err != nil {
 		return nil, err
 	}
-	j := &job{selection: chosen, out: out, formats: formats}
-	if j.wants(MNE) {
+	j := &job{selection: chosen, out: out, formats: formats, timeline: timeline}
+	if j.wants(MNE) || j.wants(BIDS) {
 		if j.bad, err = chosen.badSpans(ctx); err != nil {
 			return nil, err
 		}
+		j.fitTargets()
 	}
 	if j.wants(CSV) || j.wants(BIDS) || j.wants(MNE) {
 		err = j.writeEvents(ctx)

@@ -27,6 +27,10 @@ type channelName struct{ recording, channel string }
 type channel struct {
 	store.Recording
 	ambiguous bool // its recording has several models, so an atom's number alone does not name a shape
+
+	// For the bids and mne formats:
+	line       timeline
+	electrodes []string // the file's channels that it is, or is the difference of
 }
 
 // selection is a Filter resolved against one folder.
@@ -40,10 +44,10 @@ type selection struct {
 
 func newSelection(dir string, filter Filter) (*selection, error) {
 	if math.IsNaN(filter.MinScore) {
-		return nil, usage.Errorf("--min-score is not a number: 5 keeps the events that stand clear of the background")
+		return nil, usage.Errorf("--min-score is not a number: leave it out to keep every event")
 	}
 	if !(filter.MinWeight >= 0 && filter.MinWeight <= 1) {
-		return nil, usage.Errorf("--min-weight is %g, but weights lie from 0 to 1: %g leaves out artifacts", filter.MinWeight, store.ArtifactWeight)
+		return nil, usage.Errorf("--min-weight is %g, but weights lie from 0 to 1: leave it out to keep every event", filter.MinWeight)
 	}
 	s := &selection{Filter: filter, dir: dir, channels: map[channelName]*channel{}}
 	if err := s.chooseChannels(); err != nil {
@@ -75,7 +79,7 @@ func (s *selection) chooseChannels() error {
 		ambiguous[r.Recording] = ambiguous[r.Recording] || r.Model != firstModel[r.Recording]
 	}
 	for _, r := range rows {
-		s.channels[channelName{r.Recording, r.Channel}] = &channel{r, ambiguous[r.Recording]}
+		s.channels[channelName{r.Recording, r.Channel}] = &channel{Recording: r, ambiguous: ambiguous[r.Recording]}
 	}
 	s.recordings = slices.Sorted(maps.Keys(firstModel))
 	return nil

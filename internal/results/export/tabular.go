@@ -5,6 +5,7 @@ import (
 	"encoding/csv"
 	"encoding/json"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"unicode"
@@ -60,20 +61,22 @@ func newCSV(w io.Writer) eventWriter {
 func newBIDS(w io.Writer) eventWriter {
 	text := func(name string) string { return cmp.Or(asText(name), "n/a") }
 	return newDelimited(w, '\t', "onset duration trial_type sample channel amplitude unit score weight", func(e *schemas.Event, c *channel) []string {
-		return []string{decimal(e.TimeS), "0", c.label(e.Atom), integer(e.Sample), text(e.Channel),
+		sample := e.Sample - int64(math.Round(c.line.before(e.TimeS)*c.RateHz))
+		return []string{decimal(c.line.at(e.TimeS)), "0", c.label(e.Atom), integer(sample), text(e.Channel),
 			general(e.Amplitude), text(c.Unit), general(e.Score), general(e.Weight)}
 	})
 }
 
-// writeSidecar describes the columns that BIDS does not define itself.
+// writeSidecar describes every column but the two that BIDS requires.
 func writeSidecar(w io.Writer) error {
 	columns := map[string]map[string]string{}
 	for name, description := range map[string]string{
 		"trial_type": "The atom, or recurring waveform, that acscflow found. The onset is the time of its peak.",
-		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate.",
+		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate, on the same time line as the onset.",
+		"channel":    "The channel in which the event was found. After a bipolar reference, A-B is channel A minus channel B.",
 		"amplitude":  "The signed size of the peak in the filtered signal, in the unit that the unit column gives.",
 		"unit":       "The unit of the channel, and so of the amplitude.",
-		"score":      "The correlation with the atom, in robust standard deviations of that correlation in the signal around it.",
+		"score":      "How far the event stands out, in standard deviations of the noise around it.",
 		"weight":     "The mean weight of the samples under the atom: near 1 in clean signal, near 0 in an artifact.",
 	} {
 		columns[name] = map[string]string{"Description": description}

@@ -35,7 +35,7 @@ assert list(table.channel) == list(bids.channel) == ["C3:A2", awkward, script, "
 assert table.timestamp[0] == pd.Timestamp("2024-05-06T22:00:01Z")
 assert list(bids.columns[:2]) == ["onset", "duration"]
 assert list(bids.onset) == list(table.time_s) == [1, 2, 3, 4, 5]
-assert set(bids.columns) - set(json.loads((full / "events.json").read_text())) == {"onset", "duration", "channel"}
+assert set(bids.columns) - set(json.loads((full / "events.json").read_text())) == {"onset", "duration"}
 
 assert np.load(full / "atoms.npy").tolist() == [[0.6, -0.8], [0.8, 0.6]]
 assert list(pd.read_csv(full / "atoms.csv").peak_index) == [1, 0]
