@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -12,6 +13,7 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -20,14 +22,18 @@ const (
 	chunkValues   = 1 << 16 // over all channels: 512 KiB at most
 	chunkChannels = 1024    // their names fit a message beside the values
 	realtimeChunk = 20 * time.Millisecond
+	// A file that resumes first repeats this much, which is the margin of the trial after the cut.
+	resumeSeconds = 15
+	resumeValues  = 1 << 23
 )
 
 // Ingest publishes a recording's samples, from where an earlier ingest of it stopped.
 type Ingest struct {
 	Bus          *bus.Bus
 	Source       *source.Recording
-	Realtime     bool // no sample is sent before its time
-	ChunkSamples int  // per channel; 0 chooses
+	Realtime     bool              // no sample is sent before its time
+	ChunkSamples int               // per channel; 0 chooses
+	Settings     map[string]string // the recording's own cutting flags, by name
 
 	lanes    []*sentLane
 	bookmark *bookmark
@@ -38,6 +44,8 @@ type sentLane struct {
 	*source.Lane
 	spans   []recording.Span // what is known and not sent yet
 	next    int64
+	offset  int64 // added to the source's sample numbers, which for a stream start again at 0
+	digest  source.Digest
 	ended   bool
 	buffers [][]float64
 }
@@ -45,20 +53,42 @@ type sentLane struct {
 func (l *sentLane) time() float64 { return float64(l.spans[0].Start) / l.Rate }
 
 // Run returns when the source has ended and all of it is with the broker.
-func (in *Ingest) Run(ctx context.Context) (err error) {
+func (in *Ingest) Run(ctx context.Context) error {
 	if feed := in.Source.Feed(); feed != nil {
 		return in.relay(ctx, feed)
 	}
-	for _, lane := range in.Source.Lanes {
-		for channels := range slices.Chunk(lane.Channels, chunkChannels) {
-			in.lanes = append(in.lanes, &sentLane{Lane: lane.Narrow(channels)})
+	for {
+		err := in.sendAll(ctx)
+		if !errors.Is(err, source.ErrReplaced) {
+			return err
+		}
+		zerolog.Ctx(ctx).Info().Msgf("%s was replaced; opening it again", in.Source.Path)
+		if err := in.End(ctx); err != nil {
+			return err
+		}
+		in.bookmark, in.clock = nil, replayClock{}
+		if err := in.Source.Reopen(ctx); err != nil {
+			return err
 		}
 	}
-	if in.bookmark, err = openBookmark(ctx, in.Bus, in.Source, in.lanes); err != nil {
+}
+
+func (in *Ingest) sendAll(ctx context.Context) error {
+	more, err := in.Source.Begin(ctx)
+	if !more {
+		return err
+	}
+	if in.bookmark, err = openBookmark(ctx, in.Bus, in.Source, in.Settings); err != nil {
 		return err
 	}
 	defer in.bookmark.close()
-	for more := true; more; {
+	in.lanes = in.bookmark.lanes
+	for _, l := range in.lanes {
+		if err := in.repeatMargin(ctx, l); err != nil {
+			return err
+		}
+	}
+	for more {
 		for _, l := range in.lanes {
 			l.spans = unsent(in.Source.Spans(l.Lane), l.next)
 		}
@@ -72,6 +102,28 @@ func (in *Ingest) Run(ctx context.Context) (err error) {
 		}
 	}
 	return in.End(ctx)
+}
+
+// repeatMargin sends the last samples before a resumed lane's position, if its signal goes on from them.
+// Without a run they could not be told from another source's.
+func (in *Ingest) repeatMargin(ctx context.Context, l *sentLane) error {
+	spans := in.Source.Spans(l.Lane)
+	i := slices.IndexFunc(spans, func(s recording.Span) bool { return s.Start < l.next && l.next <= s.Stop })
+	if i < 0 || in.bookmark.saved.Run == "" || l.offset != 0 || l.next == spans[i].Stop && !in.Source.Live() {
+		return nil
+	}
+	margin := min(int64(resumeSeconds*l.Rate), int64(resumeValues/len(l.Channels)))
+	for first := max(l.next-margin, spans[i].Start); first < l.next; {
+		chunk, err := in.read(l, first, l.next)
+		if err != nil {
+			return err
+		}
+		if err := in.publish(ctx, chunk); err != nil {
+			return err
+		}
+		first = chunk.Stop()
+	}
+	return nil
 }
 
 func unsent(spans []recording.Span, next int64) []recording.Span {
@@ -103,22 +155,35 @@ func (in *Ingest) chunkSamples(l *sentLane) int {
 	return most
 }
 
-func (in *Ingest) send(ctx context.Context, l *sentLane) error {
+// read returns a lane's next chunk from a sample on. It stops early where the source's clock is set.
+func (in *Ingest) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
 	if l.buffers == nil {
 		l.buffers = l.Buffers(in.chunkSamples(l))
 	}
-	first := l.spans[0].Start
-	stop := min(first+int64(in.chunkSamples(l)), l.spans[0].Stop)
 	chunk := in.chunk(l, first)
+	stop := min(first+int64(in.chunkSamples(l)), most)
+	if start := in.bookmark.ownStart; !start.IsZero() {
+		late, until := in.Source.Lateness(l.Lane, first)
+		chunk.FirstTime, stop = start.Add(segment.Counted(first, l.Rate)).Add(late), min(stop, until)
+	}
 	for i := range l.buffers {
 		l.buffers[i] = l.buffers[i][:stop-first]
 		chunk.Channels[i].Samples = l.buffers[i]
 	}
-	if err := in.Source.Read(l.Lane, first, l.buffers); err != nil {
+	return chunk, in.Source.Read(l.Lane, first, l.buffers)
+}
+
+func (in *Ingest) send(ctx context.Context, l *sentLane) error {
+	first := l.spans[0].Start
+	chunk, err := in.read(l, first, l.spans[0].Stop)
+	if err != nil {
 		return err
 	}
-	if l.spans[0].Start = stop; stop == l.spans[0].Stop {
-		if l.spans = l.spans[1:]; len(l.spans) > 0 && l.spans[0].Start == stop {
+	stop := chunk.Stop() - l.offset
+	l.spans[0].Start = stop
+	if stop == l.spans[0].Stop {
+		l.spans = l.spans[1:]
+		if len(l.spans) > 0 && l.spans[0].Start == stop {
 			chunk.Boundary = schemas.BoundaryBreak
 		}
 	}
@@ -127,14 +192,16 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 			return err
 		}
 	}
-	if err := in.bookmark.reserve(ctx, stop); err != nil {
+	if err := in.bookmark.reserve(ctx, l, stop); err != nil {
 		return err
 	}
 	if err := in.publish(ctx, chunk); err != nil {
 		return err
 	}
 	ops.SamplesIngested.Add(float64(stop-first) * float64(len(l.Channels)))
-	if l.next = stop; len(l.spans) == 0 && !in.Source.Live() {
+	l.next = stop
+	l.digest.Add(l.buffers)
+	if len(l.spans) == 0 && !in.Source.Live() {
 		if err := in.endLane(ctx, l); err != nil {
 			return err
 		}
@@ -145,8 +212,10 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 func (in *Ingest) chunk(l *sentLane, first int64) *schemas.Chunk {
 	chunk := &schemas.Chunk{
 		Origin:      schemas.Origin{Recording: in.Source.Name, RateHz: l.Rate, StartTime: in.bookmark.startTime, Reference: in.Source.Options.Reference},
-		FirstSample: in.bookmark.offset + first,
+		FirstSample: l.offset + first,
 		Stored:      !in.Source.Live() && !in.Realtime,
+		Run:         in.bookmark.saved.Run,
+		Settings:    in.Settings,
 	}
 	for _, c := range l.Channels {
 		chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: c.Name, Unit: c.Unit})
@@ -160,48 +229,4 @@ func (in *Ingest) publish(ctx context.Context, chunk *schemas.Chunk) error {
 		return err
 	}
 	return in.Bus.Publish(ctx, schemas.RawSubject(chunk.Recording), data)
-}
-
-// End says that the recording ends with what was sent, so that its last trials are cut. Run does so unless it is cancelled.
-func (in *Ingest) End(ctx context.Context) error {
-	if in.bookmark == nil {
-		return nil
-	}
-	for _, l := range in.lanes {
-		if err := in.endLane(ctx, l); err != nil {
-			return err
-		}
-	}
-	return in.bookmark.finish(ctx)
-}
-
-func (in *Ingest) endLane(ctx context.Context, l *sentLane) error {
-	if l.ended || l.next == 0 {
-		return nil
-	}
-	chunk := in.chunk(l, l.next)
-	chunk.Boundary = schemas.BoundaryEnd
-	err := in.publish(ctx, chunk)
-	l.ended, l.buffers = err == nil, nil
-	return err
-}
-
-// replayClock maps a recording's time to the wall's.
-type replayClock struct {
-	zero     time.Time
-	warnedAt time.Time
-}
-
-// await waits until the end of a chunk, given in seconds of the recording, has come.
-func (c *replayClock) await(ctx context.Context, start, stop float64) error {
-	seconds := func(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
-	if c.zero.IsZero() {
-		c.zero = time.Now().Add(-seconds(start))
-	}
-	wait := time.Until(c.zero.Add(seconds(stop)))
-	if wait < -2*time.Second && time.Since(c.warnedAt) > time.Minute {
-		c.warnedAt = time.Now()
-		zerolog.Ctx(ctx).Warn().Msgf("the replay is %.0f s behind real time, because the pipeline is; nothing is lost", -wait.Seconds())
-	}
-	return bus.Sleep(ctx, wait)
 }

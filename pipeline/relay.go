@@ -103,6 +103,7 @@ func (r *relay) chunkOf(part *source.Lane, first int64) *schemas.Chunk {
 		Origin:      schemas.Origin{Recording: r.Source.Name, RateHz: part.Rate, StartTime: r.start, Reference: r.Source.Options.Reference},
 		Run:         r.run,
 		FirstSample: first,
+		Settings:    r.Settings,
 	}
 	for _, c := range part.Channels {
 		chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: c.Name, Unit: c.Unit})

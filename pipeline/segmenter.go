@@ -6,8 +6,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -23,46 +21,55 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// largestRawQueue ends the growth that held chunks may ask of the raw queue.
-const largestRawQueue = 8 << 30
+const (
+	// largestRawQueue ends the growth that held chunks may ask of the raw queue.
+	largestRawQueue = 8 << 30
+	// With this many recordings, silent ones are let go sooner: a stream has at most 1,000 consumers by default.
+	crowd = 500
+	// openAtOnce keeps a backlog of recordings from flooding the broker with requests.
+	openAtOnce = 16
+)
 
 // Segmenter takes on recordings that no other segmenter owns, and turns their chunks into batches of trials.
 type Segmenter struct {
 	Bus      *bus.Bus
-	Settings *settings.Settings
-	Stall    time.Duration // silence after which a live channel's last trial is cut; default 5s
-	Poll     time.Duration // between looks for new recordings; default 200ms
+	Settings *settings.Settings // for what a recording's chunks do not state
+	Stall    time.Duration      // silence after which a live channel's last trial is cut; default 5s
+	Poll     time.Duration      // between looks for new recordings; default 200ms
+	// StoredStall is Stall for a file whose sender has gone without an end; default 30s, and never less than Stall.
+	StoredStall time.Duration
 
 	owner     string
+	opening   chan struct{} // a slot for each feed that is being opened
 	mu        sync.Mutex
-	owned     map[string]bool // by subject
-	heldBytes atomic.Int64    // of chunks that were read and cannot be acked yet
+	tried     map[string]bool // subjects that are ours, or lately were another's
+	owned     atomic.Int64
+	heldBytes atomic.Int64 // of chunks that were read and cannot be acked yet
 }
 
 // Run works until the context ends.
 func (s *Segmenter) Run(ctx context.Context) error {
-	s.owner, s.owned = rand.Text(), map[string]bool{}
+	s.owner, s.tried, s.opening = rand.Text(), map[string]bool{}, make(chan struct{}, openAtOnce)
 	s.Stall, s.Poll = cmp.Or(s.Stall, 5*time.Second), cmp.Or(s.Poll, 200*time.Millisecond)
+	s.StoredStall = cmp.Or(s.StoredStall, 30*time.Second)
 	defer s.Bus.Attend(ctx, "segmenter")()
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error {
-		foreign := map[string]time.Time{} // subjects that were another's, and when
 		for {
 			info, err := s.Bus.Info(ctx, bus.Raw)
 			if err != nil {
 				return err
 			}
 			s.makeRoom(ctx, info)
-			maps.DeleteFunc(foreign, func(_ string, seen time.Time) bool { return time.Since(seen) > s.Bus.Failover/4 })
-			for _, subject := range slices.Sorted(maps.Keys(info.State.Subjects)) {
-				if _, skip := foreign[subject]; skip {
+			load := int(s.owned.Load())
+			for subject := range info.State.Subjects {
+				if s.mark(subject, true) {
 					continue
 				}
-				if ours, err := s.adopt(ctx, group, subject); err != nil {
-					return err
-				} else if !ours {
-					foreign[subject] = time.Now()
-				}
+				// Hesitating leaves recordings that start together to less busy segmenters.
+				hesitation := time.Duration(min(load, 10)) * s.Poll / 5
+				load++
+				group.Go(func() error { return s.adopt(ctx, subject, hesitation) })
 			}
 			if err := bus.Sleep(ctx, s.Poll); err != nil {
 				return err
@@ -72,43 +79,52 @@ func (s *Segmenter) Run(ctx context.Context) error {
 	return group.Wait()
 }
 
-// adopt starts on a recording unless a segmenter has.
-func (s *Segmenter) adopt(ctx context.Context, group *errgroup.Group, subject string) (ours bool, err error) {
-	s.mu.Lock()
-	ours, load := s.owned[subject], len(s.owned)
-	s.mu.Unlock()
-	if ours {
-		return true, nil
-	}
-	// Hesitating leaves recordings that start together to less busy segmenters.
-	if err := bus.Sleep(ctx, time.Duration(min(load, 5))*s.Poll/10); err != nil {
-		return false, err
-	}
-	lease, leased, err := s.Bus.TryLease(ctx, bus.Key("recording", subject), s.owner)
-	if lease == nil {
-		return false, err
-	}
-	s.setOwned(subject, true)
-	group.Go(func() error {
-		defer s.setOwned(subject, false)
-		defer lease.Release()
-		err := s.serve(leased, subject)
-		if errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict) {
-			zerolog.Ctx(ctx).Warn().Str("subject", subject).Msg("another segmenter took over this recording")
-			return nil
-		}
-		return err
-	})
-	return true, nil
-}
-
-func (s *Segmenter) setOwned(subject string, owned bool) {
+func (s *Segmenter) mark(subject string, tried bool) (was bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.owned[subject] = true; !owned {
-		delete(s.owned, subject)
+	was = s.tried[subject]
+	if tried {
+		s.tried[subject] = true
+	} else {
+		delete(s.tried, subject)
 	}
-	ops.Recordings.Set(float64(len(s.owned)))
+	return was
+}
+
+// adopt cuts a recording, unless another segmenter does.
+func (s *Segmenter) adopt(ctx context.Context, subject string, hesitation time.Duration) error {
+	defer s.mark(subject, false)
+	if err := bus.Sleep(ctx, hesitation); err != nil {
+		return err
+	}
+	lease, leased, err := s.Bus.TryLease(ctx, bus.Key("recording", subject), s.owner)
+	if err != nil {
+		return err
+	}
+	if lease == nil {
+		return bus.Sleep(ctx, s.Bus.Failover/4)
+	}
+	defer lease.Release()
+	ops.Recordings.Set(float64(s.owned.Add(1)))
+	err = s.serve(leased, subject)
+	ops.Recordings.Set(float64(s.owned.Add(-1)))
+	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict) {
+		zerolog.Ctx(ctx).Warn().Str("subject", subject).Msg("another segmenter took over this recording")
+		return nil
+	}
+	return err
+}
+
+func (s *Segmenter) crowded() bool { return s.owned.Load() > crowd }
+
+func (s *Segmenter) openFeed(ctx context.Context, name string) (*bus.Feed, error) {
+	select {
+	case s.opening <- struct{}{}:
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	defer func() { <-s.opening }()
+	return s.Bus.OpenFeed(ctx, bus.Raw, "segmenter-"+bus.Key("", name)[1:], schemas.RawSubject(name))
 }
 
 // serve cuts a recording until nothing of it is left in the queue.
@@ -130,9 +146,7 @@ func (s *Segmenter) serve(ctx context.Context, subject string) error {
 // makeRoom enlarges the raw queue before the chunks that unfinished trials need can fill it, which would stop them for good.
 // Other segmenters' recordings are taken to hold as much as ours; one whose recordings hold more asks for more.
 func (s *Segmenter) makeRoom(ctx context.Context, info *jetstream.StreamInfo) {
-	s.mu.Lock()
-	owned := int64(max(len(s.owned), 1))
-	s.mu.Unlock()
+	owned := max(s.owned.Load(), 1)
 	held := min(s.heldBytes.Load()*int64(len(info.State.Subjects))/owned, int64(info.State.Bytes))
 	limit := info.Config.MaxBytes
 	if limit <= 0 || limit >= largestRawQueue || held+max(held/4, int64(s.Bus.MaxPayload())) < limit {

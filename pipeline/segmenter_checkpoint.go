@@ -12,7 +12,7 @@ import (
 
 const (
 	checkpointFormat = 1
-	pageChannels     = 400 // fit one message, whatever their names
+	pageChannels     = 250 // fit one message, whatever their names and units
 )
 
 // checkpoint is a recording's cursors, stored in pages. Channels are independent, so pages need not be saved together.
@@ -33,10 +33,12 @@ type checkpointPage struct {
 }
 
 type storedCursor struct {
-	Rate        float64
-	Open        bool
-	Floor, Next int64
-	Level       []byte
+	Rate         float64
+	Unit         *string `json:",omitempty"`
+	Open, Paused bool    `json:",omitempty"`
+	Floor, Next  int64
+	Told         int64 `json:",omitempty"`
+	Level        []byte
 }
 
 func loadCheckpoint(ctx context.Context, b *bus.Bus, recording string) (c *checkpoint, err error) {
@@ -48,7 +50,7 @@ func loadCheckpoint(ctx context.Context, b *bus.Bus, recording string) (c *check
 		}
 		c.pages = append(c.pages, page)
 		for name, stored := range page.Cursors {
-			cursor := segment.Cursor{Rate: stored.Rate, Open: stored.Open, Floor: stored.Floor, Next: stored.Next}
+			cursor := segment.Cursor{Rate: stored.Rate, Unit: stored.Unit, Open: stored.Open, Paused: stored.Paused, Floor: stored.Floor, Told: stored.Told, Next: stored.Next}
 			if err := cursor.Level.UnmarshalBinary(stored.Level); err != nil {
 				return nil, err
 			}
@@ -71,21 +73,30 @@ func (c *checkpoint) move(cursors map[string]segment.Cursor) {
 		cursor, page := cursors[name], c.pageOf[name]
 		level, _ := cursor.Level.MarshalBinary() // it cannot fail
 		c.cursors[name], page.changed = cursor, true
-		page.Cursors[name] = storedCursor{cursor.Rate, cursor.Open, cursor.Floor, cursor.Next, level}
+		page.Cursors[name] = storedCursor{cursor.Rate, cursor.Unit, cursor.Open, cursor.Paused, cursor.Floor, cursor.Next, cursor.Told, level}
 	}
 }
 
 // save returns bus.ErrConflict if another segmenter has saved since.
-func (c *checkpoint) save(ctx context.Context) (moved bool, err error) {
+func (c *checkpoint) save(ctx context.Context) error {
 	for i, page := range c.pages {
 		if !page.changed {
 			continue
 		}
 		revision, err := c.bus.SwapJSON(ctx, c.key(i), page, page.revision)
 		if err != nil {
-			return false, err
+			return err
 		}
-		page.revision, page.changed, moved = revision, false, true
+		page.revision, page.changed = revision, false
 	}
-	return moved, nil
+	return nil
+}
+
+func (c *checkpoint) remove(ctx context.Context) error {
+	for i, page := range slices.Backward(c.pages) {
+		if err := c.bus.Forget(ctx, c.key(i), page.revision); err != nil {
+			return err
+		}
+	}
+	return nil
 }

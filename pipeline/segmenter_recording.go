@@ -7,9 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/rs/zerolog"
-
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/prepare/runs"
 	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
@@ -18,58 +16,46 @@ import (
 const (
 	checkpointBytes = 1 << 20 // read since the last checkpoint
 	checkpointAfter = time.Second
-	// A live chunk further behind than this, in seconds, is no retry: its sender has started counting again.
-	longestRetry = 2 * bookmarkLag
+	feedPoll        = 100 * time.Millisecond
 )
 
-// cutting is one pass over a recording's queue, from its checkpoint on.
+// cutting is one pass over the queue of a name, from its checkpoint on.
 type cutting struct {
 	*Segmenter
-	recording  string
-	feed       *bus.Feed
-	checkpoint *checkpoint
-	cutter     *segment.Cutter
-	batchers   map[float64]*segment.Batcher // by rate
-	stalls     stallWatch
-	held       []heldChunk
+	feed     *bus.Feed
+	register *runs.Register
+	revision uint64 // of the register
+	runs     map[*runs.Run]*runCutting
+	held     []heldChunk
 
-	replayUntil uint64 // the queue's last sequence number at the start
-	readBytes   int64
-	settledAt   time.Time
-	ended       bool // since the last checkpoint
+	readBytes int64 // since the last checkpoint
+	settledAt time.Time
+	ended     bool   // since the last checkpoint
+	lastRead  uint64 // a sequence number
+	finished  bool   // the last chunk was its sender's end
 }
 
 // heldChunk is a chunk that a restart may need again.
 type heldChunk struct {
 	receipt  bus.Receipt
+	sequence uint64
+	run      *runCutting // nil if no trial needs it
 	stop     int64
 	channels []string
 }
 
-func (s *Segmenter) cut(ctx context.Context, recording string) (err error) {
-	c := &cutting{Segmenter: s, recording: recording, batchers: map[float64]*segment.Batcher{}, stalls: stallWatch{}, settledAt: time.Now()}
-	info, err := s.Bus.Info(ctx, bus.Raw)
-	if err != nil {
-		return err
-	}
-	c.replayUntil = info.State.LastSeq
-	if c.feed, err = s.Bus.OpenFeed(ctx, bus.Raw, "segmenter-"+bus.Key("", recording)[1:], schemas.RawSubject(recording)); err != nil {
+func (s *Segmenter) cut(ctx context.Context, name string) (err error) {
+	c := &cutting{Segmenter: s, register: runs.NewRegister(name, s.Settings), runs: map[*runs.Run]*runCutting{}, settledAt: time.Now()}
+	if c.feed, err = s.openFeed(ctx, name); err != nil {
 		return err
 	}
 	defer c.letGo()
 	// Only now can the last owner ack no more, so this checkpoint covers every chunk that is gone.
-	if c.checkpoint, err = loadCheckpoint(ctx, s.Bus, recording); err != nil {
-		return err
-	}
-	if c.cutter, err = segment.NewCutter(s.Settings, c.checkpoint.cursors); err != nil {
+	if err := c.load(ctx); err != nil {
 		return err
 	}
 	if err = c.read(ctx); err == nil {
 		c.feed.Remove(ctx)
-	} else if ctx.Err() != nil && !errors.Is(context.Cause(ctx), bus.ErrLeaseLost) {
-		last, cancel := bus.Grace(ctx)
-		defer cancel()
-		_ = c.settle(last) // it only spares the next owner some work
 	}
 	return err
 }
@@ -82,8 +68,13 @@ func (c *cutting) letGo() {
 }
 
 func (c *cutting) read(ctx context.Context) error {
-	for lastAt, checkedAt := time.Now(), time.Now(); len(c.held) > 0 || time.Since(lastAt) < c.Bus.Failover; {
-		delivery, err := c.feed.Next(ctx, 100*time.Millisecond)
+	for lastAt, checkedAt := time.Now(), time.Now(); len(c.held) > 0 || time.Since(lastAt) < c.patience(); {
+		delivery, err := c.feed.Next(ctx, feedPoll)
+		if ctx.Err() != nil && !errors.Is(context.Cause(ctx), bus.ErrLeaseLost) {
+			last, cancel := bus.Grace(ctx)
+			_ = c.settle(last) // it only spares the next owner some work
+			cancel()
+		}
 		if err != nil {
 			return err
 		}
@@ -98,122 +89,170 @@ func (c *cutting) read(ctx context.Context) error {
 				return err
 			}
 		}
-		if time.Since(checkedAt) >= 100*time.Millisecond {
-			c.endStalled(ctx)
+		if time.Since(checkedAt) >= feedPoll {
+			c.endStalled(ctx, delivery == nil)
 			checkedAt = time.Now()
 		}
 	}
 	return nil
 }
 
+// patience is how long an empty queue keeps its consumer, of which a stream has a limited number.
+func (c *cutting) patience() time.Duration {
+	if c.finished || c.crowded() {
+		return feedPoll
+	}
+	return c.Bus.Failover
+}
+
 func (c *cutting) take(ctx context.Context, delivery *bus.Delivery) error {
+	c.readBytes += delivery.Receipt.Bytes
+	c.lastRead = delivery.Sequence
 	chunk, err := bus.Decode(delivery.Headers(), delivery.Data(), schemas.DecodeChunk)
+	if number, seen := c.register.Recall(delivery.Sequence, delivery.Stored); seen {
+		return c.takeAgain(ctx, delivery, chunk, c.register.Find(number))
+	}
 	if err != nil {
-		return c.reject(ctx, delivery, err)
+		return c.reject(ctx, delivery, nil, err)
 	}
-	if chunk.Recording != c.recording {
-		return c.reject(ctx, delivery, fmt.Errorf("a chunk of the recording %q belongs on %s", chunk.Recording, schemas.RawSubject(chunk.Recording)))
+	if chunk.Recording != c.register.Name {
+		return c.reject(ctx, delivery, chunk, fmt.Errorf("a chunk of the recording %q belongs on %s", chunk.Recording, schemas.RawSubject(chunk.Recording)))
 	}
-	behind := c.behind(chunk)
-	if float64(behind) > longestRetry*chunk.RateHz && !chunk.Stored && len(chunk.Channels[0].Samples) > 0 && delivery.Sequence > c.replayUntil {
-		return c.reject(ctx, delivery, fmt.Errorf("the recording is already at sample %d, and this chunk starts at %d: count on, or use a new name", chunk.Stop()+behind, chunk.FirstSample))
-	}
-	pieces, err := c.cutter.Push(chunk)
+	run, err := c.register.Place(chunk)
 	if err != nil {
-		return c.reject(ctx, delivery, err)
+		return c.reject(ctx, delivery, chunk, err)
 	}
-	if isNew := behind < 0 && len(chunk.Channels[0].Samples) > 0; !isNew && len(pieces) == 0 {
-		c.feed.Ack(delivery.Receipt)
+	if run == nil {
+		c.pass(delivery)
 		return nil
 	}
-	c.hold(delivery.Receipt, chunk)
-	c.stalls.note(chunk, c.Stall)
-	g, err := c.cutter.Geometry(chunk.RateHz)
+	timed, tally := run.Timed(chunk), run.Tally(chunk)
+	pieces, err := run.Cutter.Push(timed)
 	if err != nil {
-		return err
+		return c.reject(ctx, delivery, chunk, err)
 	}
-	if c.batchers[chunk.RateHz] == nil {
-		c.batchers[chunk.RateHz] = new(segment.Batcher)
-		zerolog.Ctx(ctx).Info().Float64("rate_hz", chunk.RateHz).Float64("fit_rate_hz", g.Plan.Rate()).Int64("atom_samples", g.AtomLength).Msg("cutting trials")
-	}
-	for _, parcel := range c.batchers[chunk.RateHz].Add(chunk, g, pieces) {
-		err := c.publish(ctx, &parcel.Batch)
-		if errors.Is(err, errTooLarge) { // it would be as large after any restart
-			err = c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)
-		}
-		if err != nil {
+	isNew := run.Number == 0
+	if isNew {
+		if err := c.add(ctx, run); err != nil {
 			return err
 		}
-		c.checkpoint.move(parcel.Cursors)
 	}
-	c.ended = c.ended || chunk.Boundary == schemas.BoundaryEnd
-	return nil
+	run.Note(chunk, tally)
+	if tally.Taken > 0 {
+		run.HeardAt = delivery.Stored.UTC().Truncate(time.Millisecond)
+	}
+	c.register.Record(delivery.Sequence, delivery.Stored, run.Number)
+	if isNew { // its name must be safe before a trial bears it
+		if err := c.saveRegister(ctx); err != nil {
+			return err
+		}
+	}
+	return c.forward(ctx, delivery, c.runs[run], timed, pieces, tally.Taken > 0)
 }
 
-// behind returns by how many samples all of a chunk's channels have passed its end. It is negative if one has not reached it.
-func (c *cutting) behind(chunk *schemas.Chunk) int64 {
-	least, _ := c.cutter.End(chunk.Channels[0].Name)
-	for _, channel := range chunk.Channels[1:] {
-		end, _ := c.cutter.End(channel.Name)
-		least = min(least, end)
+// takeAgain cuts a chunk that the register has accounted for. Its run is nil if none needs it.
+func (c *cutting) takeAgain(ctx context.Context, delivery *bus.Delivery, chunk *schemas.Chunk, run *runs.Run) error {
+	if run == nil || chunk == nil {
+		c.hold(delivery, nil, nil)
+		return nil
 	}
-	return least - chunk.Stop()
+	timed, tally := run.Timed(chunk), run.Tally(chunk)
+	pieces, err := run.Cutter.Push(timed)
+	if err != nil {
+		c.hold(delivery, nil, nil)
+		return c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)
+	}
+	return c.forward(ctx, delivery, c.runs[run], timed, pieces, tally.Taken > 0)
 }
 
-func (c *cutting) reject(ctx context.Context, delivery *bus.Delivery, reason error) error {
-	err := c.Bus.DeadLetter(ctx, bus.Raw, delivery, reason)
-	if err == nil {
-		c.feed.Ack(delivery.Receipt)
+func (c *cutting) forward(ctx context.Context, delivery *bus.Delivery, run *runCutting, chunk *schemas.Chunk, pieces []segment.Piece, fresh bool) error {
+	if fresh || len(pieces) > 0 {
+		c.hold(delivery, run, chunk)
+		run.stalls.note(chunk, c.Stall)
+	} else {
+		c.hold(delivery, nil, nil)
 	}
+	c.ended = c.ended || segment.Ends(chunk)
+	c.finished = segment.Ends(chunk) && chunk.Run != run.Address()
+	err := run.publish(ctx, c.Bus, chunk, pieces)
+	if errors.Is(err, errTooLarge) { // it would be as large after any restart
+		c.register.Refuse(nil)
+		return c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)
+	}
+	run.cutAt = time.Now()
 	return err
 }
 
-func (c *cutting) hold(receipt bus.Receipt, chunk *schemas.Chunk) {
-	var names []string
-	if n := len(c.held); n > 0 {
-		names = c.held[n-1].channels
-	}
-	if !slices.EqualFunc(names, chunk.Channels, func(name string, channel schemas.ChunkChannel) bool { return name == channel.Name }) {
-		names = make([]string, len(chunk.Channels))
-		for i, channel := range chunk.Channels {
-			names[i] = channel.Name
-		}
-	}
-	c.held = append(c.held, heldChunk{receipt, chunk.Stop(), names})
-	c.readBytes += receipt.Bytes
-	c.heldBytes.Add(receipt.Bytes)
-}
-
-func (c *cutting) publish(ctx context.Context, batch *schemas.Batch) error {
-	ops.TrialsCut.Add(float64(len(batch.Trials)))
-	return publishSplit(ctx, c.Bus, schemas.TrialsSubject(c.recording), batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
-		part := schemas.Batch{Frame: batch.Frame, Trials: trials}
-		part.Final = part.Final && last
-		return part.Encode()
-	})
-}
-
-// settle saves the cursors of the published trials, and then acks the chunks that no later trial needs.
-func (c *cutting) settle(ctx context.Context) error {
-	c.readBytes, c.settledAt, c.ended = 0, time.Now(), false
-	if moved, err := c.checkpoint.save(ctx); err != nil || !moved {
+func (c *cutting) reject(ctx context.Context, delivery *bus.Delivery, chunk *schemas.Chunk, reason error) error {
+	if err := c.Bus.DeadLetter(ctx, bus.Raw, delivery, reason); err != nil {
 		return err
 	}
-	keepFrom := make(map[string]int64, len(c.checkpoint.cursors))
-	for name, cursor := range c.checkpoint.cursors {
-		g, err := c.cutter.Geometry(cursor.Rate)
-		if err != nil {
+	c.register.Refuse(chunk)
+	c.pass(delivery)
+	return nil
+}
+
+// pass notes a message that goes to no run.
+func (c *cutting) pass(delivery *bus.Delivery) {
+	c.register.Record(delivery.Sequence, delivery.Stored, 0)
+	c.hold(delivery, nil, nil)
+}
+
+// hold keeps a message in its queue until the next checkpoint, and for as long as a run needs it.
+func (c *cutting) hold(delivery *bus.Delivery, run *runCutting, chunk *schemas.Chunk) {
+	h := heldChunk{receipt: delivery.Receipt, sequence: delivery.Sequence, run: run}
+	if run != nil {
+		h.stop, h.channels = chunk.Stop(), run.channelsOf(chunk)
+	}
+	c.held = append(c.held, h)
+	c.heldBytes.Add(h.receipt.Bytes)
+}
+
+// settle saves the register, then the cursors of the published trials, and then acks the chunks that no later trial needs.
+func (c *cutting) settle(ctx context.Context) error {
+	changed := c.readBytes > 0
+	c.readBytes, c.settledAt, c.ended = 0, time.Now(), false
+	if !changed {
+		return nil
+	}
+	c.register.Forget(c.held[0].sequence)
+	needed, err := c.needed()
+	if err != nil {
+		return err
+	}
+	if err := c.saveRegister(ctx); err != nil {
+		return err
+	}
+	for _, run := range c.runs {
+		if err := run.checkpoint.save(ctx); err != nil {
 			return err
 		}
-		keepFrom[name] = cursor.KeepFrom(g)
 	}
 	c.held = slices.DeleteFunc(c.held, func(h heldChunk) bool {
-		if slices.ContainsFunc(h.channels, func(name string) bool { return keepFrom[name] < h.stop }) {
+		if needed[h.sequence] {
 			return false
 		}
 		c.feed.Ack(h.receipt)
 		c.heldBytes.Add(-h.receipt.Bytes)
 		return true
 	})
-	return nil
+	return c.retire(ctx)
+}
+
+// needed returns the sequence numbers of the chunks that a restart would cut from, and marks their runs as open.
+func (c *cutting) needed() (map[uint64]bool, error) {
+	caughtUp := c.lastRead >= c.register.Seen // or else chunks of open runs may be still to come again
+	for _, run := range c.runs {
+		run.Open = run.Open && !caughtUp
+		if err := run.findNeeds(); err != nil {
+			return nil, err
+		}
+	}
+	needed := map[uint64]bool{}
+	for _, h := range c.held {
+		if h.run != nil && h.run.needs(h.channels, h.stop) {
+			needed[h.sequence], h.run.Open = true, true
+		}
+	}
+	return needed, nil
 }

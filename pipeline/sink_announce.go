@@ -56,7 +56,7 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 	encoder, subject := json.NewEncoder(&text), ""
 	for i := range events {
 		if i == 0 || events[i].Channel != events[i-1].Channel {
-			subject = schemas.EventSubject(events[i].Recording, events[i].Channel)
+			subject = schemas.EventSubject(entry.PublishedName(), events[i].Channel)
 		}
 		start := text.Len()
 		if err := encoder.Encode(&events[i]); err != nil {

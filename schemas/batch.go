@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,7 +16,12 @@ type Frame struct {
 	AtomLength int64  // in samples at the fitting rate
 	Settings   string // a JSON object: flag name to value
 	Final      bool   // the recording ended or stalled here
+	// Published is the name that the chunks came under, if this is a later run of it, whose Recording differs.
+	Published string
 }
+
+// PublishedName returns the name on whose subjects the recording's chunks came, and its events go.
+func (f *Frame) PublishedName() string { return cmp.Or(f.Published, f.Recording) }
 
 // FitRateHz returns the rate of trials and atoms.
 func (f *Frame) FitRateHz() float64 { return f.RateHz * float64(f.Up) / float64(f.Down) }
@@ -30,6 +36,11 @@ type TrialHead struct {
 	Scale float64 // the channel's robust scale, in its unit
 	// Gaps holds start, stop (in the source's numbering) and a GapReason, for each stretch without signal.
 	Gaps []int64
+	// Clock holds anchors: a source sample, and by how many nanoseconds the samples from it on were taken later
+	// than counting from StartTime says. The first also holds for earlier samples. Without any, counting is right.
+	Clock []int64
+	// Pauses holds the ends of the core at which unbroken signal was cut, since no more had come.
+	Pauses []int64
 }
 
 // GapReason says why a stretch has no usable signal.
@@ -79,6 +90,8 @@ func headColumns[R any](head func(*R) *TrialHead) []wireColumn[R] {
 		wireScalar("after", func(r *R) *int64 { return &head(r).After }),
 		wireScalar("scale", func(r *R) *float64 { return &head(r).Scale }),
 		wireList("gaps", func(r *R) *[]int64 { return &head(r).Gaps }),
+		optional(wireList("clock", func(r *R) *[]int64 { return &head(r).Clock })),
+		optional(wireList("pauses", func(r *R) *[]int64 { return &head(r).Pauses })),
 	}
 }
 
@@ -110,6 +123,9 @@ func (f *Frame) metadata() map[string]string {
 	metadata["atom_length"] = formatInt(f.AtomLength)
 	metadata["settings"] = f.Settings
 	metadata["final"] = strconv.FormatBool(f.Final)
+	if f.Published != "" {
+		metadata["published"] = f.Published
+	}
 	return metadata
 }
 
@@ -121,6 +137,7 @@ func (m *metadataReader) frame() Frame {
 		AtomLength: m.integer("atom_length"),
 		Settings:   m.values["settings"],
 		Final:      m.flag("final"),
+		Published:  m.values["published"],
 	}
 }
 
@@ -128,15 +145,15 @@ func (f *Frame) validate() error {
 	if f.Up < 1 || f.Down < 1 || f.AtomLength < 1 || f.AtomLength > 1<<16 {
 		return errors.New("the resampling ratio or the atom length is out of range")
 	}
-	return errors.Join(f.Origin.validate(), checkRate(f.FitRateHz()))
+	return errors.Join(f.Origin.validate(), checkRate(f.FitRateHz()), checkName("recording", f.PublishedName()))
 }
 
 func (h *TrialHead) validate() error {
 	if h.After < 0 || h.After > h.CoreStart || h.CoreStart >= h.CoreStop || h.CoreStop-h.CoreStart > 1<<24 {
 		return fmt.Errorf("the core [%d, %d) is out of range", h.CoreStart, h.CoreStop)
 	}
-	if len(h.Gaps)%3 != 0 || !allFinite(h.Scale) || h.Scale < 0 {
-		return errors.New("a trial's gaps or scale are malformed")
+	if len(h.Gaps)%3 != 0 || len(h.Clock)%2 != 0 || !allFinite(h.Scale) || h.Scale < 0 {
+		return errors.New("a trial's gaps, clock or scale are malformed")
 	}
 	return errors.Join(checkName("channel", h.Channel), checkSamples(h.CoreStop))
 }

@@ -78,18 +78,6 @@ func samplesData(channels []ChunkChannel, s *scratch) arrow.ArrayData {
 	})
 }
 
-func widened(column arrow.Array) ([]float64, error) {
-	if column.DataType().ID() != arrow.FLOAT32 {
-		return numbersOf[float64](column)
-	}
-	narrow, err := numbersOf[float32](column)
-	wide := make([]float64, len(narrow))
-	for i, value := range narrow {
-		wide[i] = float64(value)
-	}
-	return wide, err
-}
-
 // Stop returns the number of the sample after the chunk's last.
 func (c *Chunk) Stop() int64 { return c.FirstSample + int64(len(c.Channels[0].Samples)) }
 

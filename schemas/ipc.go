@@ -94,10 +94,18 @@ func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta 
 		return nil, nil, nil, fmt.Errorf("%s is %.20q where %q belongs", wireKindKey, got, kind)
 	}
 	// The rows point into the record's buffers, so those are left to the garbage collector.
-	record, err := reader.Read()
-	if err != nil {
-		return nil, nil, nil, err
+	for batches := 0; ; batches++ {
+		record, err := reader.Read()
+		switch {
+		case errors.Is(err, io.EOF) && batches == 0:
+			return nil, nil, nil, errors.New("cut short: the stream has no record batch")
+		case errors.Is(err, io.EOF):
+			return meta, rows, data[size:], nil
+		case err != nil:
+			return nil, nil, nil, err
+		}
+		if rows, err = appendRecord(rows, record, columns); err != nil {
+			return nil, nil, nil, err
+		}
 	}
-	rows, err = readRecord(record, columns)
-	return meta, rows, data[size:], err
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -16,18 +17,24 @@ import (
 const (
 	continuationMarker = 0xFFFFFFFF
 	headerSchema       = 1
+	headerDictionary   = 2
 	headerRecordBatch  = 3
-	maxSchemaItems     = 256 // fields and metadata entries together
-	maxSchemaText      = 1 << 16
+	maxSchemaItems     = 1024 // fields and metadata entries together
+	maxSchemaText      = 1 << 18
+	maxColumnValues    = 1 << 24 // some types take no bytes for a value
 )
 
-// guardStream checks the IPC stream that data begins with: a schema, one record batch and an end marker.
-// It returns the two messages and the stream's length. It panics where an offset points outside data.
+// guardStream checks the IPC stream that data begins with: a schema, dictionaries and record batches, and an end marker.
+// It returns the messages and the stream's length. It panics where an offset points outside data.
 func guardStream(data []byte) (found frames, length int, err error) {
-	at := 0
-	for _, want := range []int{headerSchema, headerRecordBatch} {
-		if len(data)-at < 8 || binary.LittleEndian.Uint32(data[at:]) != continuationMarker {
+	for at := 0; ; {
+		switch {
+		case len(found) > 0 && len(data) == at: // the format lets a stream end without its marker
+			return found, at, nil
+		case len(data)-at < 8 || binary.LittleEndian.Uint32(data[at:]) != continuationMarker:
 			return nil, 0, errors.New("not an Arrow IPC stream, or cut short")
+		case len(found) > 0 && binary.LittleEndian.Uint32(data[at+4:]) == 0:
+			return found, at + 8, nil
 		}
 		size := int64(binary.LittleEndian.Uint32(data[at+4:]))
 		at += 8
@@ -40,40 +47,54 @@ func guardStream(data []byte) (found frames, length int, err error) {
 		if body < 0 || body > int64(len(data)-end) {
 			return nil, 0, fmt.Errorf("cut short: a body of %d bytes where %d remain", body, len(data)-end)
 		}
-		if message.integer(1, 1) != int64(want) {
-			return nil, 0, errors.New("the stream must hold a schema and then one record batch, without dictionaries")
-		}
-		if err := guardHeader(want, message.follow(message.slot(2)), body); err != nil {
+		meta, err := guardMessage(message, len(found) == 0, body)
+		if err != nil {
 			return nil, 0, err
 		}
-		found = append(found, ipc.NewMessage(memory.NewBufferBytes(message.buf), memory.NewBufferBytes(data[end:end+int(body)])))
 		at = end + int(body)
+		found = append(found, ipc.NewMessage(memory.NewBufferBytes(meta), memory.NewBufferBytes(data[end:at])))
 	}
-	if len(data) == at {
-		return found, at, nil // the format lets a stream end without its marker
-	}
-	if len(data)-at < 8 || binary.LittleEndian.Uint64(data[at:]) != continuationMarker {
-		return nil, 0, errors.New("cut short, or more than one record batch")
-	}
-	return found, at + 8, nil
 }
 
-func guardHeader(kind int, header flatTable, body int64) error {
-	if kind == headerRecordBatch {
-		return guardBatch(header, body)
+// guardMessage returns a message's flatbuffer as Arrow's reader can take it.
+func guardMessage(message flatTable, first bool, body int64) ([]byte, error) {
+	header := message.follow(message.slot(2))
+	switch kind := message.integer(1, 1); {
+	case first && kind == headerSchema:
+		return guardSchema(header)
+	case !first && kind == headerRecordBatch:
+		return message.buf, guardBatch(header, body)
+	case !first && kind == headerDictionary:
+		return message.buf, guardBatch(header.follow(header.slot(1)), body)
 	}
-	if header.integer(0, 2) != 0 {
-		return errors.New("big-endian streams are not read")
+	return nil, errors.New("the stream must hold a schema and then record batches")
+}
+
+func guardSchema(schema flatTable) ([]byte, error) {
+	const typeBool = 6
+	if schema.integer(0, 2) != 0 {
+		return nil, errors.New("big-endian streams are not read")
 	}
 	budget := schemaBudget{items: maxSchemaItems, text: maxSchemaText}
-	if err := budget.metadata(header, 2); err != nil {
-		return err
+	if err := budget.metadata(schema, 2); err != nil {
+		return nil, err
 	}
-	return budget.fields(header, 1)
+	if err := budget.fields(schema, 1); err != nil || len(budget.unknown) == 0 {
+		return schema.buf, err
+	}
+	// Booleans have the same buffers as any number, so as those the reader passes over such columns.
+	readable := slices.Clone(schema.buf)
+	for _, at := range budget.unknown {
+		readable[at] = typeBool
+	}
+	return readable, nil
 }
 
 // schemaBudget bounds the whole walk, since flatbuffer offsets can share a child or form a cycle.
-type schemaBudget struct{ items, text int64 }
+type schemaBudget struct {
+	items, text int64
+	unknown     []int // where the types are stated of numbers that Arrow v17 lacks
+}
 
 var errSchemaTooLarge = errors.New("the schema claims more fields or text than any message has")
 
@@ -103,16 +124,15 @@ func (b *schemaBudget) metadata(owner flatTable, slot int) error {
 }
 
 func (b *schemaBudget) fields(owner flatTable, slot int) error {
-	const typeInt, typeFloat, typeUtf8, typeList = 2, 3, 5, 12
+	const typeInt, typeDecimal = 2, 7
 	first, count := owner.vector(slot)
 	if err := b.spend(count, 0); err != nil {
 		return err
 	}
 	for i := range int(count) {
 		field := owner.follow(first + 4*i)
-		kind := field.integer(2, 1)
-		if kind != typeInt && kind != typeFloat && kind != typeUtf8 && kind != typeList || field.slot(4) != 0 {
-			return errors.New("columns must be integers, floats, strings or lists of them, not large or dictionary types")
+		if kind := field.integer(2, 1); kind == typeDecimal || kind == typeInt && field.follow(field.slot(3)).integer(0, 4) > 64 {
+			b.unknown = append(b.unknown, field.slot(2))
 		}
 		_, name := field.vector(0)
 		if err := b.spend(0, name); err != nil {
@@ -132,12 +152,12 @@ func guardBatch(batch flatTable, body int64) error {
 	if batch.slot(3) != 0 {
 		return errors.New("compressed record batches are not read")
 	}
-	if rows := batch.integer(0, 8); rows < 0 || rows > body {
+	if rows := batch.integer(0, 8); rows < 0 || rows > maxColumnValues {
 		return fmt.Errorf("the batch claims %d rows in %d bytes", rows, body)
 	}
 	first, count := batch.vector(1)
 	for i := range int(count) {
-		if length := batch.at(first+16*i, 8); length < 0 || length > body {
+		if length := batch.at(first+16*i, 8); length < 0 || length > maxColumnValues {
 			return fmt.Errorf("a column claims %d values in %d bytes", length, body)
 		}
 	}
@@ -150,6 +170,12 @@ func guardBatch(batch flatTable, body int64) error {
 		}
 		left -= length
 	}
+	first, views := batch.vector(4)
+	for i := range int(views) {
+		if buffers := batch.at(first+8*i, 8); buffers < 0 || buffers > count {
+			return fmt.Errorf("a column claims %d buffers of %d", buffers, count)
+		}
+	}
 	return nil
 }
 
@@ -160,9 +186,9 @@ type ration struct {
 	left int
 }
 
-// newRation allows for a copy of each buffer, with padding.
+// newRation allows for a copy of each buffer, with up to 64 bytes of padding for the 16 that describe it.
 func newRation(messageBytes int) *ration {
-	return &ration{memory.DefaultAllocator, messageBytes + 3*64*maxSchemaItems}
+	return &ration{memory.DefaultAllocator, 5*messageBytes + 3*64*maxSchemaItems}
 }
 
 func (r *ration) spend(size int) {
@@ -180,47 +206,4 @@ func (r *ration) Allocate(size int) []byte {
 func (r *ration) Reallocate(size int, old []byte) []byte {
 	r.spend(size)
 	return r.Allocator.Reallocate(size, old)
-}
-
-// flatTable is a table at pos in a flatbuffer.
-type flatTable struct {
-	buf []byte
-	pos int
-}
-
-// at reads a little-endian integer, which is signed only if it has eight bytes.
-func (t flatTable) at(pos, size int) int64 {
-	var word [8]byte
-	copy(word[:], t.buf[pos:pos+size])
-	return int64(binary.LittleEndian.Uint64(word[:]))
-}
-
-func (t flatTable) follow(pos int) flatTable {
-	return flatTable{t.buf, pos + int(t.at(pos, 4))}
-}
-
-// slot returns where a field is, or 0 if it is absent.
-func (t flatTable) slot(n int) int {
-	vtable := t.pos - int(int32(t.at(t.pos, 4)))
-	entry := 4 + 2*n
-	if int64(entry) >= t.at(vtable, 2) || t.at(vtable+entry, 2) == 0 {
-		return 0
-	}
-	return t.pos + int(t.at(vtable+entry, 2))
-}
-
-func (t flatTable) integer(slot, size int) int64 {
-	if pos := t.slot(slot); pos != 0 {
-		return t.at(pos, size)
-	}
-	return 0
-}
-
-func (t flatTable) vector(slot int) (first int, count int64) {
-	pos := t.slot(slot)
-	if pos == 0 {
-		return 0, 0
-	}
-	start := t.follow(pos).pos
-	return start + 4, t.at(start, 4)
 }

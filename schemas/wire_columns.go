@@ -2,9 +2,7 @@ package schemas
 
 import (
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -20,6 +18,14 @@ type wireColumn[R any] struct {
 	name  string
 	build func(rows []R, s *scratch) arrow.ArrayData
 	read  func(column arrow.Array, rows []R) error
+
+	optional bool
+}
+
+// optional marks a column that earlier messages of this format lack.
+func optional[R any](column wireColumn[R]) wireColumn[R] {
+	column.optional = true
+	return column
 }
 
 type wireNumber interface {
@@ -38,18 +44,22 @@ func buildRecord[R any](metadata arrow.Metadata, columns []wireColumn[R], rows [
 	return array.NewRecord(arrow.NewSchema(fields, &metadata), arrays, int64(len(rows))), bytes
 }
 
-// readRecord finds columns by name and passes over others, so that a later release can add some.
-func readRecord[R any](record arrow.Record, columns []wireColumn[R]) ([]R, error) {
-	if record.NumRows() > maxWireRows {
-		return nil, fmt.Errorf("%d rows pass the limit of %d", record.NumRows(), maxWireRows)
+// appendRecord finds columns by name and passes over others, so that a later release can add some.
+func appendRecord[R any](rows []R, record arrow.Record, columns []wireColumn[R]) ([]R, error) {
+	before := len(rows)
+	if total := int64(before) + record.NumRows(); total > maxWireRows {
+		return nil, fmt.Errorf("%d rows pass the limit of %d", total, maxWireRows)
 	}
-	rows := make([]R, record.NumRows())
+	rows = append(rows, make([]R, record.NumRows())...)
 	for _, column := range columns {
 		found := record.Schema().FieldIndices(column.name)
+		if len(found) == 0 && column.optional {
+			continue
+		}
 		if len(found) != 1 {
 			return nil, fmt.Errorf("there must be one column %q", column.name)
 		}
-		if err := column.read(record.Column(found[0]), rows); err != nil {
+		if err := column.read(record.Column(found[0]), rows[before:]); err != nil {
 			return nil, fmt.Errorf("column %q: %w", column.name, err)
 		}
 	}
@@ -67,12 +77,11 @@ func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
 			return builder.NewArray().Data()
 		},
 		read: func(column arrow.Array, rows []R) error {
-			texts, ok := column.(*array.String)
-			if !ok {
-				return fmt.Errorf("is %s, not string", column.DataType())
-			}
 			for i := range rows {
-				text := texts.Value(i)
+				text, err := textAt(column, i)
+				if err != nil {
+					return err
+				}
 				if len(text) > maxNameBytes {
 					return fmt.Errorf("holds text of more than %d bytes", maxNameBytes)
 				}
@@ -135,49 +144,4 @@ func listData[R, S any, T wireNumber](s *scratch, rows []R, field func(*R) []S, 
 	child := numberData(values)
 	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(offsets))}
 	return array.NewData(arrow.ListOf(child.DataType()), len(rows), buffers, []arrow.ArrayData{child}, 0, 0)
-}
-
-// numbersOf returns a column's values without copying them. A null float reads as NaN.
-func numbersOf[T wireNumber](column arrow.Array) ([]T, error) {
-	if want := arrow.GetDataType[T](); column.DataType().ID() != want.ID() {
-		return nil, fmt.Errorf("holds %s, not %s", column.DataType(), want)
-	}
-	if column.Len() == 0 {
-		return nil, nil
-	}
-	values := arrow.GetData[T](column.Data().Buffers()[1].Bytes())
-	if len(values) < column.Len() {
-		return nil, errors.New("holds fewer values than it claims")
-	}
-	values = values[:column.Len():column.Len()]
-	if column.NullN() > 0 {
-		if !arrow.IsFloating(column.DataType().ID()) {
-			return nil, errors.New("holds nulls")
-		}
-		for i := range values {
-			if column.IsNull(i) {
-				values[i] = T(math.NaN())
-			}
-		}
-	}
-	return values, nil
-}
-
-func readList[R, T any](column arrow.Array, rows []R, elements func(arrow.Array) ([]T, error), field func(*R) *[]T) error {
-	list, ok := column.(*array.List)
-	if !ok {
-		return fmt.Errorf("is %s, not a list", column.DataType())
-	}
-	values, err := elements(list.ListValues())
-	if err != nil {
-		return err
-	}
-	for i := range rows {
-		start, stop := list.ValueOffsets(i)
-		if start < 0 || stop < start || stop > int64(len(values)) {
-			return errors.New("its offsets lie outside its values")
-		}
-		*field(&rows[i]) = values[start:stop:stop]
-	}
-	return nil
 }

@@ -35,6 +35,7 @@ type Settings struct {
 	flags          *pflag.FlagSet
 	given          map[string]bool // by the user
 	fromPreset     map[string]bool
+	sent           map[string]string // with a recording, instead of being claimed for the pipeline
 }
 
 // cuttingFlags are the segmenter's to apply. All others are the fitter's.
@@ -126,18 +127,20 @@ func (s *Settings) checkFrequencies() error {
 }
 
 func (s *Settings) loadDictionary() (err error) {
-	if s.dictionaryPath == "" {
-		return nil
+	if s.dictionaryPath != "" {
+		if s.Dictionary, err = dictionary.Load(s.dictionaryPath); err != nil {
+			return err
+		}
 	}
-	if s.Dictionary, err = dictionary.Load(s.dictionaryPath); err != nil {
-		return err
+	if s.Dictionary == nil {
+		return nil
 	}
 	for name, value := range s.Dictionary.Defaults {
 		if err := s.suggest(name, value); err != nil {
 			return usage.Errorf("%s was made with --%s %q, which cannot be read: pass that flag yourself", s.dictionaryPath, name, value)
 		}
 	}
-	if most := s.Dictionary.MostAtoms(); s.Method.Atoms < most {
+	if most := s.Dictionary.MostAtoms(); s.dictionaryPath != "" && s.Method.Atoms < most {
 		return usage.Errorf("%s holds %d atoms, more than --atoms %d: raise it, or leave it out", s.dictionaryPath, most, s.Method.Atoms)
 	}
 	return nil
@@ -181,6 +184,9 @@ func (s *Settings) Fitting() map[string]string {
 // Claims returns what a process insists on: the values that it applies, and any other that its user gave.
 func (s *Settings) Claims(applied map[string]string) map[string]string {
 	claims := s.values(func(name string) bool { return s.given[name] })
+	for name := range s.sent {
+		delete(claims, name)
+	}
 	maps.Copy(claims, applied)
 	return claims
 }

@@ -32,7 +32,7 @@ func TestSettingsThatDisagreeAreRefused(t *testing.T) {
 	p.Stage("segmenter").Start().Fails(2, `has --highpass=\"1\", but the pipeline on this broker has --highpass=\"2\"`)
 	p.Stage("fitter", "--atoms", "4").Start().Fails(2, "--atoms")
 	p.Stage("sink", "--alpha", "2").Start().Fails(2, "--alpha")
-	p.Ingest(signal.File(t, "night"), signal, "--notch", "50").Start().Fails(2, "--notch")
+	p.Ingest(signal.File(t, "night"), signal, "--atoms", "4").Start().Fails(2, "--atoms")
 	p.Ingest(signal.File(t, "slow"), signal, "--rate", "3").Start().Fails(2, "Hz")
 
 	p.Ingest(signal.File(t, "night"), signal).Start().Succeeds()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -22,8 +23,8 @@ func Status() *cobra.Command {
 	opts, asJSON := bus.Defaults(), false
 	cmd := &cobra.Command{
 		Use:     "status",
-		Short:   "Show each stage's lag, the dictionaries and the dead letters",
-		Long:    "Show each stage's workers and lag, the dictionaries' versions, the agreed settings, and the latest messages that could not be used.",
+		Short:   "Show each stage's lag, each recording's account, and the dead letters",
+		Long:    "Show each stage's workers and lag, what became of each recording's samples, the dictionaries' versions, the agreed settings, and the latest messages that could not be used.",
 		Example: "  acscflow status\n  acscflow status --nats nats://broker:4222 --json",
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -32,8 +33,12 @@ func Status() *cobra.Command {
 				return err
 			}
 			defer b.Close()
-			snapshot, err := monitor.New(b).Snapshot(cmd.Context())
+			m := monitor.New(b)
+			snapshot, err := m.Snapshot(cmd.Context())
 			if err != nil {
+				return err
+			}
+			if snapshot.Recordings, err = m.Recordings(cmd.Context()); err != nil {
 				return err
 			}
 			if asJSON {
@@ -60,6 +65,7 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 			fmt.Fprintf(w, "No %s is running: start one with `acscflow %[1]s`.\n", stage.Name)
 		}
 	}
+	writeRecordings(w, s.Recordings)
 	if len(s.Models) > 0 {
 		fmt.Fprintln(w, "\nModel\tVersion\tAtoms")
 	}
@@ -77,6 +83,27 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 		fmt.Fprintf(w, "  %s  %s: %s\n", letter.Time.Local().Format(time.DateTime), printable(letter.Subject), printable(letter.Reason))
 	}
 	return w.Flush()
+}
+
+func writeRecordings(w io.Writer, recordings []monitor.Recording) {
+	const shown = 40
+	if len(recordings) > 0 {
+		fmt.Fprintln(w, "\nRecording\tState\tSamples\tMissing\tRepeated\tDead letters\tDrift\tOwn settings")
+	}
+	for _, r := range recordings[:min(len(recordings), shown)] {
+		drift := "-"
+		if math.Abs(r.DriftS) >= 0.001 {
+			drift = fmt.Sprintf("%+.3f s, %+.0f ppm", r.DriftS, r.DriftPPM)
+		}
+		var flags []string
+		for _, name := range slices.Sorted(maps.Keys(r.Settings)) {
+			flags = append(flags, printable("--"+name+"="+r.Settings[name]))
+		}
+		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", printable(r.Name), r.State, r.Samples, r.Missing, r.Repeated, r.DeadLetters, drift, strings.Join(flags, " "))
+	}
+	if len(recordings) > shown {
+		fmt.Fprintf(w, "%d earlier recordings are in --json.\n", len(recordings)-shown)
+	}
 }
 
 func changedSettings(agreed map[string]string) string {

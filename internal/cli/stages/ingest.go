@@ -3,7 +3,9 @@ package stages
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -17,13 +19,17 @@ import (
 	"github.com/acscflow/acscflow/pipeline"
 )
 
+// drainPatience leaves time to say what was lost within the ten seconds that a container gets to stop.
+const drainPatience = 5 * time.Second
+
 // Ingest returns the ingest command.
 func Ingest() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "ingest FILE",
 		Short: "Send a recording's samples to the pipeline",
-		Long:  "Send a recording's samples to the pipeline. A file resumes where it stopped; - reads interleaved samples from standard input.",
-		Example: "  ingest night.edf --channels 'EEG*'\n  ingest session/structure.oebin --follow\n" +
+		Long: "Send a recording's samples to the pipeline. A file resumes where it stopped; - reads interleaved samples from standard input.\n" +
+			"--preset and the flags for filters and lengths hold for this recording alone; the segmenter's are the defaults.",
+		Example: "  ingest night.edf --channels 'EEG*' --preset eeg\n  ingest session/structure.oebin --follow\n" +
 			"  amplifier | ingest - --recording bed4 --rate 1000 --dtype int16 --n-channels 64",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
@@ -45,17 +51,36 @@ func Ingest() *cobra.Command {
 		if err := stage.Source.SkipFlat(cmd.Context()); err != nil {
 			return err
 		}
-		sent := false
+		stage.Settings = s.settings.ForRecording()
+		sent, unsent := false, -1.0
 		err = s.serve(cmd, nil, func(ctx context.Context, b *bus.Bus) error {
 			stage.Bus = b
+			if !stage.Source.Rereadable() {
+				var stop func()
+				ctx, stop = drainOnInterrupt(ctx, cmd.Context(), stage.Source)
+				defer stop()
+			}
 			err := send(ctx, stage, s.settings)
-			sent = err == nil
+			sent, unsent = err == nil, stage.Unsent()
+			if err != nil && !stage.Source.Rereadable() && cmd.Context().Err() != nil { // nothing will resume it
+				last, cancel := bus.Grace(ctx)
+				defer cancel()
+				_ = stage.End(last) // or else the segmenter notices the silence
+			}
 			return err
 		})
-		if err == nil && !sent && !stage.Source.Live() && !stage.Realtime {
+		if unsent < 0 { // no broker was found
+			unsent = stage.Unsent()
+		}
+		switch {
+		case err != nil || sent:
+			return err
+		case unsent > 0:
+			return fmt.Errorf("stopped with %.1f s of standard input that the pipeline did not take, and which is lost: see why with `acscflow status`", unsent)
+		case !stage.Source.Live() && !stage.Realtime:
 			return errors.New("stopped before the end of the file: the same command resumes it")
 		}
-		return err
+		return nil
 	}
 	return cmd
 }
@@ -76,18 +101,30 @@ func send(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) e
 		log.Warn().Msg(warning)
 	}
 	err := stage.Run(log.WithContext(ctx))
-	if ctx.Err() != nil && !stage.Source.Rereadable() { // nothing will resume it
-		last, cancel := bus.Grace(ctx)
-		defer cancel()
-		_ = stage.End(last) // or else the segmenter notices the silence
-	}
 	if err == nil {
 		log.Info().Msg("sent the whole recording")
 	}
 	return err
 }
 
-// screen checks the source against the segmenters' settings, or against the user's if no segmenter has joined yet.
+// drainOnInterrupt returns a context that outlasts an interrupt for as long as the pipeline takes from the stream's backlog.
+func drainOnInterrupt(ctx, interrupt context.Context, stream *source.Recording) (draining context.Context, stop func()) {
+	draining, stop = context.WithCancel(context.WithoutCancel(ctx))
+	context.AfterFunc(ctx, func() {
+		defer stop()
+		if interrupt.Err() == nil || !stream.StopReading() {
+			return
+		}
+		for backlog, movedAt := -1, time.Now(); time.Since(movedAt) < drainPatience && bus.Sleep(draining, drainPatience/50) == nil; {
+			if now := stream.Backlog(); now != backlog {
+				backlog, movedAt = now, time.Now()
+			}
+		}
+	})
+	return draining, stop
+}
+
+// screen checks the source against its own settings over the segmenters', or over the defaults if no segmenter has joined yet.
 func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
 	agreement, err := stage.Bus.Agreement(ctx)
 	if err != nil {
@@ -98,6 +135,9 @@ func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings)
 	case err != nil:
 		return err
 	case agreed != nil:
+		if agreed, err = agreed.With(stage.Settings); err != nil {
+			return err
+		}
 		return segment.Screen(stage.Source, agreed)
 	case !maps.Equal(own.Cutting(), settings.New().Cutting()):
 		return segment.Screen(stage.Source, own)

@@ -38,6 +38,7 @@ func Segmenter() *cobra.Command {
 // AddSegmenterFlags binds the segmenter's own flags.
 func AddSegmenterFlags(flags *pflag.FlagSet, stage *pipeline.Segmenter) {
 	flags.DurationVar(&stage.Stall, "stall", 5*time.Second, "silence after which a live channel's last trial is cut")
+	flags.DurationVar(&stage.StoredStall, "stored-stall", 30*time.Second, "the same for a file whose sender has gone without ending it")
 }
 
 // Fitter returns the fitter's command.

@@ -77,7 +77,14 @@ func (i *Info) InFileOrder() []*Channel {
 type Group struct {
 	Rate     float64 // Hz
 	Channels []Channel
-	Spans    []Span // in order; sample n lies n/Rate seconds after Start, so a gap skips numbers
+	Spans    []Span   // in order; sample n lies n/Rate seconds after Start, so a gap skips numbers
+	Anchors  []Anchor // in order; where the source's own stamps depart from that
+}
+
+// Anchor says how much later than counted the samples from one on were taken.
+type Anchor struct {
+	Sample int64
+	Late   time.Duration
 }
 
 // Samples returns how many samples each channel holds.

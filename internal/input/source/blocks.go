@@ -15,6 +15,8 @@ type arriving interface {
 	recording.Source
 	// await waits for new spans. It returns false once none will come.
 	await(ctx context.Context) (bool, error)
+	// numbered returns the number after the last sample that has come.
+	numbered() int64
 }
 
 // NextBlock waits for a row of samples for each channel, which follow so many lost ones. It returns io.EOF at the end.
@@ -88,6 +90,8 @@ func (b *blocks) take(lost int64, samples [][]float64) error {
 	}
 	return nil
 }
+
+func (b *blocks) numbered() int64 { return b.stop }
 
 func (b *blocks) Info() *recording.Info { return &b.info }
 

@@ -36,7 +36,7 @@ func (o *Options) AddFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&o.Reference, "reference", "", "`what` to subtract: average, bipolar (each from the one before), a channel, or pairs as in F3:C3,C3:P3")
 	flags.Var(&o.Start, "start", "where to start, such as 90, 1m30s or 00:01:30; times still count from the file's start")
 	flags.Var(&o.Stop, "stop", "where to stop")
-	flags.StringVar(&o.StartTime, "start-time", "", "clock `time` of the first sample, in RFC 3339, or now (default: the file's)")
+	flags.StringVar(&o.StartTime, "start-time", "", "clock `time` of the first sample, in RFC 3339, or now for when it arrives (default: the file's)")
 	flags.BoolVar(&o.Follow, "follow", false, "keep reading a file that is still being written")
 	flags.DurationVar(&o.FollowTimeout, "follow-timeout", 0, "end once a followed file has not grown for this long (default: never)")
 	flags.StringVar(&o.OnOverrun, "on-overrun", "wait", "`what` to do when standard input outruns the pipeline: wait, or drop and record a gap")

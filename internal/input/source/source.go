@@ -3,7 +3,6 @@ package source
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -18,8 +17,6 @@ import (
 // Stdin is the path that means standard input.
 const Stdin = "-"
 
-const followPoll = 20 * time.Millisecond
-
 // Recording is an open source. It is not safe for concurrent use.
 type Recording struct {
 	Path      string
@@ -31,6 +28,10 @@ type Recording struct {
 
 	file    recording.Source
 	stream  arriving // the same as file, for a source that cannot be read again
+	stdin   *stream  // the same again, for standard input
+	witness witness  // of a followed file
+	chosen  []string // the first channel of each lane that the options give
+	dated   bool     // StartTime is final
 	scratch [][]float64
 }
 
@@ -59,10 +60,13 @@ func Open(ctx context.Context, path string, opts Options, stdin io.Reader) (*Rec
 	r := &Recording{Path: path, Options: opts}
 	var err error
 	if path == Stdin {
-		r.stream, err = newStream(ctx, stdin, opts)
-		r.file = r.stream
+		r.stdin, err = newStream(ctx, stdin, opts)
+		r.file, r.stream = r.stdin, r.stdin
 	} else {
 		opts.Format.Growing = opts.Follow
+		if opts.Follow {
+			r.witness.look(path)
+		}
 		r.file, err = formats.Open(path, opts.Format)
 	}
 	if err != nil {
@@ -86,6 +90,9 @@ func (r *Recording) describe() (err error) {
 	}
 	if err := r.chooseChannels(); err != nil {
 		return err
+	}
+	for _, l := range r.Lanes {
+		r.chosen = append(r.chosen, l.Channels[0].Name)
 	}
 	if !r.Live() && r.Seconds() == 0 {
 		return usage.Errorf("%s holds no samples between --start %s and its end or --stop: see its length with `acscflow inspect`", r.Path, &r.Options.Start)
@@ -113,7 +120,16 @@ func (r *Recording) bounds(l *Lane) (start, stop int64) {
 // Spans returns a lane's unbroken runs of samples, as far as they are known, between --start and --stop.
 func (r *Recording) Spans(l *Lane) []recording.Span {
 	start, stop := r.bounds(l)
-	var spans []recording.Span
+	return r.spansWithin(l, start, stop)
+}
+
+// fileSpans is Spans without --stop, which an earlier ingest may not have had.
+func (r *Recording) fileSpans(l *Lane) []recording.Span {
+	start, _ := r.bounds(l)
+	return r.spansWithin(l, start, math.MaxInt64)
+}
+
+func (r *Recording) spansWithin(l *Lane, start, stop int64) (spans []recording.Span) {
 	for _, s := range r.file.Info().Groups[l.group].Spans {
 		if s.Start, s.Stop = max(s.Start, start), min(s.Stop, stop); s.Start < s.Stop {
 			spans = append(spans, s)
@@ -138,7 +154,7 @@ func (r *Recording) Seconds() (seconds float64) {
 	return seconds
 }
 
-// Await waits until the spans have grown. It returns false once they never will.
+// Await waits until the spans have grown. It returns false once they never will, and ErrReplaced for a file that another follows.
 func (r *Recording) Await(ctx context.Context) (bool, error) {
 	short := func(l *Lane) bool {
 		_, stop := r.bounds(l)
@@ -150,28 +166,31 @@ func (r *Recording) Await(ctx context.Context) (bool, error) {
 	case r.stream != nil:
 		return r.stream.await(ctx)
 	}
-	length := func() (n int64) {
-		for _, l := range r.Lanes {
-			n += r.end(l)
-		}
-		return n
+	return r.awaitGrowth(ctx)
+}
+
+// StopReading has standard input end with what was taken from it so far. It reports whether the source is that.
+// It may be called from another goroutine.
+func (r *Recording) StopReading() bool {
+	if r.stdin != nil {
+		r.stdin.stop()
 	}
-	poll := time.NewTicker(followPoll)
-	defer poll.Stop()
-	for before, began := length(), time.Now(); r.Options.FollowTimeout <= 0 || time.Since(began) < r.Options.FollowTimeout; {
-		if err := r.file.(recording.Grower).Grow(); err != nil || length() > before {
-			return err == nil, err
-		}
-		if length() < before {
-			return false, fmt.Errorf("%s became shorter while it was followed: ingest the new file under another --recording", r.Path)
-		}
-		select {
-		case <-ctx.Done():
-			return false, ctx.Err()
-		case <-poll.C:
-		}
+	return r.stdin != nil
+}
+
+// Backlog returns the bytes of standard input that wait for the pipeline. It may be called from another goroutine.
+func (r *Recording) Backlog() int { return r.stdin.backlogBytes() }
+
+// Taken returns the number after the last sample of a lane that cannot be read again.
+func (r *Recording) Taken(l *Lane) int64 {
+	if r.stream == nil {
+		return 0
 	}
-	return false, nil
+	start, stop := r.bounds(l)
+	if taken := r.stream.numbered(); taken > start {
+		return min(taken, stop)
+	}
+	return 0
 }
 
 func (r *Recording) end(l *Lane) int64 {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"sync"
 	"time"
@@ -14,13 +13,14 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
-	"github.com/acscflow/acscflow/internal/observe/ops"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
 const (
 	streamBacklog = 32 << 20 // bytes that may wait for the pipeline
 	streamRead    = 256 << 10
+	// stopGrace lets the pump empty the pipe of what was written before a stop.
+	stopGrace = 100 * time.Millisecond
 )
 
 // stream is a recording.Source for interleaved frames on standard input. Its one span is what arrived last.
@@ -28,18 +28,23 @@ type stream struct {
 	info    recording.Info
 	decoder frames.Decoder
 	current []byte
+	mark    mark // of the current block
 	drop    bool
-	dropped block // the latest frame, if it was dropped
 	log     *zerolog.Logger
 
-	mu       sync.Mutex
-	backlog  []block
-	waiting  int   // bytes in the backlog
-	err      error // why no more will come
-	arrived  chan struct{}
-	taken    chan struct{}
-	closed   chan struct{}
-	warnedAt time.Time
+	mu        sync.Mutex
+	backlog   []block
+	dropped   block // the latest frame, if it was dropped
+	waiting   int   // bytes in the backlog
+	frames    int64 // read so far
+	pacer     pacer
+	firstAt   time.Time
+	stoppedAt time.Time
+	err       error // why no more will come
+	arrived   chan struct{}
+	taken     chan struct{}
+	closed    chan struct{}
+	warnedAt  time.Time
 }
 
 type block struct {
@@ -63,6 +68,7 @@ func newStream(ctx context.Context, in io.Reader, opts Options) (*stream, error)
 	s := &stream{
 		info:    recording.Info{Format: "raw", Name: "stdin", Groups: []recording.Group{group}},
 		decoder: decoder, drop: opts.OnOverrun == "drop", log: zerolog.Ctx(ctx),
+		pacer:   pacer{rate: format.Rate, onClock: opts.StartTime == "now"},
 		arrived: make(chan struct{}, 1), taken: make(chan struct{}, 1), closed: make(chan struct{}),
 	}
 	go s.pump(in)
@@ -73,83 +79,6 @@ func signal(c chan struct{}) {
 	select {
 	case c <- struct{}{}:
 	default:
-	}
-}
-
-// pump keeps reading while the pipeline is busy, so that the writer's pipe does not fill at once.
-func (s *stream) pump(in io.Reader) {
-	size := s.decoder.FrameSize()
-	buffer, held, next := make([]byte, max(streamRead, size)), 0, int64(0)
-	for {
-		n, err := in.Read(buffer[held:])
-		held += n
-		whole := held - held%size
-		if whole > 0 && !s.offer(block{next, buffer[:whole]}) {
-			return
-		}
-		next += int64(whole / size)
-		held = copy(buffer, buffer[whole:held])
-		if err == nil {
-			continue
-		}
-		if held > 0 {
-			s.log.Warn().Msgf("standard input ended %d bytes into a frame of %d: check --dtype and --n-channels", held, size)
-		}
-		if errors.Is(err, io.EOF) && next == 0 {
-			err = recording.ErrNoSamples
-		}
-		s.mu.Lock()
-		if s.err = err; s.dropped.data != nil { // a gap is known by the sample after it
-			s.backlog = append(s.backlog, s.dropped)
-		}
-		s.mu.Unlock()
-		signal(s.arrived)
-		return
-	}
-}
-
-// offer copies a block into the backlog, waits for room or drops it. It returns false once the stream is closed.
-func (s *stream) offer(b block) bool {
-	s.dropped = block{}
-	for !s.add(b) {
-		if size := s.decoder.FrameSize(); s.drop {
-			s.dropped = block{b.first + int64(len(b.data)/size) - 1, slices.Clone(b.data[len(b.data)-size:])}
-			ops.SamplesDropped.Add(float64(len(b.data) / size * len(s.info.Groups[0].Channels)))
-			s.warn("standard input outruns the pipeline: dropping samples, which are recorded as a gap; add fitters")
-			return true
-		}
-		s.warn("standard input outruns the pipeline: its writer has to wait; for a source that cannot, add fitters or pass --on-overrun drop")
-		select {
-		case <-s.taken:
-		case <-s.closed:
-			return false
-		}
-	}
-	return true
-}
-
-func (s *stream) add(b block) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.waiting >= streamBacklog {
-		return false
-	}
-	s.waiting += len(b.data)
-	defer signal(s.arrived)
-	if n := len(s.backlog); n > 0 {
-		if last := &s.backlog[n-1]; len(last.data) < streamRead && last.first+int64(len(last.data)/s.decoder.FrameSize()) == b.first {
-			last.data = append(last.data, b.data...)
-			return true
-		}
-	}
-	s.backlog = append(s.backlog, block{b.first, slices.Clone(b.data)})
-	return true
-}
-
-func (s *stream) warn(text string) {
-	if time.Since(s.warnedAt) > time.Minute {
-		s.warnedAt = time.Now()
-		s.log.Warn().Msg(text)
 	}
 }
 
@@ -165,23 +94,76 @@ func (s *stream) await(ctx context.Context) (bool, error) {
 		}
 		select {
 		case <-s.arrived:
+		case <-time.After(stopGrace): // silence decides things too
 		case <-ctx.Done():
 			return false, ctx.Err()
 		}
 	}
 }
 
+// take numbers the first block that the pacer has decided on, as far as one mark holds.
 func (s *stream) take() (bool, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.stopped() {
+		s.end(io.EOF)
+	}
 	if len(s.backlog) == 0 {
 		return false, s.err
 	}
-	b := s.backlog[0]
-	s.backlog[0], s.backlog, s.waiting, s.current = block{}, s.backlog[1:], s.waiting-len(b.data), b.data
-	s.info.Groups[0].Spans = []recording.Span{{Start: b.first, Stop: b.first + int64(len(b.data)/s.decoder.FrameSize())}}
+	s.pacer.wait(time.Since(s.firstAt).Seconds())
+	if s.err != nil {
+		s.pacer.finish()
+	}
+	b, size := &s.backlog[0], s.decoder.FrameSize()
+	for len(s.pacer.marks) > 0 && s.pacer.marks[0].sample <= b.first {
+		s.pass(s.pacer.marks[0])
+		s.pacer.marks = s.pacer.marks[1:]
+	}
+	stop := min(b.first+int64(len(b.data)/size), s.pacer.decided())
+	if len(s.pacer.marks) > 0 {
+		stop = min(stop, s.pacer.marks[0].sample)
+	}
+	if stop <= b.first {
+		return false, nil
+	}
+	bytes := int(stop-b.first) * size
+	s.info.Groups[0].Spans = []recording.Span{{Start: b.first + s.mark.skipped, Stop: stop + s.mark.skipped}}
+	s.current, s.waiting = b.data[:bytes:bytes], s.waiting-bytes
+	*b = block{stop, b.data[bytes:]}
+	if len(b.data) == 0 {
+		s.backlog[0], s.backlog = block{}, s.backlog[1:]
+	}
 	signal(s.taken)
 	return true, nil
+}
+
+func (s *stream) pass(m mark) {
+	if m.skipped > s.mark.skipped {
+		s.log.Warn().Msgf("standard input paused for %.1f s, which is recorded as a gap", float64(m.skipped-s.mark.skipped)/s.pacer.rate)
+	}
+	if m.late.Truncate(time.Second) != s.mark.late.Truncate(time.Second) {
+		s.log.Warn().Msgf("standard input has drifted %+.1f s from its stated rate; timestamps follow the clock, and time_s the count", m.late.Seconds())
+	}
+	s.mark = m
+}
+
+func (s *stream) startTime() time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.firstAt.Add(time.Duration(s.pacer.zero * 1e9))
+}
+
+func (s *stream) backlogBytes() int {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.waiting
+}
+
+func (s *stream) numbered() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.frames + s.pacer.skipped
 }
 
 func (s *stream) Info() *recording.Info { return &s.info }

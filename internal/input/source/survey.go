@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
@@ -99,36 +98,4 @@ func (r *Recording) Hum(l *Lane, band dsp.Settings) (hum dsp.Hum, channel string
 	read := func(channel int, first int64, dst []float64) error { return r.ReadAround(l, channel, first, dst) }
 	hum, loudest, err := dsp.HumProbe{Rate: l.Rate, Channels: len(l.Channels), Start: span.Start, Stop: span.Stop, Read: read, Band: band}.Loudest()
 	return hum, l.Channels[loudest].Name, err
-}
-
-// Fingerprint tells a file from another of the same name, and stays the same while the file grows.
-type Fingerprint struct {
-	Samples int64
-	Digest  string
-}
-
-// Fingerprint covers the first samples of the file's first channels, and the options that change what they mean.
-func (r *Recording) Fingerprint() (Fingerprint, error) { return r.fingerprint(4096) }
-
-// Matches reports whether the source is the one that had a fingerprint.
-func (r *Recording) Matches(earlier Fingerprint) (bool, error) {
-	now, err := r.fingerprint(min(earlier.Samples, 4096))
-	return now == earlier, err
-}
-
-func (r *Recording) fingerprint(samples int64) (Fingerprint, error) {
-	group := r.file.Info().Groups[0]
-	// Stored fingerprints cover no time or index column.
-	group.Channels = slices.DeleteFunc(slices.Clone(group.Channels), func(c recording.Channel) bool { return c.Incidental })
-	digest := sha256.New()
-	fmt.Fprintln(digest, group.Rate, len(group.Channels), r.Options.Reference, r.Options.Start)
-	if samples <= 0 || len(group.Spans) == 0 || !r.Rereadable() {
-		return Fingerprint{0, fmt.Sprintf("%.16x", digest.Sum(nil))}, nil
-	}
-	samples = min(samples, group.Spans[0].Stop-group.Spans[0].Start)
-	positions := []int{0, 1, 2, 3}[:min(4, len(group.Channels))]
-	head := r.scratchOf(len(positions), int(samples))
-	err := r.file.Read(0, positions, group.Spans[0].Start, head)
-	fmt.Fprintln(digest, head)
-	return Fingerprint{samples, fmt.Sprintf("%.16x", digest.Sum(nil))}, err
 }

@@ -30,6 +30,7 @@ type Snapshot struct {
 	Retained    uint64            `json:"events_retained"`
 	DeadLetters uint64            `json:"dead_letters"` // so far
 	LatestDead  []DeadLetter      `json:"latest_dead_letters"`
+	Recordings  []Recording       `json:"recordings,omitempty"` // left to Monitor.Recordings, which takes longer
 }
 
 // Model is the newest version of a dictionary.

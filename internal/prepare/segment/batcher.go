@@ -29,10 +29,13 @@ type Batcher struct {
 // Add takes the pieces that a chunk completed, and returns the parcels that are full.
 // A live chunk's pieces wait for no others, and neither do a recording's last.
 func (b *Batcher) Add(chunk *schemas.Chunk, g *settings.Geometry, pieces []Piece) (full []*Parcel) {
+	if b.open != nil && b.open.Batch.Origin != chunk.Origin {
+		full = append(full, b.Flush())
+	}
 	for _, p := range pieces {
 		size := 0
 		if t := p.Trial; t != nil {
-			size = 4*len(t.Samples) + 8*(len(t.Masked)+len(t.Gaps)) + len(t.Channel) + len(t.Unit) + 96
+			size = 4*len(t.Samples) + 8*(len(t.Masked)+len(t.Gaps)+len(t.Clock)) + len(t.Channel) + len(t.Unit) + 96
 		}
 		if b.open != nil && (b.bytes+size > batchBytes || b.seconds >= batchSeconds && len(b.open.Batch.Trials) >= batchTrials) {
 			full = append(full, b.Flush())
@@ -48,12 +51,20 @@ func (b *Batcher) Add(chunk *schemas.Chunk, g *settings.Geometry, pieces []Piece
 			b.seconds += ForCoding(p.Trial, g.Plan.Rate(), false).Seconds
 		}
 	}
-	if ends := chunk.Boundary == schemas.BoundaryEnd; b.open != nil && (ends || !chunk.Stored) {
+	if ends := Ends(chunk); b.open != nil && (ends || !chunk.Stored) {
 		b.open.Batch.Final = ends
 		full = append(full, b.Flush())
 	}
 	return full
 }
+
+// Ends reports whether no more is expected after a chunk, for good or for now.
+func Ends(chunk *schemas.Chunk) bool {
+	return chunk.Boundary == schemas.BoundaryEnd || chunk.Boundary == schemas.BoundaryPause
+}
+
+// Waiting reports whether pieces wait for a batch to fill.
+func (b *Batcher) Waiting() bool { return b.open != nil }
 
 // Flush returns the open parcel, or nil.
 func (b *Batcher) Flush() *Parcel {

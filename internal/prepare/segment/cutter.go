@@ -82,12 +82,12 @@ func (c *Cutter) Push(chunk *schemas.Chunk) ([]Piece, error) {
 	}
 	var pieces []Piece
 	for i, ch := range channels {
-		samples := chunk.Channels[i].Samples
-		if len(samples) > 0 && ch.breaksAt(chunk.FirstSample) {
-			pieces = append(pieces, c.close(ch)...)
+		if len(chunk.Channels[i].Samples) > 0 && ch.breaksAt(chunk.FirstSample) {
+			pieces = append(pieces, c.close(ch, false, 0)...)
 		}
 		wasOpen := ch.Open
-		if ch.add(samples, chunk.FirstSample, i); ch.Open && !wasOpen {
+		ch.add(chunk, i)
+		if ch.Open && !wasOpen {
 			c.open[ch.Rate]++
 			c.held += Held(ch.geometry)
 		}
@@ -95,9 +95,8 @@ func (c *Cutter) Push(chunk *schemas.Chunk) ([]Piece, error) {
 	peers := max(c.open[chunk.RateHz], 1)
 	pieces = append(pieces, cutReady(channels)...)
 	for _, ch := range channels {
-		// A boundary that comes again after a restart finds the channel elsewhere, or holding nothing.
-		if chunk.Boundary != schemas.BoundaryNone && ch.end() == chunk.Stop() && len(ch.raw) > 0 {
-			pieces = append(pieces, c.close(ch)...)
+		if ch.closesAt(chunk) {
+			pieces = append(pieces, c.close(ch, chunk.Boundary == schemas.BoundaryPause, chunk.Stop())...)
 		}
 	}
 	for _, p := range pieces {
@@ -108,10 +107,29 @@ func (c *Cutter) Push(chunk *schemas.Chunk) ([]Piece, error) {
 	return pieces, nil
 }
 
-func (c *Cutter) close(ch *channel) []Piece {
+// closesAt reports whether a chunk's boundary applies. One that comes again finds the channel further on, or holding nothing.
+func (c *channel) closesAt(chunk *schemas.Chunk) bool {
+	return chunk.Boundary != schemas.BoundaryNone && len(c.raw) > 0 && c.end() <= chunk.Stop()
+}
+
+func (c *Cutter) close(ch *channel, paused bool, statedEnd int64) []Piece {
 	c.open[ch.Rate]--
 	c.held -= Held(ch.geometry)
-	return ch.close()
+	return ch.close(paused, statedEnd)
+}
+
+// Suits returns an error if one of a chunk's channels has had another rate or unit.
+func (c *Cutter) Suits(chunk *schemas.Chunk) error {
+	for _, part := range chunk.Channels {
+		switch ch := c.channels[part.Name]; {
+		case ch == nil:
+		case ch.Rate != chunk.RateHz:
+			return fmt.Errorf("channel %q was at %g Hz and is now at %g Hz", part.Name, ch.Rate, chunk.RateHz)
+		case ch.Unit != nil && len(part.Samples) > 0 && *ch.Unit != part.Unit:
+			return fmt.Errorf("channel %q was in %q and is now in %q", part.Name, *ch.Unit, part.Unit)
+		}
+	}
+	return nil
 }
 
 // admit checks a chunk against the recording so far, and returns its channels.
@@ -123,18 +141,17 @@ func (c *Cutter) admit(chunk *schemas.Chunk) ([]*channel, error) {
 	if up, down := g.Plan.Ratio(); float64(chunk.Stop())*float64(max(up, down)) > 1<<61 || g.FitSample(chunk.Stop()) > 1<<46 {
 		return nil, fmt.Errorf("sample number %d is too large to resample: count from the recording's start", chunk.Stop())
 	}
+	if err := c.Suits(chunk); err != nil {
+		return nil, err
+	}
 	channels, count, held := make([]*channel, len(chunk.Channels)), len(c.channels), c.held
 	for i, part := range chunk.Channels {
 		ch := c.channels[part.Name]
-		switch {
-		case ch == nil:
+		if ch == nil {
 			ch, count = newChannel(part.Name, g, Cursor{Rate: chunk.RateHz}), count+1
-		case ch.Rate != chunk.RateHz:
-			return nil, fmt.Errorf("channel %q was at %g Hz and is now at %g Hz: start a new recording", part.Name, ch.Rate, chunk.RateHz)
-		case len(ch.raw) > 0 && len(part.Samples) > 0 && ch.unit != part.Unit:
-			return nil, fmt.Errorf("channel %q was in %q and is now in %q: start a new recording", part.Name, ch.unit, part.Unit)
 		}
-		if channels[i] = ch; !ch.Open && len(part.Samples) > 0 {
+		channels[i] = ch
+		if !ch.Open && len(part.Samples) > 0 {
 			held += Held(g)
 		}
 	}
@@ -142,10 +159,8 @@ func (c *Cutter) admit(chunk *schemas.Chunk) ([]*channel, error) {
 		return nil, fmt.Errorf("%d channels that keep %d samples between them pass the limits of %d and %d: split the recording by --channels, or shorten --atom-length",
 			count, held, maxChannels, MaxHeld)
 	}
-	for i, ch := range channels {
-		if c.channels[ch.name] = ch; len(chunk.Channels[i].Samples) > 0 {
-			ch.unit = chunk.Channels[i].Unit
-		}
+	for _, ch := range channels {
+		c.channels[ch.name] = ch
 	}
 	return channels, nil
 }

@@ -14,7 +14,8 @@ type Entry struct {
 	EventCount int
 
 	activationCount int
-	channels        []store.Recording // that appear for the first time
+	channels        []store.Recording   // that appear for the first time
+	twins           map[eventIndex]bool // stored already, from the other side of a pause
 }
 
 // Prepare returns what is new in a result. The ledger does not change.
@@ -33,6 +34,8 @@ func (l *Ledger) Prepare(r *schemas.Result) *Entry {
 		inResult[t.Channel], e.Trials = inResult[t.Channel].with(t.After, t.CoreStop), append(e.Trials, t)
 		e.EventCount, e.activationCount = e.EventCount+len(t.EventPeaks), e.activationCount+len(t.ActivationOnsets)
 	}
+	e.twins = l.twins(e)
+	e.EventCount -= len(e.twins)
 	if len(e.Trials) == 0 || l.Versions[r.Model].has(r.DictionaryVersion) {
 		e.Atoms = nil
 	}
@@ -50,6 +53,7 @@ func (l *Ledger) Enter(e *Entry) {
 	for _, t := range e.Trials {
 		l.Cores[e.Recording][t.Channel] = l.Cores[e.Recording][t.Channel].with(t.After, t.CoreStop)
 	}
+	l.notePauses(e)
 	versions := l.Versions[e.Model].with(e.DictionaryVersion, e.DictionaryVersion+1)
 	l.Versions[e.Model] = versions[max(len(versions)-versionRuns, 0):]
 }

@@ -21,6 +21,8 @@ type Ledger struct {
 	Pipeline string
 	Cores    map[string]map[string]runs // by recording and channel, at the fitting rate
 	Versions map[string]runs            // by model
+	// AtPauses holds the latest peaks that were stored beside a pause, by recording and channel.
+	AtPauses map[string]map[string][]int64 `json:",omitempty"`
 }
 
 // Open reads a folder's state, which is nil for a new folder.

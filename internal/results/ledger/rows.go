@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
+	"sort"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/results/store"
@@ -37,13 +38,16 @@ func Rows(entries []*Entry) *store.Rows {
 
 // AppendEvents appends the entry's events, as they are announced and stored.
 func (e *Entry) AppendEvents(events []schemas.Event) []schemas.Event {
-	for _, t := range e.Trials {
+	for trial, t := range e.Trials {
 		for i, peak := range t.EventPeaks {
+			if e.twins[eventIndex{trial, i}] {
+				continue
+			}
 			sample := int64(math.Round(float64(peak) * float64(e.Down) / float64(e.Up)))
 			seconds := float64(sample) / e.RateHz
 			events = append(events, schemas.Event{
 				ID: eventID(e.Recording, t.Channel, t.EventAtoms[i], peak), Recording: e.Recording, Channel: t.Channel, Model: e.Model,
-				Atom: t.EventAtoms[i], Sample: sample, TimeS: seconds, Timestamp: timestamp(e.StartTime, seconds),
+				Atom: t.EventAtoms[i], Sample: sample, TimeS: seconds, Timestamp: timestamp(e.StartTime, seconds, lateness(t.Clock, sample)),
 				Amplitude: t.EventAmplitudes[i], Score: t.EventScores[i], Weight: t.EventWeights[i], DictionaryVersion: e.DictionaryVersion,
 			})
 		}
@@ -60,7 +64,7 @@ func recordingRow(r *schemas.Result, t *schemas.CodedTrial) store.Recording {
 	text, _ := json.Marshal(settings) // strings always encode
 	return store.Recording{
 		Recording: r.Recording, Channel: t.Channel, Model: r.Model, RateHz: r.RateHz, FitRateHz: r.FitRateHz(),
-		Unit: t.Unit, StartTime: timestamp(r.StartTime, 0), Settings: string(text),
+		Unit: t.Unit, StartTime: timestamp(r.StartTime, 0, 0), Settings: string(text),
 	}
 }
 
@@ -93,12 +97,21 @@ func eventID(recording, channel string, atom int32, peak int64) string {
 	return string(id[:])
 }
 
+// lateness returns what the last anchor at or before a sample adds to its counted time.
+func lateness(clock []int64, sample int64) time.Duration {
+	if len(clock) == 0 {
+		return 0
+	}
+	after := sort.Search(len(clock)/2, func(i int) bool { return clock[2*i] > sample })
+	return time.Duration(clock[2*max(after-1, 0)+1])
+}
+
 // timestamp is nil where the start is unknown, or where the time would not fit JSON and Parquet.
-func timestamp(start time.Time, seconds float64) *time.Time {
+func timestamp(start time.Time, seconds float64, late time.Duration) *time.Time {
 	if start.IsZero() || seconds > 9e9 {
 		return nil
 	}
-	at := start.Add(time.Duration(math.Round(seconds * 1e9))).Round(time.Microsecond).UTC()
+	at := start.Add(time.Duration(math.Round(seconds * 1e9))).Add(late).Round(time.Microsecond).UTC()
 	if at.Year() < 1 || at.Year() > 9999 {
 		return nil
 	}

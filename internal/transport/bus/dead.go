@@ -29,8 +29,13 @@ type Message interface {
 
 // Decode checks a message's checksum, if it has one, and decodes it.
 func Decode[T any](header nats.Header, data []byte, decode func([]byte) (*T, error)) (*T, error) {
-	if stated := header.Get(schemas.ChecksumHeader); stated != "" && !strings.EqualFold(stated, schemas.Checksum(data)) {
-		return nil, fmt.Errorf("its checksum is %s, not the stated %.16q", schemas.Checksum(data), stated)
+	for name, stated := range header { // NATS keeps the case of a name, and some clients change it
+		if !strings.EqualFold(name, schemas.ChecksumHeader) || len(stated) == 0 || stated[0] == "" {
+			continue
+		}
+		if !strings.EqualFold(stated[0], schemas.Checksum(data)) {
+			return nil, fmt.Errorf("its checksum is %s, not the stated %.16q", schemas.Checksum(data), stated[0])
+		}
 	}
 	return decode(data)
 }

@@ -148,7 +148,11 @@ func (r *Run) feed(ctx, interruptible context.Context) error {
 func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Ingest) error {
 	reading, stop := context.WithCancel(ctx)
 	defer stop()
-	defer context.AfterFunc(interruptible, stop)()
+	defer context.AfterFunc(interruptible, func() {
+		if !ingest.Source.StopReading() { // standard input ends by itself, once its backlog is sent
+			stop()
+		}
+	})()
 	if err := ingest.Run(reading); !errors.Is(err, context.Canceled) || ctx.Err() != nil {
 		return err
 	}

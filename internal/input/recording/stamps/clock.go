@@ -61,6 +61,7 @@ type Clock struct {
 	lost           stamp // the samples and time within all jumps
 
 	placer
+	anchorer anchorer
 }
 
 // Add notes the stamp of a sample. Samples come in order, and may be left out.
@@ -142,6 +143,7 @@ func (c *Clock) follow(r run) {
 		c.grain.coarsest = max(c.grain.coarsest, math.Abs(size)-2*c.jitter)
 	}
 	c.knots.add(previous, s, math.Abs(size) > tolerance)
+	c.anchorer.recent.add(previous, s, false)
 	for i, j := range c.pending {
 		if s.sample <= j.deadline && math.Abs(excess(j.from, s, c.step)) <= j.tolerance {
 			c.pending = c.pending[:i]

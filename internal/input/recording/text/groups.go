@@ -219,6 +219,7 @@ func (t *Table) place(info *recording.Info) (err error) {
 		if info.Groups[g].Spans, err = l.place(); err != nil {
 			return err
 		}
+		info.Groups[g].Anchors = l.clock.Anchors(l.scale(), l.rate)
 	}
 	return nil
 }

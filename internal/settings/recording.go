@@ -1,0 +1,46 @@
+package settings
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+// presetFlags go with a kind of signal, so a recording with a preset of its own inherits none of them.
+var presetFlags = []string{"highpass", "lowpass", "resample", "atom-length", "trial-length"}
+
+// ForRecording returns the cutting flags that the user gave, which an ingest sends along with its samples.
+// Claims leaves them out from then on.
+func (s *Settings) ForRecording() map[string]string {
+	own := s.values(func(name string) bool { return s.given[name] && slices.Contains(cuttingFlags, name) })
+	s.sent = own
+	return own
+}
+
+// With returns the cutting settings of a recording that has some flags of its own, and takes the others from s.
+func (s *Settings) With(own map[string]string) (*Settings, error) {
+	if len(own) == 0 {
+		return s, nil
+	}
+	preset, stated := own["preset"]
+	otherKind := stated && !strings.EqualFold(preset, s.Preset)
+	values := s.values(func(name string) bool {
+		return s.given[name] && slices.Contains(cuttingFlags, name) && (!otherKind || !slices.Contains(presetFlags, name))
+	})
+	maps.Copy(values, own)
+	merged := New()
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		if !slices.Contains(cuttingFlags, name) {
+			return nil, usage.Errorf("%.40q is no setting of a recording: choose from %s", name, strings.Join(cuttingFlags, ", "))
+		}
+		if err := merged.flags.Set(name, values[name]); err != nil {
+			return nil, usage.Errorf("the recording's settings: %.200s", err.Error())
+		}
+	}
+	if !otherKind {
+		merged.Dictionary = s.Dictionary
+	}
+	return merged, merged.Resolve()
+}

@@ -1,0 +1,96 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/rs/zerolog"
+
+	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/prepare/runs"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// runCutting takes one run's trials to their queue.
+type runCutting struct {
+	*runs.Run
+	published  string // the name that its chunks bear
+	checkpoint *checkpoint
+	batchers   map[float64]*segment.Batcher // by rate
+	stalls     stallWatch
+	cutAt      time.Time        // when its last chunk was done with
+	channels   []string         // of the last chunk
+	keepFrom   map[string]int64 // by channel, at the last checkpoint
+}
+
+func newRunCutting(run *runs.Run, published string, checkpoint *checkpoint) *runCutting {
+	return &runCutting{Run: run, published: published, checkpoint: checkpoint, batchers: map[float64]*segment.Batcher{}, stalls: stallWatch{}}
+}
+
+// publish batches the pieces that a chunk completed. It returns errTooLarge only after publishing all that fits.
+func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chunk, pieces []segment.Piece) (leftOut error) {
+	g, err := r.Cutter.Geometry(chunk.RateHz)
+	if err != nil {
+		return err
+	}
+	if r.batchers[chunk.RateHz] == nil {
+		r.batchers[chunk.RateHz] = new(segment.Batcher)
+		zerolog.Ctx(ctx).Info().Float64("rate_hz", chunk.RateHz).Float64("fit_rate_hz", g.Plan.Rate()).Int64("atom_samples", g.AtomLength).Msg("cutting trials")
+	}
+	for _, parcel := range r.batchers[chunk.RateHz].Add(chunk, g, pieces) {
+		if err := r.publishBatch(ctx, b, &parcel.Batch); errors.Is(err, errTooLarge) {
+			leftOut = err
+		} else if err != nil {
+			return err
+		}
+		r.checkpoint.move(parcel.Cursors)
+	}
+	return leftOut
+}
+
+func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schemas.Batch) error {
+	if r.Number > 1 {
+		batch.Recording, batch.Published = r.checkpoint.recording, r.published
+	}
+	ops.TrialsCut.Add(float64(len(batch.Trials)))
+	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
+		part := schemas.Batch{Frame: batch.Frame, Trials: trials}
+		part.Final = part.Final && last
+		return part.Encode()
+	})
+}
+
+// channelsOf returns a chunk's names in a slice that like chunks share.
+func (r *runCutting) channelsOf(chunk *schemas.Chunk) []string {
+	if !slices.EqualFunc(r.channels, chunk.Channels, func(name string, channel schemas.ChunkChannel) bool { return name == channel.Name }) {
+		r.channels = make([]string, len(chunk.Channels))
+		for i, channel := range chunk.Channels {
+			r.channels[i] = channel.Name
+		}
+	}
+	return r.channels
+}
+
+func (r *runCutting) findNeeds() error {
+	r.keepFrom = make(map[string]int64, len(r.checkpoint.cursors))
+	for name, cursor := range r.checkpoint.cursors {
+		g, err := r.Cutter.Geometry(cursor.Rate)
+		if err != nil {
+			return err
+		}
+		r.keepFrom[name] = cursor.KeepFrom(g)
+	}
+	return nil
+}
+
+// needs reports whether a restart would cut from a chunk. One without samples may state a stop that no channel has reached.
+func (r *runCutting) needs(channels []string, stop int64) bool {
+	return slices.ContainsFunc(channels, func(name string) bool {
+		end, _ := r.Cutter.End(name)
+		return r.keepFrom[name] < min(stop, end)
+	})
+}
