@@ -24,13 +24,15 @@ type Fitter struct {
 	Bus      *bus.Bus
 	Settings *settings.Settings
 
-	owner      string
-	queue      *jobQueue
-	parked     []*job // waiting for a first dictionary
-	models     map[string]*model
-	coders     map[int64]*acsc.Coder // by atom length
-	codes      []acsc.Code           // reused
-	coldStarts map[string]*coldStart // by family
+	owner    string
+	queue    *jobQueue
+	parked   []*job // waiting for a first dictionary
+	models   map[string]*model
+	coders   map[int64]*acsc.Coder // by atom length
+	codes    []acsc.Code           // reused
+	previews map[string]*preview   // by recording
+	learning *learning
+	warnedAt time.Time
 }
 
 // unusable marks what is wrong with one batch, rather than with the fitter.
@@ -40,21 +42,22 @@ func (u unusable) Unwrap() error { return u.error }
 
 // Run works until the context ends.
 func (f *Fitter) Run(ctx context.Context) (err error) {
-	f.owner, f.models, f.coders, f.coldStarts = rand.Text(), map[string]*model{}, map[int64]*acsc.Coder{}, map[string]*coldStart{}
+	f.owner, f.models, f.coders, f.previews = rand.Text(), map[string]*model{}, map[int64]*acsc.Coder{}, map[string]*preview{}
 	if f.queue, err = openJobQueue(ctx, f.Bus); err != nil {
 		return err
 	}
 	defer f.queue.close()
 	defer f.Bus.Attend(ctx, "fitter")()
-	defer f.endColdStarts(nil)
+	defer f.stopLearning()
 	for retriedAt := time.Now(); ; {
 		wait := time.Second
 		if len(f.parked) > 0 {
 			wait = coldStartPoll
 		}
 		var j *job
-		if f.warmUpIsParked() {
-			err = bus.Sleep(ctx, coldStartPoll)
+		learning := f.isLearning()
+		if f.shouldPause(ctx) {
+			err = f.queue.pause(ctx, coldStartPoll)
 		} else {
 			j, err = f.queue.next(ctx, wait)
 		}
@@ -62,7 +65,7 @@ func (f *Fitter) Run(ctx context.Context) (err error) {
 			return err
 		}
 		var due []*job
-		if time.Since(retriedAt) >= coldStartPoll {
+		if time.Since(retriedAt) >= coldStartPoll || learning && !f.isLearning() {
 			due, f.parked, retriedAt = f.parked, nil, time.Now()
 		}
 		if j != nil {
@@ -79,8 +82,9 @@ func (f *Fitter) Run(ctx context.Context) (err error) {
 func (f *Fitter) work(ctx context.Context, jobs []*job) error {
 	for _, j := range jobs {
 		err := errColdStart
-		if !slices.ContainsFunc(f.parked, j.follows) {
+		if awaitsTurn := j.soon && f.isLearning(); !awaitsTurn && !slices.ContainsFunc(f.parked, j.follows) {
 			err = f.handle(ctx, j)
+			j.soon = errors.Is(err, errLearning)
 		}
 		var bad unusable
 		switch {
@@ -93,7 +97,7 @@ func (f *Fitter) work(ctx context.Context, jobs []*job) error {
 			return err
 		}
 	}
-	f.endColdStarts(f.parked)
+	f.forgetPreviews()
 	return nil
 }
 

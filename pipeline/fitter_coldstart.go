@@ -3,42 +3,49 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"fmt"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
 
-const (
-	coldStartPoll = 100 * time.Millisecond
-	previewBytes  = 64 << 20
+const coldStartPoll = 100 * time.Millisecond
+
+var (
+	errColdStart = errors.New("the model has no dictionary yet")
+	// errLearning is a cold start that needs no more signal.
+	errLearning = fmt.Errorf("%w: it is being learnt", errColdStart)
 )
 
-var errColdStart = errors.New("the model has no dictionary yet")
-
-// coldStart is the right to learn a family's first dictionaries, and the trials seen so far.
-// They are read from the queue without taking them, because other fitters hold some.
-type coldStart struct {
-	lease    *bus.Lease
-	leased   context.Context
-	previews map[string]*preview // by recording
+// learning is a first dictionary that is learnt in the background, so that other recordings flow on. A fitter has one at a time.
+type learning struct {
+	model  string
+	err    error
+	done   chan struct{}
+	cancel context.CancelFunc
 }
 
-type preview struct {
-	batches []*schemas.Batch
-	bytes   int
-	next    uint64
-	grewAt  time.Time
-}
-
-// startModel stores a model's first version if it can, and returns errColdStart if that has to wait.
+// startModel stores a model's first version if it can at once, and returns errColdStart if that has to wait.
 func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *schemas.Batch) error {
+	if l := f.learning; l != nil && l.model == name {
+		if !closed(l.done) {
+			return errLearning
+		}
+		f.learning = nil
+		if l.err != nil {
+			return l.err
+		}
+	}
+	if restored, err := f.restore(ctx, name); restored || err != nil {
+		return err
+	}
 	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.Settings.MethodFor(batch.AtomLength))
 	if err != nil {
 		return f.blame(ctx, err)
@@ -46,25 +53,67 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	if !start.NeedsTrials() {
 		return storeStart(ctx, start, nil)
 	}
-	cold, err := f.coldStart(ctx, batch.Recording)
+	switch elsewhere, err := f.Bus.Leased(ctx, bus.Key(bus.LearningKind, name)); {
+	case err != nil:
+		return err
+	case elsewhere:
+		return errLearning
+	}
+	trials, err := f.warmUp(ctx, name, batch)
 	if err != nil {
 		return err
 	}
-	seen := cold.previews[batch.Recording]
-	if err := seen.extend(ctx, f.Bus, batch.Recording); err != nil {
+	return f.startLearning(ctx, name, f.Settings.MethodFor(batch.AtomLength), start, trials)
+}
+
+// restore gets back the model of a recording that had finished.
+func (f *Fitter) restore(ctx context.Context, name string) (bool, error) {
+	restored, err := dictionary.Restore(ctx, f.Bus, name)
+	if !errors.Is(err, dictionary.ErrNoShelf) {
+		return restored, err
+	}
+	if time.Since(f.warnedAt) > time.Minute {
+		f.warnedAt = time.Now()
+		zerolog.Ctx(ctx).Warn().Err(err).Str("model", name).Msg("waiting for the sink, whose folder holds the dictionaries of earlier recordings")
+	}
+	return false, errColdStart
+}
+
+// startLearning returns errLearning, whether it is this fitter's turn or not.
+func (f *Fitter) startLearning(ctx context.Context, name string, method acsc.Settings, start *dictionary.Start, trials []acsc.Trial) error {
+	if f.isLearning() {
+		return errLearning
+	}
+	lease, _, err := f.Bus.TryLease(ctx, bus.Key(bus.LearningKind, name), f.owner)
+	if err != nil {
 		return err
+	} else if lease == nil {
+		return errLearning
 	}
-	trials, enough := f.warmUpTrials(name, batch, seen.batches)
-	if !enough {
-		if enough, err = seen.exhausted(ctx, f.Bus, batch.Recording); err != nil {
-			return err
-		} else if !enough {
-			return errColdStart
+	l := &learning{model: name, done: make(chan struct{})}
+	ctx, l.cancel = context.WithCancel(ctx)
+	f.learning = l
+	go func() {
+		defer f.queue.wakeUp()
+		defer close(l.done)
+		defer l.cancel()
+		defer lease.Release()
+		var stored *dictionary.Shared // by the lease's last holder
+		if stored, l.err = dictionary.Fetch(ctx, f.Bus, name, method); stored == nil && l.err == nil {
+			zerolog.Ctx(ctx).Info().Str("model", name).Int("trials", len(trials)).Msg("learning the first dictionary")
+			l.err = storeStart(ctx, start, trials)
 		}
-		trials, _ = f.warmUpTrials(name, batch, append(slices.Clone(seen.batches), batch))
+	}()
+	return errLearning
+}
+
+func (f *Fitter) isLearning() bool { return f.learning != nil && !closed(f.learning.done) }
+
+func (f *Fitter) stopLearning() {
+	if f.learning != nil {
+		f.learning.cancel()
+		<-f.learning.done
 	}
-	zerolog.Ctx(ctx).Info().Str("model", name).Int("trials", len(trials)).Msg("learning the first dictionary")
-	return storeStart(ctx, start, trials)
 }
 
 // blame decides whose fault it is that a batch and the settings do not suit each other. Until they have suited one,
@@ -84,120 +133,30 @@ func storeStart(ctx context.Context, start *dictionary.Start, trials []acsc.Tria
 	return nil
 }
 
-func (f *Fitter) coldStart(ctx context.Context, recording string) (*coldStart, error) {
-	family := f.Settings.Family(recording)
-	cold := f.coldStarts[family]
-	if cold != nil && cold.leased.Err() != nil {
-		cold.lease.Release()
-		delete(f.coldStarts, family)
-		cold = nil
-	}
-	if cold == nil {
-		lease, leased, err := f.Bus.TryLease(ctx, bus.Key("coldstart", family), f.owner)
-		if err != nil {
-			return nil, err
-		} else if lease == nil {
-			return nil, errColdStart
-		}
-		cold = &coldStart{lease, leased, map[string]*preview{}}
-		f.coldStarts[family] = cold
-	}
-	if cold.previews[recording] == nil {
-		cold.previews[recording] = &preview{grewAt: time.Now()}
-	}
-	return cold, nil
+// forgetPreviews drops those that no parked job waits for.
+func (f *Fitter) forgetPreviews() {
+	maps.DeleteFunc(f.previews, func(recording string, _ *preview) bool {
+		return !slices.ContainsFunc(f.parked, func(j *job) bool { return j.batch.Recording == recording })
+	})
 }
 
-// endColdStarts gives up those that no parked job waits for.
-func (f *Fitter) endColdStarts(parked []*job) {
-	for family, cold := range f.coldStarts {
-		if !slices.ContainsFunc(parked, func(j *job) bool { return f.Settings.Family(j.batch.Recording) == family }) {
-			cold.lease.Release()
-			delete(f.coldStarts, family)
-		}
-	}
-}
-
-// warmUpTrials returns a model's first trials, and whether they are all that it should wait for.
-// The choice depends on the signal alone, not on batches, repeats or timing.
-func (f *Fitter) warmUpTrials(name string, like *schemas.Batch, batches []*schemas.Batch) (trials []acsc.Trial, enough bool) {
-	type identity struct {
-		channel string
-		start   int64
-	}
-	taken := map[identity]bool{}
-	seconds, samples := 0.0, 0
-	for _, batch := range batches {
-		if batch.RateHz != like.RateHz || batch.AtomLength != like.AtomLength {
-			continue
-		}
-		for i := range batch.Trials {
-			t := &batch.Trials[i]
-			if taken[identity{t.Channel, t.CoreStart}] || f.Settings.ModelName(batch.Recording, t.Channel, batch.FitRateHz()) != name {
-				continue
-			}
-			taken[identity{t.Channel, t.CoreStart}] = true
-			trial := segment.ForCoding(t, batch.FitRateHz(), f.Settings.PerChannel)
-			trials, seconds, samples = append(trials, trial), seconds+trial.Seconds, samples+len(t.Samples)
-			if seconds >= f.Settings.WarmUp.Seconds() || samples >= dictionary.StartSamples(int(like.AtomLength)) {
-				return trials, true
-			}
-		}
-		if batch.Final && len(trials) > 0 {
-			return trials, true
-		}
-	}
-	return trials, false
-}
-
-func (p *preview) extend(ctx context.Context, b *bus.Bus, recording string) error {
-	for p.bytes < previewBytes {
-		msg, err := b.Peek(ctx, bus.Trials, schemas.TrialsSubject(recording), p.next)
-		if msg == nil || err != nil {
-			return err
-		}
-		p.next, p.grewAt = msg.Sequence+1, time.Now()
-		if batch, err := bus.Decode(msg.Header, msg.Data, schemas.DecodeBatch); err == nil { // whoever takes a bad one reports it
-			p.batches, p.bytes = append(p.batches, batch), p.bytes+len(msg.Data)
-		}
-	}
-	return nil
-}
-
-// exhausted reports that waiting would bring no more trials: there is no room for them, or no signal to cut them from.
-func (p *preview) exhausted(ctx context.Context, b *bus.Bus, recording string) (bool, error) {
-	if p.bytes >= previewBytes {
-		return true, nil
-	}
-	if time.Since(p.grewAt) < 5*coldStartPoll {
-		return false, nil
-	}
-	trials, err := b.Info(ctx, bus.Trials)
-	if err != nil {
-		return false, err
-	}
-	if limit := trials.Config.MaxBytes; limit > 0 && int64(trials.State.Bytes)+(2<<20) > limit {
-		return true, nil
-	}
-	if time.Since(p.grewAt) < 3*b.Failover {
-		return false, nil
-	}
-	raw, err := b.Info(ctx, bus.Raw)
-	return err == nil && raw.State.Subjects[schemas.RawSubject(recording)] == 0, err
-}
-
-// warmUpIsParked reports that a first dictionary has its signal, and so is about to come. Taking more batches meanwhile
-// would leave each fitter at a different time in the recording, and the shared atoms torn between them.
-func (f *Fitter) warmUpIsParked() bool {
+// shouldPause reports that a first dictionary is about to come. Taking more batches meanwhile would leave each fitter
+// at a different time in the recording, and the shared atoms torn between them. Live signal cannot wait for that,
+// and beside it the segmenters hold files back instead.
+func (f *Fitter) shouldPause(ctx context.Context) bool {
 	if len(f.parked) == 0 {
 		return false
 	}
-	last, seconds := f.parked[len(f.parked)-1], 0.0
+	last := f.parked[len(f.parked)-1]
+	coming, seconds, bytes := false, 0.0, 0
 	for _, j := range f.parked {
+		bytes += len(j.msg.Data())
+		coming = coming || j.soon && last.follows(j)
 		for i := 0; last.follows(j) && i < len(j.batch.Trials); i++ {
 			t := &j.batch.Trials[i]
 			seconds += float64(t.CoreStop-t.CoreStart) / j.batch.FitRateHz() / float64(t.Peers)
 		}
 	}
-	return seconds >= 2*f.Settings.WarmUp.Seconds()
+	coming = f.isLearning() || coming && seconds >= 2*f.Settings.WarmUp.Seconds()
+	return coming && (bytes >= previewBytes || !f.Bus.LiveIsFlowing(ctx))
 }

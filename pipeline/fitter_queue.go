@@ -28,6 +28,7 @@ type job struct {
 	sequence   uint64
 	deliveries uint64
 	batch      *schemas.Batch
+	soon       bool // it is parked, and its dictionary needs no more signal
 }
 
 // follows reports whether j continues the signal of an earlier job, which it must not overtake if a run is to be repeatable.
@@ -41,6 +42,7 @@ type jobQueue struct {
 	consumer jetstream.Consumer
 	request  jetstream.MessageBatch // for one batch, while it is unanswered
 	stop     context.CancelFunc
+	wake     chan struct{}
 
 	mu   sync.Mutex
 	held map[uint64]*job // by sequence
@@ -51,7 +53,7 @@ func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
 	if err != nil {
 		return nil, err
 	}
-	q := &jobQueue{bus: b, consumer: consumer, held: map[uint64]*job{}}
+	q := &jobQueue{bus: b, consumer: consumer, held: map[uint64]*job{}, wake: make(chan struct{}, 1)}
 	ctx, q.stop = context.WithCancel(ctx)
 	go func() {
 		for bus.Sleep(ctx, b.Failover/4) == nil {
@@ -118,6 +120,7 @@ func (q *jobQueue) receive(ctx context.Context, wait time.Duration) (msg jetstre
 	select {
 	case <-ctx.Done():
 	case <-time.After(wait):
+	case <-q.wake:
 	case msg = <-q.request.Messages():
 		refused := msg == nil && q.request.Error() != nil
 		if q.request = nil; refused {
@@ -125,6 +128,24 @@ func (q *jobQueue) receive(ctx context.Context, wait time.Duration) (msg jetstre
 		}
 	}
 	return msg, ctx.Err()
+}
+
+// pause waits without asking for a job.
+func (q *jobQueue) pause(ctx context.Context, wait time.Duration) error {
+	select {
+	case <-ctx.Done():
+	case <-time.After(wait):
+	case <-q.wake:
+	}
+	return ctx.Err()
+}
+
+// wakeUp cuts a wait short.
+func (q *jobQueue) wakeUp() {
+	select {
+	case q.wake <- struct{}{}:
+	default:
+	}
 }
 
 // attempt codes a batch, unless fitters keep dying on it. Deliveries alone prove nothing:

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -12,6 +13,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -33,25 +35,26 @@ type Sink struct {
 	Quiet     bool          // announce nothing
 	FailFast  bool          // a failed commit ends Run, instead of being repeated
 
+	// SwitchFolder lets Dir take the rest of a pipeline whose earlier results are in another folder.
+	SwitchFolder bool
 	// Finish, once closed, has Run store what the queue holds and return.
 	Finish <-chan struct{}
 	// Progress, if set, is told of the seconds of signal in each trial that is taken.
 	Progress func(seconds float64)
 
-	writer    *store.Writer
-	ledger    *ledger.Ledger
-	announcer *announcer
-	feed      *bus.Feed
-	heldLimit int64
-	failure   atomic.Pointer[error]
+	writer       *store.Writer
+	ledger       *ledger.Ledger
+	announcer    *announcer
+	feed         *bus.Feed
+	heldLimit    int64
+	failure      atomic.Pointer[error]
+	shelf        *dictionary.Shelf
+	noteRevision uint64
 
-	entries   []*ledger.Entry
-	rowBytes  int64
-	held      []bus.Receipt
-	heldBytes int64
-	oldest    time.Time // when the first waiting result came
-	finalAt   time.Time
-	early     *rate.Limiter // of commits at a recording's end, so that a stuttering source leaves few files
+	waiting
+	commit  *commit // the last that was started
+	finalAt time.Time
+	early   *rate.Limiter // of commits at a recording's end, so that a stuttering source leaves few files
 }
 
 // Healthy returns the error of a commit that is being repeated.
@@ -85,18 +88,38 @@ func (s *Sink) Run(ctx context.Context) (err error) {
 		return cmp.Or(err, errors.New("another sink is storing this pipeline's results, and a second would split them: stop it first"))
 	}
 	defer lease.Release()
+	if err := s.claimFolder(leased); err != nil {
+		return err
+	}
 	defer s.Bus.Attend(ctx, "sink")()
-	for err = s.read(leased); errors.Is(err, bus.ErrFeedBroken); err = s.read(leased) {
-		zerolog.Ctx(ctx).Info().Err(err).Msg("reading the results again from the oldest that is not stored")
-	}
+	err = s.serve(leased)
 	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) {
-		return errors.New("another sink took over this pipeline")
-	}
-	if ctx.Err() != nil && len(s.held) > 0 {
-		s.FailFast = true
-		return cmp.Or(s.commit(ctx), err)
+		return errSinkReplaced
 	}
 	return err
+}
+
+// serve returns once nothing uses the folder any more.
+func (s *Sink) serve(leased context.Context) (err error) {
+	ctx, stop := context.WithCancel(leased)
+	var shelving sync.WaitGroup
+	s.shelf = dictionary.NewShelf(s.Bus, s.Dir)
+	shelving.Go(func() { s.shelf.Keep(ctx) })
+	if s.keepsTables() && s.writer.State() != nil { // compacts what an earlier sink left
+		err = s.startCommit(ctx)
+	}
+	for again := err == nil; again; {
+		err = s.read(ctx)
+		if again = errors.Is(err, bus.ErrFeedBroken); again {
+			zerolog.Ctx(ctx).Info().Err(err).Msg("reading the results again from the oldest that is not stored")
+		}
+	}
+	stop()
+	shelving.Wait()
+	if leased.Err() != nil && !errors.Is(context.Cause(leased), bus.ErrLeaseLost) && len(s.held) > 0 {
+		return cmp.Or(s.flush(ctx), err)
+	}
+	return cmp.Or(s.awaitCommit(), err)
 }
 
 func (s *Sink) read(ctx context.Context) (err error) {
@@ -116,43 +139,56 @@ func (s *Sink) read(ctx context.Context) (err error) {
 		return err
 	}
 	defer s.feed.Close()
-	wait := 250 * time.Millisecond
-	if s.Finish != nil {
-		wait = 10 * time.Millisecond
-	}
 	for {
+		wait := 250 * time.Millisecond
+		if s.Finish != nil || s.awaitsAcks() {
+			wait = 10 * time.Millisecond
+		}
 		delivery, err := s.feed.Next(ctx, wait)
 		if err == nil && delivery != nil {
 			err = s.take(ctx, delivery)
 		}
-		if err != nil {
+		if err := cmp.Or(err, s.ackStored()); err != nil {
 			return err
 		}
-		finished, err := s.finished(ctx, delivery == nil)
-		if err == nil && (finished || s.due(delivery == nil)) {
-			err = s.commit(ctx)
-		}
-		if finished || err != nil {
+		switch finished, err := s.finished(ctx, delivery == nil); {
+		case err != nil:
 			return err
+		case finished:
+			return s.flush(ctx)
+		}
+		if s.due(delivery == nil) {
+			if err := s.startCommit(ctx); err != nil {
+				return err
+			}
 		}
 	}
+}
+
+func (s *Sink) awaitsAcks() bool {
+	return s.commit != nil && len(s.commit.held) > 0 && s.Healthy() == nil
 }
 
 func (s *Sink) finished(ctx context.Context, idle bool) (bool, error) {
-	select {
-	case <-s.Finish:
-		if idle {
-			info, err := s.Bus.Info(ctx, bus.Results)
-			return err == nil && info.State.Msgs == uint64(len(s.held)), err
-		}
-	default:
+	if !idle || !closed(s.Finish) {
+		return false, nil
 	}
-	return false, nil
+	info, err := s.Bus.Info(ctx, bus.Results)
+	return err == nil && info.State.Msgs == uint64(len(s.held)), err
 }
 
+// due reports that a commit should start. Only the limits on size make the sink wait for the commit before it.
 func (s *Sink) due(idle bool) bool {
-	return len(s.held) > 0 && (!s.keepsTables() || s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit || time.Since(s.oldest) >= s.RollEvery ||
-		idle && s.Finish == nil && time.Since(s.finalAt) < stragglers && s.early.Allow())
+	switch {
+	case len(s.held) == 0:
+		return false
+	case !s.keepsTables() || s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit:
+		return true
+	case s.commit != nil && !closed(s.commit.ended):
+		s.commit.awaited.Store(true)
+		return false
+	}
+	return time.Since(s.oldest) >= s.RollEvery || idle && s.Finish == nil && time.Since(s.finalAt) < stragglers && s.early.Allow()
 }
 
 func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
@@ -165,6 +201,7 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 	}
 	// What is stored must have been announced, so the ledger learns of a result only after that.
 	entry := s.ledger.Prepare(result)
+	s.shelf.Used(entry.Model)
 	if err := s.handOver(ctx, result, entry); err != nil {
 		return err
 	}
@@ -190,44 +227,4 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 		}
 	}
 	return nil
-}
-
-// commit makes the waiting rows durable, and only then acks their results.
-func (s *Sink) commit(ctx context.Context) error {
-	if !s.keepsTables() {
-		s.ackHeld()
-		return nil
-	}
-	state, err := s.ledger.State()
-	if err != nil {
-		return err
-	}
-	rows := ledger.Rows(s.entries)
-	for pause := 100 * time.Millisecond; s.rowBytes > 0 || s.writer.State() == nil; pause = min(2*pause, 5*time.Second) {
-		err := s.writer.Commit(rows, state)
-		if err == nil {
-			ops.Commits.Inc()
-			zerolog.Ctx(ctx).Info().Int("trials", len(rows.Weights)).Int("events", len(rows.Events)).Msg("stored")
-			break
-		}
-		ops.CommitFailures.Inc()
-		if s.FailFast {
-			return err
-		}
-		s.failure.Store(&err)
-		zerolog.Ctx(ctx).Error().Err(err).Msg("cannot store results; they stay in the broker, and the pipeline waits")
-		if err := bus.Sleep(ctx, pause); err != nil {
-			return err
-		}
-	}
-	s.failure.Store(nil)
-	s.ackHeld()
-	return nil
-}
-
-func (s *Sink) ackHeld() {
-	for _, receipt := range s.held {
-		s.feed.Ack(receipt)
-	}
-	s.entries, s.rowBytes, s.held, s.heldBytes, s.oldest = nil, 0, nil, 0, time.Time{}
 }

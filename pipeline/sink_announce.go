@@ -49,7 +49,7 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 		return nil
 	}
 	header := nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
-	events := entry.AppendEvents(nil)
+	events := entry.Events()
 	msgs := make([]nats.Msg, len(events))
 	var text bytes.Buffer
 	text.Grow(320 * len(events))

@@ -74,6 +74,7 @@ func Sink() *cobra.Command {
 	}
 	s, stage := newService(cmd), new(pipeline.Sink)
 	AddSinkFlags(cmd.Flags(), stage)
+	cmd.Flags().BoolVar(&stage.SwitchFolder, "switch-folder", false, "store the rest of the pipeline's results in --out, although its earlier ones are elsewhere")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := CheckSink(stage); err != nil {
 			return err

@@ -56,6 +56,9 @@ func FetchAll(ctx context.Context, b *bus.Bus) ([]*Shared, error) {
 		if err != nil {
 			return nil, err
 		}
+		if revision == 0 { // it went to the shelf meanwhile
+			continue
+		}
 		s := &Shared{revision: revision}
 		if err := s.decode(value, acsc.Settings{}); err != nil {
 			return nil, err

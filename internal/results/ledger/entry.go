@@ -11,6 +11,7 @@ import (
 // It waits for its commit in columns, since rows are full of pointers that the garbage collector would keep scanning.
 type Entry struct {
 	*schemas.Result
+	events     []schemas.Event // once they were asked for
 	EventCount int
 
 	activationCount int
@@ -56,6 +57,14 @@ func (l *Ledger) Enter(e *Entry) {
 	l.notePauses(e)
 	versions := l.Versions[e.Model].with(e.DictionaryVersion, e.DictionaryVersion+1)
 	l.Versions[e.Model] = versions[max(len(versions)-versionRuns, 0):]
+}
+
+// Events returns the entry's events, which are built once. They must not be changed.
+func (e *Entry) Events() []schemas.Event {
+	if e.events == nil {
+		e.events = e.AppendEvents(make([]schemas.Event, 0, e.EventCount))
+	}
+	return e.events
 }
 
 // Bytes returns about what the entry's rows take in memory.

@@ -22,7 +22,10 @@ func Rows(entries []*Entry) *store.Rows {
 	}
 	rows := &store.Rows{Events: make([]schemas.Event, 0, events), Activations: make([]store.Activation, 0, activations)}
 	for _, e := range entries {
-		rows.Events, rows.Recordings = e.AppendEvents(rows.Events), append(rows.Recordings, e.channels...)
+		if e.events == nil {
+			rows.Events = e.AppendEvents(rows.Events)
+		}
+		rows.Events, rows.Recordings = append(rows.Events, e.events...), append(rows.Recordings, e.channels...)
 		for i := range e.Trials {
 			appendTrial(rows, e.Result, &e.Trials[i])
 		}

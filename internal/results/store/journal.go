@@ -26,6 +26,9 @@ type record struct {
 func journalPath(dir string) string { return filepath.Join(dir, journalFolder) }
 func recordPath(dir string) string  { return filepath.Join(dir, journalFolder, "commit.json") }
 
+// DictionariesPath is where a sink keeps the dictionaries that the broker has let go of.
+func DictionariesPath(dir string) string { return filepath.Join(dir, journalFolder, "dictionaries") }
+
 func stagedPath(dir, table string, number int) string {
 	return filepath.Join(dir, journalFolder, fmt.Sprintf("%s-%d%s", table, number, stagedSuffix))
 }

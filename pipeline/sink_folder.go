@@ -1,0 +1,74 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
+)
+
+const (
+	folderKey    = "folder"
+	folderFormat = 1
+)
+
+var errSinkReplaced = errors.New("another sink took over this pipeline")
+
+// folderNote is what the broker knows of the folder that holds the results that it has let go of.
+type folderNote struct {
+	Format int
+	Place  string // host and path
+	ID     string
+	Files  int
+}
+
+// claimFolder refuses a folder that lacks results which were stored already: it would have a hole, and so would the one that has them.
+func (s *Sink) claimFolder(ctx context.Context) (err error) {
+	if !s.keepsTables() || s.Bus.Embedded() {
+		return nil
+	}
+	var note folderNote
+	if s.noteRevision, err = s.Bus.GetJSON(ctx, folderKey, folderFormat, &note); err != nil {
+		return err
+	}
+	if s.noteRevision == 0 { // a sink of the first release left no note
+		results, err := s.Bus.Info(ctx, bus.Results)
+		if err != nil {
+			return err
+		}
+		if results.State.LastSeq > results.State.Msgs {
+			note = folderNote{Place: "another folder", Files: 1}
+		}
+	}
+	id, files := s.writer.Position()
+	if lacking := files < note.Files || note.ID != "" && note.ID != id; lacking && !s.SwitchFolder {
+		return usage.Errorf("%s lacks results that this pipeline has stored in %s: give that folder as --out, or pass --switch-folder to store the rest here", s.Dir, note.Place)
+	}
+	return s.noteFolder(ctx)
+}
+
+// noteFolder comes between a commit and its acks.
+func (s *Sink) noteFolder(ctx context.Context) error {
+	if s.Bus.Embedded() {
+		return nil
+	}
+	stopping := ctx
+	if ctx.Err() != nil {
+		var cancel context.CancelFunc
+		ctx, cancel = bus.Grace(ctx)
+		defer cancel()
+	}
+	note := folderNote{Format: folderFormat, Place: s.leaseOwner()}
+	note.ID, note.Files = s.writer.Position()
+	revision, err := s.Bus.SwapJSON(ctx, folderKey, note, s.noteRevision)
+	switch {
+	case err == nil:
+		s.noteRevision = revision
+	case stopping.Err() != nil: // the rows are safe, and the note before this one names their folder too
+		return nil
+	case errors.Is(err, bus.ErrConflict):
+		return errSinkReplaced
+	}
+	return err
+}
