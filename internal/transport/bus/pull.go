@@ -108,13 +108,18 @@ func (p *puller) heed(ctx context.Context, status *nats.Msg) error {
 	if status.Subject != p.reply() {
 		return nil
 	}
+	unsent, err := strconv.Atoi(status.Header.Get("Nats-Pending-Messages"))
+	if err != nil {
+		unsent = p.messagesLeft
+	}
 	switch code, reason := status.Header.Get("Status"), status.Header.Get("Description"); {
+	case reason == "Batch Completed":
 	case code == "408": // it expired
 		p.lapsed = p.lapsed || time.Now().After(p.renewAt)
-		p.request()
-	case reason == "Message Size Exceeds MaxBytes" && p.messagesLeft < p.messages:
+		p.giveUp(unsent)
+	case reason == "Message Size Exceeds MaxBytes" && unsent < p.messages:
 		p.lapsed = true
-		p.request()
+		p.giveUp(unsent)
 	case reason == "Message Size Exceeds MaxBytes" && p.bytes != p.mostBytes:
 		p.bytes = atMost(2*p.bytes, p.mostBytes)
 		p.request()
@@ -127,6 +132,14 @@ func (p *puller) heed(ctx context.Context, status *nats.Msg) error {
 		return fmt.Errorf("the broker refuses to deliver: %s %s", code, reason)
 	}
 	return nil
+}
+
+// giveUp asks again once the messages that were sent are here. In a cluster, they can come after the end of their request.
+func (p *puller) giveUp(unsent int) {
+	p.messagesLeft -= unsent
+	if p.messagesLeft <= 0 {
+		p.request()
+	}
 }
 
 func (p *puller) close() {
