@@ -9,6 +9,7 @@ package latency
 import (
 	"encoding/json"
 	"flag"
+	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -39,14 +40,37 @@ func TestMain(m *testing.M) { rig.Main(m) }
 
 func BenchmarkDefaults(b *testing.B) {
 	for b.Loop() {
-		measure(b, *extra)
+		measure(b, *extra, false)
 	}
 }
 
 func BenchmarkUnderASecond(b *testing.B) {
 	for b.Loop() {
-		measure(b, "--causal --atom-length 200ms --trial-length 400ms "+*extra)
+		measure(b, "--causal --atom-length 200ms --trial-length 400ms "+*extra, false)
 	}
+}
+
+// Files are ingested at full speed, one after another, for the whole time. Each has a first dictionary to be learnt.
+func BenchmarkBesideFiles(b *testing.B) {
+	for b.Loop() {
+		if p99 := measure(b, *extra, true); p99 >= 250 {
+			b.Errorf("the processing delay is %.0f ms at p99", p99)
+		}
+	}
+}
+
+// sendFiles returns a function that starts the next file if the last has been sent, and one that waits for that.
+func sendFiles(b *testing.B, p *rig.Pipeline) (keepSending func(), finish func()) {
+	signal := rig.Simulate(b, rate, 16, 900, 2)
+	path, sent := signal.File(b, "night"), 0
+	var ingest *rig.Process
+	keepSending = func() {
+		if ingest == nil || !ingest.Running() {
+			sent++
+			ingest = p.Ingest(path, signal, "--recording", fmt.Sprint("night", sent)).Start()
+		}
+	}
+	return keepSending, func() { ingest.Succeeds() }
 }
 
 type arrival struct {
@@ -54,10 +78,15 @@ type arrival struct {
 	at    time.Time
 }
 
-func measure(b *testing.B, flags string) {
+// measure returns the processing delay at p99.
+func measure(b *testing.B, flags string, withFiles bool) float64 {
 	p := rig.Started(b, append(strings.Fields(flags), "--failover", "10s")...)
 	stages := p.StartStages("segmenter --stall 1h", "fitter", "fitter", "sink --roll-every 5m")
 	signal := rig.Simulate(b, rate, channels, lead+settle+*seconds, 1)
+	keepSending, finishFiles := func() {}, func() {}
+	if withFiles {
+		keepSending, finishFiles = sendFiles(b, p)
+	}
 	ingest, input := p.Live("bed", signal)
 	_, err := input.Write(signal.Frames(0, lead*rate))
 	rig.Check(b, err)
@@ -66,7 +95,7 @@ func measure(b *testing.B, flags string) {
 
 	var mu sync.Mutex
 	var arrivals []arrival
-	_, err = p.Bus().Conn.Subscribe(schemas.EventSubject("", ""), func(msg *nats.Msg) {
+	_, err = p.Bus().Conn.Subscribe(schemas.EventSubject("bed", ""), func(msg *nats.Msg) {
 		a := arrival{at: time.Now()}
 		mu.Lock()
 		defer mu.Unlock()
@@ -84,6 +113,7 @@ func measure(b *testing.B, flags string) {
 	before, zero, written := busy(), time.Now().Add(-lead*time.Second), make([]time.Time, signal.Len()/block)
 	sampled := func(sample int64) time.Time { return zero.Add(time.Duration(sample) * time.Second / rate) }
 	for from := lead * rate; from < signal.Len(); from += block {
+		keepSending()
 		frames := signal.Frames(from, from+block)
 		time.Sleep(time.Until(sampled(int64(from + block))))
 		written[from/block] = time.Now()
@@ -91,8 +121,10 @@ func measure(b *testing.B, flags string) {
 		rig.Check(b, err)
 	}
 	b.ReportMetric(busy()-before, "cores")
+	b.ReportMetric(stages[3].Metric("acscflow_trials_stored_total"), "trials")
 	rig.Check(b, input.Close())
 	ingest.Succeeds()
+	finishFiles()
 
 	lastNeeded := lastSamples(b, flags, p.Finish())
 	var processing, whole []float64
@@ -105,8 +137,8 @@ func measure(b *testing.B, flags string) {
 		}
 	}
 	b.ReportMetric(float64(len(whole)), "events")
-	report(b, "processing", processing)
 	report(b, "whole", whole)
+	return report(b, "processing", processing)
 }
 
 // lastSamples returns a function that gives the last source sample that an event's trial needs.
@@ -117,7 +149,9 @@ func lastSamples(b *testing.B, flags string, tables *rig.Tables) func(schemas.Ev
 	rig.Check(b, err)
 	stops := map[string][]int64{}
 	for _, w := range tables.Weights {
-		stops[w.Channel] = append(stops[w.Channel], w.Start+int64(w.Samples))
+		if w.Recording == "bed" {
+			stops[w.Channel] = append(stops[w.Channel], w.Start+int64(w.Samples))
+		}
 	}
 	for _, list := range stops {
 		slices.Sort(list)
@@ -130,11 +164,12 @@ func lastSamples(b *testing.B, flags string, tables *rig.Tables) func(schemas.Ev
 	}
 }
 
-func report(b *testing.B, name string, ms []float64) {
+func report(b *testing.B, name string, ms []float64) (p99 float64) {
 	if slices.Sort(ms); len(ms) == 0 || ms[0] < 0 {
 		b.Fatalf("there are no events, or one came before its samples")
 	}
 	for label, share := range map[string]float64{"p50": 0.5, "p99": 0.99, "max": 1} {
 		b.ReportMetric(ms[int(share*float64(len(ms)-1))], name+"-"+label+"-ms")
 	}
+	return ms[int(0.99*float64(len(ms)-1))]
 }

@@ -1,6 +1,7 @@
-// Package soak replays a day of 8 channels at 250 Hz through the processes, and checks that nothing grows:
+// Package soak replays 8 channels through the processes, a day at 250 Hz or a week at 50 Hz, and checks that nothing grows:
 //
-//	go test ./bench/soak -bench . -benchtime 1x -timeout 1h -v [-hours 24]
+//	go test ./bench/soak -bench Day -benchtime 1x -timeout 1h -v [-hours 24]
+//	go test ./bench/soak -bench Week -benchtime 1x -timeout 1h -v
 package soak
 
 import (
@@ -17,8 +18,9 @@ import (
 )
 
 const (
-	rate, channels = 250, 8
-	steps          = 12 // in an hour
+	channels  = 8
+	mostFiles = 99
+	steps     = 12 // in an hour
 )
 
 var (
@@ -39,16 +41,28 @@ type gauge struct {
 
 func BenchmarkDay(b *testing.B) {
 	for b.Loop() {
-		soak(b)
+		soak(b, replay{hours: *hours, rate: 250, chunk: 250, rollEvery: "250ms"})
 	}
 }
 
-func soak(b *testing.B) {
+// The rate changes neither the number of trials nor that of events, and so hardly the files.
+func BenchmarkWeek(b *testing.B) {
+	for b.Loop() {
+		soak(b, replay{hours: 7 * 24, rate: 50, chunk: 3000, rollEvery: "10ms"})
+	}
+}
+
+type replay struct {
+	hours, rate, chunk int
+	rollEvery          string
+}
+
+func soak(b *testing.B, r replay) {
 	p := rig.Started(b, "--failover", "10s", "--events-size", *eventsSize)
 	// The replay is some thousand times faster than life, so the sink's clock is shortened with it.
-	stages := p.StartStages("segmenter --stall 1h", "fitter", "fitter", "sink --roll-every 250ms")
-	layout := rig.Signal{Rate: rate, Channels: make([][]float64, channels)}
-	ingest, input := p.Live("bed", layout, "--chunk", "250")
+	stages := p.StartStages("segmenter --stall 1h", "fitter", "fitter", "sink --roll-every "+r.rollEvery)
+	layout := rig.Signal{Rate: r.rate, Channels: make([][]float64, channels)}
+	ingest, input := p.Live("bed", layout, "--chunk", fmt.Sprint(r.chunk))
 
 	gauges := []*gauge{{name: "store MB", slack: 16, read: func() float64 { _, bytes := measure(p.Store, ""); return bytes / 1e6 }}}
 	for name, process := range map[string]*rig.Process{"broker": p.Broker, "ingest": ingest, "segmenter": stages[0], "fitter": stages[1], "sink": stages[3]} {
@@ -57,14 +71,17 @@ func soak(b *testing.B) {
 			&gauge{name: name + " goroutines", slack: 8, read: func() float64 { return process.Metric("go_goroutines") }},
 			&gauge{name: name + " open files", slack: 8, read: func() float64 { return process.Metric("process_open_fds") }})
 	}
-	for hour := range *hours {
-		signal := rig.Simulate(b, rate, channels, 3600, uint64(hour))
+	peakFiles := 0
+	for hour := range r.hours {
+		signal := rig.Simulate(b, r.rate, channels, 3600, uint64(hour))
 		for step := range steps {
 			_, err := input.Write(signal.Frames(step*signal.Len()/steps, (step+1)*signal.Len()/steps))
 			rig.Check(b, err)
 			// As in life, the source does not run ahead of the pipeline.
 			ingest.AwaitMetric("acscflow_samples_ingested_total", float64((hour*steps+step+1)*signal.Len()/steps*channels))
 			p.CatchUp()
+			files, _ := measure(p.Out, ".parquet")
+			peakFiles = max(peakFiles, files)
 			for _, g := range gauges {
 				if step == 0 {
 					g.peaks = append(g.peaks, 0)
@@ -90,20 +107,24 @@ func soak(b *testing.B) {
 		rig.Check(b, err)
 		samples += int64(row.Samples)
 	}
-	if want := int64(*hours) * 3600 * rate * channels; samples != want || end.DeadLetters > 0 {
+	if want := int64(r.hours) * 3600 * int64(r.rate) * channels; samples != want || end.DeadLetters > 0 {
 		b.Errorf("%d of %d samples are stored, with %d dead letters", samples, want, end.DeadLetters)
 	}
 	files, bytes := measure(p.Out, ".parquet")
-	b.Logf("%d events; %.0f commits left %d Parquet files of %.0f MB in all", end.Events, stages[3].Metric("acscflow_commits_total"), files, bytes/1e6)
+	b.Logf("%d events; %.0f commits left %d Parquet files of %.0f MB in all, and %d at most", end.Events, stages[3].Metric("acscflow_commits_total"), files, bytes/1e6, peakFiles)
+	if max(files, peakFiles) > mostFiles {
+		b.Errorf("there were more than %d files", mostFiles)
+	}
 }
 
 // judge compares the last quarter of the time with the first, less its first hour.
 func judge(b *testing.B, gauges []*gauge) {
 	slices.SortFunc(gauges, func(a, b *gauge) int { return strings.Compare(a.name, b.name) })
-	quarter := max(*hours/4, 2)
+	hours := len(gauges[0].peaks)
+	quarter := max(hours/4, 2)
 	for _, g := range gauges {
 		fmt.Printf("%-22s%4.0f\n", g.name, g.peaks)
-		if early, late := slices.Max(g.peaks[1:quarter]), slices.Max(g.peaks[*hours-quarter:]); late > early+g.slack {
+		if early, late := slices.Max(g.peaks[1:quarter]), slices.Max(g.peaks[hours-quarter:]); late > early+g.slack {
 			b.Errorf("%s grew from %.0f to %.0f", g.name, early, late)
 		}
 	}

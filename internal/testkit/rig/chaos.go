@@ -26,8 +26,8 @@ func Chaos(t testing.TB, kills int, frozen bool, seed uint64) {
 	p := Started(t, append([]string{"--queue-size", "4MiB"}, settings...)...)
 	tail := p.Command("tail", "--replay", "--json").Start()
 	// An ingest that stays dead for --stall ends a stretch, which rightly moves the seams.
-	stages := p.StartStages("segmenter --stall 1h", "segmenter --stall 1h", "fitter", "fitter", "fitter", "sink")
-	kinds := [][]*Process{nil, stages[:2], stages[2:5], stages[5:], {p.Broker}} // the first is for the ingests
+	stages := p.StartStages("segmenter --stall 1h", "segmenter --stall 1h", "fitter", "fitter", "fitter", "sink --roll-every 20ms") // so that it often compacts
+	kinds := [][]*Process{nil, stages[:2], stages[2:5], stages[5:], {p.Broker}}                                                     // the first is for the ingests
 
 	grown := Simulate(t, 250, 3, (kills+1)*secondsPerKill, seed)
 	paths, signals := []string{filepath.Join(t.TempDir(), "grown.bin")}, map[string]Signal{"grown": grown}
@@ -77,6 +77,11 @@ func Chaos(t testing.TB, kills int, frozen bool, seed uint64) {
 
 	tables := p.Finish()
 	t.Logf("kills: %v; %d trials and %d events in %d recordings", killed, len(tables.Weights), len(tables.Events), len(paths))
+	merged, _ := filepath.Glob(filepath.Join(p.Out, "events", "*", "*-*.parquet")) // the pattern is sound
+	if len(merged) == 0 {
+		t.Error("the sink has compacted nothing")
+	}
+	t.Logf("%d commits; merged files of events: %d", strings.Count(stages[5].Log(), `"stored"`), len(merged))
 	tables.Consistent()
 	for name, signal := range signals {
 		tables.Covers(name, signal)
