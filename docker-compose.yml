@@ -11,7 +11,8 @@ x-program: &program
   read_only: true
   cap_drop: [ALL]
   logging:
-    driver: local
+    driver: json-file # the one that both Docker and Podman have
+    options: {max-size: 20m}
 
 x-service: &service
   <<: *program
