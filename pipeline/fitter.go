@@ -198,7 +198,7 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 }
 
 func (f *Fitter) publish(ctx context.Context, result *schemas.Result) error {
-	err := publishSplit(ctx, f.Bus, schemas.ResultsSubject(result.Recording), result.Trials, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
+	err := publishSplit(ctx, f.Bus, schemas.ResultsSubject(result.Recording), false, result.Trials, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
 		result.Trials = part
 		return result.Encode()
 	})

@@ -228,5 +228,8 @@ func (in *Ingest) publish(ctx context.Context, chunk *schemas.Chunk) error {
 	if err != nil {
 		return err
 	}
+	if chunk.Stored {
+		return in.Bus.PublishStored(ctx, schemas.RawSubject(chunk.Recording), data)
+	}
 	return in.Bus.Publish(ctx, schemas.RawSubject(chunk.Recording), data)
 }

@@ -41,8 +41,11 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 		r.batchers[chunk.RateHz] = new(segment.Batcher)
 		zerolog.Ctx(ctx).Info().Float64("rate_hz", chunk.RateHz).Float64("fit_rate_hz", g.Plan.Rate()).Int64("atom_samples", g.AtomLength).Msg("cutting trials")
 	}
+	if !chunk.Stored && len(chunk.Channels[0].Samples) > 0 {
+		b.NoteLive()
+	}
 	for _, parcel := range r.batchers[chunk.RateHz].Add(chunk, g, pieces) {
-		if err := r.publishBatch(ctx, b, &parcel.Batch); errors.Is(err, errTooLarge) {
+		if err := r.publishBatch(ctx, b, &parcel.Batch, chunk.Stored); errors.Is(err, errTooLarge) {
 			leftOut = err
 		} else if err != nil {
 			return err
@@ -52,12 +55,12 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 	return leftOut
 }
 
-func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schemas.Batch) error {
+func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schemas.Batch, stored bool) error {
 	if r.Number > 1 {
 		batch.Recording, batch.Published = r.checkpoint.recording, r.published
 	}
 	ops.TrialsCut.Add(float64(len(batch.Trials)))
-	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
+	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), stored, batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
 		part := schemas.Batch{Frame: batch.Frame, Trials: trials}
 		part.Final = part.Final && last
 		return part.Encode()

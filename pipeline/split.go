@@ -11,8 +11,13 @@ import (
 var errTooLarge = errors.New("shorten --trial-length, or raise the broker's max_payload")
 
 // publishSplit publishes trials as one message, or as several if one would be too large for the broker.
+// A file's trials are stored ones, and give way to live ones.
 // encode is told whether its part is the last. A trial that is too large alone is left out, and gives errTooLarge.
-func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials []T, encode func(part []T, last bool) ([]byte, error)) (leftOut error) {
+func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, stored bool, trials []T, encode func(part []T, last bool) ([]byte, error)) (leftOut error) {
+	publish := b.Publish
+	if stored {
+		publish = b.PublishStored
+	}
 	for size := len(trials); len(trials) > 0; {
 		size = min(size, len(trials))
 		data, err := encode(trials[:size], size == len(trials))
@@ -27,7 +32,7 @@ func publishSplit[T any](ctx context.Context, b *bus.Bus, subject string, trials
 			size /= 2
 			continue
 		}
-		if err := b.Publish(ctx, subject, data); err != nil {
+		if err := publish(ctx, subject, data); err != nil {
 			return err
 		}
 		trials = trials[size:]
