@@ -46,6 +46,15 @@ def test_events_align_with_a_cropped_raw(tmp_path, date):
         result.to_epochs(atom=7)
 
 
+def test_events_from_a_fif_file_align_with_its_first_samp(tmp_path):
+    make_raw().save(tmp_path / "night_raw.fif")
+    result = acscflow.run(tmp_path / "night_raw.fif", atoms=1, channels="C3", no_report=True)
+    raw, truth = make_raw().crop(10.5), PEAKS[PEAKS > 10.5 * RATE] + FIRST
+    assert_found(result.to_epochs(raw.copy().anonymize(), preload=True).events[:, 0], truth)
+    (tmp_path / "night_raw.fif").unlink()
+    assert_found(result.to_epochs(raw, preload=True).events[:, 0], truth)
+
+
 def test_bad_spans_are_gaps_and_a_seam_is_no_event():
     first, second = make_raw().crop(0, 30, include_tmax=False), make_raw().crop(30)
     second.apply_function(lambda samples: samples + 0.01)

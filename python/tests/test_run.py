@@ -59,6 +59,8 @@ def test_a_column_of_times_is_no_channel():
     frame = pd.DataFrame({"time (ms)": 5000 + np.arange(SAMPLES.shape[1]) * 1000 / RATE, "a": SAMPLES[0], "marker": 1.0})
     result = acscflow.run(frame, atoms=1, no_report=True)
     assert result.recordings[["channel", "rate_hz"]].values.tolist() == [["a", RATE]]
+    with pytest.warns(acscflow.AcscflowWarning, match="differ from its own times"):
+        acscflow.run(frame, RATE + 3, atoms=1, no_report=True)
 
 
 def test_masked_samples_are_missing():

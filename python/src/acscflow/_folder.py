@@ -49,7 +49,7 @@ class Folder:
             with contextlib.suppress(FileNotFoundError):
                 names = self._table_files(table)
                 parts = [self._parquet(name) for name in names]
-                if set(names) <= set(self._table_files(table)):
+                if self._table_files(table)[: len(names) or None] == names:
                     return pa.concat_tables(parts, promote_options="default") if parts else None
         raise OSError(f"the files of {self.path}/{table} keep changing while they are read: try again")
 
@@ -71,6 +71,11 @@ class Folder:
         if stored.get("format") != LAYOUTS_FORMAT:
             raise ValueError(f"{self.path}/{LAYOUTS} is not in format {LAYOUTS_FORMAT}: upgrade acscflow")
         return {name: Layout(**layout) for name, layout in stored["recordings"].items()}
+
+    def source_path(self, recording: str) -> str | None:
+        """Return the file that a recording was read from, if the folder says."""
+        sources = json.loads(self.read("run.json") or "{}").get("Sources") or []
+        return next((str(source["Path"]) for source in sources if source["Recording"] == recording), None)
 
     def copy_to(self, target: Path) -> None:
         if self.path is not None:

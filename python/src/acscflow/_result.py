@@ -151,7 +151,7 @@ class Result:
         """
         name, events = self._choose(atom, channel, recording)
         target = self._mne_object(name) if raw is None else raw
-        return _to_mne.annotations(events, self._labels(name, events), target, self._layouts.get(name))
+        return _to_mne.annotations(events, self._labels(name, events), target, self._origin(name))
 
     def to_epochs(
         self,
@@ -176,7 +176,7 @@ class Result:
             "tmax": ((atoms.waveform.map(len) - 1 - atoms.peak_index) / atoms.rate_hz).max(),
         }
         target = self._mne_object(name) if raw is None else raw
-        return _to_mne.epochs(events, self._labels(name, events), target, self._layouts.get(name), window | options)
+        return _to_mne.epochs(events, self._labels(name, events), target, self._origin(name), window | options)
 
     def to_sorting(self, *, recording: str | None = None) -> Any:
         """Return a SpikeInterface sorting, with a unit for each atom in each group, or on each channel that stands alone."""
@@ -202,6 +202,10 @@ class Result:
 
     def _labels(self, name: str, events: pd.DataFrame) -> list[str]:
         return _to_mne.labels_of(events, self.recordings.model[self.recordings.recording == name].nunique() > 1)
+
+    def _origin(self, name: str) -> _to_mne.Origin:
+        start = self.recordings.start_time[self.recordings.recording == name].iloc[0]
+        return _to_mne.Origin(self._layouts.get(name), self._files.source_path(name), None if pd.isna(start) else start)
 
     def _original(self, name: str) -> Any:
         return next((item.original for item in self._inputs if isinstance(item, Source) and item.name == name), None)

@@ -1,5 +1,8 @@
 """Events as MNE's annotations and epochs."""
 
+import os
+from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -7,6 +10,15 @@ import pandas as pd
 
 from ._errors import require
 from ._source import Layout, Samples
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What a results folder knows of a recording's first sample."""
+
+    layout: Layout | None
+    path: str | None
+    start: datetime | None
 
 
 def labels_of(events: pd.DataFrame, several_models: bool) -> list[str]:
@@ -30,41 +42,48 @@ def check_target(target: Any, layout: Layout | None) -> bool:
     return isinstance(target, mne.BaseEpochs)
 
 
-def acquisition_times(events: pd.DataFrame, raw: Any, layout: Layout | None) -> Samples:
+def acquisition_times(events: pd.DataFrame, raw: Any, origin: Origin) -> Samples:
     """Return the events' times on the line on which MNE counts first_samp, so that a later crop does not move them."""
-    if layout is None:  # a file, whose first sample is 0 to MNE as well
-        origin = 0.0
-    elif layout.first_time_s is None:  # an array, which came from this Raw as it stands
-        origin = raw.first_time
-    else:
-        origin = layout.first_time_s
-    return np.asarray(events.time_s + origin)
+    return np.asarray(events.time_s + first_time(raw, origin))
 
 
-def annotations(events: pd.DataFrame, labels: list[str], target: Any, layout: Layout | None) -> Any:
+def first_time(raw: Any, origin: Origin) -> float:
+    """Return where the run's sample 0 lies on that line. Dates come last, since readers differ on them, and users hide them."""
+    if origin.layout is not None:  # an array came from this Raw as it stands
+        return float(raw.first_time if origin.layout.first_time_s is None else origin.layout.first_time_s)
+    if origin.path is not None and not origin.path.lower().endswith((".fif", ".fif.gz")):
+        return 0.0
+    if origin.path is not None and os.path.exists(origin.path):
+        return float(require("mne", "mne").io.read_raw_fif(origin.path, allow_maxshield="yes", verbose="error").first_time)
+    if origin.start is not None and raw.info["meas_date"] is not None:
+        return float((origin.start - raw.info["meas_date"]).total_seconds())
+    return float(raw.first_time)
+
+
+def annotations(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin) -> Any:
     mne = require("mne", "mne")
     if target is None:
         return mne.Annotations(events.time_s.to_numpy(), 0.0, labels, ch_names=[(name,) for name in events.channel])
     date = target.info["meas_date"]
-    if check_target(target, layout):
+    if check_target(target, origin.layout):
         zeros = target.events[:, 0] / target._raw_sfreq  # the rate before any decimation has no public name
         onsets = zeros[events.segment] + events.segment_time_s.to_numpy()
     else:  # without a date, set_annotations counts from the first sample
-        onsets = acquisition_times(events, target, layout) - (0 if date else target.first_time)
+        onsets = acquisition_times(events, target, origin) - (0 if date else target.first_time)
     names = {name.strip(): (name,) for name in target.ch_names}  # a referenced channel, such as F3-C3, is none of them
     return mne.Annotations(onsets, 0.0, labels, orig_time=date, ch_names=[names.get(name, ()) for name in events.channel])
 
 
-def epochs(events: pd.DataFrame, labels: list[str], target: Any, layout: Layout | None, options: dict[str, Any]) -> Any:
+def epochs(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin, options: dict[str, Any]) -> Any:
     mne = require("mne", "mne")
-    within_epochs = check_target(target, layout)
+    within_epochs = check_target(target, origin.layout)
     rate = target.info["sfreq"]
     names, codes = np.unique(labels, return_inverse=True)
     if within_epochs:
         offsets = np.round((events.segment_time_s.to_numpy() - target.times[0]) * rate).astype(np.int64)
         samples = events.segment.to_numpy() * len(target.times) + offsets
     else:
-        samples = np.round(acquisition_times(events, target, layout) * rate).astype(np.int64)
+        samples = np.round(acquisition_times(events, target, origin) * rate).astype(np.int64)
     # MNE takes one event a sample, so the clearest stands for those on other channels.
     order = np.lexsort((-events.score.to_numpy(), samples))
     kept = order[np.unique(samples[order], return_index=True)[1]]

@@ -102,5 +102,11 @@ func (t *track) placeByStamps(group *recording.Group, info *recording.Info) (err
 		scale.Step = 0
 	}
 	group.Spans, err = clock.Place(t.length, scale)
-	return err
+	if err != nil || scale.Step == 0 {
+		return err
+	}
+	if stray := clock.Stray(scale, group.Rate); stray > 0 {
+		info.Warnf("at %g Hz, event times differ from its own times by up to %.2g s: check the rate, or resample it evenly", group.Rate, stray)
+	}
+	return nil
 }
