@@ -64,8 +64,9 @@ class RunSettings(TypedDict, total=False):
     solver: name of the activation solver: workset, lbfgsb, ista or fista
     stall: silence after which a live channel's last trial is cut
     start: where to start, such as 90, 1m30s or 00:01:30; times still count from the file's start
-    start_time: clock time of the first sample, in RFC 3339, or now
+    start_time: clock time of the first sample, in RFC 3339, or now for when it arrives
     stop: where to stop
+    stored_stall: the same for a file whose sender has gone without ending it
     time_axis: axis of a 2-D array that counts samples: rows or columns
     trial_length: length of a trial's core, about 20 atoms; shorter brings events sooner
     unit: unit of channels that state none, such as uV
@@ -122,6 +123,7 @@ class RunSettings(TypedDict, total=False):
     start: Duration | None
     start_time: datetime | str | None
     stop: Duration | None
+    stored_stall: Duration | None
     time_axis: str | None
     trial_length: Duration | None
     unit: str | None
@@ -182,7 +184,7 @@ class PublishSettings(TypedDict, total=False):
     series: name of the array or series to read, in a file of several (inspect lists them)
     solver: name of the activation solver: workset, lbfgsb, ista or fista
     start: where to start, such as 90, 1m30s or 00:01:30; times still count from the file's start
-    start_time: clock time of the first sample, in RFC 3339, or now
+    start_time: clock time of the first sample, in RFC 3339, or now for when it arrives
     stop: where to stop
     time_axis: axis of a 2-D array that counts samples: rows or columns
     trial_length: length of a trial's core, about 20 atoms; shorter brings events sooner
@@ -293,6 +295,7 @@ FLAG_TYPES = {
     "stall": "duration",
     "start": "time",
     "stop": "time",
+    "stored_stall": "duration",
     "trial_length": "length",
     "warm_up": "duration",
 }
