@@ -56,10 +56,13 @@ func (s *Dataset) readIndexedLayout(d *decoder) {
 // ChunkSize returns the bytes of a chunk, unpacked. Those at the edges are as large as the others.
 func (s *Dataset) ChunkSize() int64 { return product(s.Type.Size, s.Chunk) }
 
+// IsFiltered reports whether chunks must be unpacked.
+func (s *Dataset) IsFiltered() bool { return len(s.filters) > 0 }
+
 // ChunkOffset returns where in the file a chunk lies, if it was written and needs no unpacking.
 // A position counts chunks along each axis.
 func (s *Dataset) ChunkOffset(position []int64) (offset int64, plain bool, err error) {
-	if len(s.filters) > 0 {
+	if s.IsFiltered() {
 		return 0, false, nil
 	}
 	c, err := s.locate(position)
@@ -93,7 +96,7 @@ func (s *Dataset) ReadChunk(position []int64, reuse []byte) ([]byte, error) {
 			c.skipped = -1
 		}
 	}
-	if len(s.filters) == 0 {
+	if !s.IsFiltered() {
 		return s.file.fill(reuse, "chunk", c.address, size)
 	}
 	return s.unpack(c, reuse)
@@ -143,7 +146,7 @@ func (s *Dataset) number(position []int64) int64 {
 // entry reads an address, and for a filtered chunk its size and mask, which take the rest of d.
 func (s *Dataset) entry(d *decoder) (storedChunk, error) {
 	c := storedChunk{address: d.address(), size: s.ChunkSize()}
-	if len(s.filters) > 0 {
+	if s.IsFiltered() {
 		c.size, c.skipped = d.uint(len(d.rest)-4), d.uint(4)
 	}
 	return c, d.err

@@ -20,8 +20,11 @@ const (
 	RankKnown = iota
 	RankArray
 	RankUnread
+	RankSetting // an array too small to outrank what cannot be read
 	RankTimes
 )
+
+const fewestSamples = 16
 
 // Choose opens the offer that --series names, or else the likeliest.
 func Choose(info *recording.Info, offers []Offer, asked string) error {
@@ -29,7 +32,7 @@ func Choose(info *recording.Info, offers []Offer, asked string) error {
 	series := make([]recording.Series, len(offers))
 	for i, o := range offers {
 		const setting = 256 // elements; fewer, beside something much larger, only describe it
-		minor := o.Rank == RankArray && o.Size > 0 && o.Size < setting && (offers[0].Rank == RankKnown || 10*o.Size < offers[0].Size)
+		minor := o.Size > 0 && o.Size < setting && (offers[0].Rank == RankKnown || 10*o.Size < offers[0].Size)
 		series[i] = recording.Series{Name: o.Name, Holds: o.Holds, Minor: minor}
 	}
 	chosen, err := info.Choose(series, asked)
@@ -71,6 +74,9 @@ func (t Tree) Open(r *recording.Reader, opts recording.Options) error {
 			return true
 		}
 		offer := Offer{p.Name, Dimensions(p.Shape), RankArray, p.Elements(), func() error { return t.openArray(r, p, opts) }}
+		if offer.Size < fewestSamples {
+			offer.Rank = RankSetting
+		}
 		if p.IsVector() && timeKey.MatchString(p.Key) {
 			offer.Rank = RankTimes
 			times = append(times, offer)

@@ -22,7 +22,7 @@ import (
 	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
-func readJSON(t *testing.T, path string, into any) {
+func readJSON(t testing.TB, path string, into any) {
 	t.Helper()
 	b, err := os.ReadFile(path)
 	check(t, err)

@@ -122,3 +122,22 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 	files{}.refuse(t, "absent.edf", options{}, "does not exist")
 	files{"notes.txt": "x"}.refuse(t, ".", options{}, "no recording")
 }
+
+func TestFormatsThatOnlyPythonReadsPointThere(t *testing.T) {
+	binary := "\x01\x00\x02\x00"
+	for name, c := range map[string][2]string{
+		"a.bin": {"\xac\x27\x91\xd6\x00", "RHS"}, "a.plx": {binary, "Plexon"}, "a.SMR": {binary, "Spike2"}, "a.cnt": {binary, "Neuroscan"}, "a.acq": {binary, "BIOPAC"},
+	} {
+		files{name: c[0]}.refuse(t, name, options{}, c[1], "acscflow.run")
+	}
+	files{"a.mff/signal1.bin": binary}.refuse(t, "a.mff", options{}, "EGI", "acscflow.run")
+	files{"block/a.tev": binary}.refuse(t, "block", options{}, "Tucker-Davis", "acscflow.run")
+	files{"a.fdt": binary}.refuse(t, "a.fdt", options{}, ".set file")
+	files{"a.trc": "1\n2\n"}.open(t, "a.trc", options{Rate: 1}).has("ch0", 1, 2)
+	files{"a.txt": "1\n2\n"}.refuse(t, "a.txt", options{Rate: 1, Series: "x"}, "drop --series")
+}
+
+func TestWFDBSignalsMayBeMATFiles(t *testing.T) {
+	f := files{"a.hea": "a 1\na.mat 16+128 1\n", "a.mat": strings.Repeat(" ", 124) + "\x00\x01IM" + int16s(3, 4)}
+	f.open(t, "a.mat", options{}).has("ch0", 3, 4)
+}

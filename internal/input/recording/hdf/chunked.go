@@ -47,7 +47,8 @@ func (c chunked) Track(l arrays.Layout, scales []frames.Scale) recording.Track {
 	t := &chunkTrack{chunked: c, layout: l, inner: l, scales: scales, position: make([]int64, len(l.Shape)), cached: map[chunkKey]*list.Element{}}
 	t.inner.Shape = c.set.Chunk
 	const bookkeeping = 256 // bytes for each chunk
-	t.room = int(max(2*t.across(), leastCached/(c.set.ChunkSize()+bookkeeping)))
+	size := c.set.ChunkSize() + bookkeeping
+	t.room = int(max(1, min(2*t.across(), mostCached/size), leastCached/size))
 	return arrays.Epochs(l.Length(l.Time), t.read)
 }
 
@@ -56,7 +57,25 @@ func (t *chunkTrack) across() int64 {
 	return (t.layout.Length(t.layout.Channels)-1)/t.inner.Length(t.layout.Channels) + 1
 }
 
+// checkRoom refuses a read whose chunks would push each other out, and so be unpacked again for every window.
+func (t *chunkTrack) checkRoom(channels []int) error {
+	if t.across() <= int64(t.room) || !t.set.IsFiltered() {
+		return nil
+	}
+	needed := map[int64]bool{}
+	for _, c := range channels {
+		needed[int64(c)/t.inner.Length(t.inner.Channels)] = true
+	}
+	if len(needed) > t.room {
+		return fmt.Errorf("has chunks so long that one of each channel takes more than %d GiB, which is the limit: choose fewer channels with --channels, or save it with shorter chunks", mostCached>>30)
+	}
+	return nil
+}
+
 func (t *chunkTrack) read(epoch int64, channels []int, first int64, dst [][]float64) error {
+	if err := t.checkRoom(channels); err != nil {
+		return err
+	}
 	l := t.inner
 	epochs, width, length := l.Length(l.Epochs), l.Length(l.Channels), l.Length(l.Time)
 	epochStride, channelStride, stride := t.flat.Stride(l.Shape, l.Epochs), t.flat.Stride(l.Shape, l.Channels), t.flat.Stride(l.Shape, l.Time)
@@ -117,11 +136,8 @@ func (t *chunkTrack) chunk(key chunkKey) (*chunk, error) {
 		}
 	}
 	var reuse []byte
-	if len(t.cached) >= t.room || !plain && len(t.cached) > 0 && int64(len(t.cached)) >= mostCached/size {
+	if len(t.cached) >= t.room {
 		oldest := t.byAge.Back().Value.(*chunk)
-		if oldest.key.time == key.time && oldest.key.epoch == key.epoch {
-			return nil, fmt.Errorf("has chunks so long that one of each channel takes more than %d GiB, which is the limit: choose fewer channels with --channels, or save it with shorter chunks", mostCached>>30)
-		}
 		t.byAge.Remove(t.byAge.Back())
 		delete(t.cached, oldest.key)
 		reuse = oldest.data

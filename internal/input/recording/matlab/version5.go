@@ -53,7 +53,7 @@ func readVersion5(f recording.File, size int64, bigEndian bool, unpacker *arrays
 		if e.kind == 0 && e.size == 0 { // some writers pad the end
 			break
 		}
-		n := &arrays.Node{}
+		n := &arrays.Node{Err: errElement}
 		switch e.kind {
 		case typeMatrix:
 			n = matrix(c.within(e), nil)
@@ -73,10 +73,11 @@ func readVersion5(f recording.File, size int64, bigEndian bool, unpacker *arrays
 func compressed(c cursor, packed func() io.Reader, unpacker *arrays.Unpacker) *arrays.Node {
 	const longestHead = 1 << 10 // flags, dimensions and name
 	var head []byte
-	if stream, err := zlib.NewReader(packed()); err == nil {
-		head, _ = io.ReadAll(io.LimitReader(stream, longestHead)) // damage shows when the rest is unpacked
+	stream, err := zlib.NewReader(packed())
+	if err == nil {
+		head, err = io.ReadAll(io.LimitReader(stream, longestHead)) // in a longer one, damage shows when the rest is unpacked
 	}
-	if len(head) < tagBytes || c.order.Uint32(head) != typeMatrix {
+	if err != nil || len(head) < tagBytes || c.order.Uint32(head) != typeMatrix {
 		return &arrays.Node{Kind: arrays.Unread, Err: errors.New("is damaged: a variable cannot be unpacked; copy it again")}
 	}
 	c.source, c.at, c.end = arrays.Memory(head), tagBytes, tagBytes+int64(c.order.Uint32(head[4:]))

@@ -3,12 +3,14 @@ package nwb
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/acscflow/acscflow/internal/input/hdf5"
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/arrays"
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
@@ -41,7 +43,7 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 	r.Meta.Format = "NWB"
 	var offers []arrays.Offer
 	err := arrays.Walk(root, "/", func(p *arrays.Place) bool {
-		if p.Kind == arrays.Unread && (p.Parent.Key == "acquisition" || p.Parent.Parent == nil) {
+		if p.Kind == arrays.Unread && (p.Parent.Key == "acquisition" || p.Parent.Parent == nil || errors.Is(p.Err, hdf5.ErrOtherFile)) {
 			offers = append(offers, arrays.Refusal(p, rankUnread))
 		}
 		if p.Kind != arrays.Record || p.Name == "specifications" {
