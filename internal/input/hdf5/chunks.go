@@ -3,6 +3,7 @@ package hdf5
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"sort"
 )
 
@@ -55,6 +56,18 @@ func (s *Dataset) readIndexedLayout(d *decoder) {
 
 // ChunkSize returns the bytes of a chunk, unpacked. Those at the edges are as large as the others.
 func (s *Dataset) ChunkSize() int64 { return product(s.Type.Size, s.Chunk) }
+
+// ChunkedSize returns the bytes of all chunks, unpacked, whether or not they were written.
+func (s *Dataset) ChunkedSize() int64 {
+	counts := make([]int64, len(s.Shape))
+	for axis, length := range s.Shape {
+		counts[axis] = (length + s.Chunk[axis] - 1) / s.Chunk[axis]
+	}
+	if size := product(s.ChunkSize(), counts); size >= 0 {
+		return size
+	}
+	return math.MaxInt64
+}
 
 // IsFiltered reports whether chunks must be unpacked.
 func (s *Dataset) IsFiltered() bool { return len(s.filters) > 0 }

@@ -125,7 +125,7 @@ func (s source) store(set *hdf5.Dataset) (arrays.Store, error) {
 	}
 	flat := arrays.Flat{Bytes: s.file, DType: frames.DType{Kind: numberKinds[set.Type.Class], Size: int(set.Type.Size), BigEndian: set.Type.BigEndian}}
 	if set.Chunk != nil {
-		return chunked{set, flat}, arrays.CheckRatio(set.Size(), s.size)
+		return chunked{set, flat}, arrays.CheckRatio(set.ChunkedSize(), s.size)
 	}
 	if offset, ok := set.Offset(); ok {
 		flat.Offset = offset
