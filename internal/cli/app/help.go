@@ -18,7 +18,7 @@ const (
 // flagGroups orders a long list of flags, so that a newcomer sees first the few that matter.
 var flagGroups = []struct{ title, names string }{
 	{"Main flags", "out preset channels atom-length atoms"},
-	{"Reading the source", "rate unit dtype n-channels time-axis epochs recording start stop start-time"},
+	{"Reading the source", "rate unit series dtype n-channels time-axis epochs recording start stop start-time"},
 	{"Live input", "follow follow-timeout realtime on-overrun stall trial-length causal warm-up listen"},
 	{"Preparing the signal", "highpass lowpass notch resample reference"},
 	{"Fitting", "reg lambda alpha seed init dictionary freeze model per-channel half-life"},

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # `apply` passes on what a dictionary does not carry: how channels meet atoms, and how a source of the same kind is read.
 STORED_SETTINGS = ("per_channel", "model", "reference", "group")
-READING_SETTINGS = ("rate", "unit", "channels", "time_axis", "epochs", "dtype", "n_channels")
+READING_SETTINGS = ("rate", "unit", "series", "channels", "time_axis", "epochs", "dtype", "n_channels")
 
 
 @dataclass(frozen=True)
