@@ -23,7 +23,11 @@ sys.exit(status != 0)
 
 
 class Failed(Exception):
-    """A program refused its input, crashed or ran out of time."""
+    """A program gave no result."""
+
+
+class TimedOut(Failed):
+    """A program was ended at its time limit."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ def measured(*command: object, stdin: bytes = b"", timeout: float | None = None)
         try:
             printed, complaints = child.communicate(stdin, timeout)
         except subprocess.TimeoutExpired:
-            raise Failed(f"no result in {timeout:.0f} s") from None
+            raise TimedOut(f"no result in {timeout:.0f} s") from None
         finally:
             if child.poll() is None:
                 os.killpg(child.pid, signal.SIGKILL)

@@ -28,9 +28,9 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--channels", nargs="+", type=int, default=[4, 8, 16, 32, 64], help="sizes of the groups (4 to 64)")
     parser.add_argument("--seconds", type=float, help="of signal (default: whole recordings; 900 for older, 300 for groups)")
     parser.add_argument("--repeats", type=int, default=3, help="runs of acscflow, of which the median counts (3)")
-    parser.add_argument("--patience", type=float, help="seconds after which a peer tries no more iterations (600)")
+    parser.add_argument("--patience", type=float, help="seconds after which a peer is stopped (600; 25 with --quick)")
     parser.add_argument("--reg", type=float, default=0.2, help="the peers' share of the largest useful λ (0.2)")
-    parser.add_argument("--quick", action="store_true", help="give the peers excerpts and 25 s of patience; run groups once")
+    parser.add_argument("--quick", action="store_true", help="peers: excerpts, shortest runs only; groups: one run each")
     parser.add_argument("--signals", type=Path, default=places.SIGNALS, help="the folder of the recordings")
     args = parser.parse_args()
     args.only = args.only or [part for part in PARTS if part != "older" or args.older]
@@ -49,7 +49,7 @@ def peers(args: argparse.Namespace, _: Path) -> None:
     race.print_titles()
     for name in args.recordings:
         work = WORKLOADS[name](args.signals, args.seconds or (QUICK_SECONDS[name] if args.quick else None))
-        race.race(args.program, work, args.repeats, args.reg, args.patience)
+        race.race(args.program, work, args.repeats, args.reg, args.patience, at_default=not args.quick)
     print("\nF1 is against the beat labels for the ECG, theta troughs for the LFP, and threshold crossings for the tetrode.")
 
 

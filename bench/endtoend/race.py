@@ -4,12 +4,14 @@ The peers get the preset's band, rate and atom length, and as many atoms. Three 
 - Their imports and compilation are off the clock, while acscflow is timed as a whole process.
 - They have no notion of an event, so the reference chooses how their activations are merged and thresholded.
   Every row of acscflow's events counts.
-- They are run for more and more iterations, and credited with the first run that is as good as acscflow, or else as their best.
+- "At its shortest" is the fewest iterations that are as good as acscflow, or else as the peer's best.
+  A user without a reference could not know that number, so the default number is run too.
 """
 
 import json
 import sys
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,12 +19,13 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from common import program
 from common.markdown import duration, print_header, print_row
-from common.measure import Failed, measured
+from common.measure import TimedOut, measured
 from common.scores import Array
 from workloads import Workload
 
 ATOMS = 3  # acscflow's default
 ITERATIONS = {"OnlineCDL": [3, 10, 30, 100, 300], "BatchCDL": [1, 3, 10, 30, 60]}
+DEFAULT_ITERATIONS = 60  # of both learners
 AS_GOOD = 0.005  # of F1
 MERGES = (0.1, 0.3, 0.6)  # of an atom's length
 THRESHOLDS = (0, 0.03, 0.06, 0.1, 0.15, 0.2, 0.3, 0.45)  # of a large event
@@ -34,6 +37,10 @@ class Attempt:
     cpu: float
     megabytes: float
     f1: float
+
+    def cells(self, ours: "Attempt") -> list[object]:
+        costs = [duration(self.cpu), f"{self.cpu / ours.cpu:.3g}", f"{self.megabytes:.0f} MB"]
+        return [self.iterations or "", *costs, f"{self.f1:.3f}"]
 
 
 def merged(rows: Array, reach: float) -> Array:
@@ -58,47 +65,52 @@ def best_f1(work: Workload, rows: Array) -> float:
     return max(scores)
 
 
-def attempts(work: Workload, file: Path, learner: str, reg: float, target: float, patience: float) -> list[Attempt]:
-    """Run a learner ever longer, until it reaches the target or has used up its patience, in seconds."""
-    out, deadline = file.with_name("peer.npz"), time.monotonic() + patience
-    job = {name: getattr(work, name) for name in ("rate", "highpass", "lowpass", "fit_rate", "atom_seconds")}
-    job |= {"file": str(file), "out": str(out), "learner": learner, "atoms": ATOMS, "reg": reg}
-    made: list[Attempt] = []
-    for iterations in ITERATIONS[learner]:
-        command = [sys.executable, Path(__file__).with_name("alphacsc_run.py"), json.dumps(job | {"iterations": iterations})]
-        try:
-            # Without a first result there is nothing to compare, so that run may take as long as it needs.
-            cost = measured(*command, timeout=max(deadline - time.monotonic(), 0) if made else None)
-        except Failed as error:
-            print(f"{work.title}, {learner}, {iterations} iterations: {error}", file=sys.stderr)
-            break
+@dataclass(frozen=True)
+class Peer:
+    work: Workload
+    file: Path
+    learner: str
+    reg: float
+
+    def attempt(self, iterations: int, timeout: float | None) -> Attempt:
+        out = self.file.with_name("peer.npz")
+        job = {name: getattr(self.work, name) for name in ("rate", "highpass", "lowpass", "fit_rate", "atom_seconds")}
+        job |= {"file": str(self.file), "out": str(out), "learner": self.learner}
+        job |= {"atoms": ATOMS, "reg": self.reg, "iterations": iterations}
+        cost = measured(sys.executable, Path(__file__).with_name("alphacsc_run.py"), json.dumps(job), timeout=timeout)
         with np.load(out) as result:
-            made.append(Attempt(iterations, float(result["cpu"]), cost.megabytes, best_f1(work, result["rows"])))
-        if made[-1].f1 >= target:
-            break
-    return made
+            return Attempt(iterations, float(result["cpu"]), cost.megabytes, best_f1(self.work, result["rows"]))
+
+    def shortest(self, rival_f1: float, patience: float) -> Attempt:
+        """Run ever longer, until as good as the rival or out of patience, in seconds. The first run takes what it needs."""
+        deadline = time.monotonic() + patience
+        fewest, *more = ITERATIONS[self.learner]
+        made = [self.attempt(fewest, None)]
+        with suppress(TimedOut):
+            while more and made[-1].f1 < rival_f1 - AS_GOOD:
+                made.append(self.attempt(more.pop(0), max(deadline - time.monotonic(), 0)))
+        target = min(rival_f1, max(attempt.f1 for attempt in made)) - AS_GOOD
+        return next(attempt for attempt in made if attempt.f1 >= target)
 
 
-def race(binary: Path, work: Workload, repeats: int, reg: float, patience: float) -> None:
+def race(binary: Path, work: Workload, repeats: int, reg: float, patience: float, at_default: bool) -> None:
     title = f"{work.title}, {len(work.x)} × {work.x.shape[1] / work.rate:.0f} s"
     with TemporaryDirectory() as folder:
         file = Path(folder, "signal.npy")
         np.save(file, np.ascontiguousarray(work.x.T, np.float32))
         runs = [program.run(binary, file, "--rate", work.rate, *work.flags.split()) for _ in range(repeats)]
-        ours = sorted(runs, key=lambda run: run.cost.cpu)[repeats // 2]
-        f1 = work.f1(ours.by_atom())
-        print_row(title, "acscflow", duration(ours.cost.cpu), "1", f"{ours.cost.megabytes:.0f} MB", f"{f1:.3f}")
+        median = sorted(runs, key=lambda run: run.cost.cpu)[repeats // 2]
+        ours = Attempt(0, median.cost.cpu, median.cost.megabytes, work.f1(median.by_atom()))
+        print_row(title, "acscflow", *ours.cells(ours))
         for learner in ITERATIONS:
-            made = attempts(work, file, learner, reg, f1 - AS_GOOD, patience)
-            if not made:
-                raise Failed(f"{learner} gave no result for {work.title}")
-            target = min(f1, max(attempt.f1 for attempt in made)) - AS_GOOD
-            peer = next(attempt for attempt in made if attempt.f1 >= target)
-            name = f"`{learner}`, {peer.iterations} iterations (tried up to {made[-1].iterations})"
-            print_row(
-                "", name, duration(peer.cpu), f"{peer.cpu / ours.cost.cpu:.3g}", f"{peer.megabytes:.0f} MB", f"{peer.f1:.3f}"
-            )
+            peer = Peer(work, file, learner, reg)
+            print_row("", f"`{learner}`, at its shortest", *peer.shortest(ours.f1, patience).cells(ours))
+            if at_default:
+                try:
+                    print_row("", f"`{learner}`, at its default", *peer.attempt(DEFAULT_ITERATIONS, patience).cells(ours))
+                except TimedOut as error:
+                    print_row("", f"`{learner}`, at its default", DEFAULT_ITERATIONS, error, "", "", "")
 
 
 def print_titles() -> None:
-    print_header("Recording", "Program", "CPU time", "Over acscflow's", "Peak memory", "F1")
+    print_header("Recording", "Program", "Iterations", "CPU time", "Over acscflow's", "Peak memory", "F1")

@@ -1,14 +1,15 @@
 """Recover two rank-1 atoms with `acscflow fit` and with alphacsc's multivariate solver, each on one core.
 
 Trials are those of the paper's robustness experiment, spread over channels by random patterns. acscflow is timed as a whole
-process. alphacsc's start-up is off the clock, and it is credited with the first iteration that comes close to its best recovery,
-or to acscflow's if that is lower. With --seeds 3 --patience 20 this takes about three minutes.
+process. alphacsc's start-up is off the clock. It tries each of --regs, and is credited with its best recovery, and with the
+least time in which one run came close to that, or to acscflow's if that is lower.
+With --seeds 3 --patience 15 this takes about three minutes.
 """
 
 import argparse
 import sys
 import warnings
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -76,7 +77,7 @@ def peer(trials: Array, truth: Array, seed: int, reg: float, patience: float) ->
         if seconds > patience:
             raise OutOfPatience
 
-    with suppress(OutOfPatience):
+    with suppress(OutOfPatience), redirect_stdout(sys.stderr):
         learn_d_z_multi(
             trials,
             len(truth),
@@ -97,9 +98,9 @@ def peer(trials: Array, truth: Array, seed: int, reg: float, patience: float) ->
 
 
 def credited(outcomes: list[Outcome], rival: Outcome) -> Outcome:
-    """Return the peer's best recovery, with the time at which it first came close to that or to its rival's."""
+    """Return the peer's best recovery, with the least time in which it came close to that or to its rival's."""
     best = max(outcome.recovery for outcome in outcomes)
-    return Outcome(best, next(outcome.cpu for outcome in outcomes if outcome.recovery >= min(best, rival.recovery) - CLOSE))
+    return Outcome(best, min(outcome.cpu for outcome in outcomes if outcome.recovery >= min(best, rival.recovery) - CLOSE))
 
 
 def summary(outcomes: list[Outcome]) -> list[str]:
@@ -114,10 +115,10 @@ def parse() -> argparse.Namespace:
     parser.add_argument("--seeds", type=int, default=5, help="simulations for each condition (5)")
     parser.add_argument("--trials", type=int, default=100, help="in each simulation (100)")
     parser.add_argument("--channels", type=int, default=8, help="in each trial (8)")
-    parser.add_argument("--reg", type=float, default=0.2, help="alphacsc's share of the largest useful λ (0.2)")
+    parser.add_argument("--regs", nargs="+", type=float, default=[0.2, 0.5], help="alphacsc's shares of the largest λ (0.2 0.5)")
     parser.add_argument("--patience", type=float, default=120, help="CPU seconds after which alphacsc is stopped (120)")
     args = parser.parse_args()
-    if min(args.seeds, args.trials, args.channels, args.reg, args.patience) <= 0:
+    if min(args.seeds, args.trials, args.channels, args.patience, *args.regs) <= 0:
         parser.error("all numbers must be positive")
     args.program = program.located(args.program)
     return args
@@ -126,7 +127,7 @@ def parse() -> argparse.Namespace:
 def main() -> None:
     args = parse()
     warnings.filterwarnings("ignore", module="alphacsc")
-    peer(*simulate(2, args.channels, 0, 0), seed=0, reg=args.reg, patience=1)  # compiles its code
+    peer(*simulate(2, args.channels, 0, 0), seed=0, reg=args.regs[0], patience=1)  # compiles its code
     print(f"{machine()}. Recovery is the median (and the worst) of {args.seeds} seeds.\n")
     print_header("Condition", "acscflow's recovery", "Its CPU time", "alphacsc's recovery", "Its CPU time", "Ratio of the times")
     for name, corrupted in CONDITIONS.items():
@@ -134,7 +135,8 @@ def main() -> None:
         for seed in range(args.seeds):
             trials, truth = simulate(args.trials, args.channels, corrupted, seed)
             own.append(ours(args.program, trials, truth, seed))
-            theirs.append(credited(peer(trials, truth, seed, args.reg, args.patience), own[-1]))
+            runs = [peer(trials, truth, seed, reg, args.patience) for reg in args.regs]
+            theirs.append(credited([outcome for run in runs for outcome in run], own[-1]))
         ratio = median(their.cpu / our.cpu for our, their in zip(own, theirs, strict=True))
         print_row(name, *summary(own), *summary(theirs), f"{ratio:.3g}")
 
