@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 import cases
 import detectors
 import numpy as np
-from common import program
+from common.program import Run
+from common.program import run as run_program
 from common.recordings import BEAT_TOLERANCE, beat_times, read_record
 from common.scores import Array, Tally, match
 from scipy import signal
@@ -34,8 +35,8 @@ class Job:
     def header(self, folder: str) -> Path:
         return self.shared / "data/signals" / folder / f"{self.record}.hea"
 
-    def run(self, source: Path | str, flags: str, stdin: bytes = b"") -> program.Run:
-        return program.run(self.program, source, *flags.split(), *self.flags, stdin=stdin, keep=self.keep)
+    def run(self, source: Path | str, flags: str, stdin: bytes = b"") -> Run:
+        return run_program(self.program, source, *flags.split(), *self.flags, stdin=stdin, keep=self.keep)
 
 
 @dataclass(frozen=True)
