@@ -11,7 +11,7 @@ import (
 )
 
 // Of every windowEvery instructions, windowLength in a row are kept for the estimate of cycles.
-const windowLength, windowEvery = 2_000, 50_000
+const windowLength, windowEvery = 2_000, 200_000
 
 // block is instructions that the emulator translated together, and so runs together.
 type block struct {
