@@ -7,7 +7,8 @@
 //
 // Package [github.com/acscflow/acscflow/pipeline/inprocess] runs all four stages at once, and needs no broker.
 // [Broker.Serve] runs one stage, from [NewIngest], [NewSegmenter], [NewFitter] or a Sink literal, beside others
-// that may be acscflow's own commands. Leave a stage's Bus, Source, Settings and FS fields to those functions.
+// that may be acscflow's own commands. These functions fill in a stage's fields of internal types. The rest are
+// yours to set.
 //
 // Each stage acks its input only once its output is safe, and repeats work after a crash. Repeats are recognised by
 // their position in the signal, so the tables hold every trial once.

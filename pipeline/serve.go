@@ -83,6 +83,7 @@ func (in *Ingest) enrol() (string, map[string]string, error) {
 
 func (in *Ingest) runOn(ctx context.Context, b *bus.Bus) error {
 	in.Bus = b
+	defer b.Attend(ctx, "ingest")()
 	if err := in.screenByAgreement(ctx); err != nil {
 		return err
 	}
@@ -98,17 +99,21 @@ func (in *Ingest) runOn(ctx context.Context, b *bus.Bus) error {
 	return err
 }
 
-// screenByAgreement checks the input against the segmenters' settings, if one has joined.
+// screenByAgreement checks the input against its own settings over the segmenters', or the former alone if no segmenter has joined.
 func (in *Ingest) screenByAgreement(ctx context.Context) error {
 	agreement, err := in.Bus.Agreement(ctx)
 	if err != nil {
 		return err
 	}
 	agreed, err := settings.Agreed(agreement.Settings)
-	if agreed == nil || err != nil {
+	if err != nil || agreed == nil && len(in.Settings) == 0 {
 		return err
 	}
-	return segment.Screen(in.Source, agreed)
+	cutting, err := cmp.Or(agreed, settings.New()).With(in.Settings)
+	if err != nil {
+		return err
+	}
+	return segment.Screen(in.Source, cutting)
 }
 
 func (s *Segmenter) enrol() (string, map[string]string, error) {

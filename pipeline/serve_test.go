@@ -83,3 +83,15 @@ func TestServeRefusesAStageThatWasNotSetUp(t *testing.T) {
 		}
 	}
 }
+
+func TestAnIngestsOwnSettingsAreCheckedBeforeItSends(t *testing.T) {
+	source := pipeline.SourceFunc(func(context.Context) (pipeline.Block, error) {
+		return pipeline.Block{}, errors.New("samples were taken")
+	})
+	ingest, err := pipeline.NewIngest(t.Context(), pipeline.Stream{Name: "bed", Rate: 250, Source: source})
+	rig.Check(t, err)
+	ingest.Settings = map[string]string{"highpass": "300"}
+	if err := ownBroker(t).Serve(t.Context(), ingest); err == nil || !strings.Contains(err.Error(), "--highpass") {
+		t.Errorf("a cut-off above the rate gives %v", err)
+	}
+}

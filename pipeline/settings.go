@@ -11,8 +11,8 @@ import (
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
-// Settings decide a pipeline's results, so all of its stages must have the same. Each field is the flag that its tag names.
-// A zero field is a flag left out: it takes the preset's value, else the dictionary's, else the program's default.
+// Settings decide a pipeline's results, so its segmenters and fitters must have the same. Each field is the flag that
+// its tag names. A zero field is a flag left out: it takes the preset's value, else the dictionary's, else the program's default.
 type Settings struct {
 	// Preset chooses the band, rate and atom length for a kind of signal, such as "ecg", "eeg", "lfp" or "spikes".
 	Preset string `flag:"preset"`
