@@ -56,7 +56,7 @@ def kernels() -> list[str]:
     """Return the paths that this processor can run, fastest first."""
     paths = ["avx512", "avx2", "portable"]
     best = call(np.ones((1, 2)), {"Start": [[1, 1]], "Lambda": 0.1}, weights=np.ones((1, 2)), Repeats=0).kernel
-    return paths[paths.index(best) :]
+    return [best, "portable"] if best == "neon" else paths[paths.index(best) :]
 
 
 def learn(problem: Problem, target: float, kernel: str = "", solver: str = "", **job: Any) -> tuple[float, float]:
