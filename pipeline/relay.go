@@ -10,6 +10,7 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording/served"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -45,7 +46,7 @@ func (r *relay) sendAll(ctx context.Context, feed *served.Feed) error {
 			return err
 		}
 		if r.start.IsZero() && !block.Time.IsZero() {
-			r.start = block.Time.Add(-counted(block.First, rate))
+			r.start = block.Time.Add(-segment.Counted(block.First, rate))
 		}
 		for _, part := range r.parts {
 			if err := r.sendBlock(ctx, part, block); err != nil {
@@ -72,7 +73,7 @@ func (r *relay) sendBlock(ctx context.Context, part *source.Lane, block served.B
 				chunk.Channels[i].Samples = samples[i]
 			}
 			if !block.Time.IsZero() {
-				chunk.FirstTime = block.Time.Add(counted(first-block.First, part.Rate))
+				chunk.FirstTime = block.Time.Add(segment.Counted(first-block.First, part.Rate))
 			}
 			if err := r.publish(ctx, chunk); err != nil {
 				return err
@@ -109,8 +110,4 @@ func (r *relay) chunkOf(part *source.Lane, first int64) *schemas.Chunk {
 		chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: c.Name, Unit: c.Unit})
 	}
 	return chunk
-}
-
-func counted(samples int64, rate float64) time.Duration {
-	return time.Duration(float64(samples) / rate * float64(time.Second))
 }

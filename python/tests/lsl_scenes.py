@@ -69,6 +69,7 @@ def trouble_in_a_local_run(folder):
             outlet = open_outlet("first")
             push(outlet, zero, 0, 30)
             twin.append(open_outlet("another amplifier of that name"))
+            time.sleep(1.5)
             push(outlet, zero, 34, 60)
             del outlet
             push(open_outlet("first"), zero, 66, 90)
@@ -79,6 +80,7 @@ def trouble_in_a_local_run(folder):
     with pytest.warns(acscflow.AcscflowWarning, match="lost the stream"):
         result = acscflow.run(acscflow.lsl.find("Amp 'A'", wait=20), atoms=1, warm_up=20)
     check(result, zero, (0, 30), (34, 60), (66, 90))
+    assert not twin[0].have_consumers()
     gaps = result.gaps[result.gaps.channel == "C3"]
     np.testing.assert_allclose(gaps[["start", "stop"]].to_numpy() / RATE, [[30, 34], [60, 66]], atol=0.02)
 

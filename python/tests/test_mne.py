@@ -55,6 +55,19 @@ def test_events_from_a_fif_file_align_with_its_first_samp(tmp_path):
     assert_found(result.to_epochs(raw, preload=True).events[:, 0], truth)
 
 
+def test_events_from_a_file_with_a_pause_follow_mne_which_closes_it_up(tmp_path):
+    make_raw().pick(["C3", "C4"]).apply_function(lambda samples: 2 * samples, picks="C3").export(tmp_path / "paused.edf")
+    edf = (tmp_path / "paused.edf").read_bytes().replace(b"EDF+C", b"EDF+D")
+    for second in range(89, 39, -1):  # each record states its onset
+        edf = edf.replace(b"+%d\x14\x14" % second, b"+%d\x14\x14" % (second + 10))
+    (tmp_path / "paused.edf").write_bytes(edf)
+    result = acscflow.run(tmp_path / "paused.edf", atoms=1, reference="C3:C4", recording='a, "b"', no_report=True)
+    assert_found(result.events["sample"], PEAKS + 10 * RATE * (PEAKS > 40 * RATE))
+    raw = mne.io.read_raw(tmp_path / "paused.edf")
+    assert_found(marked_samples(raw, result.to_annotations(raw)), PEAKS)
+    assert set(result.to_annotations(raw).ch_names) == {("C3", "C4")}
+
+
 def test_bad_spans_are_gaps_and_a_seam_is_no_event():
     first, second = make_raw().crop(0, 30, include_tmax=False), make_raw().crop(30)
     second.apply_function(lambda samples: samples + 0.01)

@@ -36,6 +36,12 @@ def test_what_is_published_comes_back_as_events(pipeline):
     assert_found((events.timestamp - START).dt.total_seconds(), kept / RATE + 0.5 * (kept > 40 * RATE), within=1.01 / RATE)
     assert list(acscflow.subscribe(nats=pipeline.url, recording="other", timeout=0.2)) == []
 
+    with acscflow.Publisher("live", RATE, ["b"], lowpass=60, nats=pipeline.url) as again:
+        again.send(SAMPLES[0])
+    stored = pipeline.stored(lambda result: (result.events.recording == "live#2").sum() >= len(PEAKS))
+    assert_found(stored.events["sample"][stored.events.recording == "live#2"], PEAKS)
+    assert '"lowpass":"60"' in stored.recordings.set_index("recording").settings["live#2"]
+
 
 @pytest.mark.parametrize(
     "use",

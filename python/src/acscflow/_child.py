@@ -187,6 +187,13 @@ class Child:
         self._process.wait()
         return b"".join(printed).decode(errors="replace")
 
+    def complete(self) -> None:
+        """Wait for a command that is of no use in part."""
+        self.finish()
+        if self.interrupted:
+            raise KeyboardInterrupt
+        self.check()
+
     def check(self) -> None:
         """Raise what the child failed of, unless that was the interrupt."""
         code = self._process.wait()

@@ -66,7 +66,6 @@ class StreamSource(LiveSource):
         self._lsl_errors = (self._lsl.util.LostError, self._lsl.util.TimeoutError)
         self._stream = stream
         self._resolver = self._lsl.ContinuousResolver(forget_after=ANSWER_SECONDS)
-        self._neighbours: set[str] = set()  # outlets that were there beside this one, and so are not its restart
         self._inlet: Any = None
         try:
             described = self._lsl.StreamInlet(stream.info, recover=False).info(ANSWER_SECONDS)
@@ -78,8 +77,9 @@ class StreamSource(LiveSource):
         self._correction = 0.0
         self._waiting: Samples = np.empty((0, stream.channel_count))
         self._blocks: deque[Block] = deque()
-        self._heard_at = self._looked_at = time.monotonic()
-        self._silent = self._drained = False
+        self._heard_at = self._lsl.local_clock()
+        self._first_look = True
+        self._drained = False
         self._busy = threading.Lock()
 
     def next_block(self) -> Block | None:
@@ -88,7 +88,7 @@ class StreamSource(LiveSource):
             while not self._blocks and not self._drained and (self.ending or time.monotonic() < deadline):
                 self._drained = self.ending
                 self._gather()
-                quiet = time.monotonic() - self._heard_at > SILENCE_SECONDS
+                quiet = self._lsl.local_clock() - self._heard_at > SILENCE_SECONDS
                 self._place(flush=quiet or self._drained or self._inlet is None)
                 if (quiet or self._inlet is None) and not self._drained:
                     self._look()
@@ -109,7 +109,6 @@ class StreamSource(LiveSource):
                     time.sleep(GATHER_SECONDS / 4)
             except self._lsl.util.LostError:
                 self._inlet = None
-                self._silent = True
                 self.warn(f"lost {self.title}: waiting for it to return")
 
     def _pull(self) -> bool:
@@ -119,7 +118,7 @@ class StreamSource(LiveSource):
         if len(pulled) == 0:
             return False
         self._waiting = np.concatenate([self._waiting, samples[: len(pulled)]])
-        self._heard_at, self._silent = time.monotonic(), False
+        self._heard_at = self._lsl.local_clock()
         try:
             self._correction = self._inlet.time_correction(0.0)
         except self._lsl_errors:
@@ -134,29 +133,29 @@ class StreamSource(LiveSource):
             taken = datetime.fromtimestamp(stamp + self._unix_offset, UTC)
             self._blocks.append(Block(first, self._waiting[:count].T, taken))
             self._waiting = self._waiting[count:]
-        if not flush and time.monotonic() - self._looked_at > SILENCE_SECONDS:
-            self._looked_at = time.monotonic()
-            self._note_neighbours()
-
-    def _note_neighbours(self) -> None:
-        if time.monotonic() - self._heard_at < GATHER_SECONDS * 5:
-            self._neighbours |= {info.uid() for info in self._resolver.results()}
 
     def _look(self) -> None:
-        """Connect to the outlet, or to the one that has taken its place."""
+        """Connect to the outlet, or once that is gone, to the one that has taken its place."""
         own = self._stream
-        candidates = [own.info] if self._inlet is None and not self._silent else self._resolver.results()
-        for info in candidates:
-            found = stream_of(info)
-            if info.uid() == own.info.uid():
-                ours = self._inlet is None
-            else:
-                same_device = own.source_id != "" and found.source_id == own.source_id
-                newcomer = found.host == own.host and info.uid() not in self._neighbours
-                ours = (found.name, found.type) == (own.name, own.type) and (same_device or newcomer)
-            if ours and self._connect(found):
+        if self._first_look:
+            self._first_look = False
+            self._connect(own)
+            return
+        present = [stream_of(info) for info in self._resolver.results()]
+        still_there = [found for found in present if found.info.uid() == own.info.uid()]
+        if self._inlet is not None and still_there:
+            return
+        for found in [*filter(self._succeeds, present), *still_there]:
+            if self._connect(found):
                 return
-        self._silent = True
+
+    def _succeeds(self, found: Stream) -> bool:
+        own = self._stream
+        same_device = own.source_id != "" and found.source_id == own.source_id
+        newcomer = found.host == own.host and found.info.created_at() + self._correction > self._heard_at - SILENCE_SECONDS
+        return (
+            found.info.uid() != own.info.uid() and (found.name, found.type) == (own.name, own.type) and (same_device or newcomer)
+        )
 
     def _connect(self, found: Stream) -> bool:
         try:
@@ -171,6 +170,6 @@ class StreamSource(LiveSource):
             self.end()
             return True
         self._stream, self._inlet = found, inlet
-        self._heard_at = time.monotonic()
+        self._heard_at = self._lsl.local_clock()
         self._clock.restart()
         return True

@@ -101,8 +101,7 @@ class Result:
         page = self._files.read("report.html")
         if page is None:
             with self._files.on_disk() as path, Child("report", [], [str(path)], serving=self._inputs) as child:
-                child.finish()
-                child.check()
+                child.complete()
                 page = (path / "report.html").read_bytes()
         return Report(page.decode())
 
@@ -205,7 +204,7 @@ class Result:
 
     def _origin(self, name: str) -> _to_mne.Origin:
         start = self.recordings.start_time[self.recordings.recording == name].iloc[0]
-        return _to_mne.Origin(self._layouts.get(name), self._files.source_path(name), None if pd.isna(start) else start)
+        return _to_mne.origin_of(self._files, name, None if pd.isna(start) else start)
 
     def _original(self, name: str) -> Any:
         return next((item.original for item in self._inputs if isinstance(item, Source) and item.name == name), None)

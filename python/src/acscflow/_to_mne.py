@@ -1,14 +1,20 @@
 """Events as MNE's annotations and epochs."""
 
 import os
+import tempfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ._child import Child
 from ._errors import require
+from ._flags import flags, spell
+from ._folder import Folder
 from ._source import Layout, Samples
 
 
@@ -19,6 +25,33 @@ class Origin:
     layout: Layout | None
     path: str | None
     start: datetime | None
+    onsets: "pd.Series[float] | None"  # of a file's events by their ids, as MNE counts: it closes up most formats' gaps
+
+
+def origin_of(files: Folder, recording: str, start: datetime | None) -> Origin:
+    layout, path = files.layouts().get(recording), files.source_path(recording)
+    if layout is not None or path is None:
+        return Origin(layout, None, start, None)
+    with files.on_disk() as folder, tempfile.TemporaryDirectory(prefix="acscflow-") as out:
+        chosen = flags({"out": out, "format": "csv,bids", "recording": spell("channels", recording, listed=True)})
+        with Child("export", chosen, [str(folder)]) as child:
+            child.complete()
+        ids = pd.read_csv(next(Path(out).rglob("events.csv")), usecols=["id"], dtype=str).id
+        onsets = pd.read_csv(next(Path(out).rglob("events.tsv")), sep="\t", usecols=["onset"]).onset
+    return Origin(None, path, start, onsets.set_axis(ids))
+
+
+def elapsed(events: pd.DataFrame, origin: Origin) -> Samples:
+    """Return the events' seconds from the first sample."""
+    return np.asarray(events.time_s if origin.onsets is None else events.id.map(origin.onsets), float)
+
+
+def electrodes(channel: str, names: Mapping[str, str]) -> tuple[str, ...]:
+    """Return a channel as MNE names it, or the two of a bipolar one such as F3-C3."""
+    if channel in names:
+        return (names[channel],)
+    pairs = ((channel[:i], channel[i + 1 :]) for i, character in enumerate(channel) if character == "-")
+    return next(((names[plus], names[minus]) for plus, minus in pairs if plus in names and minus in names), ())
 
 
 def labels_of(events: pd.DataFrame, several_models: bool) -> list[str]:
@@ -44,7 +77,7 @@ def check_target(target: Any, layout: Layout | None) -> bool:
 
 def acquisition_times(events: pd.DataFrame, raw: Any, origin: Origin) -> Samples:
     """Return the events' times on the line on which MNE counts first_samp, so that a later crop does not move them."""
-    return np.asarray(events.time_s + first_time(raw, origin))
+    return elapsed(events, origin) + first_time(raw, origin)
 
 
 def first_time(raw: Any, origin: Origin) -> float:
@@ -63,15 +96,16 @@ def first_time(raw: Any, origin: Origin) -> float:
 def annotations(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin) -> Any:
     mne = require("mne", "mne")
     if target is None:
-        return mne.Annotations(events.time_s.to_numpy(), 0.0, labels, ch_names=[(name,) for name in events.channel])
+        return mne.Annotations(elapsed(events, origin), 0.0, labels, ch_names=[(name,) for name in events.channel])
     date = target.info["meas_date"]
     if check_target(target, origin.layout):
         zeros = target.events[:, 0] / target._raw_sfreq  # the rate before any decimation has no public name
         onsets = zeros[events.segment] + events.segment_time_s.to_numpy()
     else:  # without a date, set_annotations counts from the first sample
         onsets = acquisition_times(events, target, origin) - (0 if date else target.first_time)
-    names = {name.strip(): (name,) for name in target.ch_names}  # a referenced channel, such as F3-C3, is none of them
-    return mne.Annotations(onsets, 0.0, labels, orig_time=date, ch_names=[names.get(name, ()) for name in events.channel])
+    names = {name.strip(): name for name in target.ch_names}
+    named = {channel: electrodes(channel, names) for channel in events.channel.unique()}
+    return mne.Annotations(onsets, 0.0, labels, orig_time=date, ch_names=[named[channel] for channel in events.channel])
 
 
 def epochs(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin, options: dict[str, Any]) -> Any:
