@@ -54,6 +54,14 @@ func TestTheNamesThatPandasGives(t *testing.T) {
 	openCSV(t, "0,1\n"+lines(len(x), func(i int) string { return fmt.Sprintf("%d,%g", i+1, x[i]) }), 100).spans(0, 0, 201).warns("counts the rows")
 }
 
+func TestMarksThatCouldBeForThousands(t *testing.T) {
+	table := func(small string) string { return "a\tb\n" + strings.Repeat("4,113\t1\n"+small, 30) }
+	openCSV(t, table(""), 100).has("a", slices.Repeat(values{4.113}, 30)...).warns("read as decimals")
+	openCSV(t, table("491\t2\n"), 100).has("a", slices.Repeat(values{4113, 491}, 30)...).warns()
+	openCSV(t, table("0,5\t2\n"), 100).has("a", slices.Repeat(values{4.113, 0.5}, 30)...).warns()
+	openCSV(t, "a （mV）,b\n１．５,2\n3,4\n", 100).units("mV", "").has("a", 1.5, 3).warns()
+}
+
 func TestBIOPACAndOpenSignals(t *testing.T) {
 	x := noise(400, 1)
 	rows := func(format string, step float64) string {

@@ -22,6 +22,7 @@ func TestATimeColumnForEachChannel(t *testing.T) {
 	const names = "X[s],EMG,X[s],EKG\n"
 	for name, content := range map[string]string{
 		"empty cells": table(names, ",,"), "short rows": table(names, ""), "zeros": table(names, ",0,0"), "NaN": table(names, ",NaN,NaN"),
+		"a time is lost": strings.Replace(table(names, ",,"), "\n0.001,", "\n,", 1),
 		"through pandas": table("X [s],EMG,X [s].1,EKG\n", ",,"), "numbered": table("t1,EMG,t2,EKG\n", ",,"), "suffixed": table("emg_time,EMG,ekg_time,EKG\n", ",,"),
 		"EMGworks": table("Label: EMG Sampling frequency: 2.000000e+003 Number of points: 4000\nLabel: EKG Sampling frequency: 1.000000e+003 Number of points: 2000\n"+names, ",,"),
 		"Trigno Discover": table("Application:, Trigno Discover\nSensor 1, , Sensor 2\nEMG Time Series (s), EMG (mV), EKG Time Series (s), EKG (mV)\n"+
@@ -78,6 +79,7 @@ func TestStampsAreCheckedAgainstTheirLine(t *testing.T) {
 }
 
 func TestUnitsOfTime(t *testing.T) {
+	openCSV(t, stamped("Time", 2000, func(i int) any { return fmt.Sprintf("%g sec", float64(i)/250) }), 0).codes("Cz").rates(250).spans(0, 0, 2000).warns()
 	for name, seconds := range map[string]float64{
 		"Time (h)": 3600, "time_hr": 3600, "Hours": 3600, "Zeit [Std]": 3600, "Time (days)": 86400, "t/min": 60, "milliSec": 1e-3, "Time (milli seconds)": 1e-3, "Time [µsec]": 1e-6,
 	} {
@@ -113,6 +115,8 @@ func TestPausesOfWholeDays(t *testing.T) {
 	for _, layout := range []string{"02/01/2006 15:04:05.00", "01/02/06 15:04:05.00"} {
 		openCSV(t, paused("Time", layout, 3), 0).spans(0, 0, 1000, 1000+pause, 2000+pause).starts("").warns("the other way round")
 	}
+	serial := strings.NewReplacer("Jan 23", "45314", "Jan 24", "45315").Replace(paused("Date,Time", "Jan 2,15:04:05.00", 23))
+	openCSV(t, serial+"Total,,77\n", 0).spans(0, 0, 1000, 1000+pause, 2000+pause).starts("2024-01-23 10:00:00").warns()
 	openCSV(t, paused("Time", "2 days 15:04:05.00", 3), 0).spans(0, 0, 1000, 1000+pause, 2000+pause).starts("").warns()
 	openCSV(t, paused("Time", "2 sty 2006 15:04:05.00", 3), 0).warns("short by whole days")
 }

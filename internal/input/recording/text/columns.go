@@ -120,12 +120,14 @@ func (h *head) isNotes(c int) bool {
 	return wordy > 0 && 2*wordy < len(rows)
 }
 
+// isDates reports whether a column gives the days of a time beside it. One that is not named so must be spelled as dates are.
 func (h *head) isDates(c int, col *column) bool {
-	if col.kind != words && (col.kind != number || plain(col.name) != "date") || !slices.Contains(h.kinds, clockTime) {
+	cells := h.line(h.first).cells
+	if c >= len(cells) || col.kind == clockTime || !slices.Contains(h.kinds, clockTime) {
 		return false
 	}
-	cells := h.line(h.first).cells
-	return c < len(cells) && readDate(bare(cells[c])) != dates{}
+	cell := bare(cells[c])
+	return readDate(cell) != dates{} && (dateName.MatchString(plain(col.name)) || isClockTime(slices.Concat(cell, []byte(" 0:00"))))
 }
 
 // roleByName believes a name only as far as the values bear it out.

@@ -36,7 +36,8 @@ func newCounter(column int, values []float64) *counter {
 	wraps, rows := 0, 1.0
 	for i := 1; i < len(values); i++ {
 		from, to := values[i-1], values[i]
-		if steps[to-from]++; from == to {
+		steps[to-from]++
+		if from == to {
 			rows++
 			continue
 		}
@@ -63,7 +64,11 @@ func newCounter(column int, values []float64) *counter {
 	for row, v := range values {
 		trial.add(int64(row), v)
 	}
-	if len(trial.holes) > len(values)/5 {
+	most := (len(values) - steps[0]) / 5
+	if c.period > int64(len(c.places)) { // packets of uneven size look like losses
+		most /= 10
+	}
+	if len(trial.holes) > max(most, 3) {
 		return nil
 	}
 	return c
@@ -120,6 +125,9 @@ func (c *counter) skips(at int64, v float64) (lost, place int64) {
 
 // add takes in a row's number. A skip is undone if the next row goes on as if there had been none: the number was garbled.
 func (c *counter) add(row int64, v float64) {
+	if !c.started && (math.IsNaN(v) || c.places != nil && c.places[v].rows == 0) {
+		return
+	}
 	if last := len(c.holes) - 1; c.skipped && last >= c.settled {
 		if lost, place := c.skips(c.unskipped, v); lost == 0 && (place == c.unskipped+1 || c.places != nil && place == (c.unskipped+1)%c.period) {
 			c.lost -= c.holes[last].Stop - c.holes[last].Start

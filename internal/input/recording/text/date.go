@@ -41,6 +41,9 @@ func readDate(text []byte) (d dates) {
 		d[1] = midnight(n[1], strconv.Itoa(month), n[0])
 	case len(n) == 1 && len(n[0]) == 8:
 		d[0] = midnight(n[0][:4], n[0][4:6], n[0][6:])
+	case len(n) == 1 && len(n[0]) == 5: // as a spreadsheet counts days
+		days, _ := strconv.Atoi(n[0])
+		d[0] = time.Date(1899, 12, 30+days, 0, 0, 0, 0, time.UTC)
 	case len(n) == 3:
 		d = dates{midnight(n[0], n[1], n[2]), midnight(n[2], n[1], n[0]), midnight(n[2], n[0], n[1])}
 		if strings.Contains(string(text), ".") { // nobody puts the month first with points

@@ -1,6 +1,7 @@
 package text
 
 import (
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,10 +12,10 @@ import (
 
 // What acquisition programs write above their columns.
 var (
-	labChartNames      = regexp.MustCompile(`(?m)^"?ChannelTitle="?[\t,;](.*[^\s,;])`)
-	labChartUnits      = regexp.MustCompile(`(?m)^"?UnitName="?[\t,;](.*[^\s,;])`)
+	labChartNames      = regexp.MustCompile(`(?im)^"?Channel ?Title ?=[ "]*[\t,;](.*[^\s,;])`)
+	labChartUnits      = regexp.MustCompile(`(?im)^"?Unit ?Name ?=[ "]*[\t,;](.*[^\s,;])`)
 	biopacChannels     = regexp.MustCompile(`^(\d{1,3}) channels?$`)
-	biopacColumn       = regexp.MustCompile(`^CH\d+$`)
+	biopacColumn       = regexp.MustCompile(`(?i)^CH ?\d+$`)
 	openSignalsColumns = regexp.MustCompile(`"column"+ *: *\[([^\]]*)\]`)
 	openSignalsDigital = regexp.MustCompile(`^(DI|[IO]\d)$`)
 	openBCISize        = regexp.MustCompile(`Number of channels = (\d+)`)
@@ -79,14 +80,16 @@ func (h *head) asBIOPAC(hd *header, texts []string) {
 
 // countsSamples reports whether a row has only positive whole numbers, and could not be the first sample.
 func (h *head) countsSamples(row int) bool {
-	var counts []string
+	var counts []float64
 	for _, cell := range h.lines[row].cells {
-		if text := string(bare(cell)); text != "" {
-			if v, _ := parseCell(cell, h.decimal); !(v >= 1) || v != float64(int64(v)) {
-				return false
-			}
-			counts = append(counts, text)
+		v, holds := parseCell(cell, h.decimal)
+		if holds != number {
+			continue
 		}
+		if v < 1 || v != math.Trunc(v) {
+			return false
+		}
+		counts = append(counts, v)
 	}
 	next := h.line(row + 1)
 	return len(counts) > 0 && (len(counts) < next.numbers || len(slices.Compact(counts)) == 1 || slices.Contains(next.text, h.decimal))

@@ -132,34 +132,49 @@ func commaIsDecimal(lines [][]byte) (decimal, guessed bool) {
 
 var errAmbiguousComma = errors.New(`has numbers such as "1,234", whose comma could mark decimals or thousands: save it without thousands separators`)
 
-// chooseDecimal goes by the numbers that can be read only one way.
-func (d *dialect) chooseDecimal(lines [][]byte) error {
-	var points, commas, eitherWay int
+// chooseDecimal goes by the numbers that can be read only one way. If there are none, the mark in 1,234 is for thousands
+// where its column also has smaller whole numbers, and otherwise for decimals; doubt says if the other reading is likely too.
+func (d *dialect) chooseDecimal(lines [][]byte) (doubt bool, err error) {
+	const many = 20
+	sure, eitherWay := map[byte]int{}, map[byte]int{} // by mark
+	marked, small := map[int]int{}, map[int]int{}     // by column
 	for _, line := range lines {
-		for _, cell := range d.split(line) {
+		for c, cell := range d.split(line) {
 			cell = bare(cell)
 			point, comma := bytes.LastIndexByte(cell, '.'), bytes.LastIndexByte(cell, ',')
 			mark := byte('.')
 			if comma > point {
 				mark = ','
 			}
-			switch _, kind := parseCell(cell, mark); {
-			case kind != number || point == comma:
-			case !grouped['.'+','-mark].Match(cell) && mark == '.':
-				points++
-			case !grouped['.'+','-mark].Match(cell):
-				commas++
-			case mark == ',':
-				eitherWay++
+			switch v, kind := parseCell(cell, mark); {
+			case kind != number, v == 0 && point == comma:
+			case point == comma:
+				small[c]++
+			case grouped['.'+','-mark].Match(cell):
+				eitherWay[mark]++
+				marked[c]++
+			default:
+				sure[mark]++
 			}
 		}
 	}
 	d.decimal = '.'
-	if commas > points || points == 0 && eitherWay > 0 {
+	if sure[','] > sure['.'] || sure['.'] == 0 && eitherWay[','] > 0 {
 		d.decimal = ','
 	}
-	if points == 0 && commas == 0 && eitherWay > 0 && d.delimiter == ',' {
-		return errAmbiguousComma
+	switch {
+	case len(sure) > 0:
+		return false, nil
+	case d.delimiter == ',' && eitherWay[','] > 0:
+		return false, errAmbiguousComma
+	case d.delimiter == ',' || eitherWay[d.decimal] < many:
+		return false, nil
 	}
-	return nil
+	for c, n := range marked {
+		if n >= many/4 && small[c] >= many/4 {
+			d.decimal = '.' + ',' - d.decimal
+			return false, nil
+		}
+	}
+	return d.decimal == ',' || d.delimiter == ';', nil
 }

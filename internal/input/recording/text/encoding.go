@@ -50,6 +50,8 @@ func (e encoding) narrow(dst, src []byte) int {
 		switch r := e.unit(src[i*e.width:]); {
 		case r >= 0 && r < 0x80:
 			dst[i] = byte(r)
+		case r >= '\uff01' && r <= '\uff5e': // full-width
+			dst[i] = byte(r - '\uff01' + '!')
 		case r == '\u2212':
 			dst[i] = '-'
 		case r == '\u00a0' || r == '\u202f':

@@ -54,9 +54,10 @@ func planTable(r *recording.Reader, h *head, hd *header) (t *Table, columns []co
 	if n := max(h.width, len(hd.names)); n > recording.MaxChannels+2 { // beside an index and a time
 		return nil, nil, nil, recording.CheckChannelCount(n)
 	}
+	before := len(r.Meta.Warnings)
 	columns = h.columns(hd, &r.Meta)
 	if hd.device != "" {
-		r.Meta.Format, r.Meta.Warnings = hd.device, nil // its layout is known, so nothing was guessed
+		r.Meta.Format, r.Meta.Warnings = hd.device, r.Meta.Warnings[:before] // its layout is known, so no column was guessed
 		byDevice(columns, hd)
 	}
 	if err := h.checkNotStacked(columns); err != nil {

@@ -28,14 +28,15 @@ type headLine struct {
 // head is the start of a file.
 type head struct {
 	dialect
-	in      *input
-	lines   []headLine // without the blank ones
-	cutOff  bool       // the last line is too long to hold
-	guessed bool       // what a comma means
-	width   int        // the cells in most rows
-	kinds   []content  // of each column
-	first   int        // the first line that is surely samples; len(lines) if there is none
-	end     headLine   // the offset and number of what follows the lines
+	in          *input
+	lines       []headLine // without the blank ones
+	cutOff      bool       // the last line is too long to hold
+	guessed     bool       // what a comma means
+	markInDoubt bool       // whether the only mark in numbers is for decimals or thousands
+	width       int        // the cells in most rows
+	kinds       []content  // of each column
+	first       int        // the first line that is surely samples; len(lines) if there is none
+	end         headLine   // the offset and number of what follows the lines
 }
 
 func readHead(in *input) (*head, error) {
@@ -65,7 +66,7 @@ func readHead(in *input) (*head, error) {
 
 // firstRow passes over a line of numbers that comes before the names, such as the sizes in an Axon text file.
 func (h *head) firstRow() int {
-	isRow := func(l headLine) bool { return len(l.cells) >= h.width && l.numbers > 0 && h.fits(l) }
+	isRow := func(l headLine) bool { return len(l.cells) >= h.width && l.numbers > 0 && h.fits(l) && !l.isMeasures() }
 	next := func(from int) int {
 		for from < len(h.lines) && !isRow(h.lines[from]) {
 			from++
@@ -98,7 +99,9 @@ func (h *head) chooseDialect() error {
 			h.delimiter = oneColumn
 		}
 	}
-	if err := h.chooseDecimal(body); err != nil {
+	var err error
+	h.markInDoubt, err = h.chooseDecimal(body)
+	if err != nil {
 		return err
 	}
 	for i := range h.lines {

@@ -63,11 +63,11 @@ func (h *head) header() (*header, error) {
 func (h *head) findNames(hd *header, texts []string) {
 	// Short or empty rows may lie between the names and the first whole row.
 	last := h.first - 1
-	for last >= 0 && (h.lines[last].comment || h.width > 0 && !h.isMeasures(last) && (h.fits(h.lines[last]) || h.isDamagedRow(last))) {
+	for last >= 0 && (h.lines[last].comment || h.width > 0 && !h.lines[last].isMeasures() && (h.fits(h.lines[last]) || h.isDamagedRow(last))) {
 		last--
 	}
 	at := last
-	for at > 0 && (h.isMeasures(at) || h.statesRate(texts[at]) && h.width > 1 && h.isNames(h.lines[at-1]) && !h.statesRate(texts[at-1])) {
+	for at > 0 && (h.lines[at].isMeasures() || h.statesRate(texts[at]) && h.width > 1 && h.isNames(h.lines[at-1]) && !h.statesRate(texts[at-1])) {
 		hd.takeRates(h.lines[at].cells)
 		at--
 	}
@@ -99,10 +99,9 @@ func (h *head) findNames(hd *header, texts []string) {
 }
 
 // isMeasures reports whether a line gives each column's rate, interval or length, as Delsys and BIOPAC do under the names.
-func (h *head) isMeasures(i int) bool {
-	l := h.lines[i]
+func (l headLine) isMeasures() bool {
 	first := slices.IndexFunc(l.kinds, func(kind content) bool { return kind != empty })
-	return first >= 0 && l.numbers == 0 && measure.Match(bare(l.cells[first]))
+	return first >= 0 && !slices.Contains(l.kinds, number) && measure.Match(bare(l.cells[first]))
 }
 
 func (hd *header) takeRates(cells [][]byte) {

@@ -1,9 +1,9 @@
 package text
 
 import (
-	"bytes"
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/stamps"
@@ -13,6 +13,7 @@ import (
 type lane struct {
 	table                  *Table
 	channels               []int // the column of each channel
+	own                    []int // its columns of signals and markers, before any are dropped or added
 	timeColumn, dateColumn int   // -1 if there is none
 	counter                *counter
 
@@ -31,16 +32,17 @@ func (l *lane) timed() bool { return l.timeColumn >= 0 }
 // holds reports whether the latest row is one of the lane's. Where lanes have a time each, a slow one skips rows.
 func (l *lane) holds() bool {
 	t := l.table
-	return !t.ragged || !l.timed() || !math.IsNaN(t.values[l.timeColumn]) || bytes.IndexByte(t.cells[l.timeColumn], ':') >= 0
+	present := func(c int) bool { return !math.IsNaN(t.values[c]) || len(t.cells[c]) > 0 }
+	return !t.ragged || !l.timed() || present(l.timeColumn) || slices.ContainsFunc(l.own, present)
 }
 
 // isPadding reports whether the latest row may only fill up a lane that has ended: with nothing, or with a time of 0.
 func (l *lane) isPadding() bool {
 	t := l.table
-	if l.timed() && (t.values[l.timeColumn] != 0 || l.next == 1) {
+	if l.timed() && (math.Abs(t.values[l.timeColumn]) > 0 || len(t.cells[l.timeColumn]) > 0 || l.next == 1) {
 		return false
 	}
-	for _, c := range l.channels {
+	for _, c := range l.own {
 		if v := t.values[c]; !math.IsNaN(v) && (v != 0 || !l.timed()) {
 			return false
 		}
@@ -64,7 +66,7 @@ func (l *lane) addRow(kind rowKind) {
 		return
 	}
 	l.rows, l.first, l.last = l.next, cmp.Or(l.first, t.line), t.line
-	for _, c := range l.channels {
+	for _, c := range l.own {
 		t.filled[c] = t.filled[c] || !math.IsNaN(t.values[c])
 	}
 	if l.timed() && (l.counter == nil || !l.counter.skipped) { // until the next row bears the skip out

@@ -13,6 +13,7 @@ var (
 	timeName    = regexp.MustCompile(`^((elapsed |unix |date ?)?(times?|time ?stamps?)|date|elapsed|zeit|zeitstempel|temps|tiempo|tempo|tijd)( (in )?(` + timeWords + `|utc|formatted|\d+))*$`)
 	timeInName  = regexp.MustCompile(`^((\w+ )*(date ?|unix ?)?(times?|time ?stamps?)\d*( \w+)*|(elapsed|zeit|zeitstempel|temps|tiempo|tempo|tijd)( \w+)+|unix ?time\w*)$`)
 	maybeTime   = regexp.MustCompile(`^((t|ts|x)\d*( \w+)*|(\w+ )+t|((milli|micro) )?(` + timeWords + `))( \d+)?$`)
+	dateName    = regexp.MustCompile(`^(date|day|datum|fecha|data)$`)
 	indexName   = regexp.MustCompile(`^(index|idx|unnamed 0|n ?seq|(sample|packet|package|frame|row|line|sequence) ?(index|idx|number|num|no|nr|id|counter|count)|(\w+ )?counter)$`)
 	maybeIndex  = regexp.MustCompile(`^(samples?|n|i|k|nr?|no|seq|frame|row|line|count|packet|points?)$`)
 	markerName  = regexp.MustCompile(`^((\w+ )?(labels?|class|stimulus|stimuli|conditions?|stage|epoch|trial|markers?|events?|triggers?|battery|subject|session|flag|comments?|notes?|interpolated|raw cq)( ?(id|code|type|value|\d+))?|id|(accel|accelerometer|gyro|gyroscope|hsi|cq) .*|(.* )?(acc|gyro|mag)( \d+)? ?[xyz]( .*)?|head band on)$`)
@@ -20,7 +21,7 @@ var (
 )
 
 var (
-	unitInName  = regexp.MustCompile(`^(.*\S)\s*[(\[]([^()\[\]]+)[)\]]$`)
+	unitInName  = regexp.MustCompile(`^(.*\S)\s*[(\[（]([^()\[\]（）]+)[)\]）]$`)
 	unitSuffix  = regexp.MustCompile(`[_/ ]([mnuµμ]V)$`)
 	camelCase   = regexp.MustCompile(`([a-z])([A-Z])`)
 	punctuation = regexp.MustCompile(`[^\pL\d]+`)

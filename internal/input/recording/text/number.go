@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"golang.org/x/text/width"
 )
 
 // content is what a cell holds.
@@ -106,6 +108,9 @@ func parseCell(cell []byte, decimal byte) (float64, content) {
 	}
 	if string(cell) == "NaN" || string(cell) == "nan" || len(cell) < 12 && noValue.Match(cell) {
 		return math.NaN(), missing
+	}
+	if bytes.IndexByte(cell, 0xef) >= 0 && len(cell) <= 3*64 { // full-width digits
+		cell = width.Narrow.Bytes(cell)
 	}
 	if len(cell) > 64 || !bytes.ContainsAny(cell, "0123456789") {
 		return math.NaN(), words

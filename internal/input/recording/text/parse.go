@@ -57,7 +57,7 @@ func (t *Table) parse(line []byte) rowKind {
 		return noRow
 	}
 	var found [words + 1]int
-	var time []byte // the first that the row has
+	var time []byte // the first that the row has, or a word in place of its date or index
 	more, noted := true, false
 	for c, r := range t.roles {
 		t.values[c], t.cells[c] = math.NaN(), nil
@@ -80,7 +80,7 @@ func (t *Table) parse(line []byte) rowKind {
 			v, holds := parseCell(cell, t.decimal)
 			t.values[c], t.odd[wordsInCell] = v, t.odd[wordsInCell] || holds == words && r == signal
 			found[holds]++
-		case r == stamp && bytes.IndexByte(cell, ':') >= 0, r == date:
+		case r == stamp && isSpelledOut(bare(cell)), r == date:
 			t.cells[c] = bare(cell)
 		case r == stamp, r == index, t.wanted[c] && !t.wordy[c]:
 			t.values[c], _ = parseCell(cell, t.decimal)
@@ -89,8 +89,8 @@ func (t *Table) parse(line []byte) rowKind {
 				t.values[c] = v
 			}
 		}
-		if r == stamp && len(time) == 0 {
-			time = bare(cell)
+		if cell = bare(cell); len(time) == 0 && len(cell) > 0 && (r == stamp || (r == date || r == index) && noDigits(cell) && !noValue.Match(cell)) {
+			time = cell
 		}
 		noted = noted || r == note && len(bare(cell)) > 0
 	}
@@ -132,6 +132,11 @@ func (t *Table) judge(line, time []byte, found *[words + 1]int) rowKind {
 	}
 	t.odd = [oddities]bool{remarkLine: true}
 	return remark
+}
+
+// isSpelledOut reports whether a stamp is a time of day, or has a unit.
+func isSpelledOut(b []byte) bool {
+	return bytes.IndexByte(b, ':') >= 0 || len(b) > 1 && b[len(b)-1] >= 'a' && b[len(b)-1] <= 'z' && !noDigits(b)
 }
 
 func noDigits(b []byte) bool { return b[0]-'0' >= 10 && !bytes.ContainsAny(b, "0123456789") }

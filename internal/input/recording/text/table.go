@@ -64,7 +64,7 @@ func newTable(in *input, d dialect, roles []role, lanes []*lane, start headLine)
 		values: make([]float64, n), cells: make([][]byte, n), filled: make([]bool, n), wanted: make([]bool, n), wordy: make([]bool, n),
 	}
 	for _, l := range lanes {
-		l.table = t
+		l.table, l.own = t, slices.Clone(l.channels)
 	}
 	return t
 }

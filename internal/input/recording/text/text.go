@@ -41,6 +41,9 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	} else if h.guessed {
 		r.Meta.Warnf("each line is read as one number with a decimal comma: if it is two, put two names above them")
 	}
+	if h.markInDoubt && !h.guessed {
+		r.Meta.Warnf("numbers such as 1%c234 are read as decimals: if the mark is for thousands, save the file without it", h.decimal)
+	}
 	if hd.doubt != "" {
 		r.Meta.Warnf("%s", hd.doubt)
 	}

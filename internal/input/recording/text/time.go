@@ -15,7 +15,24 @@ const day = 24 * 3600 // seconds
 var clockPattern = regexp.MustCompile(`^['"\[]*(\d+ days?,? |\d{8}[ T_]|(\pL{2,9}[.,]* )?[\pL\d]{1,9}[-/. ]{1,2}[\pL\d]{1,9}[.,]?[-/. ]\d{1,4},?[ T_]+)?\d{1,4}(:\d\d){1,2}([.,:]\d+)?( ?[AaPp][Mm]| ?Z| ?[-+]\d\d:?(\d\d)?| [A-Z]{3,4}| \d{1,4}[-/.]\d\d?[-/.]\d{1,4})?['"\]]*$`)
 
 func isClockTime(cell []byte) bool {
-	return bytes.IndexByte(cell, ':') > 0 && clockPattern.Match(bare(cell))
+	if bytes.IndexByte(cell, ':') < 0 {
+		return !math.IsNaN(duration(bare(cell)))
+	}
+	return clockPattern.Match(bare(cell))
+}
+
+var durationUnits = map[string]float64{"us": 1e-6, "ms": 1e-3, "msec": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600, "hr": 3600}
+
+// duration returns the seconds in a cell such as "0.004 sec", as MATLAB writes a timetable's, or NaN.
+func duration(cell []byte) float64 {
+	for _, mark := range []byte{'.', ','} {
+		if v, n := plainNumber(cell, mark); n > 0 {
+			if unit, known := durationUnits[string(bytes.TrimLeft(cell[n:], " "))]; known {
+				return v * unit
+			}
+		}
+	}
+	return math.NaN()
 }
 
 // calendar turns dates and times of day into seconds since the first stamp's midnight.
@@ -32,6 +49,11 @@ type calendar struct {
 // seconds returns NaN for a cell that holds no time. The date may be in the cell too, before or after it.
 func (c *calendar) seconds(date, cell []byte) float64 {
 	colon := bytes.IndexByte(cell, ':')
+	if colon < 0 {
+		seconds := duration(cell)
+		c.used = c.used || !math.IsNaN(seconds)
+		return seconds
+	}
 	from := colon
 	for from > 0 && cell[from-1]-'0' < 10 {
 		from--
