@@ -78,6 +78,28 @@ func TestStampsAreCheckedAgainstTheirLine(t *testing.T) {
 	}
 }
 
+func TestExactStampsShowEveryLossHoweverMany(t *testing.T) {
+	x, n, gaps := noise(12000, 1), 0, 0
+	limit := slices.Sorted(slices.Values(x))[len(x)/20]
+	content := stamped("time", len(x), func(i int) any {
+		n++
+		if i > 0 && x[i] < limit {
+			n, gaps = n+1, gaps+1
+		}
+		return float64(n) / 500
+	})
+	if spans := openCSV(t, content, 0).rates(500).warns().Info().Groups[0].Spans; len(spans) != gaps+1 || spans[gaps].Stop != int64(n) {
+		t.Errorf("%d spans end at %d, want %d and %d", len(spans), spans[len(spans)-1].Stop, gaps+1, n)
+	}
+}
+
+func TestASecondClockForTheSameRows(t *testing.T) {
+	x := noise(500, 1)
+	rows := lines(len(x), func(i int) string { return fmt.Sprintf("%.3f,%g,%d,%[2]g", 1.7e9+float64(i)/500, x[i], 7000+2*i) })
+	openCSV(t, "timestamp,a,device time,b\n"+rows, 0).rates(500).codes("a", "b").warns()
+	openCSV(t, "timestamp,a,device time,marker\n"+rows, 0).rates(500).codes("a").warns()
+}
+
 func TestUnitsOfTime(t *testing.T) {
 	openCSV(t, stamped("Time", 2000, func(i int) any { return fmt.Sprintf("%g sec", float64(i)/250) }), 0).codes("Cz").rates(250).spans(0, 0, 2000).warns()
 	for name, seconds := range map[string]float64{

@@ -27,6 +27,7 @@ func TestRatesInTitles(t *testing.T) {
 		"Sample rate: 250 Channels: 8": 250, "Sample rate of channel 1: 500": 500, "500 samples/sec": 500, "Samples per second: 500": 500,
 		"Original sample rate: 30000 Hz\nSample rate: 1000 Hz": 1000, "Sample rate: 1000 Hz\nSample rate (original): 30000 Hz": 1000,
 		"raw_fs=30000, fs=1000": 1000, "Original sample rate: 30 kHz\nDownsampled to 1 kHz": 1000, "Heart rate: 72\nRate of stimulation: 5\nSample rate: 1000": 1000,
+		"Sample rate: 500 Hz\nInterval: 5 s":                      500,
 		"Accelerometer sampling rate: 52\nEEG sampling rate: 256": 256,
 	} {
 		t.Run(title, func(t *testing.T) {
@@ -45,6 +46,7 @@ func TestDoubtfulTitlesAreSettledByTheFlagOrTheTimes(t *testing.T) {
 	for _, title := range []string{
 		"Sample rate: 1.000 Hz", "Sample rate,1,000", "Sample rate,1000,2000", "Sample rate: 30000\nLFP sample rate: 1000",
 		"Sample rate: 30 kHz\nResampled to 1000 Hz", "Original sample rate: 30000 Hz", "Downsample rate: 4",
+		"Sample rate: 2 x 500 Hz", "Sample rate: 10^3 Hz", "Sample rate: 1/1000 s",
 	} {
 		t.Run(title, func(t *testing.T) {
 			first, _, _ := strings.Cut(title, "\n")

@@ -97,7 +97,7 @@ func (c *Clock) Change() (Change, bool) {
 	if !c.exact || len(c.knots.kept) == 0 {
 		return Change{}, false
 	}
-	shortest := max(16*c.step, 2*(c.jitter+c.grain.coarsest)/sameLevel)
+	shortest := max(64*c.step, 2*(c.jitter+c.grain.coarsest)/sameLevel)
 	var level, settled float64
 	var windows int
 	from := c.knots.kept[0]

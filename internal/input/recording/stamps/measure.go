@@ -33,6 +33,9 @@ func measure(s []run) character {
 	}
 	c := character{step: ranked((n-1)/2, func(a, b stamp) float64 { return (b.time - a.time) / float64(b.sample-a.sample) })}
 	common := n - 1 - max(min(8, n/3), n/100) // what is rarer than this may be a gap
+	if c.losesSamples(s) {
+		common = (n - 1) / 2
+	}
 	stray := func(a, b stamp) float64 { return math.Abs(excess(a, b, c.step)) }
 	c.jitter = ranked(common, stray)
 	least := 0.5
@@ -62,6 +65,25 @@ func measure(s []run) character {
 		c.jitter, c.tolerance, c.repeats = c.jitter+c.step, max(c.tolerance, (usual-0.5)*c.step), true
 	}
 	return c
+}
+
+// losesSamples recognises exact stamps with many gaps: most steps are equal, and the rest are multiples of them.
+// Rounding can give the same, as at 800 Hz in milliseconds, but it spaces the long steps evenly.
+func (c character) losesSamples(s []run) bool {
+	var spacings []int
+	latest := 0
+	for i := 1; i < len(s); i++ {
+		lost := excess(s[i-1].stamp, s[i].stamp, c.step) / c.step
+		if s[i].length > 1 || !(lost > -0.02 && math.Abs(lost-math.Round(lost)) < 0.02*(1+lost)) {
+			return false
+		}
+		if lost > 0.5 {
+			spacings, latest = append(spacings, i-latest), i
+		}
+	}
+	slices.Sort(spacings)
+	n := len(spacings)
+	return n >= 10 && spacings[n-1-n/5]-spacings[n/5] > 2
 }
 
 // isBunched reports whether the stamps come in packets, with nearly all the time passing between these.

@@ -162,13 +162,26 @@ func (t *Table) settleLanes(columns []column, stated title, given float64, info 
 	return nil
 }
 
-// shareUnit lets a stated rate that fits one time column give the unit of all that state none.
+// shareUnit finds the unit of time columns that state none, among several. A stated rate that fits one gives the unit
+// of all; otherwise a column may be a second clock for the same rows as another.
 func (t *Table) shareUnit(rates []float64) {
 	for _, rate := range rates {
 		if i := slices.IndexFunc(t.lanes, func(l *lane) bool { return l.unit == 0 && l.fits(rate, sameRate) }); i >= 0 && t.ragged {
 			_, unit := t.lanes[i].misfit(rate)
 			for _, l := range t.lanes {
-				l.unit = cmp.Or(l.unit, unit)
+				if l.unit == 0 && (l.rows != t.lanes[i].rows || l == t.lanes[i]) {
+					l.unit = unit
+				}
+			}
+		}
+	}
+	for _, l := range t.lanes {
+		for _, other := range t.lanes {
+			if l.unit > 0 || other == l || other.rows != l.rows || !other.showsTime() {
+				continue
+			}
+			if rate := other.clock.Rate(cmp.Or(other.unit, 1)); (other.unit > 0 || rate >= slowRate) && l.fits(rate, sameRate) {
+				_, l.unit = l.misfit(rate)
 			}
 		}
 	}
@@ -184,7 +197,7 @@ func (l *lane) claims(columns []column, stated title, given float64) (title, flo
 	}
 	if l.table.ragged && l.showsTime() {
 		stated = title{rates: slices.DeleteFunc(slices.Clone(stated.rates), func(rate float64) bool { return !l.fits(rate, notableDrift) })}
-		if !l.fits(given, otherRate) {
+		if l.unit > 0 && !l.fits(given, otherRate) {
 			given = 0
 		}
 	}

@@ -68,10 +68,13 @@ func timesOfSignals(columns []column) (times []int) {
 	return times
 }
 
-// hasOwnTime tells a second sensor's time from a second clock for the same rows, by its pace.
+// hasOwnTime tells a second sensor's time from a second clock for the same rows, by its evenness and its unit.
 func hasOwnTime(columns []column, c int, times []int) bool {
-	own := columns[c].trend
-	return len(times) == 0 || own.constant && columns[times[0]].trend.constant && timeUnit(columns[c].name) == timeUnit(columns[times[0]].name)
+	if len(times) == 0 {
+		return true
+	}
+	own, first := columns[c], columns[times[0]]
+	return own.trend.constant && first.trend.constant && timeUnit(own.name) > 0 && timeUnit(own.name) == timeUnit(first.name)
 }
 
 func timesFollow(columns []column) bool {
