@@ -1,0 +1,169 @@
+// Package promise checks that each sample is stored once, at its time and in its unit, or is accounted for.
+// It runs the program's commands inside the test's process, on a loopback broker.
+package promise
+
+import (
+	"context"
+	"io"
+	"path/filepath"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/acscflow/acscflow/internal/cli"
+	"github.com/acscflow/acscflow/internal/observe/monitor"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/internal/transport/broker"
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Pipeline is a broker with a segmenter, a fitter and a sink.
+type Pipeline struct {
+	URL, Out string
+	Bus      *bus.Bus
+
+	t       testing.TB
+	monitor *monitor.Monitor
+
+	mu            sync.Mutex
+	segmenter     []string
+	stopSegmenter func()
+}
+
+// Start returns a pipeline whose recordings share one atom, which it has learnt. It stops with the test.
+func Start(t testing.TB, segmenterFlags ...string) *Pipeline {
+	t.Helper()
+	p := Empty(t)
+	p.StartStages([]string{"--model", "ward", "--atoms", "1"}, segmenterFlags...)
+	p.Publish(Source{Name: "first", Seed: 1}.Chunk(0, 90*Rate, schemas.BoundaryEnd))
+	p.Await("first")
+	return p
+}
+
+// Empty returns a pipeline without stages.
+func Empty(t testing.TB, flags ...string) *Pipeline {
+	t.Helper()
+	server, err := broker.Start(context.WithoutCancel(t.Context()), broker.Options{Listen: "127.0.0.1:0", Store: t.TempDir()})
+	rig.Check(t, err)
+	t.Cleanup(server.Close)
+	p := &Pipeline{t: t, URL: server.ClientURL(), Out: filepath.Join(t.TempDir(), "out")}
+	p.serve(append([]string{"sink", "--out", p.Out, "--roll-every", "200ms"}, flags...)...)
+	opts := bus.Defaults()
+	opts.URL = p.URL
+	p.Bus, err = bus.Dial(t.Context(), opts, "test", false)
+	rig.Check(t, err)
+	t.Cleanup(p.Bus.Close)
+	p.monitor = monitor.New(p.Bus)
+	rig.Await(t, "the pipeline", func() bool {
+		_, err := p.monitor.Snapshot(t.Context())
+		return err == nil
+	})
+	return p
+}
+
+// StartStages starts a fitter and a segmenter.
+func (p *Pipeline) StartStages(fitterFlags []string, segmenterFlags ...string) {
+	p.serve(append([]string{"fitter"}, fitterFlags...)...)
+	p.segmenter = append([]string{"segmenter"}, segmenterFlags...)
+	p.stopSegmenter = p.serve(p.segmenter...)
+}
+
+func (p *Pipeline) serve(args ...string) (stop func()) {
+	ctx, cancel := context.WithCancel(p.t.Context())
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		if err := p.Run(ctx, nil, io.Discard, args...); err != nil {
+			p.t.Errorf("%s: %v", args[0], err)
+		}
+	}()
+	stop = func() {
+		cancel()
+		<-done
+	}
+	p.t.Cleanup(stop)
+	return stop
+}
+
+// RestartSegmenter has another segmenter go on from the checkpoints.
+func (p *Pipeline) RestartSegmenter() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.stopSegmenter()
+	p.stopSegmenter = p.serve(p.segmenter...)
+}
+
+// Run runs a command on the broker. The end of the context is its interrupt.
+func (p *Pipeline) Run(ctx context.Context, stdin io.Reader, stdout io.Writer, args ...string) error {
+	cmd := cli.Root()
+	cmd.SilenceErrors, cmd.SilenceUsage = true, true
+	cmd.SetArgs(append(slices.Clone(args), "--nats", p.URL))
+	cmd.SetIn(stdin)
+	cmd.SetOut(stdout)
+	return cmd.ExecuteContext(ctx)
+}
+
+// Ingest runs an ingest to its end.
+func (p *Pipeline) Ingest(stdin io.Reader, args ...string) error {
+	return p.Run(p.t.Context(), stdin, io.Discard, append([]string{"ingest"}, args...)...)
+}
+
+// Begin starts an ingest. The function that it returns interrupts it, and gives its error.
+func (p *Pipeline) Begin(stdin io.Reader, args ...string) (interrupt func() error) {
+	ctx, cancel := context.WithCancel(p.t.Context())
+	done := make(chan error, 1)
+	go func() { done <- p.Run(ctx, stdin, io.Discard, append([]string{"ingest"}, args...)...) }()
+	return func() error {
+		cancel()
+		return <-done
+	}
+}
+
+// Publish returns once the broker has confirmed the chunks.
+func (p *Pipeline) Publish(chunks ...*schemas.Chunk) {
+	p.t.Helper()
+	for _, chunk := range chunks {
+		data, err := chunk.Encode()
+		rig.Check(p.t, err)
+		rig.Check(p.t, p.Bus.Publish(p.t.Context(), schemas.RawSubject(chunk.Recording), data))
+	}
+}
+
+// Accounts returns what status shows of the runs under a name, by recording.
+func (p *Pipeline) Accounts(name string) map[string]monitor.Recording {
+	p.t.Helper()
+	all, err := p.monitor.Recordings(p.t.Context())
+	rig.Check(p.t, err)
+	accounts := map[string]monitor.Recording{}
+	for _, r := range all {
+		if r.Published == name {
+			accounts[r.Name] = r
+		}
+	}
+	return accounts
+}
+
+// Await returns the accounts once status says that nothing under a name is on its way.
+func (p *Pipeline) Await(name string) (accounts map[string]monitor.Recording) {
+	p.t.Helper()
+	rig.Await(p.t, "the samples of "+name, func() bool {
+		if raw, err := p.Bus.Info(p.t.Context(), bus.Raw); err != nil || raw.State.Subjects[schemas.RawSubject(name)] > 0 {
+			return false
+		}
+		accounts = p.Accounts(name)
+		for _, r := range accounts {
+			if r.State == "receiving" || r.State == "coding" {
+				return false
+			}
+		}
+		return true
+	})
+	return accounts
+}
+
+// AwaitSamples waits until a recording under a name has taken some samples.
+func (p *Pipeline) AwaitSamples(name, recording string, samples int64) {
+	p.t.Helper()
+	rig.Await(p.t, "samples of "+recording, func() bool { return p.Accounts(name)[recording].Samples >= samples })
+}

@@ -1,0 +1,132 @@
+package promise
+
+import (
+	"bytes"
+	"io"
+	"math"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/acscflow/acscflow/internal/testkit/promise"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// drifting is the run of a source whose samples come more slowly than its rate says, by a share.
+func drifting(s promise.Source, stop int64, slow float64, tolerance time.Duration) *promise.Run {
+	run := &promise.Run{Unit: s.Unit, Tolerance: tolerance}
+	for n := int64(0); n < stop; n += second {
+		run.Stretches = append(run.Stretches, promise.Stretch{First: n, Stop: n + second, Time: s.Start.Add(time.Duration(float64(promise.Seconds(n)) * (1 + slow)))})
+	}
+	return run
+}
+
+func TestTimeIsTakenFromTheClock(t *testing.T) {
+	cases{
+		"a changed start time": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			s.Stored = true
+			set := later(s, time.Hour)
+			p.Publish(append(s.Chunks(0, 15*second, none), set.Chunks(15*second, 40*second, end)...)...)
+			run := s.Whole(15 * second)
+			run.Stretches = append(run.Stretches, promise.Stretch{First: 15 * second, Stop: 40 * second, Time: set.Start.Add(15 * time.Second)})
+			p.Expect(t, s.Name, run)
+		},
+		"stamps without a start time": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			run := drifting(s, 100*second, -500e-6, 0)
+			for i, chunk := range undated(s, 0).Chunks(0, 100*second, end) {
+				chunk.FirstTime = run.Stretches[i].Time
+				p.Publish(chunk)
+			}
+			p.Expect(t, s.Name, run)
+			var status strings.Builder
+			rig.Check(t, p.Run(t.Context(), nil, &status, "status"))
+			if a := p.Accounts(s.Name)[s.Name]; math.Abs(a.DriftPPM+495) > 1 || !strings.Contains(status.String(), " s, -495 ppm") {
+				t.Errorf("got %+v, and:\n%s", a, &status)
+			}
+		},
+		"a followed file that drifts from its rate": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			const slow = 1e-3
+			s.Unit = ""
+			path := write(t, "a.csv", s.Lines(0, 100*second, slow))
+			stop := p.Begin(nil, path, "--recording", s.Name, "--rate", "100", "--follow")
+			p.AwaitSamples(s.Name, s.Name, 100*second)
+			rig.Check(t, promise.Append(path, s.Lines(100*second, 300*second, slow)))
+			p.AwaitSamples(s.Name, s.Name, 300*second)
+			rig.Check(t, stop())
+			p.Expect(t, s.Name, drifting(s, 300*second, slow, 20*time.Millisecond))
+		},
+		"a corrected start time": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			path, set := write(t, "a.bin", s.Frames(0, 20*second)), later(s, -time.Hour)
+			stated := func(path string, s promise.Source) []string {
+				return s.Flags(path, "--start-time", s.Start.Format(time.RFC3339))
+			}
+			rig.Check(t, p.Ingest(nil, stated(path, s)...))
+			refused(t, p.Ingest(nil, stated(path, set)...), "another start time")
+			for _, source := range []promise.Source{s, set} {
+				rig.Check(t, p.Ingest(bytes.NewReader(s.Frames(0, 10*second)), stated("-", source)...))
+			}
+			piped := s.Whole(10 * second)
+			piped.Stretches = append(piped.Stretches, promise.Stretch{First: 10 * second, Stop: 20 * second, Time: set.Start})
+			p.Expect(t, s.Name, s.Whole(20*second), piped)
+		},
+		"a late start and a pause on standard input": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			if testing.Short() {
+				t.Skip("left out under -short")
+			}
+			const before, pause, after, slack = 5 * second, 3 * second, 4 * second, second / 2
+			read, write := io.Pipe()
+			go func() {
+				defer write.Close()
+				time.Sleep(time.Second)
+				s.Start = time.Now()
+				for n := int64(0); n < before+pause+after; n += 10 {
+					time.Sleep(time.Until(s.Start.Add(promise.Seconds(n + 10))))
+					if n < before || n >= before+pause {
+						_, _ = write.Write(s.Frames(n, n+10)) // the check below finds what is missing
+					}
+				}
+			}()
+			rig.Check(t, p.Ingest(read, undated(promise.Source{Name: t.Name(), Unit: "uV"}, 0).Flags("-", "--start-time", "now")...))
+			missing := p.Await(t.Name())[t.Name()].Missing
+			if missing < pause-slack || missing > pause+slack {
+				t.Fatalf("a pause of %d samples left a gap of %d", pause, missing)
+			}
+			p.Expect(t, t.Name(), &promise.Run{Unit: "uV", Tolerance: promise.Seconds(slack), Stretches: []promise.Stretch{
+				{First: 0, Stop: before, Time: s.Start}, {First: before + missing, Stop: before + missing + after, Time: s.Start.Add(promise.Seconds(before + pause))},
+			}})
+		},
+	}.run(t, "--stall", "300ms")
+}
+
+func TestRecordingsBringTheirOwnSettings(t *testing.T) {
+	t.Parallel()
+	p, s := promise.Empty(t), promise.Source{Name: "heart", Unit: "uV"}
+	p.StartStages(nil, "--notch", "30")
+	path := write(t, "a.bin", s.Frames(0, 15000))
+	rig.Check(t, p.Ingest(nil, path, "--recording", "heart", "--dtype", "float32", "--rate", "500", "--preset", "ecg"))
+	rig.Check(t, p.Ingest(nil, path, "--recording", "unit", "--dtype", "float32", "--rate", "20000", "--preset", "spikes", "--notch", "0"))
+	for name, own := range map[string]map[string]string{"plain": nil, "own": {"atom-length": "0.3s"}, "wrong": {"atoms": "2"}} {
+		chunk := promise.Source{Name: name}.Chunk(0, 20*second, schemas.BoundaryEnd)
+		chunk.Settings = own
+		p.Publish(chunk)
+	}
+	if a := p.Await("wrong")["wrong"]; a.DeadLetters != 1 {
+		t.Errorf("a flag that is the fitter's gives %+v", a)
+	}
+	for name, want := range map[string][]string{
+		"heart": {`"preset":"ecg"`, `"notch":"30"`}, "unit": {`"preset":"spikes"`, `"notch":"0"`},
+		"plain": {`"preset":""`, `"atom-length":"0.5s"`}, "own": {`"atom-length":"0.3s"`, `"notch":"30"`},
+	} {
+		p.Await(name)
+		var got string
+		for _, row := range rig.ReadTables(t, p.Out).Recordings {
+			if row.Recording == name {
+				got = row.Settings
+			}
+		}
+		if !strings.Contains(got, want[0]) || !strings.Contains(got, want[1]) {
+			t.Errorf("%s was cut with %q, not with %s", name, got, want)
+		}
+	}
+}
