@@ -117,7 +117,7 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 	byName := map[string]*share{}
 	for i := range j.batch.Trials {
 		t := &j.batch.Trials[i]
-		name := f.Settings.ModelName(frame.Recording, t.Channel, frame.FitRateHz())
+		name := f.Settings.ModelName(frame.FamilyName(), t.Channel, frame.FitRateHz())
 		if byName[name] == nil {
 			m, err := f.model(ctx, name, t.Channel, j.batch)
 			if err != nil {

@@ -62,7 +62,7 @@ func (f *Fitter) warmUpTrials(name string, like *schemas.Batch, batches []*schem
 		alike := batch.RateHz == like.RateHz && batch.AtomLength == like.AtomLength
 		for i := range batch.Trials {
 			t := &batch.Trials[i]
-			if !alike || f.Settings.ModelName(batch.Recording, t.Channel, batch.FitRateHz()) != name {
+			if !alike || f.Settings.ModelName(batch.FamilyName(), t.Channel, batch.FitRateHz()) != name {
 				// The model's channels have stopped, if the recording's others go on for long without them.
 				if len(trials) > 0 && others.add(batch, t) > patience {
 					return trials, true

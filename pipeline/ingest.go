@@ -78,7 +78,11 @@ func (in *Ingest) sendAll(ctx context.Context) error {
 	if !more {
 		return err
 	}
-	if in.bookmark, err = openBookmark(ctx, in.Bus, in.Source, in.Settings); err != nil {
+	in.bookmark, err = openBookmark(ctx, in.Bus, in.Source, in.Settings)
+	if errors.Is(err, errStoredLongAgo) {
+		zerolog.Ctx(ctx).Info().Msg(err.Error())
+		return nil
+	} else if err != nil {
 		return err
 	}
 	defer in.bookmark.close()
@@ -187,7 +191,7 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 			chunk.Boundary = schemas.BoundaryBreak
 		}
 	}
-	if in.Realtime {
+	if in.Realtime && !in.Source.Stopping() {
 		if err := in.clock.await(ctx, float64(first)/l.Rate, float64(stop)/l.Rate); err != nil {
 			return err
 		}

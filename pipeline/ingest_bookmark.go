@@ -27,6 +27,7 @@ type position struct {
 	Run    string `json:",omitempty"`
 
 	Digests []source.Digest `json:",omitempty"` // of what a file has sent
+	Whole   bool            `json:",omitempty"` // it was sent to its end, and not followed
 
 	// A stream is known by these. A file's are in its identity, since other channels of it may be sent by another ingest.
 	Layout    string    `json:",omitempty"`
@@ -111,13 +112,14 @@ func (m *bookmark) advance(ctx context.Context) error {
 func (m *bookmark) finish(ctx context.Context) error {
 	now := m.saved
 	now.Next, now.Digests = nil, nil
+	now.Whole = !m.rec.Live() && !slices.ContainsFunc(m.lanes, func(l *sentLane) bool { return !l.ended })
 	for _, l := range m.lanes {
 		now.Next = append(now.Next, l.offset+l.next)
 		if m.rec.Rereadable() {
 			now.Digests = append(now.Digests, l.digest)
 		}
 	}
-	if slices.Equal(now.Next, m.saved.Next) {
+	if slices.Equal(now.Next, m.saved.Next) && now.Whole == m.saved.Whole {
 		return nil
 	}
 	return m.save(ctx, now)

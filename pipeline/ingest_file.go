@@ -26,6 +26,7 @@ type identity struct {
 	FileStart time.Time `json:",omitzero"`
 	Stated    string    `json:",omitempty"` // --start-time
 	Reading   string    `json:",omitempty"` // --unit and the cutting flags
+	Bookmark  string    `json:",omitempty"` // the key of its first ingest's position
 }
 
 func identityKey(name string) string { return bus.Key("source", name) }
@@ -47,12 +48,16 @@ func (m *bookmark) openFile(ctx context.Context) error {
 		return err
 	}
 	switch {
+	case revision == 0:
+		if err := m.checkForgotten(ctx, now); err != nil {
+			return err
+		}
 	case same:
 		if err := m.agrees(known, now); err != nil {
 			return err
 		}
 		now.Run, now.StartTime = known.Run, known.StartTime
-	case known.Rate == 0 && known.Fingerprint.Samples == 0: // nothing, a stream or an empty file
+	case known.Rate == 0 && known.Fingerprint.Samples == 0: // a stream or an empty file
 	case !m.rec.Options.Follow || known.Rate == 0:
 		return usage.Errorf("the pipeline already has a recording %q from other data, or with another --start or --reference: name this one with --recording", m.rec.Name)
 	case now.Stated == known.Stated && now.Stated != "now": // that was the time of the earlier file
@@ -78,7 +83,7 @@ func (m *bookmark) identify() (identity, error) {
 	fingerprint, err := m.rec.Fingerprint()
 	return identity{
 		Format: bookmarkFormat, Fingerprint: fingerprint, StartTime: m.rec.StartTime, Run: rand.Text(), Rate: m.rec.Rate(),
-		FileStart: m.rec.FileStart(), Stated: m.rec.Options.StartTime, Reading: fmt.Sprint(m.rec.Options.Format.Unit, m.settings),
+		FileStart: m.rec.FileStart(), Stated: m.rec.Options.StartTime, Reading: fmt.Sprint(m.rec.Options.Format.Unit, m.settings), Bookmark: m.key,
 	}, err
 }
 

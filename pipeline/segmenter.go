@@ -44,6 +44,7 @@ type Segmenter struct {
 	mu        sync.Mutex
 	tried     map[string]bool // subjects that are ours, or lately were another's
 	owned     atomic.Int64
+	released  atomic.Bool  // a recording was let go since finished ones were last looked for
 	heldBytes atomic.Int64 // of chunks that were read and cannot be acked yet
 }
 
@@ -54,6 +55,9 @@ func (s *Segmenter) Run(ctx context.Context) error {
 	s.StoredStall = cmp.Or(s.StoredStall, 30*time.Second)
 	defer s.Bus.Attend(ctx, "segmenter")()
 	group, ctx := errgroup.WithContext(ctx)
+	if !s.Bus.Embedded() {
+		group.Go(func() error { return s.forgetFinished(ctx) })
+	}
 	group.Go(func() error {
 		for {
 			info, err := s.Bus.Info(ctx, bus.Raw)

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/prepare/runs"
@@ -32,16 +31,6 @@ type cutting struct {
 	settledAt time.Time
 	ended     bool   // since the last checkpoint
 	lastRead  uint64 // a sequence number
-	finished  bool   // the last chunk was its sender's end
-}
-
-// heldChunk is a chunk that a restart may need again.
-type heldChunk struct {
-	receipt  bus.Receipt
-	sequence uint64
-	run      *runCutting // nil if no trial needs it
-	stop     int64
-	channels []string
 }
 
 func (s *Segmenter) cut(ctx context.Context, name string) (err error) {
@@ -56,6 +45,7 @@ func (s *Segmenter) cut(ctx context.Context, name string) (err error) {
 	}
 	if err = c.read(ctx); err == nil {
 		c.feed.Remove(ctx)
+		s.released.Store(true)
 	}
 	return err
 }
@@ -99,7 +89,7 @@ func (c *cutting) read(ctx context.Context) error {
 
 // patience is how long an empty queue keeps its consumer, of which a stream has a limited number.
 func (c *cutting) patience() time.Duration {
-	if c.finished || c.crowded() {
+	if c.lastRead > 0 && (c.register.Ended || c.crowded()) {
 		return feedPoll
 	}
 	return c.Bus.Failover
@@ -173,7 +163,7 @@ func (c *cutting) forward(ctx context.Context, delivery *bus.Delivery, run *runC
 		c.hold(delivery, nil, nil)
 	}
 	c.ended = c.ended || segment.Ends(chunk)
-	c.finished = segment.Ends(chunk) && chunk.Run != run.Address()
+	c.register.Ended = segment.Ends(chunk) && chunk.Run != run.Address()
 	err := run.publish(ctx, c.Bus, chunk, pieces)
 	if errors.Is(err, errTooLarge) { // it would be as large after any restart
 		c.register.Refuse(nil)
@@ -196,63 +186,4 @@ func (c *cutting) reject(ctx context.Context, delivery *bus.Delivery, chunk *sch
 func (c *cutting) pass(delivery *bus.Delivery) {
 	c.register.Record(delivery.Sequence, delivery.Stored, 0)
 	c.hold(delivery, nil, nil)
-}
-
-// hold keeps a message in its queue until the next checkpoint, and for as long as a run needs it.
-func (c *cutting) hold(delivery *bus.Delivery, run *runCutting, chunk *schemas.Chunk) {
-	h := heldChunk{receipt: delivery.Receipt, sequence: delivery.Sequence, run: run}
-	if run != nil {
-		h.stop, h.channels = chunk.Stop(), run.channelsOf(chunk)
-	}
-	c.held = append(c.held, h)
-	c.heldBytes.Add(h.receipt.Bytes)
-}
-
-// settle saves the register, then the cursors of the published trials, and then acks the chunks that no later trial needs.
-func (c *cutting) settle(ctx context.Context) error {
-	changed := c.readBytes > 0
-	c.readBytes, c.settledAt, c.ended = 0, time.Now(), false
-	if !changed {
-		return nil
-	}
-	c.register.Forget(c.held[0].sequence)
-	needed, err := c.needed()
-	if err != nil {
-		return err
-	}
-	if err := c.saveRegister(ctx); err != nil {
-		return err
-	}
-	for _, run := range c.runs {
-		if err := run.checkpoint.save(ctx); err != nil {
-			return err
-		}
-	}
-	c.held = slices.DeleteFunc(c.held, func(h heldChunk) bool {
-		if needed[h.sequence] {
-			return false
-		}
-		c.feed.Ack(h.receipt)
-		c.heldBytes.Add(-h.receipt.Bytes)
-		return true
-	})
-	return c.retire(ctx)
-}
-
-// needed returns the sequence numbers of the chunks that a restart would cut from, and marks their runs as open.
-func (c *cutting) needed() (map[uint64]bool, error) {
-	caughtUp := c.lastRead >= c.register.Seen // or else chunks of open runs may be still to come again
-	for _, run := range c.runs {
-		run.Open = run.Open && !caughtUp
-		if err := run.findNeeds(); err != nil {
-			return nil, err
-		}
-	}
-	needed := map[uint64]bool{}
-	for _, h := range c.held {
-		if h.run != nil && h.run.needs(h.channels, h.stop) {
-			needed[h.sequence], h.run.Open = true, true
-		}
-	}
-	return needed, nil
 }

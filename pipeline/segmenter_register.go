@@ -11,6 +11,9 @@ import (
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
+// runsKept is how many finished runs of a name can go on.
+const runsKept = 16
+
 func (c *cutting) registerKey() string { return bus.Key(runs.KeyKind, c.register.Name) }
 
 // load reads the name's register, and the cursors of its runs.
@@ -33,8 +36,12 @@ func (c *cutting) load(ctx context.Context) (err error) {
 	return nil
 }
 
-// inherit makes the cursors of a release without registers the first run.
+// inherit starts a register from the name's tombstone, or makes the cursors of a release without registers its first run.
 func (c *cutting) inherit(ctx context.Context) error {
+	if stone, err := readTombstone(ctx, c.Bus, c.register.Name); err != nil || stone.count > 0 {
+		c.register.Count, c.register.Retired = stone.count, stone.retired
+		return err
+	}
 	checkpoint, err := loadCheckpoint(ctx, c.Bus, c.register.Name)
 	if err != nil || len(checkpoint.pages) == 0 {
 		return err
@@ -108,7 +115,7 @@ func (c *cutting) saveRegister(ctx context.Context) error {
 
 // retire bounds the state of a source that restarts again and again.
 func (c *cutting) retire(ctx context.Context) error {
-	gone := c.register.Retire()
+	gone := c.register.Retire(runsKept)
 	if len(gone) == 0 {
 		return nil
 	}

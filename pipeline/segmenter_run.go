@@ -57,7 +57,7 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 
 func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schemas.Batch, stored bool) error {
 	if r.Number > 1 {
-		batch.Recording, batch.Published = r.checkpoint.recording, r.published
+		batch.Recording, batch.Published, batch.Family = r.checkpoint.recording, r.published, r.Family
 	}
 	ops.TrialsCut.Add(float64(len(batch.Trials)))
 	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), stored, batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {

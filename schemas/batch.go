@@ -18,7 +18,12 @@ type Frame struct {
 	Final      bool   // the recording ended or stalled here
 	// Published is the name that the chunks came under, if this is a later run of it, whose Recording differs.
 	Published string
+	// Family is the earlier recording whose dictionary codes this one, if it has none of its own.
+	Family string
 }
+
+// FamilyName returns the name of the recording whose dictionary codes the trials.
+func (f *Frame) FamilyName() string { return cmp.Or(f.Family, f.Recording) }
 
 // PublishedName returns the name on whose subjects the recording's chunks came, and its events go.
 func (f *Frame) PublishedName() string { return cmp.Or(f.Published, f.Recording) }
@@ -124,7 +129,7 @@ func (f *Frame) metadata() map[string]string {
 	metadata["settings"] = f.Settings
 	metadata["final"] = strconv.FormatBool(f.Final)
 	if f.Published != "" {
-		metadata["published"] = f.Published
+		metadata["published"], metadata["family"] = f.Published, f.Family
 	}
 	return metadata
 }
@@ -138,6 +143,7 @@ func (m *metadataReader) frame() Frame {
 		Settings:   m.values["settings"],
 		Final:      m.flag("final"),
 		Published:  m.values["published"],
+		Family:     m.values["family"],
 	}
 }
 
@@ -145,7 +151,7 @@ func (f *Frame) validate() error {
 	if f.Up < 1 || f.Down < 1 || f.AtomLength < 1 || f.AtomLength > 1<<16 {
 		return errors.New("the resampling ratio or the atom length is out of range")
 	}
-	return errors.Join(f.Origin.validate(), checkRate(f.FitRateHz()), checkName("recording", f.PublishedName()))
+	return errors.Join(f.Origin.validate(), checkRate(f.FitRateHz()), checkName("recording", f.PublishedName()), checkName("recording", f.FamilyName()))
 }
 
 func (h *TrialHead) validate() error {

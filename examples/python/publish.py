@@ -8,6 +8,7 @@ import argparse
 import asyncio
 import re
 import sys
+import uuid
 import zlib
 from datetime import UTC, datetime
 
@@ -17,6 +18,7 @@ import pyarrow as pa
 
 RATE_HZ = 250
 CHANNELS = ["C3", "C4"]
+RUN = str(uuid.uuid4())  # tells this count of samples from others under the same name
 
 
 def escape(name: str) -> str:
@@ -36,6 +38,7 @@ def encode(recording: str, start: datetime, first_sample: int, samples: np.ndarr
             "acscflow.format": "1",
             "acscflow.kind": "chunk",
             "recording": recording,
+            "run": RUN,
             "rate_hz": str(RATE_HZ),
             "first_sample": str(first_sample),
             "start_time": start.isoformat(),
@@ -75,7 +78,7 @@ async def publish(url: str, recording: str, seconds: int) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--nats", default="nats://127.0.0.1:4222")
-    parser.add_argument("--recording", required=True, help="a name that the pipeline has not seen")
+    parser.add_argument("--recording", required=True, help="its name; a second run of it is stored as NAME#2")
     parser.add_argument("--seconds", type=int, default=120)
     args = parser.parse_args()
     asyncio.run(publish(args.nats, args.recording, args.seconds))

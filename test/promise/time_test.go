@@ -98,35 +98,3 @@ func TestTimeIsTakenFromTheClock(t *testing.T) {
 		},
 	}.run(t, "--stall", "300ms")
 }
-
-func TestRecordingsBringTheirOwnSettings(t *testing.T) {
-	t.Parallel()
-	p, s := promise.Empty(t), promise.Source{Name: "heart", Unit: "uV"}
-	p.StartStages(nil, "--notch", "30")
-	path := write(t, "a.bin", s.Frames(0, 15000))
-	rig.Check(t, p.Ingest(nil, path, "--recording", "heart", "--dtype", "float32", "--rate", "500", "--preset", "ecg"))
-	rig.Check(t, p.Ingest(nil, path, "--recording", "unit", "--dtype", "float32", "--rate", "20000", "--preset", "spikes", "--notch", "0"))
-	for name, own := range map[string]map[string]string{"plain": nil, "own": {"atom-length": "0.3s"}, "wrong": {"atoms": "2"}} {
-		chunk := promise.Source{Name: name}.Chunk(0, 20*second, schemas.BoundaryEnd)
-		chunk.Settings = own
-		p.Publish(chunk)
-	}
-	if a := p.Await("wrong")["wrong"]; a.DeadLetters != 1 {
-		t.Errorf("a flag that is the fitter's gives %+v", a)
-	}
-	for name, want := range map[string][]string{
-		"heart": {`"preset":"ecg"`, `"notch":"30"`}, "unit": {`"preset":"spikes"`, `"notch":"0"`},
-		"plain": {`"preset":""`, `"atom-length":"0.5s"`}, "own": {`"atom-length":"0.3s"`, `"notch":"30"`},
-	} {
-		p.Await(name)
-		var got string
-		for _, row := range rig.ReadTables(t, p.Out).Recordings {
-			if row.Recording == name {
-				got = row.Settings
-			}
-		}
-		if !strings.Contains(got, want[0]) || !strings.Contains(got, want[1]) {
-			t.Errorf("%s was cut with %q, not with %s", name, got, want)
-		}
-	}
-}

@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"os/signal"
+	"strconv"
 	"syscall"
 	"time"
 
@@ -28,8 +29,7 @@ const (
 
 func main() {
 	url := flag.String("nats", nats.DefaultURL, "the broker")
-	// Samples are numbered from 0, so each start needs a name that the pipeline has not seen.
-	name := flag.String("recording", time.Now().UTC().Format("demo-20060102-150405"), "the recording's name")
+	name := flag.String("recording", time.Now().UTC().Format("demo-20060102-150405"), "the recording's name; a second run of it is stored as NAME#2")
 	past := flag.Duration("past", 2*time.Minute, "signal to send at once, before going on in real time")
 	length := flag.Duration("length", 0, "signal to send in all (default: until interrupted)")
 	flag.Parse()
@@ -52,6 +52,7 @@ func publish(ctx context.Context, url string, origin schemas.Origin, length time
 		return err
 	}
 	chunk := &schemas.Chunk{Origin: origin, Channels: []schemas.ChunkChannel{{Name: "C3", Unit: "uV"}, {Name: "C4", Unit: "uV"}}}
+	chunk.Run = strconv.FormatUint(rand.Uint64(), 16) // tells this count of samples from others under the same name
 	for ; chunk.Boundary != schemas.BoundaryEnd; chunk.FirstSample += chunkSamples {
 		for i := range chunk.Channels {
 			chunk.Channels[i].Samples = acquire(chunk.FirstSample)

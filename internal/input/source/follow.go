@@ -101,6 +101,9 @@ func sleep(ctx context.Context, d time.Duration) error {
 // Reopen reads the file that is at the path now. A writer that has only begun it is given some time to finish its header.
 func (r *Recording) Reopen(ctx context.Context) error {
 	const patience = 30 * time.Second
+	if err := r.awaitRewrite(ctx); err != nil {
+		return err
+	}
 	for began := time.Now(); ; {
 		err := r.reopen(r.Options.Format)
 		if info, missing := os.Stat(r.Path); (missing != nil || info.Size() == 0) && r.Options.FollowTimeout == 0 {
@@ -113,6 +116,22 @@ func (r *Recording) Reopen(ctx context.Context) error {
 			return err
 		}
 	}
+}
+
+// awaitRewrite gives a program that saves its whole table each time a moment to get as far as before. Sooner, its file would seem another.
+func (r *Recording) awaitRewrite(ctx context.Context) error {
+	const patience = 2 * time.Second
+	for size, began := int64(-1), time.Now(); r.witness.file != nil && time.Since(began) < patience; {
+		now, err := os.Stat(r.Path)
+		if err != nil || now.Size() == size || now.Size() >= r.witness.file.Size() {
+			break
+		}
+		size = now.Size()
+		if err := sleep(ctx, 5*followPoll); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // reopen keeps the recording's name, and leaves out the channels that were left out before.

@@ -178,6 +178,9 @@ func (r *Recording) StopReading() bool {
 	return r.stdin != nil
 }
 
+// Stopping reports whether standard input was told to stop, so that what is left should be sent at once.
+func (r *Recording) Stopping() bool { return r.stdin != nil && r.stdin.stopping() }
+
 // Backlog returns the bytes of standard input that wait for the pipeline. It may be called from another goroutine.
 func (r *Recording) Backlog() int { return r.stdin.backlogBytes() }
 

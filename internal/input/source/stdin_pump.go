@@ -105,6 +105,12 @@ func (s *stream) stop() {
 	signal(s.arrived)
 }
 
+func (s *stream) stopping() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !s.stoppedAt.IsZero()
+}
+
 func (s *stream) stopped() bool { return !s.stoppedAt.IsZero() && time.Since(s.stoppedAt) > stopGrace }
 
 func (s *stream) warn(text string) {

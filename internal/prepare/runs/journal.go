@@ -36,8 +36,20 @@ func (j *Journal) Recall(sequence uint64, stored time.Time) (number int, seen bo
 	return 0, true
 }
 
-// Forget drops what concerns only the chunks before a sequence number.
-func (j *Journal) Forget(before uint64) { j.Switches = j.Switches[max(j.index(before), 0):] }
+// Keep forgets the runs of all chunks but some, whose sequence numbers ascend, and those after them.
+func (j *Journal) Keep(sequences []uint64) {
+	var kept [][2]uint64
+	for i, s := range j.Switches {
+		next, _ := slices.BinarySearch(sequences, s[0])
+		if next < len(sequences) && i+1 < len(j.Switches) && sequences[next] >= j.Switches[i+1][0] {
+			s[1] = 0
+		}
+		if n := len(kept); n == 0 && s[1] != 0 || n > 0 && kept[n-1][1] != s[1] {
+			kept = append(kept, s)
+		}
+	}
+	j.Switches = kept
+}
 
 func (j *Journal) index(sequence uint64) int {
 	return sort.Search(len(j.Switches), func(i int) bool { return j.Switches[i][0] > sequence }) - 1

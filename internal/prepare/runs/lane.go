@@ -24,9 +24,9 @@ type Lane struct {
 	Late       time.Duration `json:",omitempty"` // how much later the latest chunk was stamped than counted
 	// Probes holds the first channel's values 0, 1, 3, 7, 15, … samples after First, as float32; NaN where none came.
 	// They tell a repeat from other samples in chunks of any size, and a week at 30 kHz has 35.
-	Probes []byte `json:",omitempty"`
-
-	repeatedTo int64 // where a repeat that the probes have confirmed goes on
+	Probes     []byte `json:",omitempty"`
+	RepeatedTo int64  `json:",omitempty"` // where a repeat that the probes have confirmed goes on
+	Midway     bool   `json:",omitempty"` // its channel had samples before First
 }
 
 func (run *Run) lane(chunk *schemas.Chunk) *Lane {
@@ -54,8 +54,15 @@ func (run *Run) Timed(chunk *schemas.Chunk) *schemas.Chunk {
 	return &timed
 }
 
-// Tally returns what a chunk adds to the account. Call it before the cutter takes the chunk.
-func (run *Run) Tally(chunk *schemas.Chunk) (a Account) {
+// Tally is what a chunk adds to the account.
+type Tally struct {
+	Account
+	midway bool
+}
+
+// Tally must be called before the cutter takes the chunk.
+func (run *Run) Tally(chunk *schemas.Chunk) (a Tally) {
+	a.midway = run.end(chunk) > 0
 	for _, channel := range chunk.Channels {
 		end, waiting := run.Cutter.End(channel.Name)
 		fresh := min(max(chunk.Stop()-end, 0), length(chunk))
@@ -69,14 +76,14 @@ func (run *Run) Tally(chunk *schemas.Chunk) (a Account) {
 }
 
 // Note enters a chunk that the cutter has taken.
-func (run *Run) Note(chunk *schemas.Chunk, tally Account) {
+func (run *Run) Note(chunk *schemas.Chunk, tally Tally) {
 	run.Account = Account{run.Taken + tally.Taken, run.Missing + tally.Missing, run.Repeated + tally.Repeated}
 	timed, l := run.Timed(chunk), run.lane(chunk)
 	if tally.Taken == 0 || l == nil && len(run.Lanes) == mostLanes {
 		return
 	}
 	if l == nil {
-		l = &Lane{Channel: chunk.Channels[0].Name, RateHz: chunk.RateHz, First: chunk.FirstSample}
+		l = &Lane{Channel: chunk.Channels[0].Name, RateHz: chunk.RateHz, First: chunk.FirstSample, Midway: tally.midway}
 		run.Lanes = append(run.Lanes, l)
 	}
 	l.Start, l.Late, l.End = timed.StartTime, segment.Lateness(timed), max(l.End, chunk.Stop())
@@ -90,6 +97,14 @@ func (run *Run) Note(chunk *schemas.Chunk, tally Account) {
 		}
 		l.Probes = binary.LittleEndian.AppendUint32(l.Probes, math.Float32bits(float32(value)))
 	}
+}
+
+// beginning returns the number before which the lane is known to have had no sample.
+func (l *Lane) beginning() int64 {
+	if l.Midway {
+		return 0
+	}
+	return l.First
 }
 
 func (l *Lane) probeAt(i int) int64 { return l.First + 1<<i - 1 }

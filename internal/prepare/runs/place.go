@@ -1,6 +1,7 @@
 package runs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -113,20 +114,20 @@ func (run *Run) behind(chunk *schemas.Chunk) float64 {
 func (r *Register) again(run *Run, chunk *schemas.Chunk) (*Run, error) {
 	l := run.lane(chunk)
 	if l == nil {
-		l = new(Lane)
+		l = &Lane{Midway: true}
 	}
 	differs, confirmed := l.compare(chunk)
-	differs = differs || chunk.FirstSample < l.First || run.Cutter.Differs(chunk)
-	confirmed = confirmed || l.repeatedTo > 0 && l.repeatedTo == chunk.FirstSample
-	l.repeatedTo = 0
+	differs = differs || chunk.FirstSample < l.beginning() || run.Cutter.Differs(chunk)
+	confirmed = confirmed || l.RepeatedTo > 0 && l.RepeatedTo <= chunk.FirstSample
+	l.RepeatedTo = 0
 	switch {
-	case differs && chunk.FirstSample <= l.First:
+	case differs && chunk.FirstSample <= l.beginning():
 		return r.begin(chunk)
 	case differs:
 		return nil, fmt.Errorf("its samples from %d on differ from those that came under the same numbers: give each source its own name or run", chunk.FirstSample)
 	case confirmed:
-		l.repeatedTo = chunk.Stop()
-	case run.behind(chunk) > longestRetry && chunk.Run == "" && (!chunk.Stored || len(l.Probes) > 0):
+		l.RepeatedTo = chunk.Stop()
+	case run.behind(chunk) > longestRetry && chunk.Run == "" && (!chunk.Stored || !l.Midway):
 		return nil, fmt.Errorf("the recording is already at sample %d, and this chunk starts at %d: count on, or give it a new run", run.end(chunk), chunk.FirstSample)
 	}
 	return run, nil
@@ -157,7 +158,7 @@ func (r *Register) cutsAlike(run *Run, chunk *schemas.Chunk) bool {
 
 func (r *Register) wasRetired(chunk *schemas.Chunk) bool {
 	key, known := keyOf(chunk.Run, chunk.StartTime, chunk.Channels[0].Name)
-	return known && slices.ContainsFunc(r.Retired, func(old retired) bool { return old.Key == key && chunk.FirstSample < old.End })
+	return known && slices.ContainsFunc(r.Retired, func(old Retired) bool { return old.Key == key && chunk.FirstSample < old.End })
 }
 
 func (r *Register) begin(chunk *schemas.Chunk) (*Run, error) {
@@ -165,5 +166,14 @@ func (r *Register) begin(chunk *schemas.Chunk) (*Run, error) {
 		return nil, fmt.Errorf("%d runs are under way under this name: keep run, rate and unit the same from chunk to chunk, and count on", mostRuns)
 	}
 	run := &Run{ID: chunk.Run, Settings: chunk.Settings}
-	return run, r.Resume(run, nil)
+	if err := r.Resume(run, nil); err != nil {
+		return nil, err
+	}
+	// A live source that starts again keeps its atoms and their numbers. A file may be anyone's.
+	for _, earlier := range r.Runs {
+		if !chunk.Stored && maps.Equal(earlier.cutting.Cutting(), run.cutting.Cutting()) {
+			run.Family = cmp.Or(earlier.Family, r.Recording(earlier.Number))
+		}
+	}
+	return run, nil
 }

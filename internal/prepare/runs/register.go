@@ -23,7 +23,6 @@ const (
 )
 
 const (
-	runsKept    = 16   // finished ones that can go on
 	mostRuns    = 256  // under way at once
 	retiredKept = 4096 // that are still recognised
 	longestName = 256
@@ -35,9 +34,10 @@ type Register struct {
 	Name    string
 	Count   int       // the highest number that a run has had
 	Runs    []*Run    // oldest first
-	Retired []retired `json:",omitempty"`
+	Retired []Retired `json:",omitempty"`
 	Earlier Account   `json:",omitzero"` // of the retired runs
 	Refused Refusals  `json:",omitzero"`
+	Ended   bool      `json:",omitempty"` // the last chunk was its sender's end
 	Journal
 
 	defaults *settings.Settings
@@ -58,6 +58,7 @@ type Run struct {
 	Number   int
 	ID       string            `json:",omitempty"` // its chunks' `run`
 	Settings map[string]string `json:",omitempty"`
+	Family   string            `json:",omitempty"` // the earlier recording whose dictionary it shares
 	Lanes    []*Lane
 	HeardAt  time.Time `json:",omitzero"`  // when the broker stored its last samples
 	Open     bool      `json:",omitempty"` // some samples wait for their trial
@@ -69,8 +70,8 @@ type Run struct {
 	alias   map[string]string // the last other spelling of Settings
 }
 
-// retired is what is left of a run that cannot go on: enough to know its samples if they come again.
-type retired struct {
+// Retired is what is left of a run that cannot go on: enough to know its samples if they come again.
+type Retired struct {
 	Key uint64
 	End int64
 }
@@ -121,8 +122,8 @@ func (r *Register) Refuse(chunk *schemas.Chunk) {
 }
 
 // Retire removes the finished runs but the latest few, and returns them.
-func (r *Register) Retire() (gone []*Run) {
-	for _, run := range r.Runs[:max(len(r.Runs)-runsKept, 0)] {
+func (r *Register) Retire(kept int) (gone []*Run) {
+	for _, run := range r.Runs[:max(len(r.Runs)-kept, 0)] {
 		if run.Open {
 			continue
 		}
@@ -130,7 +131,7 @@ func (r *Register) Retire() (gone []*Run) {
 		r.Earlier = Account{r.Earlier.Taken + run.Taken, r.Earlier.Missing + run.Missing, r.Earlier.Repeated + run.Repeated}
 		for _, l := range run.Lanes {
 			if key, known := keyOf(run.ID, l.Start, l.Channel); known {
-				r.Retired = append(r.Retired, retired{key, l.End})
+				r.Retired = append(r.Retired, Retired{key, l.End})
 			}
 		}
 	}

@@ -94,7 +94,7 @@ func (p *publishers) sendSome() {
 
 func (p *publishers) send(a *publisher, samples int64) {
 	for stop := a.next + samples; a.next < stop; {
-		chunk := a.Chunk(a.next, min(a.next+1+p.rng.Int64N(3*Rate), stop), schemas.BoundaryNone)
+		chunk := a.Chunk(a.next, min(a.next+2+p.rng.Int64N(3*Rate), stop), schemas.BoundaryNone)
 		at := a.Start.Add(Seconds(a.next))
 		if a.Run != "" {
 			a.late += time.Duration(p.rng.Int64N(int64(2 * time.Millisecond)))

@@ -79,7 +79,7 @@ func (s Source) Frames(first, stop int64) (data []byte) {
 
 // Flags tell an ingest the source's name, and how to read its frames.
 func (s Source) Flags(path string, more ...string) []string {
-	return append([]string{path, "--recording", s.Name, "--rate", fmt.Sprint(Rate), "--dtype", "float32", "--unit", s.Unit}, more...)
+	return append([]string{path, "--recording", s.Name, "--rate", fmt.Sprint(Rate), "--dtype", "float32", "--n-channels", "1", "--unit", s.Unit}, more...)
 }
 
 // Lines returns some samples as CSV, with a header before sample 0. The stamps run slow by a share.

@@ -1,0 +1,55 @@
+// Package promise has the long versions of test/promise:
+//
+//	go test ./bench/promise -bench . -benchtime 1x -timeout 1h -v
+package promise
+
+import (
+	"flag"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/acscflow/acscflow/internal/testkit/promise"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+var (
+	firstSeed = flag.Uint64("seed", 100, "the first `seed`")
+	seeds     = flag.Uint64("seeds", 4, "`number` of seeds for each kind of source, which all play at once")
+	steps     = flag.Int("steps", 25, "`number` of checks for each, with one to three operations before each check")
+)
+
+func BenchmarkDrawnOperations(b *testing.B) {
+	p := promise.Start(b, "--stall", promise.Stall.String())
+	var players sync.WaitGroup
+	for kind := range promise.Kinds {
+		for seed := range *seeds {
+			players.Go(func() { p.Play(b, kind, *firstSeed+seed, *steps) })
+		}
+	}
+	players.Wait()
+	b.ReportMetric(float64(len(promise.Kinds)**steps)*float64(*seeds), "checks")
+}
+
+func BenchmarkStateAfterManyRecordings(b *testing.B) {
+	p, sent := promise.Start(b), 0
+	for _, recordings := range []int{200, 2000} {
+		for ; sent < recordings; sent += 200 {
+			p.IngestMany(sent, sent+200)
+		}
+		keys, bytes := p.AwaitForgetting(200)
+		b.Logf("after %d recordings the state has %d bytes, in the keys %v", recordings, bytes, keys)
+	}
+}
+
+func BenchmarkALiveRecordingAfterManyShortOnes(b *testing.B) {
+	p := promise.Empty(b)
+	for i := range 500 {
+		p.Publish(promise.Short(i).Chunk(0, promise.ShortSamples, schemas.BoundaryEnd))
+	}
+	p.Publish(promise.Source{Name: "very last"}.Chunk(0, promise.Rate, schemas.BoundaryNone))
+	began := time.Now()
+	p.StartStages([]string{"--model", "ward", "--atoms", "1"})
+	p.AwaitSamples("very last", "very last", promise.Rate)
+	b.ReportMetric(time.Since(began).Seconds(), "s-until-taken")
+}
