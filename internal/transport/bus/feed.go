@@ -175,9 +175,20 @@ func (f *Feed) Close() { f.puller.close() }
 // Remove also deletes the feed's consumer, once its acks have arrived, so that finished recordings leave none behind.
 func (f *Feed) Remove(ctx context.Context) {
 	f.Close()
-	ctx, cancel := Grace(ctx)
+	ctx, cancel := context.WithTimeout(ctx, max(f.bus.Failover, callTimeout))
 	defer cancel()
-	if info, err := f.consumer.Info(ctx); err == nil && info.NumAckPending == 0 {
-		_ = f.bus.JS.DeleteConsumer(ctx, info.Stream, info.Name) // or else it expires
-	}
+	_ = f.bus.Retry(ctx, "remove a consumer", func(ctx context.Context) error { // or else it expires
+		info, err := f.consumer.Info(ctx)
+		switch {
+		case errors.Is(err, jetstream.ErrConsumerNotFound):
+			return nil
+		case err != nil:
+			return err
+		case info.NumAckPending > 0 && info.Delivered.Consumer == f.delivered && f.unacked == 0:
+			return errors.New("its acks are on their way")
+		case info.NumAckPending > 0: // the next feed replaces it
+			return nil
+		}
+		return f.bus.JS.DeleteConsumer(ctx, info.Stream, info.Name)
+	})
 }
