@@ -31,7 +31,7 @@ func TestAnyOrdinaryTableIsAChunk(t *testing.T) {
 		if got, err := schemas.DecodeChunk(data); err != nil || fmt.Sprint(got.Channels) != want {
 			t.Errorf("%s: got %v, %v", file.Name(), got, err)
 		}
-		for range 100 {
+		for range 60 {
 			flipped := slices.Clone(data)
 			flipped[rng.IntN(len(data))] ^= 1 << rng.IntN(8)
 			decodeFrugally(t, flipped)

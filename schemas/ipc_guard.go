@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
@@ -19,6 +18,7 @@ const (
 	headerSchema       = 1
 	headerDictionary   = 2
 	headerRecordBatch  = 3
+	noDictionary       = -1
 	maxSchemaItems     = 1024 // fields and metadata entries together
 	maxSchemaText      = 1 << 18
 	maxColumnValues    = 1 << 24 // some types take no bytes for a value
@@ -27,6 +27,7 @@ const (
 // guardStream checks the IPC stream that data begins with: a schema, dictionaries and record batches, and an end marker.
 // It returns the messages and the stream's length. It panics where an offset points outside data.
 func guardStream(data []byte) (found frames, length int, err error) {
+	budget := &schemaBudget{items: maxSchemaItems, text: maxSchemaText}
 	for at := 0; ; {
 		switch {
 		case len(found) > 0 && len(data) == at: // the format lets a stream end without its marker
@@ -47,7 +48,7 @@ func guardStream(data []byte) (found frames, length int, err error) {
 		if body < 0 || body > int64(len(data)-end) {
 			return nil, 0, fmt.Errorf("cut short: a body of %d bytes where %d remain", body, len(data)-end)
 		}
-		meta, err := guardMessage(message, len(found) == 0, body)
+		meta, err := budget.message(message, len(found) == 0, body)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -56,99 +57,21 @@ func guardStream(data []byte) (found frames, length int, err error) {
 	}
 }
 
-// guardMessage returns a message's flatbuffer as Arrow's reader can take it.
-func guardMessage(message flatTable, first bool, body int64) ([]byte, error) {
+// message returns a message's flatbuffer as Arrow's reader can take it.
+func (b *schemaBudget) message(message flatTable, first bool, body int64) ([]byte, error) {
 	header := message.follow(message.slot(2))
 	switch kind := message.integer(1, 1); {
 	case first && kind == headerSchema:
-		return guardSchema(header)
+		return b.schema(header)
 	case !first && kind == headerRecordBatch:
-		return message.buf, guardBatch(header, body)
+		return message.buf, guardBatch(header, body, b.views[noDictionary])
 	case !first && kind == headerDictionary:
-		return message.buf, guardBatch(header.follow(header.slot(1)), body)
+		return message.buf, guardBatch(header.follow(header.slot(1)), body, b.views[header.integer(0, 8)])
 	}
 	return nil, errors.New("the stream must hold a schema and then record batches")
 }
 
-func guardSchema(schema flatTable) ([]byte, error) {
-	const typeBool = 6
-	if schema.integer(0, 2) != 0 {
-		return nil, errors.New("big-endian streams are not read")
-	}
-	budget := schemaBudget{items: maxSchemaItems, text: maxSchemaText}
-	if err := budget.metadata(schema, 2); err != nil {
-		return nil, err
-	}
-	if err := budget.fields(schema, 1); err != nil || len(budget.unknown) == 0 {
-		return schema.buf, err
-	}
-	// Booleans have the same buffers as any number, so as those the reader passes over such columns.
-	readable := slices.Clone(schema.buf)
-	for _, at := range budget.unknown {
-		readable[at] = typeBool
-	}
-	return readable, nil
-}
-
-// schemaBudget bounds the whole walk, since flatbuffer offsets can share a child or form a cycle.
-type schemaBudget struct {
-	items, text int64
-	unknown     []int // where the types are stated of numbers that Arrow v17 lacks
-}
-
-var errSchemaTooLarge = errors.New("the schema claims more fields or text than any message has")
-
-func (b *schemaBudget) spend(items, text int64) error {
-	b.items -= items
-	b.text -= text
-	if b.items < 0 || b.text < 0 {
-		return errSchemaTooLarge
-	}
-	return nil
-}
-
-func (b *schemaBudget) metadata(owner flatTable, slot int) error {
-	first, count := owner.vector(slot)
-	if err := b.spend(count, 0); err != nil {
-		return err
-	}
-	for i := range int(count) {
-		pair := owner.follow(first + 4*i)
-		_, key := pair.vector(0)
-		_, value := pair.vector(1)
-		if err := b.spend(0, key+value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (b *schemaBudget) fields(owner flatTable, slot int) error {
-	const typeInt, typeDecimal = 2, 7
-	first, count := owner.vector(slot)
-	if err := b.spend(count, 0); err != nil {
-		return err
-	}
-	for i := range int(count) {
-		field := owner.follow(first + 4*i)
-		if kind := field.integer(2, 1); kind == typeDecimal || kind == typeInt && field.follow(field.slot(3)).integer(0, 4) > 64 {
-			b.unknown = append(b.unknown, field.slot(2))
-		}
-		_, name := field.vector(0)
-		if err := b.spend(0, name); err != nil {
-			return err
-		}
-		if err := b.metadata(field, 6); err != nil {
-			return err
-		}
-		if err := b.fields(field, 5); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func guardBatch(batch flatTable, body int64) error {
+func guardBatch(batch flatTable, body, views int64) error {
 	if batch.slot(3) != 0 {
 		return errors.New("compressed record batches are not read")
 	}
@@ -170,7 +93,10 @@ func guardBatch(batch flatTable, body int64) error {
 		}
 		left -= length
 	}
-	first, views := batch.vector(4)
+	first, stated := batch.vector(4)
+	if stated < views {
+		return fmt.Errorf("the batch describes %d of its %d views", stated, views)
+	}
 	for i := range int(views) {
 		if buffers := batch.at(first+8*i, 8); buffers < 0 || buffers > count {
 			return fmt.Errorf("a column claims %d buffers of %d", buffers, count)
