@@ -10,7 +10,6 @@ import (
 
 	"github.com/acscflow/acscflow/internal/testkit/promise"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
-	"github.com/acscflow/acscflow/schemas"
 )
 
 // drifting is the run of a source whose samples come more slowly than its rate says, by a share.

@@ -46,7 +46,7 @@ func (p *Pipeline) IngestMany(from, to int) {
 func (p *Pipeline) Drain() {
 	p.t.Helper()
 	for _, queue := range []bus.Stream{bus.Raw, bus.Trials, bus.Results} {
-		rig.Await(p.t, "an empty queue", func() bool {
+		rig.Await(p.t, "an empty "+queue.Name(), func() bool {
 			info, err := p.Bus.Info(p.t.Context(), queue)
 			return err == nil && info.State.Msgs == 0 && (queue != bus.Raw || info.State.Consumers == 0)
 		})
