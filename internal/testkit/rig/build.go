@@ -28,8 +28,14 @@ func Main(m *testing.M) {
 }
 
 // Program builds a main package such as cmd/fitter, once, with the race detector if the test has it, and returns its path.
+// If ACSCFLOW_TEST_PROGRAMS names a folder, such as that of a release, the programs that are in it are used instead.
 func Program(t testing.TB, pkg string) string {
 	t.Helper()
+	if dir := os.Getenv("ACSCFLOW_TEST_PROGRAMS"); dir != "" {
+		if path, err := exec.LookPath(filepath.Join(dir, filepath.Base(pkg))); err == nil {
+			return path
+		}
+	}
 	programs.Lock()
 	defer programs.Unlock()
 	if programs.dir == "" {
