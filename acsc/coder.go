@@ -3,23 +3,23 @@ package acsc
 import (
 	"context"
 	"fmt"
-	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
-	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 )
 
 // Coder finds the events in trials. It keeps workspaces between calls, so it is not safe for concurrent
 // use, but no result depends on an earlier call.
 type Coder struct {
-	settings Settings
-	weigher  weigher
-	book     *codebook
-	workers  []*trialCoder
-	lessons  []lesson
-	errs     []error
+	settings   Settings
+	weigher    coding.Weigher
+	book       *codebook
+	workers    []*trialCoder
+	statistics []trialStatistics
+	errs       []error
 }
 
 // NewCoder returns a coder, or the error of Settings.Validate.
@@ -28,7 +28,7 @@ func NewCoder(s Settings) (*Coder, error) {
 		return nil, err
 	}
 	s = s.withDefaults()
-	weigher, err := newWeigher(s)
+	weigher, err := s.weigher()
 	if err != nil {
 		return nil, err
 	}
@@ -57,19 +57,20 @@ func (c *Coder) run(ctx context.Context, d Dictionary, trials []Trial, codes []C
 	if err := c.prepare(d); err != nil {
 		return err
 	}
-	if summary != nil && len(c.lessons) < len(trials) {
-		c.lessons = append(c.lessons, make([]lesson, len(trials)-len(c.lessons))...)
+	if summary != nil && len(c.statistics) < len(trials) {
+		c.statistics = append(c.statistics, make([]trialStatistics, len(trials)-len(c.statistics))...)
 	}
-	c.errs = zeroed(c.errs, len(trials))
+	c.errs = buffer.Zeroed(c.errs, len(trials))
 	c.inParallel(ctx, len(trials), func(w *trialCoder, i int) {
-		if c.errs[i] = w.solve(c.book, &trials[i], ctx.Done()); c.errs[i] != nil {
+		c.errs[i] = w.solve(c.book, &trials[i], ctx.Done())
+		if c.errs[i] != nil {
 			return
 		}
 		if codes != nil {
 			codes[i] = w.code(codes[i])
 		}
 		if summary != nil {
-			w.teach(&c.lessons[i])
+			w.summarise(&c.statistics[i], summary.wantsBackground(i))
 		}
 	})
 	if err := ctx.Err(); err != nil {
@@ -81,7 +82,7 @@ func (c *Coder) run(ctx context.Context, d Dictionary, trials []Trial, codes []C
 		}
 	}
 	if summary != nil {
-		summary.add(d, c.settings.AtomLength, c.lessons[:len(trials)])
+		summary.add(c.book, c.statistics[:len(trials)])
 	}
 	return nil
 }
@@ -92,57 +93,21 @@ func (c *Coder) inParallel(ctx context.Context, n int, job func(*trialCoder, int
 	for len(c.workers) < count {
 		c.workers = append(c.workers, newTrialCoder(c.settings, c.weigher))
 	}
+	inParallel(ctx, c.workers[:count], n, job)
+}
+
+// inParallel calls job for 0 to n−1 until ctx ends, with a goroutine for each worker.
+func inParallel[W any](ctx context.Context, workers []W, n int, job func(W, int)) {
 	var next atomic.Int64
-	work := func(w *trialCoder) {
+	work := func(w W) {
 		for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
 			job(w, i)
 		}
 	}
 	var group sync.WaitGroup
-	for _, w := range c.workers[1:count] {
+	for _, w := range workers[1:] {
 		group.Go(func() { work(w) })
 	}
-	work(c.workers[0])
+	work(workers[0])
 	group.Wait()
 }
-
-// codebook is a dictionary prepared for coding. The workers share it.
-type codebook struct {
-	*workset.Atoms
-	ids, peaks []int
-	lambda     float64
-	// tallest is the largest magnitude in any atom.
-	tallest float64
-}
-
-// prepare makes the codebook for d, unless it has the same atoms as the last one.
-func (c *Coder) prepare(d Dictionary) error {
-	if err := d.check(c.settings.AtomLength); err != nil {
-		return err
-	}
-	if !c.book.holds(d.Atoms) {
-		c.book = &codebook{Atoms: workset.NewAtoms(waveformsOf(d.Atoms))}
-		for _, atom := range d.Atoms {
-			peak := atom.PeakIndex()
-			c.book.ids, c.book.peaks = append(c.book.ids, atom.ID), append(c.book.peaks, peak)
-			c.book.tallest = max(c.book.tallest, math.Abs(atom.Waveform[peak]))
-		}
-	}
-	c.book.lambda = d.Lambda
-	return nil
-}
-
-func (b *codebook) holds(atoms []Atom) bool {
-	if b == nil || len(b.ids) != len(atoms) {
-		return false
-	}
-	for k, atom := range atoms {
-		if atom.ID != b.ids[k] || atom.PeakIndex() != b.peaks[k] || !slices.Equal(atom.Waveform, b.Atom(k)) {
-			return false
-		}
-	}
-	return true
-}
-
-// peakOf returns the sample on which an activation's atom peaks.
-func (b *codebook) peakOf(a workset.Activation) int { return a.Onset + b.peaks[a.Atom] }

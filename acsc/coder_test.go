@@ -116,7 +116,7 @@ func TestEveryVariantLearnsAndFindsTheEvents(t *testing.T) {
 		// The dense solvers are too slow for the many passes of a cold start in a quick test.
 		learning.Solver = ""
 		out := follow(t, s, learn(t, learning, c.trials), c, 0)
-		recovery, score := sim.Recovery(truth, waveforms(out.last())), f1(peaks, peaksOf(out.events, confident), 5)
+		recovery, score := sim.Recovery(truth, waveforms(out.last())), f1(peaks, peaksOf(out.events, nil), 5)
 		if recovery < 0.97 || score < 0.95 {
 			t.Errorf("%s: recovery %.3f, F1 %.3f", name, recovery, score)
 		}

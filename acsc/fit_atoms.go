@@ -6,34 +6,27 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
+// A trial counts for at most energyCap times the median trial, so that one artifact cannot hold the atoms.
+const energyCap = 2
+
 // updateAtoms is the M-step for the atoms.
 func (r *fitRun) updateAtoms(ctx context.Context) {
 	var atoms [][]float64
-	switch shares := r.shares(); r.settings.AtomSolver {
-	case AtomSolverDual:
-		atoms = unitRows(r.atoms)
-		r.exactQuadratic(shares).InTurn(atoms, dualSweeps, ctx.Done())
-	case AtomSolverDualJoint:
-		atoms = unitRows(r.atoms)
-		r.exactQuadratic(shares).Jointly(atoms, ctx.Done())
-	default:
-		q := quad.New(r.atoms, r.settings.AtomLength)
+	if shares := r.shares(); r.settings.AtomSolver == AtomSolverGradient {
+		q := quad.New(r.atoms, r.settings.Channels, r.settings.AtomLength)
 		for n, share := range shares {
 			q.Add(&r.trials[n].term, share)
 		}
-		atoms = q.Minimise(atomSteps, atomTolerance)
+		atoms = q.Minimise(quad.Steps, quad.Tolerance)
+	} else {
+		atoms = unitRows(r.atoms)
+		minimiseDual(r.settings.AtomSolver, r.exactQuadratic(shares), atoms, ctx.Done())
 	}
-	// Growing an atom to unit norm lets its activations shrink, which can only lower the objective.
-	for k, atom := range atoms {
-		if !shape.Normalise(atom) {
-			copy(atom, r.atoms[k])
-		}
-	}
+	constrain(atoms, r.atoms, r.white, r.settings.Rank)
 	r.setAtoms(atoms)
 }
 
@@ -78,8 +71,7 @@ func (r *fitRun) exactQuadratic(shares []float64) *dual.Quadratic {
 func (r *fitRun) recentre() {
 	shifts := make([]int, len(r.atoms))
 	for k, atom := range r.atoms {
-		moved, by := slices.Clone(atom), shape.Recentring(atom)
-		if shape.Shift(moved, by); by != 0 && shape.Normalise(moved) {
+		if moved, by := recentred(atom, r.white); by != 0 {
 			r.atoms[k], shifts[k] = moved, by
 		}
 	}
@@ -87,7 +79,7 @@ func (r *fitRun) recentre() {
 		return
 	}
 	r.setAtoms(r.atoms)
-	last := r.length - r.settings.AtomLength
+	last := r.length/r.settings.Channels - r.settings.AtomLength
 	for n := range r.trials {
 		z := r.trials[n].activations
 		for i := range z {

@@ -65,7 +65,7 @@ func TestFitAtomSolversReachOneOptimum(t *testing.T) {
 				r.updateAtoms(t.Context())
 				for n := range r.trials {
 					trial := &r.trials[n]
-					trial.term.Set(r.book, trial.activations, r.residual(r.workers[0], n), trial.weights)
+					trial.term.Set(r.book, trial.activations, nil, r.residual(r.workers[0], n), trial.weights)
 				}
 			}
 			objective, gap := atomsGap(r)

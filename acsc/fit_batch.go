@@ -7,10 +7,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sync"
-	"sync/atomic"
 	"time"
 
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -28,7 +28,8 @@ type batch struct {
 	began    time.Time
 	// signals are in units of scale, a power of two, so that changing unit rounds nothing.
 	signals [][]float64
-	length  int
+	length  int // of all channels together
+	white   *background.Whitener
 	scale   float64
 	// gain turns the weights used here, which are relative to ω(0), into those of the objective.
 	gain    float64
@@ -38,9 +39,9 @@ type batch struct {
 
 // fitWorker is one goroutine's workspace.
 type fitWorker struct {
-	solver     activationSolver
+	solver     coding.Solver
 	correlator workset.Correlator
-	weigher    weigher
+	weigher    coding.Weigher
 	sample     robust.Sample
 	residual   []float64
 }
@@ -54,18 +55,21 @@ func newBatch(s FitSettings, trials [][]float64) (*batch, error) {
 	if err := b.load(trials); err != nil {
 		return nil, err
 	}
-	weigher, err := newWeigher(s.Settings)
+	weigher, err := s.weigher()
 	if err != nil {
 		return nil, err
 	}
+	if b.white, err = newWhitener(Whitening{}, s.Channels); err != nil {
+		return nil, err
+	}
 	if b.robust() {
-		b.loss = newStableLoss(weigher.table)
+		b.loss = newStableLoss(weigher.Table)
 		if s.Published {
-			b.gain = weigher.table.Omega(0)
+			b.gain = weigher.Table.Omega(0)
 		}
 	}
 	for range min(s.Workers, len(trials)) {
-		b.workers = append(b.workers, &fitWorker{solver: newActivationSolver(s.Solver), weigher: weigher})
+		b.workers = append(b.workers, &fitWorker{solver: coding.NewSolver(string(s.Solver)), weigher: weigher})
 	}
 	return b, nil
 }
@@ -75,7 +79,7 @@ func (b *batch) robust() bool { return b.settings.Alpha < 2 }
 
 // load checks the trials, and keeps a scaled copy.
 func (b *batch) load(trials [][]float64) error {
-	if err := checkShape(trials, b.settings.AtomLength); err != nil {
+	if err := checkShape(trials, b.settings.Channels, b.settings.AtomLength); err != nil {
 		return err
 	}
 	b.length = len(trials[0])
@@ -105,7 +109,7 @@ func (b *batch) load(trials [][]float64) error {
 	return nil
 }
 
-func checkShape(trials [][]float64, atomLength int) error {
+func checkShape(trials [][]float64, channels, atomLength int) error {
 	if len(trials) == 0 {
 		return errors.New("there are no trials: pass at least one")
 	}
@@ -113,11 +117,13 @@ func checkShape(trials [][]float64, atomLength int) error {
 		switch {
 		case len(trial) == 0:
 			return fmt.Errorf("trial %d is empty: leave it out", n)
+		case len(trial)%channels != 0:
+			return fmt.Errorf("trial %d has %d samples, which are not %d rows of one length", n, len(trial), channels)
 		case len(trial) != len(trials[0]):
 			return fmt.Errorf("trial %d has %d samples, but trial 0 has %d: cut all to one length", n, len(trial), len(trials[0]))
 		}
 	}
-	if length := len(trials[0]); atomLength > length {
+	if length := len(trials[0]) / channels; atomLength > length {
 		return fmt.Errorf("an atom of %d samples is longer than a trial of %d: shorten the atoms, and check that rows are trials",
 			atomLength, length)
 	}
@@ -126,16 +132,7 @@ func checkShape(trials [][]float64, atomLength int) error {
 
 // each calls job for every trial, in parallel, until ctx ends.
 func (b *batch) each(ctx context.Context, job func(w *fitWorker, n int)) {
-	var next atomic.Int64
-	var group sync.WaitGroup
-	for _, w := range b.workers {
-		group.Go(func() {
-			for n := next.Add(1) - 1; n < int64(len(b.signals)) && ctx.Err() == nil; n = next.Add(1) - 1 {
-				job(w, int(n))
-			}
-		})
-	}
-	group.Wait()
+	inParallel(ctx, b.workers, len(b.signals), job)
 }
 
 // measure returns a value for each trial.
@@ -149,7 +146,7 @@ func (b *batch) measure(ctx context.Context, of func(w *fitWorker, n int) float6
 func (b *batch) whiteNoise(ctx context.Context) float64 {
 	return medianPositive(b.measure(ctx, func(w *fitWorker, n int) float64 {
 		w.sample.Reset()
-		x, stride := b.signals[n], robust.Stride(b.length, noiseSamples)
+		x, stride := b.signals[n], robust.Stride(b.length, 4*robust.Enough)
 		for i := 1; i < len(x); i += stride {
 			w.sample.Add(x[i] - x[i-1])
 		}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
@@ -20,6 +21,11 @@ const (
 	// White noise explains no event, so all would be weighted down and nothing would fire. Its σ therefore
 	// starts noiseLeniency times too large, and comes down over the first half of the settling.
 	noiseLeniency = 4
+	// noiseFloor is the least λ, in standard deviations of the white noise. Noise passes it about three
+	// times in a million samples.
+	noiseFloor = 4.5
+	// σ is at least shrinkageSigmas times the residual that λ leaves at an atom's peak, or clean events count as outliers.
+	shrinkageSigmas = 2
 )
 
 // fitRun is one start of the EM algorithm. Its values are in units of the batch's scale.
@@ -57,7 +63,9 @@ func (b *batch) newRun(start int, atoms [][]float64) *fitRun {
 	return r
 }
 
-func (r *fitRun) setAtoms(atoms [][]float64) { r.atoms, r.book = atoms, workset.NewAtoms(atoms) }
+func (r *fitRun) setAtoms(atoms [][]float64) {
+	r.atoms, r.book = atoms, workset.NewAtoms(atoms, r.settings.Channels)
+}
 
 // iterate is Algorithm 1 of the paper, ending on a coding so that the activations belong to the atoms.
 func (r *fitRun) iterate(ctx context.Context) {
@@ -118,7 +126,7 @@ func (r *fitRun) fromNoise() bool { return r.settings.Init == InitNoise && len(r
 
 func (r *fitRun) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
 
-// calibrate sets λ and σ, by the rules of the Coder but for all trials at once.
+// calibrate sets λ and σ, for all trials at once.
 func (r *fitRun) calibrate(ctx context.Context) {
 	s := &r.settings
 	if s.Lambda > 0 {
@@ -137,7 +145,7 @@ func (r *fitRun) calibrate(ctx context.Context) {
 		for _, atom := range r.atoms {
 			tallest = max(tallest, slices.Max(atom), -slices.Min(atom))
 		}
-		r.sigma = max(residualSigmas*r.residualSD(ctx), shrinkageSigmas*r.lambda*tallest, 1e-6)
+		r.sigma = max(coding.ResidualSigmas*r.residualSD(ctx), shrinkageSigmas*r.lambda*tallest, 1e-6)
 		if r.fromNoise() {
 			r.sigma *= math.Pow(noiseLeniency, max(1-2*float64(r.updates)/noiseSettlingUpdates, 0))
 		}
@@ -153,7 +161,7 @@ func (r *fitRun) largestCorrelations(ctx context.Context) []float64 {
 func (r *fitRun) residualSD(ctx context.Context) float64 {
 	return medianPositive(r.measure(ctx, func(w *fitWorker, n int) float64 {
 		w.sample.Reset()
-		residual, stride := r.residual(w, n), robust.Stride(r.length, scaleSamples)
+		residual, stride := r.residual(w, n), robust.Stride(r.length, robust.Enough)
 		for i := 0; i < len(residual); i += stride {
 			w.sample.Add(residual[i])
 		}
@@ -175,9 +183,6 @@ func (r *fitRun) code(ctx context.Context, tolerance float64) {
 		problem := workset.Problem{
 			Atoms: r.book, Signal: r.signals[n], Weights: t.weights, Lambda: r.lambda / r.gain, Tolerance: tolerance, Done: ctx.Done(),
 		}
-		if r.settings.Solver == SolverWorkset {
-			problem.MaxRounds = worksetRounds
-		}
 		found := w.solver.Solve(problem, t.activations)
 		t.activations = append(t.activations[:0], found.Activations...)
 		if r.robust() {
@@ -189,7 +194,7 @@ func (r *fitRun) code(ctx context.Context, tolerance float64) {
 			t.objective += r.lambda * a.Value
 		}
 		if !r.frozen {
-			t.term.Set(r.book, t.activations, found.Residual, t.weights)
+			t.term.Set(r.book, t.activations, nil, found.Residual, t.weights)
 		}
 	})
 }

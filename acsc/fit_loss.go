@@ -3,6 +3,7 @@ package acsc
 import (
 	"math"
 
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/stable"
 )
 
@@ -26,7 +27,7 @@ func lossKnot(i int) float64 { return math.Float64frombits(uint64(i+lossFirst) <
 
 func newStableLoss(table *stable.Table) *stableLoss {
 	l := new(stableLoss)
-	l.knots = resized(l.knots, 2*lossOctaves<<lossBits)
+	l.knots = buffer.Resized(l.knots, 2*lossOctaves<<lossBits)
 	value := lossKnot(0) * table.Relative(0) / 2
 	for i := range l.knots {
 		from, width := lossKnot(i), lossKnot(i+1)-lossKnot(i)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
@@ -21,7 +22,7 @@ const (
 // reframeDue reports whether a run from given atoms has stalled, notably below where it last tried to reframe.
 // The other starts are re-centred while they settle.
 func (r *fitRun) reframeDue(before, now float64) bool {
-	if r.frozen || r.settings.Published || len(r.settings.Start) == 0 || r.settling() {
+	if r.frozen || r.settings.Published || r.settings.Channels > 1 || len(r.settings.Start) == 0 || r.settling() {
 		return false
 	}
 	return before-now <= notableChange*now && (r.refusedAt == 0 || now < (1-notableChange)*r.refusedAt)
@@ -40,7 +41,7 @@ func (r *fitRun) reframe(ctx context.Context) bool {
 		other.trials[n].weights, other.trials[n].impulses = slices.Clone(t.weights), slices.Clone(t.impulses)
 	}
 	other.setAtoms(atoms)
-	other.code(ctx, roughTolerance)
+	other.code(ctx, coding.RoughTolerance)
 	for range reframeUpdates {
 		other.updateAtoms(ctx)
 		other.weigh(ctx)

@@ -36,7 +36,7 @@ type FitSettings struct {
 
 func (s FitSettings) withDefaults() FitSettings {
 	if len(s.Start) > 0 {
-		s.Atoms, s.AtomLength = cmp.Or(s.Atoms, len(s.Start)), cmp.Or(s.AtomLength, len(s.Start[0]))
+		s.Atoms, s.AtomLength = cmp.Or(s.Atoms, len(s.Start)), cmp.Or(s.AtomLength, len(s.Start[0])/max(s.Channels, 1))
 	}
 	if s.Published {
 		s.EStep, s.NoiseScale = cmp.Or(s.EStep, EStepMCMC), cmp.Or(s.NoiseScale, 1)
@@ -44,6 +44,7 @@ func (s FitSettings) withDefaults() FitSettings {
 		s.Init, s.Restarts = cmp.Or(s.Init, InitNoise), cmp.Or(s.Restarts, 1)
 		s.Iterations, s.Updates, s.Tolerance = cmp.Or(s.Iterations, 5), cmp.Or(s.Updates, 50), cmp.Or(s.Tolerance, -1)
 	}
+	s.Reg, s.Restarts = cmp.Or(s.Reg, 0.3), cmp.Or(s.Restarts, 3)
 	s.Settings = s.Settings.withDefaults()
 	s.Iterations, s.Updates, s.Tolerance = cmp.Or(s.Iterations, 200), cmp.Or(s.Updates, 1), cmp.Or(s.Tolerance, 1e-5)
 	return s
@@ -76,8 +77,8 @@ func (s FitSettings) checkStart() error {
 	}
 	for k, atom := range s.Start {
 		switch {
-		case len(atom) != s.AtomLength:
-			return fmt.Errorf("given atom %d has %d samples, but the atom length is %d: make them agree", k, len(atom), s.AtomLength)
+		case len(atom) != s.Channels*s.AtomLength:
+			return fmt.Errorf("given atom %d has %d samples, but the atom length is %d: make them agree", k, len(atom)/max(s.Channels, 1), s.AtomLength)
 		case !finiteSize(shape.Norm(atom)):
 			return fmt.Errorf("given atom %d holds a value that is not finite, or far too large: remove the atom", k)
 		case shape.Norm(atom) == 0:

@@ -1,11 +1,12 @@
 package acsc
 
 import (
+	"cmp"
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
 // bestRun runs each start to its end, and returns the one with the lowest objective.
@@ -59,20 +60,37 @@ func (b *batch) starts(ctx context.Context) ([][][]float64, error) {
 	if len(b.settings.Start) > 0 {
 		return [][][]float64{b.settings.Start}, nil
 	}
-	coder, err := NewCoder(s)
-	if err != nil {
-		return nil, err
+	rng, starts := rand.New(rand.NewPCG(s.Seed, 0)), make([][][]float64, s.Restarts)
+	if s.Init == InitRecurrence {
+		table := seed.NewTable(b.strongestWindows(), s.AtomLength)
+		starts[0] = table.Choose(s.Atoms, nil)
+		for i := 1; i < len(starts); i++ {
+			starts[i] = table.Choose(s.Atoms, rng)
+		}
+		rng = rand.New(rand.NewPCG(s.Seed, 1))
 	}
-	l := learner{Coder: coder}
-	for _, signal := range b.signals {
-		samples := make([]float32, len(signal))
-		kernel.Narrow(samples, 1, signal, nil)
-		l.trials = append(l.trials, Trial{Samples: samples, Level: Level{Scale: 1}})
-	}
-	starts, err := l.firstAtoms(ctx)
-	rng := rand.New(rand.NewPCG(s.Seed, 1))
 	for i, atoms := range starts {
-		starts[i] = append(atoms, seed.Noise(s.Atoms-len(atoms), s.AtomLength, rng)...)
+		starts[i] = append(atoms, seed.Noise(s.Atoms-len(atoms), s.Channels*s.AtomLength, rng)...)
+		constrain(starts[i], starts[i], b.white, s.Rank)
 	}
-	return starts, err
+	return starts, ctx.Err()
+}
+
+// strongestWindows takes about as many windows from each trial, so that a noisy stretch cannot supply them all.
+func (b *batch) strongestWindows() (windows []seed.Window) {
+	const count = 5 * keptWindows // a batch compares them only once
+	var finder seed.Finder
+	channels, length := b.settings.Channels, b.settings.AtomLength
+	for _, signal := range b.signals {
+		peaks := finder.Peaks(signal, channels, 0, len(signal), length, length)
+		slices.SortStableFunc(peaks, func(a, b seed.Peak) int { return cmp.Compare(b.Energy, a.Energy) })
+		for _, peak := range peaks[:min(count/len(b.signals)+1, len(peaks))] {
+			var window seed.Window
+			if finder.Cut(&window, signal, channels, peak.Centre, length) {
+				windows = append(windows, window)
+			}
+		}
+	}
+	slices.SortStableFunc(windows, clearer)
+	return windows[:min(len(windows), count)]
 }

@@ -5,6 +5,9 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 )
 
 // publishedWeightLimit keeps the inverse variance of a flat trial finite.
@@ -22,8 +25,8 @@ func (r *fitRun) firstWeights(ctx context.Context) {
 	} else if s.Published {
 		r.weigh(ctx)
 	}
-	for round := 0; round < reweightings && !s.Published; round++ {
-		r.code(ctx, roughTolerance)
+	for round := 0; round < 2 && !s.Published; round++ {
+		r.code(ctx, coding.RoughTolerance)
 		r.calibrate(ctx)
 		r.weigh(ctx)
 	}
@@ -56,12 +59,12 @@ func (r *fitRun) weigh(ctx context.Context) {
 	r.eSteps++
 	r.each(ctx, func(w *fitWorker, n int) {
 		t := &r.trials[n]
-		t.weights = resized(t.weights, r.length)
+		t.weights = buffer.Resized(t.weights, r.length)
 		if r.settings.EStep == EStepMCMC {
-			t.impulses = resized(t.impulses, r.length)
-			w.weigher.impulses = t.impulses
-			w.weigher.source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))
+			t.impulses = buffer.Resized(t.impulses, r.length)
+			w.weigher.Chains = t.impulses
+			w.weigher.Source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))
 		}
-		w.weigher.weigh(t.weights, r.residual(w, n), r.sigma, r.sigma, window)
+		w.weigher.Weigh(t.weights, r.residual(w, n), r.settings.Channels, r.sigma, window)
 	})
 }

@@ -5,81 +5,64 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
-// finalPasses is the number of passes over all the trials that the best start gets.
-const finalPasses = 4
+const (
+	// backgroundTrials leave an error of a few percent in the background's spectrum.
+	backgroundTrials = 32
+	// An atom is judged after settlingPasses updates.
+	settlingPasses = 2
+)
 
-// Learn returns a model of the waveforms that recur in trials. It starts from the given atoms or, if there
-// are none, compares several starts of its own. Where nothing recurs the model has no atoms, which is no error.
-// A few hundred trials are enough: the time taken grows with their number.
+// Learn returns a model of the waveforms that recur in trials. It measures the background, and starts from the given
+// atoms, if any. Then each pass over the trials refines the atoms, and adds one for what recurs among the windows that
+// they miss. Where nothing recurs the model has no atoms, which is no error.
+// A few hundred trials are enough: the time taken grows with their number, and with the number of atoms.
 func Learn(ctx context.Context, s Settings, trials []Trial, start []Atom) (*Model, error) {
-	coder, err := NewCoder(s)
+	l, err := newLearner(s, trials)
 	if err != nil {
 		return nil, err
 	}
-	l := learner{Coder: coder, trials: trials}
-	var m *Model
-	if len(start) > 0 {
-		m, err = l.start(ctx, start, trials)
-	} else {
-		m, err = l.bestStart(ctx)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if err := l.finish(ctx, m); err != nil {
-		return nil, err
+	var best *Model
+	for restart := range l.settings.Restarts {
+		l.rng = rand.New(rand.NewPCG(l.settings.Seed, uint64(restart)))
+		m, err := l.start(ctx, l.firstAtoms(start))
+		if err != nil {
+			return nil, err
+		}
+		if err := l.grow(ctx, m, restart > 0); err != nil {
+			return nil, err
+		}
+		if best == nil || m.totalScore() > best.totalScore() {
+			best = m
+		}
 	}
 	if len(start) == 0 {
-		m.renumber()
+		best.renumber()
 	}
-	return m, nil
+	return best, nil
 }
 
-// Calibrate returns a dictionary of the given atoms, scaled to unit norm, with the λ that suits trials.
+// Calibrate returns a dictionary of the given atoms, scaled to unit norm, with the whitening that suits trials, and
+// the λ that Settings.Reg asks for. Atoms without a Kind become a rhythm's if they have its frequency.
 func Calibrate(ctx context.Context, s Settings, atoms []Atom, trials []Trial) (Dictionary, error) {
-	coder, err := NewCoder(s)
+	s.Atoms = max(s.Atoms, min(len(atoms), maxAtoms))
+	l, err := newLearner(s, trials)
 	if err != nil {
 		return Dictionary{}, err
 	}
-	return coder.calibrate(ctx, atoms, trials)
-}
-
-func (c *Coder) calibrate(ctx context.Context, atoms []Atom, trials []Trial) (Dictionary, error) {
-	if err := (Dictionary{Atoms: atoms}).check(c.settings.AtomLength); err != nil {
+	m, err := l.start(ctx, atoms)
+	if err != nil {
 		return Dictionary{}, err
 	}
-	d := Dictionary{Atoms: unitAtoms(atoms)}
-	if err := c.prepare(d); err != nil {
-		return Dictionary{}, err
-	}
-	var largest robust.Histogram
-	err := c.eachLoaded(ctx, trials, func(w *trialCoder, _ int) {
-		w.book = c.book
-		w.correlate()
-		largest.Add(w.largest, w.votes())
-	})
-	d.Lambda = min(c.settings.Reg*largest.Median(), math.MaxFloat32)
-	return d, err
-}
-
-// eachLoaded loads the trials in turn.
-func (c *Coder) eachLoaded(ctx context.Context, trials []Trial, visit func(*trialCoder, int)) error {
-	w := newTrialCoder(c.settings, c.weigher)
-	for i := range trials {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		if err := w.load(&trials[i]); err != nil {
-			return fmt.Errorf("trial %d: %w", i, err)
-		}
-		visit(w, i)
-	}
-	return nil
+	return m.Dictionary(), nil
 }
 
 // learner holds what the steps of Learn share.
@@ -87,32 +70,110 @@ type learner struct {
 	*Coder
 	trials  []Trial
 	summary Summary
+	rng     *rand.Rand
 }
 
-func (l *learner) start(ctx context.Context, atoms []Atom, trials []Trial) (*Model, error) {
-	d, err := l.calibrate(ctx, atoms, trials)
+func newLearner(s Settings, trials []Trial) (*learner, error) {
+	coder, err := NewCoder(s)
 	if err != nil {
 		return nil, err
 	}
-	return NewModel(l.settings, d)
+	for i := range trials {
+		if err := trials[i].check(coder.settings.Channels); err != nil {
+			return nil, fmt.Errorf("trial %d: %w", i, err)
+		}
+	}
+	return &learner{Coder: coder, trials: trials}, nil
 }
 
-// refine alternates between coding the trials and updating the atoms.
-func (l *learner) refine(ctx context.Context, m *Model, trials []Trial, passes int) error {
-	for range passes {
-		if err := l.pass(ctx, m, trials); err != nil {
+func (l *learner) firstAtoms(given []Atom) []Atom {
+	if s := l.settings; len(given) == 0 && s.Init == InitNoise {
+		for k, waveform := range seed.Noise(s.Atoms, s.Channels*s.AtomLength, l.rng) {
+			given = append(given, Atom{ID: k, Waveform: waveform, Channels: s.Channels, Kind: KindTransient})
+		}
+	}
+	return given
+}
+
+// start returns a model of the given atoms that knows the trials' background.
+func (l *learner) start(ctx context.Context, atoms []Atom) (*Model, error) {
+	m, err := NewModel(l.settings, Dictionary{Atoms: atoms})
+	if err != nil {
+		return nil, err
+	}
+	if err := l.measureBackground(ctx, m); err != nil || len(m.records) == 0 {
+		return m, err
+	}
+	if err := l.pass(ctx, m); err != nil {
+		return nil, err
+	}
+	period, _ := m.rhythmPeriod()
+	for k := range m.records {
+		if given := atoms[indexOfAtom(atoms, m.records[k].id)]; given.Kind == "" && period > 0 && m.hasPeriod(given.Waveform, period) {
+			m.records[k].kind = KindRhythm
+		}
+	}
+	return m, nil
+}
+
+// measureBackground sets the whitening. A group's spectrum depends on its spatial matrix, and that on the filter,
+// so they are measured in turn.
+func (l *learner) measureBackground(ctx context.Context, m *Model) error {
+	rounds := 1
+	if l.settings.Channels > 1 {
+		rounds = 3
+		m.whitening.Spatial = background.Diagonal(channelGains(l.trials, l.settings.Channels))
+	}
+	count := min(len(l.trials), backgroundTrials)
+	for range rounds {
+		if err := l.prepare(Dictionary{Whitening: m.whitening}); err != nil {
 			return err
 		}
-		m.updateAtoms()
-		m.tidy()
+		estimates, errs := make([]background.Estimate, count), make([]error, count)
+		l.inParallel(ctx, count, func(w *trialCoder, i int) {
+			at := i * len(l.trials) / count
+			w.book = l.book
+			if err := w.load(l.book, &l.trials[at], l.settings.Alpha < 2); err != nil {
+				errs[i] = fmt.Errorf("trial %d: %w", at, err)
+				return
+			}
+			w.measureBackground(&estimates[i])
+		})
+		if err := cmp.Or(ctx.Err(), cmp.Or(errs...)); err != nil {
+			return err
+		}
+		m.background = background.Estimate{}
+		for i := range estimates {
+			m.background.Merge(&estimates[i], float64(len(l.trials))/float64(count))
+		}
+		m.updateWhitening()
 	}
 	return nil
 }
 
+// channelGains returns one over the robust level of each channel.
+func channelGains(trials []Trial, channels int) []float64 {
+	variances := make([]float64, channels)
+	var sample robust.Sample
+	for c := range variances {
+		sample.Reset()
+		for i := range trials {
+			row := shape.Row(trials[i].Samples, channels, c)
+			for at, stride := 0, robust.Stride(len(row)*len(trials), 4*robust.Enough); at < len(row); at += stride {
+				if v := float64(row[at]); v != 0 && finiteSize(math.Abs(v)) {
+					sample.Add(v)
+				}
+			}
+		}
+		variances[c] = sample.SD() * sample.SD()
+	}
+	return background.Gains(variances)
+}
+
 // pass replaces the model's history with what the trials say about its present atoms.
-func (l *learner) pass(ctx context.Context, m *Model, trials []Trial) error {
-	l.summary.Reset()
-	if err := l.run(ctx, Dictionary{Atoms: m.atoms(), Lambda: m.lambda}, trials, nil, &l.summary); err != nil {
+func (l *learner) pass(ctx context.Context, m *Model) error {
+	l.summary = Summary{backgroundKnown: true}
+	if err := l.run(ctx, m.Dictionary(), l.trials, nil, &l.summary); err != nil {
 		return err
 	}
 	m.forget(0)
@@ -120,63 +181,74 @@ func (l *learner) pass(ctx context.Context, m *Model, trials []Trial) error {
 	return nil
 }
 
-// finish refines a model on all the trials, gives free atoms to what the start missed, and drops those that
-// chance explains. It leaves a history of at most one half-life.
-func (l *learner) finish(ctx context.Context, m *Model) error {
-	for pass := range finalPasses {
-		if err := l.refine(ctx, m, l.trials, 1); err != nil {
-			return err
-		}
-		if pass < finalPasses/2 && len(m.records) < m.settings.Atoms {
-			m.reseed(l.novelties())
-			m.novelties = nil
-		}
-	}
-	for again := true; again && len(m.records) > 0; again = m.dropLeastLikely() {
-		if err := l.pass(ctx, m, l.trials); err != nil {
+// grow refines and adds atoms until they have settled, and drops those that chance explains. A later start sees a
+// random half of the windows. It leaves a history of at most one half-life.
+func (l *learner) grow(ctx context.Context, m *Model, later bool) error {
+	var tried [][]float64
+	born := map[int]int{} // the pass in which each atom came
+	for pass, changed := 0, 0; pass <= changed+settlingPasses; pass++ {
+		if err := l.pass(ctx, m); err != nil {
 			return err
 		}
 		m.updateAtoms()
+		count, nextID := len(m.records), m.nextID
+		m.tidy()
+		m.dropLeastLikely(func(id int) bool { return pass >= born[id]+settlingPasses })
+		if len(m.records) < count {
+			changed = max(changed, pass+1-settlingPasses)
+		}
+		if pass < l.settings.Atoms+2*settlingPasses {
+			windows := l.summary.windows
+			if later {
+				windows = slices.DeleteFunc(windows, func(seed.Window) bool { return l.rng.IntN(2) == 0 })
+			}
+			// Transients come first, since a train of them looks like a rhythm.
+			if added := m.reseed(windows, &tried); !added || pass > 0 {
+				m.tendRhythm()
+			}
+			m.windows = nil
+		}
+		for id := nextID; id < m.nextID; id++ {
+			born[id], changed = pass, pass
+		}
+		if len(m.records) == 0 && m.nextID == nextID && count == 0 {
+			break
+		}
 	}
 	if len(m.records) == 0 {
-		m.forget(0)
 		m.lambda = 0
 	}
 	if l.summary.seconds > m.settings.HalfLife {
 		m.forget(m.settings.HalfLife / l.summary.seconds)
+		m.background.Scale(m.settings.HalfLife / l.summary.seconds)
 	}
 	return nil
 }
 
-// dropLeastLikely drops the atoms without events, and the weakest of those that chance explains. It reports
-// whether events are left for the others to take over: in a short recording, each may have had its own atom.
-func (m *Model) dropLeastLikely() bool {
-	for k := len(m.records) - 1; k >= 0; k-- {
-		if m.records[k].use.events == 0 {
+// dropLeastLikely drops the settled atoms that have no events, and the weakest of those that chance explains. Its events
+// may then help another: in a short recording, each may have had its own atom.
+func (m *Model) dropLeastLikely(settled func(id int) bool) {
+	for k, record := range slices.Backward(m.records) {
+		if settled(record.id) && record.use.events == 0 {
 			m.drop(k)
 		}
 	}
 	weakest := -1
 	for k, record := range m.records {
-		if !record.use.beatsChance(m.fit.Length) && (weakest < 0 || record.use.clarity < m.records[weakest].use.clarity) {
+		if settled(record.id) && !m.beatsChance(k) && (weakest < 0 || record.use.scores < m.records[weakest].use.scores) {
 			weakest = k
 		}
 	}
 	if weakest >= 0 {
 		m.drop(weakest)
 	}
-	return weakest >= 0
 }
 
-// novelties returns the windows that the last pass over all trials explained worst.
-func (l *learner) novelties() []novelty {
-	var found []novelty
-	for i := range l.trials {
-		if n := l.lessons[i].novelty; n.Samples != nil {
-			found = append(found, n.kept())
-		}
+func (m *Model) totalScore() (total float64) {
+	for _, record := range m.records {
+		total += record.use.scores
 	}
-	return worstExplained(found, modelNovelties)
+	return total
 }
 
 // renumber gives a new model's atoms the ids 0, 1, …, from the most used down.
@@ -185,7 +257,7 @@ func (m *Model) renumber() {
 	for k := range order {
 		order[k] = k
 	}
-	slices.SortStableFunc(order, func(j, k int) int { return cmp.Compare(m.fit.Mass(k), m.fit.Mass(j)) })
+	slices.SortStableFunc(order, func(j, k int) int { return cmp.Compare(m.records[k].use.events, m.records[j].use.events) })
 	atoms := make([][]float64, len(order))
 	records := slices.Clone(m.records)
 	for id, k := range order {

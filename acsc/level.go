@@ -9,17 +9,14 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
-// Level is the size of a channel's signal in ordinary times, in the channel's unit. Coding divides by it,
-// so that results do not depend on the unit and channels of any gain can share a dictionary.
+// Level is the size of a channel's signal in ordinary times, in the channel's unit. It is the unit of
+// Dictionary.Lambda, so that channels of any gain can share that.
 type Level struct {
 	// Scale is the mean magnitude, scaled to equal the standard deviation of a normal signal.
 	Scale float64
 	// Noise is the standard deviation of the white noise, from the median step between samples.
 	Noise float64
 }
-
-// noiseSamples bounds the cost of a trial's noise estimate, whose error is then about 3%.
-const noiseSamples = 2048
 
 // measureLevel returns the level of one trial's core. Its scale is 0 if that is flat or masked.
 func measureLevel(t *Trial, scratch *robust.Sample) Level {
@@ -38,7 +35,7 @@ func measureLevel(t *Trial, scratch *robust.Sample) Level {
 
 func whiteNoise(t *Trial, steps *robust.Sample) float64 {
 	steps.Reset()
-	stride := robust.Stride(t.usable(), noiseSamples)
+	stride := robust.Stride(t.usable(), 4*robust.Enough)
 	for run := range t.unmasked() {
 		for i := run.Start + 1; i < run.Stop; i += stride {
 			steps.Add((float64(t.Samples[i]) - float64(t.Samples[i-1])) / 2)

@@ -6,22 +6,25 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
 // A saved model is little-endian: a modelHeader, the values that Model.fields lists, and a CRC-32 of all that.
+// Format 1 has no background, no kinds and no groups.
 const (
 	modelMagic   = "acsc"
-	modelVersion = 1
+	modelVersion = 2
 )
 
 type modelHeader struct {
-	Magic                                     [4]byte
-	Version, Length, Atoms, Novelties, NextID uint32
+	Magic                                   [4]byte
+	Version, Length, Atoms, Windows, NextID uint32
 }
 
 var errModelDamaged = errors.New("the saved model is damaged: delete it, and learn the dictionary again")
@@ -29,81 +32,102 @@ var errModelDamaged = errors.New("the saved model is damaged: delete it, and lea
 // MaxModelBytes returns the most bytes that Model.MarshalBinary gives under valid settings.
 func MaxModelBytes(s Settings) int {
 	s = s.withDefaults()
-	return modelBytes(s.Atoms, s.AtomLength, modelNovelties)
-}
-
-func modelBytes(atoms, length, novelties int) int {
-	fixed := binary.Size(modelHeader{}) + 8 + 2*8*robust.Bins + crc32.Size
-	blocks := atoms * (atoms + 1) / 2
-	return fixed + atoms*(48+20*length) + blocks*4*(2*length-1) + novelties*(32+2*seed.Size(length))
-}
-
-// fieldCodec writes or reads values in turn.
-type fieldCodec interface {
-	double(*float64)
-	// single is for the bulk of the history, which needs little precision.
-	single(*float64)
-	// coarse keeps the upper half of a float32, for windows that are mostly noise anyway.
-	coarse(*float32)
+	length, matrix := s.AtomLength, s.Channels*s.Channels
+	atom := length
+	if s.Channels > 1 {
+		atom = 1 + s.Rank*(s.Channels+length)
+	}
+	doubles := 16 + robust.Bins + length + 2*matrix + background.Bins(length) + background.Bins(background.FineWindow*length)
+	doubles += s.Atoms*(7+3*atom) + keptWindows*(2+s.Channels)
+	singles := s.Atoms * (s.Atoms + 1) / 2 * (2*length - 1)
+	return binary.Size(modelHeader{}) + 8*doubles + 4*singles + 2*keptWindows*seed.Size(length) + crc32.Size
 }
 
 // fields passes every value of the model to c, in the order in which they are saved.
-func (m *Model) fields(c fieldCodec) {
-	each := func(visit func(*float64), values []float64) {
-		for i := range values {
-			visit(&values[i])
-		}
+func (m *Model) fields(c *fieldCodec) {
+	channels, length := m.fit.Channels, m.fit.Length
+	saved := channels
+	c.integer(&saved)
+	if saved != channels {
+		c.err = fmt.Errorf("the saved model spans %d channels, but the settings give %d: make them agree", saved, channels)
 	}
-	integer := func(n *int) {
-		v := float64(*n)
-		c.double(&v)
-		*n = int(min(max(v, -maxAtomID), maxAtomID+1))
+	c.double(&m.lambda, &m.seen.seconds, &m.seen.samples, &m.seen.explained)
+	c.doubles(m.largest[:])
+	c.optional(&m.whitening.Filter, length)
+	c.optional(&m.whitening.Spatial, channels*channels)
+	sizes := []int{background.Bins(length), background.Bins(background.FineWindow * length), channels * channels}
+	for i, mean := range m.background.Means() {
+		c.double(&mean.Trials)
+		c.optional(&mean.Sum, sizes[i])
+		c.require(len(mean.Sum) == 0 || len(mean.Sum) == sizes[i])
 	}
-	c.double(&m.lambda)
-	each(c.double, m.largest[:])
-	each(c.double, m.energies[:])
-	each(c.double, m.fit.Atoms)
-	each(c.double, m.fit.Descent)
 	for j := range m.records {
-		integer(&m.records[j].id)
-		integer(&m.records[j].heldPeak)
-		c.double(&m.records[j].unused)
-		c.double(&m.records[j].use.events)
-		c.double(&m.records[j].use.clarity)
-		c.double(&m.records[j].use.score)
-		each(c.single, m.records[j].heading)
+		record, kinds := &m.records[j], []Kind{KindTransient, KindRhythm}
+		kind := slices.Index(kinds, record.kind)
+		c.integer(&record.id, &record.heldPeak, &kind)
+		record.kind = kinds[kind&1]
+		c.double(&record.unused, &record.use.events, &record.use.scores, &record.use.followers)
+		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.heading} {
+			c.atom(values, channels, m.settings.Rank)
+		}
 		for k := range j + 1 {
-			each(c.single, m.fit.Block(j, k))
+			c.singles(m.fit.Block(j, k))
 		}
 	}
-	for i := range m.novelties {
-		n := &m.novelties[i]
-		c.double(&n.Norm)
-		c.double(&n.missed)
-		c.double(&n.noise)
-		c.double(&n.contrast)
-		for l := range n.Samples {
-			c.coarse(&n.Samples[l])
-		}
+	for i := range m.windows {
+		w := &m.windows[i]
+		c.double(&w.Norm, &w.Chance)
+		c.doubles(w.Pattern)
+		c.halves(w.Samples)
 	}
 }
 
-// MarshalBinary returns the model's state, without its settings. The atoms and λ are kept exactly.
+// fieldsOfFormat1 reads what that format holds. Its λ was a share of the largest events, whether asked for or not.
+func (m *Model) fieldsOfFormat1(c *fieldCodec) {
+	var unused float64
+	c.require(m.fit.Channels == 1)
+	c.double(&m.lambda)
+	if m.settings.Reg == 0 {
+		m.lambda = 0
+	}
+	c.doubles(m.largest[:])
+	c.doubles(make([]float64, robust.Bins))
+	c.doubles(m.fit.Atoms)
+	c.doubles(m.fit.Descent)
+	for j := range m.records {
+		record := &m.records[j]
+		c.integer(&record.id, &record.heldPeak)
+		c.double(&record.unused, &record.use.events, &record.use.scores, &unused)
+		c.singles(record.heading)
+		for k := range j + 1 {
+			c.singles(m.fit.Block(j, k))
+		}
+	}
+	for i := range m.windows {
+		w, noise := &m.windows[i], 0.0
+		c.double(&w.Norm, &unused, &noise, &unused)
+		c.halves(w.Samples)
+		w.Norm, w.Chance, w.Pattern[0] = w.Norm/max(noise, 1e-9), float64(m.fit.Length), 1
+	}
+}
+
+// MarshalBinary returns the model's state, without its settings. The atoms of a single channel, the whitening and λ
+// are kept exactly, and the atoms of a group to within rounding.
 func (m *Model) MarshalBinary() ([]byte, error) {
 	header := modelHeader{
 		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Length: uint32(m.fit.Length),
-		Atoms: uint32(m.fit.Count), Novelties: uint32(len(m.novelties)), NextID: uint32(m.nextID),
+		Atoms: uint32(m.fit.Count), Windows: uint32(len(m.windows)), NextID: uint32(m.nextID),
 	}
-	data, err := binary.Append(make([]byte, 0, modelBytes(m.fit.Count, m.fit.Length, len(m.novelties))), binary.LittleEndian, header)
+	data, err := binary.Append(make([]byte, 0, MaxModelBytes(m.settings)), binary.LittleEndian, header)
 	if err != nil {
 		return nil, err
 	}
-	w := fieldWriter{data}
-	m.fields(&w)
-	return binary.LittleEndian.AppendUint32(w.data, crc32.ChecksumIEEE(w.data)), nil
+	c := fieldCodec{data: data}
+	m.fields(&c)
+	return binary.LittleEndian.AppendUint32(c.data, crc32.ChecksumIEEE(c.data)), nil
 }
 
-// UnmarshalModel restores what Model.MarshalBinary returned.
+// UnmarshalModel restores what Model.MarshalBinary returned, in this release or an earlier one.
 func UnmarshalModel(s Settings, data []byte) (*Model, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
@@ -117,32 +141,37 @@ func UnmarshalModel(s Settings, data []byte) (*Model, error) {
 		return nil, fmt.Errorf("the saved model has %d atoms of %d samples, but the settings allow %d of %d: make them agree",
 			header.Atoms, header.Length, s.Atoms, s.AtomLength)
 	}
-	count := int(header.Atoms)
-	if header.Novelties > modelNovelties || header.NextID > maxAtomID+1 ||
-		len(data) != modelBytes(count, s.AtomLength, int(header.Novelties)) {
+	if header.Windows > keptWindows || header.NextID > maxAtomID+1 {
 		return nil, errModelDamaged
 	}
-	atoms := make([][]float64, count)
-	for k := range atoms {
-		atoms[k] = make([]float64, s.AtomLength)
+	m, c := blankModel(s, header), &fieldCodec{data: body, reading: true}
+	if header.Version == 1 {
+		m.fieldsOfFormat1(c)
+	} else {
+		m.fields(c)
 	}
-	m := &Model{
-		settings: s, fit: quad.New(atoms, s.AtomLength), nextID: int(header.NextID),
-		records: make([]atomRecord, count), novelties: make([]novelty, header.Novelties),
-	}
-	for k := range m.records {
-		m.records[k] = m.newRecord(0)
-	}
-	for i := range m.novelties {
-		m.novelties[i].Samples = make([]float32, seed.Size(s.AtomLength))
-	}
-	r := fieldReader{data: body}
-	m.fields(&r)
-	if r.notFinite || !m.sound() {
-		return nil, errModelDamaged
+	c.require(len(c.data) == 0 && m.sound())
+	if c.err != nil {
+		return nil, c.err
 	}
 	m.fit.Mirror()
+	if m.whitener, err = newWhitener(m.whitening, s.Channels); err != nil {
+		return nil, errModelDamaged
+	}
 	return m, nil
+}
+
+// blankModel returns a model with room for what a header counts.
+func blankModel(s Settings, header modelHeader) *Model {
+	atoms := slices.Repeat([][]float64{make([]float64, s.Channels*s.AtomLength)}, int(header.Atoms))
+	m := &Model{settings: s, fit: quad.New(atoms, s.Channels, s.AtomLength), nextID: int(header.NextID)}
+	for range atoms {
+		m.records = append(m.records, m.newRecord(0, KindTransient))
+	}
+	for range header.Windows {
+		m.windows = append(m.windows, seed.Window{Samples: make([]float32, seed.Size(s.AtomLength)), Pattern: make([]float64, s.Channels)})
+	}
+	return m
 }
 
 // openModel checks the version and the checksum, and returns the header and the fields.
@@ -151,8 +180,8 @@ func openModel(data []byte) (header modelHeader, body []byte, err error) {
 	if err != nil || string(header.Magic[:]) != modelMagic || len(data) < size+crc32.Size {
 		return header, nil, errModelDamaged
 	}
-	if header.Version != modelVersion {
-		return header, nil, fmt.Errorf("the saved model has format %d, and this program reads %d: use the version that saved it",
+	if header.Version < 1 || header.Version > modelVersion {
+		return header, nil, fmt.Errorf("the saved model has format %d, and this program reads up to %d: use the version that saved it",
 			header.Version, modelVersion)
 	}
 	end := len(data) - crc32.Size
@@ -169,42 +198,5 @@ func (m *Model) sound() bool {
 			return false
 		}
 	}
-	return Dictionary{Atoms: m.atoms(), Lambda: m.lambda}.check(m.fit.Length) == nil
-}
-
-type fieldWriter struct{ data []byte }
-
-func (w *fieldWriter) double(v *float64) {
-	w.data = binary.LittleEndian.AppendUint64(w.data, math.Float64bits(*v))
-}
-
-func (w *fieldWriter) single(v *float64) {
-	w.data = binary.LittleEndian.AppendUint32(w.data, math.Float32bits(float32(min(*v, math.MaxFloat32))))
-}
-
-func (w *fieldWriter) coarse(v *float32) {
-	w.data = binary.LittleEndian.AppendUint16(w.data, uint16(math.Float32bits(*v)>>16))
-}
-
-// fieldReader reads data whose length has been checked.
-type fieldReader struct {
-	data      []byte
-	notFinite bool
-}
-
-func (r *fieldReader) double(v *float64) {
-	*v = r.take(8, math.Float64frombits(binary.LittleEndian.Uint64(r.data)))
-}
-
-func (r *fieldReader) single(v *float64) {
-	*v = r.take(4, float64(math.Float32frombits(binary.LittleEndian.Uint32(r.data))))
-}
-
-func (r *fieldReader) coarse(v *float32) {
-	*v = float32(r.take(2, float64(math.Float32frombits(uint32(binary.LittleEndian.Uint16(r.data))<<16))))
-}
-
-func (r *fieldReader) take(size int, v float64) float64 {
-	r.data, r.notFinite = r.data[size:], r.notFinite || !finiteSize(math.Abs(v))
-	return v
+	return Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening}.check(m.settings) == nil
 }

@@ -1,12 +1,16 @@
 package acsc
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -15,18 +19,13 @@ const (
 	// A summary is due after a half-life over foldsPerHalfLife, or after dueTrials trials.
 	foldsPerHalfLife = 20
 	dueTrials        = 512
-	// An update starts from atoms that are nearly right, and the next one goes on from it.
-	atomSteps     = 30
-	atomTolerance = 1e-4
-	dualSweeps    = 3
-	// priorMass is the weight, in typical trials, of an atom that comes without a history.
-	priorMass = 1
-	// An atom that keeps moving one way lags behind its waveform. It forgets up to haste times faster.
-	haste = 8
+	// An atom that keeps moving one way lags behind its waveform. It forgets up to driftForgetting times faster.
+	driftForgetting = 8
 )
 
-// Model is a dictionary that goes on learning: its atoms, and a fading summary of the trials behind them.
-// It is not safe for concurrent use.
+// Model is a dictionary that goes on learning, by online dictionary learning (Mairal et al., 2010): it keeps a fading
+// quadratic in the atoms, and a fading estimate of the background. Neither grows with the signal, and an update costs
+// O(K² L²) for each channel. It is not safe for concurrent use.
 type Model struct {
 	settings Settings
 	// records follows the atoms of fit.
@@ -34,15 +33,20 @@ type Model struct {
 	fit     *quad.Quadratic
 	nextID  int
 	lambda  float64
-	// largest holds each trial's largest correlation, and energies its Σz².
-	largest, energies robust.Histogram
-	// novelties holds the latest poorly explained windows, oldest first.
-	novelties []novelty
+	// largest holds each trial's largest correlation, which Settings.Reg is a share of.
+	largest    robust.Histogram
+	seen       tally
+	background background.Estimate
+	whitening  Whitening
+	whitener   *background.Whitener
+	// windows holds the latest that the atoms explain poorly, oldest first.
+	windows []seed.Window
 }
 
 type atomRecord struct {
-	id int
-	// unused is the recording time, in seconds, since the atom's last event.
+	id   int
+	kind Kind
+	// unused is the recording time, in seconds, that the atom's events have not made up for.
 	unused float64
 	// heldPeak is that of the Atom.
 	heldPeak int
@@ -52,51 +56,68 @@ type atomRecord struct {
 	heading []float64
 }
 
-func (m *Model) newRecord(id int) atomRecord {
-	return atomRecord{id: id, heading: make([]float64, m.fit.Length)}
+func (m *Model) newRecord(id int, kind Kind) atomRecord {
+	return atomRecord{id: id, kind: cmp.Or(kind, KindTransient), heading: make([]float64, m.fit.Channels*m.fit.Length)}
 }
 
-// NewModel returns a model that starts from a dictionary's atoms, scaled to unit norm.
-func NewModel(s Settings, d Dictionary) (*Model, error) {
+// NewModel returns a model that starts from a dictionary's whitening and its atoms, scaled to unit norm.
+func NewModel(s Settings, d Dictionary) (m *Model, err error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
 	s = s.withDefaults()
-	if err := d.check(s.AtomLength); err != nil {
+	if err := d.check(s); err != nil {
 		return nil, err
 	}
 	atoms := unitAtoms(d.Atoms)
 	if len(atoms) > s.Atoms {
 		return nil, fmt.Errorf("the dictionary has %d atoms, but the settings allow %d: allow more", len(atoms), s.Atoms)
 	}
-	m := &Model{settings: s, fit: quad.New(waveformsOf(atoms), s.AtomLength), lambda: d.Lambda}
+	m = &Model{settings: s, fit: quad.New(waveformsOf(atoms), s.Channels, s.AtomLength), lambda: d.Lambda, whitening: d.Whitening.clone()}
+	if m.whitener, err = newWhitener(m.whitening, s.Channels); err != nil {
+		return nil, err
+	}
+	for _, atom := range m.fit.Rows() {
+		if s.Rank < s.Channels {
+			m.whitener.Truncate(atom, s.Rank)
+			shape.Normalise(atom)
+		}
+	}
 	for _, atom := range d.Atoms {
 		m.nextID = max(m.nextID, atom.ID+1)
 	}
-	typical := min(d.Lambda/s.Reg, 1e9)
+	// What is given counts as one event, or as a few trials, so that one artifact at the start does not replace it.
+	const trials = 3
 	for k, atom := range atoms {
-		m.records = append(m.records, m.newRecord(atom.ID))
-		m.fit.Anchor(k, priorMass)
+		m.records = append(m.records, m.newRecord(atom.ID, atom.Kind))
+		m.fit.Anchor(k, 1)
 	}
-	// As much as three trials, so that one artifact at the start does not set λ.
-	m.largest.Add(typical, float64(60*s.AtomLength))
+	m.background.Assume(m.whitener, s.AtomLength, trials)
+	if s.Reg > 0 {
+		m.largest.Add(min(d.Lambda/s.Reg, 1e9), float64(trials*20*s.AtomLength))
+	}
 	return m, nil
 }
 
-// Dictionary returns a copy of the present atoms, with their λ.
+// Dictionary returns a copy of the present atoms, with their λ and whitening.
 func (m *Model) Dictionary() Dictionary {
-	d := Dictionary{Atoms: m.atoms(), Lambda: m.lambda, typicalEnergy: m.energies.Median()}
+	d := Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening.clone(), correlationTime: m.correlationTime()}
 	for k := range d.Atoms {
 		d.Atoms[k].Waveform = slices.Clone(d.Atoms[k].Waveform)
+		if record := m.records[k]; record.kind == KindTransient && m.seen.samples > 0 {
+			d.scoreRate += record.use.scores / m.seen.samples
+		}
 	}
 	return d
 }
+
+func (m *Model) correlationTime() float64 { return m.background.CorrelationTime(m.whitening.Filter) }
 
 // atoms returns the atoms without copying their waveforms.
 func (m *Model) atoms() []Atom {
 	atoms := make([]Atom, len(m.records))
 	for k, record := range m.records {
-		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), heldPeak: record.heldPeak}
+		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), Channels: m.fit.Channels, Kind: record.kind, heldPeak: record.heldPeak}
 	}
 	return atoms
 }
@@ -107,50 +128,55 @@ func (m *Model) Due(s *Summary) bool {
 }
 
 // Fold learns from a summary, which it leaves as it is. The model forgets as much as the summary's seconds
-// call for, updates its atoms and λ, re-centres atoms, merges twins, and gives an idle atom to a waveform
-// that has begun to recur. The summary may come from an earlier dictionary of this model.
+// call for, updates its atoms and its whitening, re-centres atoms, merges twins, and gives an idle atom to a
+// waveform or a rhythm that has begun to recur. The summary may come from an earlier dictionary of this model.
 func (m *Model) Fold(s *Summary) error {
 	if s == nil || s.trials == 0 {
 		return nil
 	}
-	if s.fit.Length != m.fit.Length {
-		return fmt.Errorf("the summary is for atoms of %d samples and the model for %d: give the coder and the model the same settings",
-			s.fit.Length, m.fit.Length)
+	if s.fit.Length != m.fit.Length || s.fit.Channels != m.fit.Channels {
+		return fmt.Errorf("the summary is for atoms of %d × %d samples and the model for %d × %d: give the coder and the model the same settings",
+			s.fit.Channels, s.fit.Length, m.fit.Channels, m.fit.Length)
 	}
 	for k, atom := range m.atoms() {
-		m.records[k].heldPeak = atom.PeakIndex() + 1
+		m.records[k].heldPeak = atom.peak() + 1
 	}
 	share, before := math.Exp2(-s.seconds/m.settings.HalfLife), slices.Clone(m.fit.Atoms)
 	m.forget(share)
+	m.background.Scale(share)
 	m.absorb(s)
 	m.updateAtoms()
-	m.hasten(before, share)
+	m.followDrift(before, share)
 	m.tidy()
-	m.reseed(s.novelties)
+	if !m.reseed(s.windows[:min(len(s.windows), keptWindows/5)], nil) {
+		m.tendRhythm()
+	}
+	m.background.Merge(&s.background, float64(s.trials)/float64(max(s.backgrounds, 1)))
+	m.updateWhitening()
 	return nil
 }
 
-// forget keeps the given share of the past.
+// forget keeps the given share of what the model knows of its atoms.
 func (m *Model) forget(share float64) {
 	m.fit.Scale(share)
 	m.largest.Scale(share)
-	m.energies.Scale(share)
+	m.seen.add(m.seen, share-1)
 	for k := range m.records {
-		m.records[k].use.scale(share)
+		m.records[k].use.add(m.records[k].use, share-1)
 	}
 }
 
-// hasten shortens the memory of each atom that has just moved the way it has been moving. Noise moves an
+// followDrift shortens the memory of each atom that has just moved the way it has been moving. Noise moves an
 // atom in a new direction each time; a waveform that changes, or a poor start, does not.
-func (m *Model) hasten(before []float64, share float64) {
+func (m *Model) followDrift(before []float64, share float64) {
 	for k, record := range m.records {
 		move := slices.Clone(m.fit.Atom(k))
-		kernel.Axpy(move, -1, before[k*len(move):][:len(move)])
-		if shape.Norm(move) < atomTolerance || !shape.Normalise(move) {
+		kernel.Axpy(move, -1, shape.Row(before, len(m.records), k))
+		if shape.Norm(move) < quad.Tolerance || !shape.Normalise(move) {
 			continue
 		}
 		persistence := min(max(kernel.Dot(move, record.heading), 0), 1)
-		m.fit.ScaleAtom(k, math.Pow(share, (haste-1)*persistence))
+		m.fit.ScaleAtom(k, math.Pow(share, (driftForgetting-1)*persistence))
 		for l, v := range move {
 			record.heading[l] += (v - record.heading[l]) / 4
 		}
@@ -158,19 +184,17 @@ func (m *Model) hasten(before []float64, share float64) {
 }
 
 func (m *Model) absorb(s *Summary) {
-	m.fit.Merge(s.fit, s.placesAmong(m.atoms()))
+	m.fit.Merge(s.restated(m.atoms()))
+	m.seen.add(s.tally, 1)
 	m.largest.Merge(&s.largest)
-	m.energies.Merge(&s.energies)
-	if median := m.largest.Median(); median > 0 {
+	if median := m.largest.Median(); median > 0 && m.settings.Reg > 0 {
 		m.lambda = min(m.settings.Reg*median, math.MaxFloat32)
 	}
 	for k := range m.records {
 		record := &m.records[k]
-		if j := slices.Index(s.ids, record.id); j >= 0 && s.uses[j].events > 0 {
-			record.unused = 0
-			record.use.add(s.uses[j])
-		} else if j >= 0 {
-			record.unused = min(record.unused+s.seconds, math.MaxFloat32)
+		if j := slices.Index(s.ids, record.id); j >= 0 {
+			record.use.add(s.uses[j], 1)
+			record.unused = min(max(record.unused+s.seconds-s.uses[j].events*m.idleSeconds()/2, 0), math.MaxFloat32)
 		}
 	}
 }
@@ -181,22 +205,28 @@ func (m *Model) updateAtoms() {
 		return
 	}
 	var atoms [][]float64
-	switch m.settings.AtomSolver {
-	case AtomSolverDual:
-		problem, start := m.fit.Dual()
-		problem.InTurn(start, dualSweeps, nil)
-		atoms = start
-	case AtomSolverDualJoint:
-		problem, start := m.fit.Dual()
-		problem.Jointly(start, nil)
-		atoms = start
-	default:
-		atoms = m.fit.Minimise(atomSteps, atomTolerance)
+	if m.settings.AtomSolver == AtomSolverGradient {
+		atoms = m.fit.Minimise(quad.Steps, quad.Tolerance)
+	} else {
+		var problem *dual.Quadratic
+		problem, atoms = m.fit.Dual()
+		minimiseDual(m.settings.AtomSolver, problem, atoms, nil)
 	}
-	for k, atom := range atoms {
-		if !shape.Normalise(atom) {
-			copy(atom, m.fit.Atom(k))
-		}
-	}
+	constrain(atoms, m.fit.Rows(), m.whitener, m.settings.Rank)
 	m.fit.MoveTo(atoms)
+}
+
+// updateWhitening follows the background. A white one still gives each channel of a group its own gain.
+func (m *Model) updateWhitening() {
+	coloured := m.settings.Background == BackgroundAuto
+	next := Whitening{Spatial: m.background.Mix(m.fit.Channels, coloured)}
+	if coloured {
+		next.Filter = m.background.Filter(m.fit.Length)
+	}
+	if next.check(m.settings) != nil {
+		return
+	}
+	if whitener, err := newWhitener(next, m.fit.Channels); err == nil {
+		m.whitening, m.whitener = next, whitener
+	}
 }

@@ -1,108 +1,163 @@
 package acsc
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
 )
 
 const (
-	// A waveform recurs once recurrences of the last modelNovelties windows are recurrenceSimilarity alike.
-	recurrences          = 5
-	recurrenceSimilarity = 0.7
-	modelNovelties       = 40
-	// A new atom is at most novelSimilarity like any other, or it would soon be merged again.
-	novelSimilarity = 0.85
-	// An atom may be replaced once it has had no event for idleHalfLives.
+	// A waveform recurs once so many windows hold it. Where there are few windows, a quarter of them will do, or two.
+	recurrences = 5
+	// An atom may be replaced once it has had fewer than two events in each idleHalfLives.
 	idleHalfLives = 0.25
-	// An atom whose events typically score below backgroundScore codes the background. It may give way to
-	// a waveform with an RMS of strikingContrast times the background's.
-	backgroundScore  = 3
-	strikingContrast = 2
+	// Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their
+	// own in it. Those are no rhythm. Nor is a peak that holds less than that share.
+	trainShare = 0.1
 )
 
-// reseed remembers fresh windows that the atoms explain poorly. If one of them recurs and there is room,
-// it becomes an atom.
-func (m *Model) reseed(fresh []novelty) {
-	victim, contrast, room := m.room()
-	first := len(m.novelties)
-	for _, n := range fresh {
-		// Windows that could not win an atom would only push out those that could.
-		if !room || n.contrast >= contrast {
-			m.novelties = append(m.novelties, n)
+// reseed remembers fresh windows that the atoms explain poorly. If one of them recurs and there is room, it becomes an
+// atom, unless it is like one of those in tried. It reports whether one did. tried is nil in a stream.
+func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
+	m.windows = append(m.windows, fresh...)
+	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(keptWindows, len(fresh)), 0))
+	victim, room := m.room()
+	if !room || len(fresh) == 0 {
+		return false
+	}
+	known, least := slices.DeleteFunc(m.whitenedTransients(), func(atom []float64) bool { return atom == nil }), recurrences
+	if tried != nil {
+		known, least = append(known, *tried...), min(max(len(m.windows)/4, 2), least)
+	}
+	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
+		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
+		if slices.ContainsFunc(known, func(atom []float64) bool { return m.twins(whitened, atom, 1) }) {
+			continue
 		}
-	}
-	excess := max(len(m.novelties)-modelNovelties, 0)
-	m.novelties = slices.Delete(m.novelties, 0, excess)
-	if !room || len(m.novelties) < recurrences || m.nextID > maxAtomID {
-		return
-	}
-	windows := make([]seed.Window, len(m.novelties))
-	for i, n := range m.novelties {
-		windows[i] = n.Window
-	}
-	for leader := first - excess; leader < len(windows); leader++ {
-		group := seed.Gather(windows, leader, m.fit.Length, recurrenceSimilarity)
-		if !m.deservesAtom(group) {
+		atom := m.unwhiten(whitened)
+		if atom == nil || m.isImpulse(atom) {
 			continue
 		}
 		if victim >= 0 {
 			m.drop(victim)
 		}
-		m.add(group.Atom)
-		for _, i := range slices.Backward(group.Members) {
-			m.novelties = slices.Delete(m.novelties, i, i+1)
+		m.add(atom, KindTransient)
+		if tried != nil {
+			*tried = append(*tried, whitened)
 		}
-		return
+		for _, i := range slices.Backward(group.Members) {
+			m.windows = slices.Delete(m.windows, i, i+1)
+		}
+		return true
 	}
+	return false
 }
 
-// room reports whether a new atom could be added, the atom that it would replace or −1, and the contrast
-// that its windows must have.
-func (m *Model) room() (victim int, contrast float64, ok bool) {
-	if len(m.records) < m.settings.Atoms {
-		return -1, 0, true
+// padded returns an atom with zeros at both ends of each row.
+func padded(atom []float64, channels, pad int) (longer []float64) {
+	for row := range slices.Chunk(atom, len(atom)/channels) {
+		longer = slices.Concat(longer, make([]float64, pad), row, make([]float64, pad))
 	}
-	victim, longest := -1, idleHalfLives*m.settings.HalfLife
+	return longer
+}
+
+// unwhiten returns the atom of unit norm whose whitened shape is nearest to the given one, or nil if there is none.
+func (m *Model) unwhiten(target []float64) []float64 {
+	channels := m.fit.Channels
+	whitened := quad.New([][]float64{make([]float64, len(target))}, channels, len(target)/channels)
+	whitened.Pull(0, 1, target)
+	fit := quad.New([][]float64{make([]float64, channels*m.fit.Length)}, channels, m.fit.Length)
+	fit.AddFiltered(whitened, []int{0}, m.whitener.Filter, m.whitener.Unmix, []float64{1})
+	// So small an atom stays clear of the bound on its norm.
+	floats.Scale(1e-6/max(shape.Norm(fit.Descent), 1e-300), fit.Descent)
+	atom := fit.Minimise(2*quad.Steps, 0)[0]
+	if !shape.Normalise(atom) {
+		return nil
+	}
+	return atom
+}
+
+func (m *Model) idleSeconds() float64 { return idleHalfLives * m.settings.HalfLife }
+
+// room reports whether a new atom could be added, and the idle atom that it would replace, or −1.
+func (m *Model) room() (victim int, ok bool) {
+	if m.nextID > maxAtomID || len(m.records) < m.settings.Atoms {
+		return -1, m.nextID <= maxAtomID
+	}
+	victim, longest := -1, m.idleSeconds()
 	for k, record := range m.records {
 		if record.unused > longest {
 			victim, longest = k, record.unused
 		}
 	}
-	if victim >= 0 {
-		return victim, 0, true
-	}
-	// One atom stays with the background, which may be a rhythm and the very thing that is studied.
-	background := 0
 	for k, record := range m.records {
-		if record.use.score < record.use.events*math.Log(backgroundScore) {
-			background++
-			if victim < 0 || m.fit.Mass(k) < m.fit.Mass(victim) {
-				victim = k
-			}
+		if victim < 0 && record.use.events >= recurrences && !m.beatsChance(k) {
+			victim = k
 		}
 	}
-	return victim, strikingContrast, background >= 2
+	return victim, victim >= 0
 }
 
-// deservesAtom reports whether a group of windows is a new waveform, and more than chance.
-func (m *Model) deservesAtom(group seed.Group) bool {
-	use := atomUse{events: float64(len(group.Members))}
-	for _, i := range group.Members {
-		use.clarity += m.novelties[i].missed / max(m.novelties[i].noise, 1e-9)
+// rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.
+func (m *Model) rhythmPeriod() (period float64, train bool) {
+	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band.perSample())
+	transients := 0.0
+	for _, record := range m.records {
+		if record.kind == KindTransient {
+			transients += record.use.events
+		}
 	}
-	return use.events >= recurrences && use.beatsChance(m.fit.Length) && !m.isImpulse(group.Atom) &&
-		!slices.ContainsFunc(m.fit.Rows(), func(atom []float64) bool {
-			similarity, _ := shape.Align(group.Atom, atom)
-			return similarity > novelSimilarity
-		})
+	train = m.seen.explained > trainShare*m.seen.samples && transients*2*background.FineWindow*float64(m.fit.Length) > m.seen.samples
+	if train || share < trainShare {
+		return 0, train
+	}
+	return period, false
 }
 
-// beatsChance reports whether events are too many, or too clear, to be noise that an atom was fitted to.
-// The mean of n windows of white noise correlates with each at √(length/n), and picking the windows that
-// agree adds up to 3.5 to that.
-func (u atomUse) beatsChance(length int) bool {
-	return u.events >= 2 && u.clarity/u.events > math.Sqrt(float64(length)/u.events)+3.5
+// tendRhythm gives a rhythm its atom, at the cost of the least used if need be. It reports whether it did.
+func (m *Model) tendRhythm() bool {
+	period, train := m.rhythmPeriod()
+	if k := slices.IndexFunc(m.records, func(r atomRecord) bool { return r.kind == KindRhythm }); k >= 0 {
+		// An idle atom may be of another frequency.
+		if train || period > 0 && m.records[k].unused > m.idleSeconds() && !m.hasPeriod(m.fit.Atom(k), period) {
+			m.drop(k)
+		}
+		return false
+	}
+	if period == 0 || m.nextID > maxAtomID {
+		return false
+	}
+	if len(m.records) == m.settings.Atoms {
+		least := slices.MinFunc(m.records, func(a, b atomRecord) int { return cmp.Compare(a.use.events, b.use.events) })
+		m.drop(indexOfAtom(m.atoms(), least.id))
+	}
+	m.add(m.firstCycle(period), KindRhythm)
+	return true
+}
+
+// hasPeriod reports whether an atom is strongest within a third of the given frequency.
+func (m *Model) hasPeriod(atom []float64, period float64) bool {
+	leading := shape.Factors(atom, m.fit.Channels, 1)
+	return len(leading) > 0 && math.Abs(period/background.Period(leading[0].Waveform)-1) < 1.0/3
+}
+
+// firstCycle returns a trough between two crests, on the background's strongest spatial pattern.
+func (m *Model) firstCycle(period float64) []float64 {
+	cycle := shape.Factor{Pattern: m.whitener.LeadingPattern(), Waveform: make([]float64, m.fit.Length)}
+	for l := range cycle.Waveform {
+		if turn := float64(l-m.fit.Length/2) / period; math.Abs(turn) < 1 {
+			cycle.Waveform[l] = -math.Cos(2*math.Pi*turn) * (1 + math.Cos(math.Pi*turn))
+		}
+	}
+	atom := make([]float64, m.fit.Channels*m.fit.Length)
+	cycle.AddTo(atom, 1)
+	shape.Normalise(atom)
+	return atom
 }

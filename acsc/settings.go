@@ -7,6 +7,9 @@ import (
 	"math"
 	"runtime"
 	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 )
 
 // EStep names a way to compute the weights.
@@ -48,6 +51,23 @@ const (
 	InitNoise      Init = "noise"      // white noise, as published
 )
 
+// Background names a model of the noise.
+type Background string
+
+// The backgrounds.
+const (
+	BackgroundAuto  Background = "auto"  // coloured, and correlated between channels, as learnt from the signal
+	BackgroundWhite Background = "white" // as published
+)
+
+// Band says how trials were filtered, so that neither the edge of a filter nor mains hum is taken for a rhythm.
+type Band struct {
+	// RateHz is the trials' sample rate. Without it the band is unknown.
+	RateHz float64
+	// LowHz and HighHz are the cut-offs, or 0 for none.
+	LowHz, HighHz float64
+}
+
 // Settings say what to learn and how. Each field's zero value stands for its default.
 type Settings struct {
 	// Atoms is the most atoms that a dictionary holds. Default 3.
@@ -57,9 +77,21 @@ type Settings struct {
 	// Alpha, in (0, 2], is the noise's stability: the lower, the less outliers count. 2 is plain
 	// convolutional sparse coding. Default 1.5.
 	Alpha float64
-	// Reg sets λ as a share of a typical trial's largest correlation with an atom. Default 0.3.
+	// Threshold is the least score of an event, in standard deviations of the noise around it. Default 5.
+	Threshold float64
+	// Background defaults to BackgroundAuto. Fit and Transform always take it as white.
+	Background Background
+	// Band is optional.
+	Band Band
+	// Channels is the number of channels that an atom spans. Default 1. Trials, atoms and weights hold a row
+	// for each channel, end to end.
+	Channels int
+	// Rank is the most products of a spatial pattern and a waveform that an atom is a sum of. Default 2.
+	Rank int
+	// Reg, if positive, sets λ as a share of a typical trial's largest correlation with an atom. By default λ
+	// follows the noise, but Fit and Transform take 0.3.
 	Reg float64
-	// Lambda, if positive, is λ in the signal's unit. It overrides Reg and the noise floor.
+	// Lambda, if positive, is λ in the signal's unit. It overrides Reg.
 	Lambda float64
 	// Seed fixes every random choice.
 	Seed uint64
@@ -83,7 +115,7 @@ type Settings struct {
 	AtomSolver AtomSolver
 	// Init defaults to InitRecurrence.
 	Init Init
-	// Restarts is the number of starts, of which the best is kept. Default 3.
+	// Restarts is the number of starts, of which the best is kept. Default 1, and 3 in Fit.
 	Restarts int
 }
 
@@ -92,6 +124,7 @@ const (
 	minAtomLength = 2
 	maxAtomLength = 1 << 14
 	maxRestarts   = 1000
+	maxChannels   = 1024
 )
 
 // withDefaults fills in the zero fields.
@@ -99,7 +132,10 @@ func (s Settings) withDefaults() Settings {
 	s.Atoms = cmp.Or(s.Atoms, 3)
 	s.AtomLength = cmp.Or(s.AtomLength, 128)
 	s.Alpha = cmp.Or(s.Alpha, 1.5)
-	s.Reg = cmp.Or(s.Reg, 0.3)
+	s.Threshold = cmp.Or(s.Threshold, 5)
+	s.Background = cmp.Or(s.Background, BackgroundAuto)
+	s.Channels = cmp.Or(s.Channels, 1)
+	s.Rank = min(cmp.Or(s.Rank, 2), max(s.Channels, 1))
 	s.HalfLife = cmp.Or(s.HalfLife, 600)
 	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	s.EStep = cmp.Or(s.EStep, EStepExact)
@@ -109,7 +145,7 @@ func (s Settings) withDefaults() Settings {
 	s.Solver = cmp.Or(s.Solver, SolverWorkset)
 	s.AtomSolver = cmp.Or(s.AtomSolver, AtomSolverGradient)
 	s.Init = cmp.Or(s.Init, InitRecurrence)
-	s.Restarts = cmp.Or(s.Restarts, 3)
+	s.Restarts = cmp.Or(s.Restarts, 1)
 	return s
 }
 
@@ -123,6 +159,16 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("the atom length is %d samples: choose %d to %d", s.AtomLength, minAtomLength, maxAtomLength)
 	case !(s.Alpha > 0 && s.Alpha <= 2):
 		return fmt.Errorf("alpha is %g: choose a value above 0 and at most 2", s.Alpha)
+	case !finiteSize(s.Threshold):
+		return fmt.Errorf("the threshold is %g: choose a positive number of standard deviations, such as 5", s.Threshold)
+	case s.Channels < 1 || s.Channels > maxChannels:
+		return fmt.Errorf("an atom cannot span %d channels: choose 1 to %d", s.Channels, maxChannels)
+	case s.Rank < 1:
+		return fmt.Errorf("the rank is %d: choose at least 1", s.Rank)
+	case s.Channels > 1 && s.AtomSolver != AtomSolverGradient:
+		return fmt.Errorf("the atom solver %q takes one channel: choose %q for a group", s.AtomSolver, AtomSolverGradient)
+	case !finiteSize(s.Band.RateHz) || !finiteSize(s.Band.LowHz) || !finiteSize(s.Band.HighHz):
+		return fmt.Errorf("the band %+v holds a frequency that is negative or not finite", s.Band)
 	case !finiteSize(s.Reg):
 		return fmt.Errorf("reg is %g: choose a positive value, usually below 1", s.Reg)
 	case !finiteSize(s.Lambda):
@@ -140,11 +186,28 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("cannot make %d starts: ask for 1 to %d", s.Restarts, maxRestarts)
 	}
 	return cmp.Or(
+		oneOf("background", s.Background, BackgroundAuto, BackgroundWhite),
 		oneOf("E-step", s.EStep, EStepExact, EStepMCMC),
 		oneOf("solver", s.Solver, SolverWorkset, SolverLBFGSB, SolverISTA, SolverFISTA),
 		oneOf("atom solver", s.AtomSolver, AtomSolverGradient, AtomSolverDual, AtomSolverDualJoint),
 		oneOf("start", s.Init, InitRecurrence, InitNoise),
 	)
+}
+
+// weigher returns the E-step that the settings choose.
+func (s Settings) weigher() (coding.Weigher, error) {
+	if s.EStep == EStepMCMC {
+		return coding.NewWeigher(s.Alpha, s.MCMCIterations, s.MCMCBurnIn)
+	}
+	return coding.NewWeigher(s.Alpha, 0, 0)
+}
+
+// perSample returns the band in cycles per sample.
+func (b Band) perSample() background.Band {
+	if b.RateHz == 0 {
+		return background.Band{High: 0.5}
+	}
+	return background.Band{Low: b.LowHz / b.RateHz, High: min(cmp.Or(b.HighHz/b.RateHz, 0.5), 0.5), Mains: []float64{50 / b.RateHz, 60 / b.RateHz}}
 }
 
 // finiteSize reports whether v is finite and not negative.

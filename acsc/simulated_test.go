@@ -58,8 +58,6 @@ func waveforms(d acsc.Dictionary) [][]float64 {
 	return rows
 }
 
-func confident(e acsc.Event) bool { return e.Score >= 5 }
-
 // seeds returns how many seeds a test tries: ACSCFLOW_TEST_SEEDS for the figures in the docs, else few.
 func seeds(few uint64) uint64 {
 	if n, err := strconv.ParseUint(os.Getenv("ACSCFLOW_TEST_SEEDS"), 10, 16); err == nil {
@@ -128,7 +126,7 @@ func TestRareWaveformsInPinkNoise(t *testing.T) {
 				Events: 30, MinPeak: 6, MaxPeak: 10, Noise: 1, Pink: true, Seed: seed,
 			})
 			out := runFile(t, simSettings, cut(t, signal, simRate, 1, simLength))
-			kept := peaksOf(out.events, confident)
+			kept := peaksOf(out.events, nil)
 			score := f1(peaks, kept, 5)
 			_, similarity := closest(out.last(), waveform)
 			t.Logf("%s, seed %d: %d events, %d with a score of 5, F1 %.3f, similarity %.3f", name, seed, len(out.events), len(kept), score, similarity)
@@ -180,8 +178,8 @@ func TestTwoWaveformsAmongArtifacts(t *testing.T) {
 			out := runFile(t, simSettings, cut(t, signal, simRate, 0.5, simLength))
 			recovery := sim.Recovery(settings.Atoms, waveforms(out.last()))
 			// A spindle has two crests of nearly one height, half a cycle apart.
-			all, kept := f1(peaks, peaksOf(out.events, nil), 12), f1(peaks, peaksOf(out.events, confident), 12)
-			t.Logf("seed %d, pink %v: %d atoms, recovery %.4f, F1 %.3f, or %.3f at a score of 5", seed, pink, len(out.last().Atoms), recovery, all, kept)
+			all, kept := f1(peaks, peaksOf(out.events, nil), 12), f1(peaks, peaksOf(out.events, nil), 12)
+			t.Logf("seed %d, pink %v: %d atoms, recovery %.4f, F1 %.3f, or %.3f", seed, pink, len(out.last().Atoms), recovery, all, kept)
 			if recovery < 0.98 || kept < 0.98 {
 				t.Error("want recovery and F1 ≥ 0.98")
 			}
@@ -206,8 +204,8 @@ func TestMovementArtifactsScoreLow(t *testing.T) {
 			}
 		}
 		out := runFile(t, simSettings, cut(t, recording.Signal, simRate, 1, simLength))
-		recovery, score := sim.Recovery(settings.Atoms, waveforms(out.last())), f1(peaks, peaksOf(out.events, confident), 12)
-		t.Logf("seed %d: recovery %.4f, F1 %.3f at a score of 5", seed, recovery, score)
+		recovery, score := sim.Recovery(settings.Atoms, waveforms(out.last())), f1(peaks, peaksOf(out.events, nil), 12)
+		t.Logf("seed %d: recovery %.4f, F1 %.3f", seed, recovery, score)
 		if recovery < 0.95 || score < 0.92 {
 			t.Error("want recovery ≥ 0.95 and F1 ≥ 0.92")
 		}
@@ -220,7 +218,7 @@ func TestTwoOccurrencesAreEnough(t *testing.T) {
 	plant(signal, sim.Spindle(simLength), peaks[0], 10)
 	plant(signal, append(sim.Spindle(simLength-10), make([]float64, 10)...), peaks[1], 12)
 	out := runFile(t, simSettings, cut(t, signal, simRate, 0, simLength))
-	if found := peaksOf(out.events, confident); len(out.last().Atoms) != 1 || f1(peaks, found, 12) != 1 {
+	if found := peaksOf(out.events, nil); len(out.last().Atoms) != 1 || f1(peaks, found, 12) != 1 {
 		t.Errorf("%d atoms found %v", len(out.last().Atoms), found)
 	}
 }
@@ -257,8 +255,8 @@ func TestTwoWaveformsInImpulsiveNoise(t *testing.T) {
 			signal[i] += 0.5 * stable.Noise(rng, 1.2)
 		}
 		out := runFile(t, simSettings, cut(t, signal, simRate, 1, simLength))
-		recovery, score := sim.Recovery(settings.Atoms, waveforms(out.last())), f1(peaks, peaksOf(out.events, confident), 12)
-		t.Logf("seed %d: %d atoms, recovery %.4f, F1 %.3f at a score of 5", seed, len(out.last().Atoms), recovery, score)
+		recovery, score := sim.Recovery(settings.Atoms, waveforms(out.last())), f1(peaks, peaksOf(out.events, nil), 12)
+		t.Logf("seed %d: %d atoms, recovery %.4f, F1 %.3f", seed, len(out.last().Atoms), recovery, score)
 		if recovery < 0.98 || score < 0.92 {
 			t.Error("want recovery ≥ 0.98 and F1 ≥ 0.92")
 		}

@@ -2,228 +2,157 @@ package acsc
 
 import (
 	"cmp"
-	"fmt"
-	"math"
-	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/coding/dense"
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
-
-const (
-	// reweightings is the number of E-steps for a trial. They follow a coding with equal weights,
-	// since events that have not been coded yet look like outliers.
-	reweightings = 2
-	// Codings before the last only lead to weights, and may be rough.
-	roughTolerance = 0.05
-	// worksetRounds bounds the time that an artifact can take. Ordinary trials need about ten.
-	worksetRounds = 60
-	// A core of fewer than shortCore atom lengths could be all event, and says little about the background.
-	shortCore = 6
-)
-
-// activationSolver is workset.Solver or dense.Solver.
-type activationSolver interface {
-	Solve(workset.Problem, []workset.Activation) workset.Result
-}
-
-func newActivationSolver(name Solver) activationSolver {
-	switch name {
-	case SolverLBFGSB:
-		return &dense.Solver{Method: dense.LBFGSB}
-	case SolverISTA:
-		return &dense.Solver{Method: dense.ISTA}
-	case SolverFISTA:
-		return &dense.Solver{Method: dense.FISTA}
-	}
-	return new(workset.Solver)
-}
 
 // trialCoder is one goroutine's workspace, and holds the trial that it solved last.
-// Signal values in it are in units of the channel's scale.
+//
+// It codes a trial twice. The first coding has equal weights, since events that have not been coded yet look like
+// outliers, and takes the noise from the signal. What its events leave gives the weights and the noise of the second.
 type trialCoder struct {
+	loadedTrial
 	settings Settings
-	solver   activationSolver
-	weigher  weigher
-	sample   robust.Sample
-	finder   seed.Finder
+	book     *codebook
+	solver   coding.Solver
+	weigher  coding.Weigher
 
-	book  *codebook
-	trial *Trial
-	// basis is the trial whose core gives the robust scales: all of it, if the real core is short.
-	basis Trial
-	scale float64
-	// noise is the white noise of this trial, and usualNoise that of the channel.
-	noise, usualNoise float64
-	// background is the robust standard deviation of the signal.
-	background float64
-	// trust, in (0, 1], is a factor on all of this trial's weights, and on its λ too. So it changes what the
-	// trial teaches, but not what is found in it. The fields weights and lambda are without it.
-	trust float64
-	// signal is without its impulses.
-	signal, weights []float64
-	impulses        []impulse
-	// correlations holds the product of each atom with the signal at each onset.
-	correlations workset.Correlator
-	// largest is the largest of them in the core. giant is the largest anywhere, less as it fits less well.
-	largest, giant float64
-	lambda         float64
-	activations    []workset.Activation
-	// residual is 0 where masked.
-	residual []float64
+	// repaired is whitened less faults, which is what bad electrodes added. faults is empty if there is none.
+	repaired, faults []float64
+	badElectrodes    []badStretch
+	// weights follow whitened.
+	weights []float64
+	// largest is the largest correlation in the core, and lambda the λ that was given, or 0. Neither is whitened.
+	largest, lambda float64
+	// trust, in (0, 1], is a factor on all the weights. It changes what the trial teaches, not what is found in it.
+	trust       float64
+	activations []workset.Activation
 
-	eventFinder
-	owned []workset.Activation
+	ofSignal, ofResidual         workset.Correlator
+	levels                       events.Levels
+	finder                       events.Finder
+	cycles                       events.CycleFinder
+	repairer                     background.Repairer
+	sigmas, scaled, repairMemory []float64
+	// remainder is the signal less its transient events, and rowWeights are the weights that follow it.
+	remainder, rowWeights []float64
+	summariser
 }
 
-func newTrialCoder(s Settings, w weigher) *trialCoder {
-	return &trialCoder{settings: s, solver: newActivationSolver(s.Solver), weigher: w}
+func newTrialCoder(s Settings, w coding.Weigher) *trialCoder {
+	return &trialCoder{settings: s, solver: coding.NewSolver(string(s.Solver)), weigher: w}
 }
 
 // solve finds the activations, weights and events of a trial.
 func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error {
-	if err := c.load(t); err != nil {
+	if err := c.load(book, t, c.settings.Alpha < 2); err != nil {
 		return err
 	}
-	c.book = book
-	c.correlate()
-	usual, floor := c.penalties()
-	problem := workset.Problem{Atoms: book.Atoms, Signal: c.signal, Weights: c.firstWeights(), Done: done}
-	if c.settings.Solver == SolverWorkset {
-		problem.MaxRounds = worksetRounds
+	c.book, c.activations, c.largest, c.lambda = book, nil, 0, 0
+	c.weigher.Begin(c.settings.Seed, c.whitened)
+	c.repair(c.whitened, nil)
+	c.finder.Clear(c.repaired)
+	weights := c.firstWeights()
+	if c.canCode() {
+		c.correlate()
+		c.codeTransients(weights, coding.RoughTolerance, done)
 	}
-	if !c.settings.InverseVariance {
-		problem.Correlations = &c.correlations
+	if c.settings.Alpha < 2 {
+		c.weigh()
+		weights = c.weights
 	}
-	rounds := reweightings
-	if c.settings.Alpha == 2 {
-		rounds = 0
-	}
-	c.weigher.begin(c.settings.Seed, t.Samples)
-	c.activations = nil
-	for round := 0; ; round++ {
-		// Weights shrink the noise's correlations too, so the floor shrinks with them.
-		c.lambda = max(usual, floor*c.rmsWeight(problem.Weights))
-		problem.Lambda, problem.Tolerance = c.lambda, roughTolerance
-		if round == rounds {
-			problem.Tolerance = 0
+	if c.canCode() {
+		if len(c.badElectrodes) > 0 {
+			c.correlate()
 		}
-		result := c.solver.Solve(problem, c.activations)
-		c.activations, c.residual = result.Activations, result.Residual
-		c.mask(c.residual)
-		if round == rounds {
-			break
-		}
-		sigma, windowSigma := c.sigmas(usual)
-		c.weigher.weigh(c.weights, c.residual, sigma, windowSigma, c.settings.AtomLength/2)
-		c.weighImpulses(sigma)
-		c.mask(c.weights)
-		problem.Weights, problem.Correlations = c.weights, nil
+		c.codeTransients(weights, 0, done)
+	} else {
+		c.finder.Clear(c.repaired)
 	}
-	c.findEvents()
+	c.judgeTrial()
+	c.setRowWeights()
+	c.findCycles()
 	return nil
 }
 
-// load checks a trial and divides it by the channel's scale.
-func (c *trialCoder) load(t *Trial) error {
-	if err := t.check(); err != nil {
-		return err
-	}
-	level := t.Level
-	if level.Scale == 0 {
-		level = measureLevel(t, &c.sample)
-	}
-	// The bound keeps sums of squares finite, whatever the level.
-	c.trial, c.scale = t, max(cmp.Or(level.Scale, 1), 1e-60)
-	c.signal = resized(c.signal, len(t.Samples))
-	kernel.Widen(c.signal, 1/c.scale, t.Samples)
-	c.mask(c.signal)
-	if !finiteSize(kernel.Dot(c.signal, c.signal)) {
-		at := slices.IndexFunc(c.signal, func(v float64) bool { return !finiteSize(math.Abs(v)) })
-		return fmt.Errorf("sample %d is not finite: mask it", at)
-	}
-	c.basis = *t
-	if t.usable() < shortCore*c.settings.AtomLength {
-		c.basis.Core = Span{}
-	}
-	c.noise, c.usualNoise = whiteNoise(&c.basis, &c.sample)/c.scale, level.Noise/c.scale
-	c.bridgeImpulses()
-	c.trust, c.background = 1, min(c.coreSD(c.signal), 1e9)
-	if c.settings.NoiseScale == 0 {
-		// The outlier here is the whole trial, by as much as its background exceeds the channel's.
-		c.trust = max(c.weigher.table.Relative(max(c.background*c.background-1, 0)/2), 1e-20)
-	}
-	return nil
-}
-
-func (c *trialCoder) mask(values []float64) {
-	for _, span := range c.trial.Masked {
-		clear(values[span.Start:span.Stop])
-	}
+func (c *trialCoder) canCode() bool {
+	return c.book.transients.Count() > 0 && c.book.transients.Onsets(c.whitened) > 0
 }
 
 // firstWeights sets the weights for the first coding, and returns them, or nil if all are 1.
 func (c *trialCoder) firstWeights() []float64 {
 	weight := 1.0
-	if c.settings.InverseVariance {
-		weight = 1 / max(c.coreEnergy(c.signal)/float64(max(c.trial.usable(), 1)), 1)
+	if c.settings.InverseVariance && c.channels == 1 {
+		weight = min(c.scale*c.scale/(c.unit*c.unit), 1)
 	}
-	c.weights = resized(c.weights, len(c.signal))
-	fill(c.weights, weight)
-	c.mask(c.weights)
-	if weight == 1 && len(c.trial.Masked) == 0 {
+	c.weights = buffer.Resized(c.weights, len(c.whitened))
+	buffer.Fill(c.weights, weight)
+	c.blackOut(c.weights)
+	if weight == 1 && len(c.blackouts) == 0 {
 		return nil
 	}
 	return c.weights
 }
 
-func (c *trialCoder) rmsWeight(weights []float64) float64 {
+// correlate measures the signal against the atoms, and sets largest and lambda.
+func (c *trialCoder) correlate() {
+	book := c.book.transients
+	c.ofSignal.Correlate(book.Atoms, c.repaired, nil)
+	seen := c.seen
+	if !c.showsBackground(c.book.length) {
+		seen = func(int) bool { return true }
+	}
+	c.levels.MeasureSignal(book, &c.ofSignal, seen)
+	for k, gain := range book.Gains {
+		row, peak := c.ofSignal.Row(k), c.book.peaks[c.book.transientAtoms[k]]
+		inCore := row[min(max(c.core.Start-peak, 0), len(row)):min(max(c.core.Stop-peak, 0), len(row))]
+		c.largest = max(c.largest, c.ofSignal.Unit()*float64(kernel.Max(inCore, 0))/gain)
+	}
+	c.lambda = min(cmp.Or(c.settings.Lambda/c.unit, c.book.Lambda*c.scale/c.unit, c.settings.Reg*c.largest), 1e150)
+}
+
+// codeTransients is the M-step for the activations. It then finds the events among them, and the noise beside those.
+func (c *trialCoder) codeTransients(weights []float64, tolerance float64, done <-chan struct{}) {
+	book, threshold := c.book.transients, c.settings.Threshold
+	problem := workset.Problem{Atoms: book.Atoms, Signal: c.repaired, Weights: weights, Tolerance: tolerance, Done: done}
+	if c.lambda > 0 {
+		problem.Profile = c.levels.Fixed(c.lambda)
+	} else {
+		problem.Profile = c.levels.Penalty(threshold, weights)
+	}
 	if weights == nil {
-		return 1
+		problem.Correlations = &c.ofSignal
 	}
-	return math.Sqrt(c.coreEnergy(weights) / float64(max(c.trial.usable(), 1)))
-}
-
-func (c *trialCoder) coreEnergy(values []float64) float64 {
-	core := c.trial.core()
-	return kernel.Dot(values[core.Start:core.Stop], values[core.Start:])
-}
-
-// coreActivations returns the activations that peak in the core, with or without those that make no event.
-// They last until the next call.
-func (c *trialCoder) coreActivations(withNoise bool) []workset.Activation {
-	c.owned = c.owned[:0]
-	for i, a := range c.activations {
-		if (withNoise || c.fates[i] == inEvent) && c.trial.core().holds(c.intoSignal(c.book.peakOf(a))) {
-			c.owned = append(c.owned, a)
+	c.activations = c.solver.Solve(problem, c.activations).Activations
+	c.finder.Find(&c.levels, threshold, c.repaired, weights, c.activations)
+	// An event that is put back raises the noise of its neighbours, so a burst can fall piece by piece.
+	for range 3 {
+		if len(c.finder.Events) == 0 {
+			c.levels.MeasureResidual(&c.ofSignal, &c.finder, c.seen)
+			return
+		}
+		c.ofResidual.Correlate(book.Atoms, c.finder.Residual, nil)
+		c.levels.MeasureResidual(&c.ofResidual, &c.finder, c.seen)
+		if c.finder.Review() == 0 {
+			return
 		}
 	}
-	return c.owned
 }
 
-// code returns the solved trial in the channel's unit, in the memory of old where it fits.
-func (c *trialCoder) code(old Code) Code {
-	core, owned := c.trial.core(), c.coreActivations(true)
-	code := Code{
-		Activations:    slices.Grow(old.Activations[:0], len(owned))[:len(owned)],
-		Events:         c.appendCoreEvents(slices.Grow(old.Events[:0], len(c.occurrences))),
-		Weights:        resized(old.Weights, core.size()),
-		Lambda:         c.trust * c.lambda * c.scale,
-		Energy:         c.energyWithImpulses(c.signal) * c.scale * c.scale,
-		ResidualEnergy: c.energyWithImpulses(c.residual) * c.scale * c.scale,
+// findCycles looks for the rhythm in what the transient events leave of the signal.
+func (c *trialCoder) findCycles() {
+	c.cycles.Cycles = c.cycles.Cycles[:0]
+	c.remainder = append(c.remainder[:0], c.signal...)
+	for _, e := range c.finder.Events {
+		a := c.book.unwhitened(e.Activation)
+		c.book.plain.AddOne(c.remainder, a.Atom, a.Onset, -a.Value)
 	}
-	for i, a := range owned {
-		code.Activations[i] = Activation{Atom: c.book.ids[a.Atom], Onset: a.Onset, Value: a.Value * c.scale}
+	if c.book.rhythm != nil {
+		c.cycles.Find(c.book.rhythm, c.settings.Threshold, c.remainder, c.rowWeights, c.whole)
 	}
-	kernel.Narrow(code.Weights, c.trust, c.weights[core.Start:core.Stop], nil)
-	if c.settings.EStep == EStepMCMC {
-		// An estimate can pass the bound that its expectation keeps.
-		for i, w := range code.Weights {
-			code.Weights[i] = min(w, 1)
-		}
-	}
-	return code
 }

@@ -137,7 +137,7 @@ func TestALateWaveformWinsAnAtomFromTheBackground(t *testing.T) {
 			out := runLive(t, slowSettings, cut(t, signal, slowRate, 1, slowLength), 0)
 			const settled = 40 * slowMinute
 			_, similarity := closest(out.dictionaries[settled/slowBatch], late)
-			score := f1(after(peaks, settled), after(peaksOf(out.events, confident), settled), 6)
+			score := f1(after(peaks, settled), after(peaksOf(out.events, nil), settled), 6)
 			t.Logf("seed %d: similarity %.4f after ten minutes, and F1 %.3f from then on", seed, similarity, score)
 			if similarity < 0.95 || score < 0.95 {
 				t.Error("want both ≥ 0.95")

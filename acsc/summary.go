@@ -4,31 +4,40 @@ import (
 	"cmp"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
 const (
-	// A trial counts for at most energyCap times the median trial, so that one artifact cannot hold the atoms.
-	energyCap = 2
-	// summaryNovelties is the number of poorly explained windows that a summary keeps.
-	summaryNovelties = 8
+	// The background changes slowly, and is measured on one trial in backgroundStride.
+	backgroundStride = 8
+	// keptWindows bounds the windows that are compared in the search for a new atom, at a cost that grows as its square.
+	keptWindows = 40
 )
 
 // Summary is what coded trials say about the atoms, in a size that does not grow with their number.
 // Coder.Code adds to it, with one dictionary or with successive ones, and Model.Fold learns from it.
 // The zero value is empty.
 type Summary struct {
-	seconds float64
-	trials  int
+	tally
+	// backgrounds counts the trials whose background was measured.
+	trials, backgrounds int
 	// ids and uses follow the atoms of fit, which is nil until the first trial.
 	ids  []int
 	uses []atomUse
 	fit  *quad.Quadratic
-	// largest holds each trial's largest correlation, and energies its Σz².
-	largest, energies robust.Histogram
-	novelties         []novelty
+	// largest holds each trial's largest correlation.
+	largest    robust.Histogram
+	windows    []seed.Window
+	background background.Estimate
+	// backgroundKnown spares the trials that measurement.
+	backgroundKnown bool
 }
 
 // Seconds is the recording time that the summary stands for.
@@ -37,43 +46,85 @@ func (s *Summary) Seconds() float64 { return s.seconds }
 // Reset empties the summary.
 func (s *Summary) Reset() { *s = Summary{} }
 
-// add takes in trials that were coded with d.
-func (s *Summary) add(d Dictionary, length int, lessons []lesson) {
-	s.adopt(d.Atoms, length)
-	for i := range lessons {
-		l := &lessons[i]
-		s.largest.Add(l.largest, l.votes)
-		s.energies.Add(l.term.Energy, l.votes)
-	}
-	// The sum is in units of the typical trial, so that a time when signals were larger does not outweigh the present.
-	typical := cmp.Or(d.typicalEnergy, s.energies.Median())
-	for i := range lessons {
-		l := &lessons[i]
-		s.seconds += l.seconds
+// wantsBackground reports whether the background of a trial should be measured, given how many come before it.
+func (s *Summary) wantsBackground(before int) bool {
+	return !s.backgroundKnown && (s.trials+before)%backgroundStride == 0
+}
+
+// add takes in trials that were coded with a codebook.
+func (s *Summary) add(book *codebook, trials []trialStatistics) {
+	s.adopt(book)
+	transients := book.transients
+	whitened := quad.New(make([][]float64, transients.Count()), book.channels, transients.Len())
+	cycleSums := make([]float64, book.channels*book.length)
+	for i := range trials {
+		t := &trials[i]
+		if s.wantsBackground(0) {
+			s.backgrounds++
+		}
 		s.trials++
-		if l.term.Energy > 0 {
-			s.fit.Add(&l.term, l.trust*min(energyCap/l.doubtful, 1/typical))
+		s.tally.add(t.tally, 1)
+		s.largest.Add(t.largest, t.samples)
+		s.background.Merge(&t.background, 1)
+		whitened.Add(&t.term, t.trust)
+		for k, use := range t.uses {
+			s.uses[k].add(use, 1)
 		}
-		for k, use := range l.uses {
-			s.uses[k].add(use)
+		s.keep(t.windows)
+	}
+	s.addTransients(book, whitened)
+	for k, place := range book.rhythmAtoms {
+		mass, taper := 0.0, book.rhythm.Taper(k)
+		clear(cycleSums)
+		for i := range trials {
+			kernel.Axpy(cycleSums, 1, trials[i].cycleSums[k])
+			mass += trials[i].cycleMasses[k]
 		}
-		if n, held := l.novelty, len(s.novelties); n.Samples != nil && (held < summaryNovelties || n.missed > s.novelties[held-1].missed) {
-			s.novelties = worstExplained(append(s.novelties, n.kept()), summaryNovelties)
+		for row := range slices.Chunk(cycleSums, book.length) {
+			floats.Mul(row, taper)
+		}
+		if shape.Normalise(cycleSums) {
+			s.fit.Pull(place, mass, cycleSums)
 		}
 	}
 }
 
-// worstExplained sorts novelties, and returns at most n.
-func worstExplained(novelties []novelty, n int) []novelty {
-	slices.SortStableFunc(novelties, func(a, b novelty) int { return cmp.Compare(b.missed, a.missed) })
-	return novelties[:min(len(novelties), n)]
+// addTransients restates a quadratic in the whitened atoms as one in the atoms themselves, which outlasts a change of
+// the whitening. Its scale is that of one vote for an event, whatever the size of the spatial matrix.
+func (s *Summary) addTransients(book *codebook, whitened *quad.Quadratic) {
+	if floats.Norm(whitened.Diagonals, 1) == 0 {
+		return
+	}
+	size, mixed := 0.0, make([]float64, book.channels*book.length)
+	gains := make([]float64, whitened.Count)
+	for k, place := range book.transientAtoms {
+		shape.Mix(mixed, book.whitener.Mix, book.plain.Atom(place))
+		size += kernel.Dot(mixed, mixed) / float64(whitened.Count)
+		gains[k] = 1 / book.transients.Gains[k]
+	}
+	whitened.Scale(size)
+	s.fit.AddFiltered(whitened, book.transientAtoms, book.whitener.Filter, book.whitener.Unmix, gains)
 }
 
-// adopt restates the summary in terms of the given atoms.
-func (s *Summary) adopt(atoms []Atom, length int) {
-	if s.fit != nil && s.fit.Length != length {
+// keep copies the windows that are among the clearest so far.
+func (s *Summary) keep(windows []seed.Window) {
+	for _, w := range windows {
+		if at, _ := slices.BinarySearchFunc(s.windows, w, clearer); at < 2*keptWindows {
+			w.Samples, w.Pattern = slices.Clone(w.Samples), slices.Clone(w.Pattern)
+			s.windows = slices.Insert(s.windows[:min(len(s.windows), 2*keptWindows-1)], at, w)
+		}
+	}
+}
+
+// clearer puts each trial's best window first, so that a noisy stretch cannot supply them all.
+func clearer(a, b seed.Window) int { return cmp.Or(a.Rank-b.Rank, cmp.Compare(b.Norm, a.Norm)) }
+
+// adopt restates the summary in terms of a codebook's atoms.
+func (s *Summary) adopt(book *codebook) {
+	if s.fit != nil && (s.fit.Length != book.length || s.fit.Channels != book.channels) {
 		s.Reset()
 	}
+	atoms := book.Atoms
 	same := s.fit != nil && len(atoms) == len(s.ids)
 	for k, atom := range atoms {
 		same = same && atom.ID == s.ids[k] && slices.Equal(atom.Waveform, s.fit.Atom(k))
@@ -81,9 +132,9 @@ func (s *Summary) adopt(atoms []Atom, length int) {
 	if same {
 		return
 	}
-	fit, uses := quad.New(waveformsOf(atoms), length), make([]atomUse, len(atoms))
+	fit, uses := quad.New(waveformsOf(atoms), book.channels, book.length), make([]atomUse, len(atoms))
 	if s.fit != nil {
-		fit.Merge(s.fit, s.placesAmong(atoms))
+		fit.Merge(s.restated(atoms))
 	}
 	ids := make([]int, len(atoms))
 	for k, atom := range atoms {
@@ -95,18 +146,17 @@ func (s *Summary) adopt(atoms []Atom, length int) {
 	s.ids, s.uses, s.fit = ids, uses, fit
 }
 
-// placesAmong returns the index among atoms of each of the summary's own, or −1 for one that has since
-// been dropped or re-centred: what the summary says about its samples no longer applies.
-func (s *Summary) placesAmong(atoms []Atom) []int {
-	places := make([]int, len(s.ids))
+// restated returns the summary's quadratic as it applies to later atoms, which may have been re-centred, and the
+// index among them of each of its own, or −1 for one that has been dropped.
+func (s *Summary) restated(atoms []Atom) (fit *quad.Quadratic, places []int) {
+	fit = s.fit.Clone()
 	for j, id := range s.ids {
 		k := indexOfAtom(atoms, id)
-		if k >= 0 && !slices.Equal(atoms[k].Waveform, s.fit.Atom(j)) {
-			if _, lag := shape.Align(atoms[k].Waveform, s.fit.Atom(j)); lag != 0 {
-				k = -1
-			}
+		if k >= 0 && !slices.Equal(atoms[k].Waveform, fit.Atom(j)) {
+			_, lag := shape.Align(atoms[k].Waveform, fit.Atom(j), fit.Channels)
+			fit.Shift(j, lag)
 		}
-		places[j] = k
+		places = append(places, k)
 	}
-	return places
+	return fit, places
 }

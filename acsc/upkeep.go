@@ -10,90 +10,106 @@ import (
 
 const (
 	// Atoms more alike than twinSimilarity, at any shift, would split one waveform's events between them.
-	twinSimilarity = 0.95
-	leastPurity    = 0.7
+	twinSimilarity = 0.9
+	// An atom is a part of another's waveform if that is behind more than partShare of its events.
+	partShare = 0.75
 )
 
 // tidy is the upkeep that follows each update of the atoms.
 func (m *Model) tidy() {
-	for k := len(m.records) - 1; k >= 0; k-- {
-		if m.isImpulse(m.fit.Atom(k)) {
+	m.recentre()
+	m.mergeTwins()
+	for k, record := range slices.Backward(m.records) {
+		if m.isImpulse(m.fit.Atom(k)) || record.use.followers > partShare*record.use.events && record.use.events >= recurrences {
 			m.drop(k)
 		}
 	}
-	m.recentre()
-	m.mergeTwins()
 }
 
 // recentre shifts the atoms that run off one end.
 func (m *Model) recentre() {
 	for k := range m.records {
-		if by := shape.Recentring(m.fit.Atom(k)); by != 0 {
-			atom := slices.Clone(m.fit.Atom(k))
-			shape.Shift(atom, by)
+		record := &m.records[k]
+		if record.kind == KindRhythm {
+			continue
+		}
+		if atom, by := recentred(m.fit.Atom(k), m.whitener); by != 0 {
 			// The history says nothing about the new samples, so it must not hold them at zero for long.
-			if shape.Normalise(atom) {
-				m.restart(k, atom, m.fit.Mass(k)/10)
-				if record := &m.records[k]; record.heldPeak > 0 {
-					record.heldPeak += by
-				}
+			m.fit.Shift(k, by)
+			m.fit.ScaleAtom(k, 0.1)
+			copy(m.fit.Atom(k), atom)
+			if record.heldPeak > 0 {
+				record.heldPeak += by
 			}
 		}
 	}
 }
 
-// mergeTwins drops the less used of two atoms that have one shape. The other takes over its events.
+// mergeTwins drops the less used of two transients that have one shape. The other takes over its events.
 func (m *Model) mergeTwins() {
-	for j := 0; j < len(m.records); j++ {
+	whitened := m.whitenedTransients()
+	for j := len(whitened) - 1; j > 0; j-- {
 		for k := range j {
-			if !m.twins(j, k) {
+			if whitened[j] == nil || whitened[k] == nil || !m.twins(whitened[j], whitened[k], m.purity(j)*m.purity(k)) {
 				continue
 			}
-			if m.fit.Mass(k) < m.fit.Mass(j) {
+			if m.records[k].use.events < m.records[j].use.events {
 				m.drop(k)
 			} else {
 				m.drop(j)
 			}
-			j--
-			break
+			m.mergeTwins()
+			return
 		}
 	}
+}
+
+// whitenedTransients follows the records, with nil for a rhythm.
+func (m *Model) whitenedTransients() [][]float64 {
+	whitened := make([][]float64, len(m.records))
+	for k, record := range m.records {
+		if record.kind == KindTransient {
+			whitened[k] = m.whitener.Atom(m.fit.Atom(k))
+		}
+	}
+	return whitened
 }
 
 // twins allows for the noise in atoms that have had few events, which makes them look less alike.
-func (m *Model) twins(j, k int) bool {
-	similarity, _ := shape.Align(m.fit.Atom(j), m.fit.Atom(k))
-	return similarity > twinSimilarity*math.Sqrt(m.purity(j)*m.purity(k))
+func (m *Model) twins(a, b []float64, purity float64) bool {
+	similarity, _ := shape.Align(a, b, m.fit.Channels)
+	return similarity > twinSimilarity*math.Sqrt(purity)
 }
 
-// purity estimates the share of atom k's energy that is waveform, not white noise.
+// freedom is the number of independent values in a whitened atom. Fitted to n windows of noise, it scores √(freedom/n).
+func (m *Model) freedom() float64 {
+	return float64(m.settings.Rank) * (float64(m.fit.Length)/m.correlationTime() + float64(m.fit.Channels-1))
+}
+
+// purity estimates the share of atom k's whitened energy that is waveform, not noise. It is at least a half.
 func (m *Model) purity(k int) float64 {
 	use := m.records[k].use
-	if use.events < 1 || use.clarity <= 0 {
+	if use.events < 1 {
 		return 1
 	}
-	return max(1-float64(m.fit.Length)*use.events/(use.clarity*use.clarity), leastPurity)
+	return max(1-m.freedom()*use.events/(use.scores*use.scores), 0.5)
+}
+
+// beatsChance reports whether atom k's events are too many, or too clear, to be noise that it was fitted to.
+func (m *Model) beatsChance(k int) bool {
+	use := m.records[k].use
+	if m.records[k].kind == KindRhythm {
+		return use.events > 0
+	}
+	return use.events >= 2 && use.scores/use.events > m.settings.Threshold+math.Sqrt(m.freedom()/use.events)
 }
 
 // add appends an atom under a new id.
-func (m *Model) add(atom []float64) {
+func (m *Model) add(atom []float64, kind Kind) {
 	m.rebuild(append(m.fit.Rows(), atom), func(j int) int { return j })
-	m.fit.Anchor(len(m.records), priorMass)
-	m.records = append(m.records, m.newRecord(m.nextID))
+	m.fit.Anchor(len(m.records), 1)
+	m.records = append(m.records, m.newRecord(m.nextID, kind))
 	m.nextID++
-}
-
-// restart replaces atom k's waveform and history, but keeps its id.
-func (m *Model) restart(k int, atom []float64, mass float64) {
-	atoms := m.fit.Rows()
-	atoms[k] = atom
-	m.rebuild(atoms, func(j int) int {
-		if j == k {
-			return -1
-		}
-		return j
-	})
-	m.fit.Anchor(k, mass)
 }
 
 func (m *Model) drop(k int) {
@@ -115,7 +131,7 @@ func (m *Model) rebuild(atoms [][]float64, place func(int) int) {
 	for j := range places {
 		places[j] = place(j)
 	}
-	fit := quad.New(atoms, m.fit.Length)
+	fit := quad.New(atoms, m.fit.Channels, m.fit.Length)
 	fit.Merge(m.fit, places)
 	m.fit = fit
 }

@@ -187,9 +187,7 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 	ops.TrialsCoded.Add(float64(len(trials)))
 
 	result := &schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
-	for _, atom := range s.model.dictionary.Atoms {
-		result.Atoms = append(result.Atoms, schemas.ResultAtom{ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform})
-	}
+	result.Atoms = resultAtoms(s.model.dictionary)
 	for i := range f.codes {
 		result.Trials = append(result.Trials, codedTrial(s.trials[i], &f.codes[i], f.Settings.Stride(frame.AtomLength)))
 	}

@@ -46,7 +46,7 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	if restored, err := f.restore(ctx, name); restored || err != nil {
 		return err
 	}
-	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.Settings.MethodFor(batch.AtomLength))
+	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.methodFor(batch))
 	if err != nil {
 		return f.blame(ctx, err)
 	}
@@ -63,7 +63,7 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	if err != nil {
 		return err
 	}
-	return f.startLearning(ctx, name, f.Settings.MethodFor(batch.AtomLength), start, trials)
+	return f.startLearning(ctx, name, f.methodFor(batch), start, trials)
 }
 
 // restore gets back the model of a recording that had finished.

@@ -36,7 +36,7 @@ type model struct {
 func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas.Batch) (*model, error) {
 	m := f.models[name]
 	if m == nil {
-		m = &model{method: f.Settings.MethodFor(batch.AtomLength)}
+		m = &model{method: f.methodFor(batch)}
 		if !f.Settings.Freeze {
 			m.summary = new(acsc.Summary)
 		}
@@ -59,6 +59,10 @@ func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas
 	}
 	m.usedAt, f.models[name] = time.Now(), m
 	return m, nil
+}
+
+func (f *Fitter) methodFor(batch *schemas.Batch) acsc.Settings {
+	return f.Settings.MethodIn(batch.AtomLength, batch.FitRateHz(), batch.Settings)
 }
 
 func (f *Fitter) forgetIdleModels() {

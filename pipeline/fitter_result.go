@@ -7,6 +7,15 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
+func resultAtoms(d acsc.Dictionary) (atoms []schemas.ResultAtom) {
+	for _, atom := range d.Atoms {
+		atoms = append(atoms, schemas.ResultAtom{
+			ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform, Kind: string(atom.Kind), Whitening: d.Whitening.Filter,
+		})
+	}
+	return atoms
+}
+
 // codedTrial copies a code into the columns of a result, with positions in the recording's numbering.
 func codedTrial(t *schemas.Trial, code *acsc.Code, stride int) schemas.CodedTrial {
 	activations, events := len(code.Activations), len(code.Events)

@@ -26,6 +26,8 @@ type Settings struct {
 	Atoms       int           `flag:"atoms"`        // waveforms to learn
 	AtomLength  time.Duration `flag:"atom-length"`  // default 0.5 s
 	TrialLength time.Duration `flag:"trial-length"` // default about 20 atoms; shorter brings events sooner
+	Threshold   float64       `flag:"threshold"`    // least score of an event; default 5
+	Background  string        `flag:"background"`   // "auto", the default, or "white"
 	Alpha       float64       `flag:"alpha"`        // tail index of the noise, in (0, 2]: lower is more robust
 	Seed        uint64        `flag:"seed"`
 

@@ -20,6 +20,8 @@ type Result struct {
 type ResultAtom struct {
 	ID, PeakIndex int32
 	Waveform      []float64
+	Kind          string    // transient or rhythm; empty from a fitter that tells none
+	Whitening     []float64 // the dictionary's filter; empty for none
 }
 
 // CodedTrial is what a fitter found in a trial's core. Positions are sample numbers at the fitting rate.
@@ -43,6 +45,8 @@ var resultAtomColumns = []wireColumn[ResultAtom]{
 	wireScalar("atom", func(a *ResultAtom) *int32 { return &a.ID }),
 	wireScalar("peak_index", func(a *ResultAtom) *int32 { return &a.PeakIndex }),
 	wireList("waveform", func(a *ResultAtom) *[]float64 { return &a.Waveform }),
+	optional(wireString("kind", func(a *ResultAtom) *string { return &a.Kind })),
+	optional(wireList("whitening", func(a *ResultAtom) *[]float64 { return &a.Whitening })),
 }
 
 var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { return &t.TrialHead }), []wireColumn[CodedTrial]{
@@ -102,6 +106,9 @@ func (r *Result) validate() error {
 	for _, atom := range r.Atoms {
 		if int64(len(atom.Waveform)) != r.AtomLength || !allFinite(atom.Waveform...) {
 			return fmt.Errorf("atom %d is not %d finite samples", atom.ID, r.AtomLength)
+		}
+		if int64(len(atom.Whitening)) > r.AtomLength || !allFinite(atom.Whitening...) {
+			return fmt.Errorf("the whitening filter of atom %d is longer than the atom, or not finite", atom.ID)
 		}
 		known[atom.ID] = true
 	}

@@ -126,6 +126,21 @@ func (s *Settings) MethodFor(atomLength int64) acsc.Settings {
 	return method
 }
 
+// MethodIn is MethodFor the trials of a batch, with the band that they were filtered to.
+func (s *Settings) MethodIn(atomLength int64, fitRate float64, cutting string) acsc.Settings {
+	var values map[string]string
+	_ = json.Unmarshal([]byte(cutting), &values) // another segmenter's settings may state no band
+	hz := func(flag string) float64 {
+		if v, err := strconv.ParseFloat(values[flag], 64); err == nil && v > 0 && v < fitRate/2 {
+			return v
+		}
+		return 0
+	}
+	method := s.MethodFor(atomLength)
+	method.Band = acsc.Band{RateHz: fitRate, LowHz: hz("highpass"), HighHz: hz("lowpass")}
+	return method
+}
+
 // Stride returns how many samples share a stored weight.
 func (s *Settings) Stride(atomLength int64) int {
 	if s.WeightStride > 0 {

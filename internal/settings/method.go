@@ -14,8 +14,9 @@ import (
 func AddMethodFlags(flags *pflag.FlagSet, m *acsc.Settings) {
 	flags.IntVar(&m.Atoms, "atoms", 3, "`number` of waveforms to learn")
 	flags.Float64Var(&m.Alpha, "alpha", 1.5, "tail `index` of the noise, in (0, 2]: lower is more robust, 2 is plain CSC")
-	flags.Float64Var(&m.Reg, "reg", 0.3, "sparsity, as a `share` of a typical trial's largest correlation: higher gives fewer events")
+	flags.Float64Var(&m.Reg, "reg", 0, "λ as a `share` of a typical trial's largest correlation (default: λ follows the noise; 0.3 in fit)")
 	flags.Float64Var(&m.Lambda, "lambda", 0, "absolute sparsity `penalty`, in the channel's unit; overrides --reg")
+	flags.IntVar(&m.Rank, "rank", 2, "`number` of spatial patterns in an atom of a --group, each with its own waveform")
 	flags.Uint64Var(&m.Seed, "seed", 0, "`number` that seeds every random choice")
 	flags.StringVar((*string)(&m.EStep), "estep", "exact", "`how` weights are found: exact, or mcmc as published")
 	flags.IntVar(&m.MCMCIterations, "mcmc-iterations", 0, "Metropolis-Hastings `steps` per E-step (default: as published)")
@@ -33,9 +34,11 @@ func CheckMethod(m acsc.Settings) error {
 	switch {
 	case m.Atoms < 1:
 		return usage.Errorf("--atoms is %d: ask for at least 1", m.Atoms)
+	case m.Rank < 1:
+		return usage.Errorf("--rank is %d: ask for at least 1", m.Rank)
 	case !(m.Alpha > 0 && m.Alpha <= 2):
 		return usage.Errorf("--alpha is %g: give a number in (0, 2], such as 1.5; 2 is plain CSC", m.Alpha)
-	case !(m.Reg > 0) || math.IsInf(m.Reg, 0):
+	case !(m.Reg >= 0) || math.IsInf(m.Reg, 0):
 		return usage.Errorf("--reg is %g: give a positive number, such as 0.3", m.Reg)
 	case !(m.Lambda >= 0) || math.IsInf(m.Lambda, 0):
 		return usage.Errorf("--lambda is %g: give a positive number, or leave it out", m.Lambda)

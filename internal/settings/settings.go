@@ -11,6 +11,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/preset"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -44,9 +45,9 @@ var cuttingFlags = []string{"preset", "highpass", "lowpass", "notch", "resample"
 // New returns the defaults.
 func New() *Settings {
 	flags := pflag.NewFlagSet("settings", pflag.ContinueOnError)
-	s := &Settings{AtomLength: Length{Duration: 500 * time.Millisecond}, flags: flags, given: map[string]bool{}, fromPreset: map[string]bool{}}
-	flags.StringVar(&s.Preset, "preset", "", "band, rate and atom length for a `kind` of signal: ecg, eeg, spindles, lfp or spikes")
-	usage.FrequencyVar(flags, &s.Filters.Highpass, "highpass", 1, "high-pass cut-off in `Hz`; 0 for none")
+	s := &Settings{AtomLength: Length{Duration: preset.Default.AtomLength}, flags: flags, given: map[string]bool{}, fromPreset: map[string]bool{}}
+	flags.StringVar(&s.Preset, "preset", "", presetUsage())
+	usage.FrequencyVar(flags, &s.Filters.Highpass, "highpass", preset.Default.Highpass, "high-pass cut-off in `Hz`; 0 for none")
 	usage.FrequencyVar(flags, &s.Filters.Lowpass, "lowpass", 0, "low-pass cut-off in `Hz`")
 	usage.FrequencyVar(flags, &s.Filters.Notch, "notch", 0, "mains frequency in `Hz`, removed with its harmonics")
 	usage.FrequencyVar(flags, &s.Filters.Resample, "resample", 0, "rate to fit at, in `Hz` (default: the source's, lowered if an atom would pass 512 samples)")
@@ -54,10 +55,12 @@ func New() *Settings {
 	flags.Var(&s.AtomLength, "atom-length", "length of a waveform, such as 0.5s or 250ms; a bare integer counts samples")
 	flags.Var(&s.TrialLength, "trial-length", "length of a trial's core, about 20 atoms; shorter brings events sooner")
 	AddMethodFlags(flags, &s.Method)
+	flags.Float64Var(&s.Method.Threshold, "threshold", 5, "least `score` of an event, in standard deviations of the noise around it")
+	flags.StringVar((*string)(&s.Method.Background), "background", "auto", "`model` of the noise: auto learns its colour, white is as published")
 	flags.DurationVar(&s.HalfLife, "half-life", 10*time.Minute, "signal after which the atoms have half forgotten the past")
 	flags.DurationVar(&s.WarmUp, "warm-up", time.Minute, "signal that a stream's first dictionary is learnt from")
 	flags.StringVar(&s.dictionaryPath, "dictionary", "", "start from the atoms at `path`: an earlier output folder or an .npy")
-	flags.BoolVar(&s.Freeze, "freeze", false, "keep the starting atoms and λ")
+	flags.BoolVar(&s.Freeze, "freeze", false, "keep the starting atoms, whitening and λ")
 	flags.StringVar(&s.Model, "model", "", "`name` of a dictionary that all recordings share (default: one per recording)")
 	flags.BoolVar(&s.PerChannel, "per-channel", false, "learn a dictionary for each channel")
 	flags.IntVar(&s.WeightStride, "weight-stride", 0, "`samples` per stored weight (default: an eighth of an atom)")
@@ -75,12 +78,12 @@ func Parse(args ...string) (*Settings, error) {
 
 // Agreed returns the cutting settings that a pipeline's segmenters apply, or nil if none has joined it yet.
 func Agreed(values map[string]string) (*Settings, error) {
-	preset, err := Parse("--preset=" + values["preset"])
+	named, err := Parse("--preset=" + values["preset"])
 	if err != nil {
 		return nil, err
 	}
 	args := []string{"--preset=" + values["preset"]}
-	for name, usual := range preset.Cutting() {
+	for name, usual := range named.Cutting() {
 		if value, ok := values[name]; !ok {
 			return nil, nil
 		} else if value != usual {
@@ -106,6 +109,10 @@ func (s *Settings) Resolve() error {
 	switch {
 	case s.AtomLength == Length{}:
 		return usage.Errorf("--atom-length cannot be auto: give a length such as 0.5s, or choose a --preset")
+	case !(s.Method.Threshold > 0):
+		return usage.Errorf("--threshold is %g: give a positive number of standard deviations, such as 5", s.Method.Threshold)
+	case s.flags.Changed("reg") && s.Method.Reg == 0:
+		return usage.Errorf("--reg is 0: give a positive number, such as 0.3, or leave it out")
 	case s.HalfLife <= 0 || s.WarmUp <= 0:
 		return usage.Errorf("--half-life and --warm-up must be positive durations, such as 10m and 1m")
 	case s.WeightStride < 0 || s.WeightStride > longestCore:

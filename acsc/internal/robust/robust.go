@@ -6,6 +6,9 @@ import "math"
 // madToSD turns the median magnitude of a centred normal variable into its standard deviation.
 const madToSD = 1.482602218505602
 
+// Enough values give a robust standard deviation to within 5%.
+const Enough = 512
+
 // Sample collects magnitudes, to single precision. The zero value is empty.
 type Sample struct {
 	// The bits of non-negative floats order as the floats do, and compare without a branch.

@@ -105,7 +105,7 @@ func (j job) code(trials, weights [][]float64) func() *acsc.FitResult {
 			solve = (&dense.Solver{Method: dense.LBFGSB}).Solve
 		}
 		result := &acsc.FitResult{Atoms: s.Start, Lambda: s.Lambda, Activations: make([][]acsc.Activation, len(trials))}
-		problem := workset.Problem{Atoms: workset.NewAtoms(s.Start), Lambda: s.Lambda, Tolerance: s.Tolerance}
+		problem := workset.Problem{Atoms: workset.NewAtoms(s.Start, 1), Lambda: s.Lambda, Tolerance: s.Tolerance}
 		for n := range trials {
 			problem.Signal, problem.Weights = trials[n], weights[n]
 			for _, a := range solve(problem, nil).Activations {

@@ -21,7 +21,7 @@ var flagGroups = []struct{ title, names string }{
 	{"Reading the source", "rate unit series dtype n-channels time-axis epochs recording start stop start-time"},
 	{"Live input", "follow follow-timeout realtime on-overrun stall trial-length causal warm-up listen"},
 	{"Preparing the signal", "highpass lowpass notch resample reference"},
-	{"Fitting", "reg lambda alpha seed init dictionary freeze model per-channel half-life"},
+	{"Fitting", "threshold background rank reg lambda alpha seed init dictionary freeze model per-channel half-life"},
 	{"The method as published", "estep mcmc-iterations mcmc-burn-in noise-scale inverse-variance solver atom-solver seeding restarts"},
 	{"Broker", "nats nats-creds nats-ca nats-cert nats-key replicas queue-size events-size events-age failover"},
 }

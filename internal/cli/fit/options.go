@@ -60,6 +60,8 @@ func (o *options) check() error {
 		return usage.Errorf("--atom-length is a duration, and an array states no sample rate: pass --rate HZ, or a number of samples")
 	case o.rate == 0 && o.comodulogram:
 		return usage.Errorf("--comodulogram needs the sample rate: pass --rate HZ")
+	case o.flags.Changed("reg") && o.method.Reg == 0:
+		return usage.Errorf("--reg is 0: give a positive number, such as 0.3")
 	case o.freeze && o.init == "":
 		return usage.Errorf("--freeze needs atoms to keep: pass --init ATOMS.npy")
 	case o.method.Iterations < 1 || o.method.Updates < 1:

@@ -25,12 +25,12 @@ import (
 const maxArrayValues = 1 << 22
 
 // inheritedFlags shaped the stored atoms, so they apply again unless the user says otherwise.
-var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda"}
+var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda", "threshold", "background"}
 
 // File is the newest dictionary of each model in an output folder, or the one in an array.
 type File struct {
 	Path     string
-	Digest   string            // of the atoms and λ
+	Digest   string            // of the atoms, λ and whitening
 	Defaults map[string]string // flag name to value
 
 	entries []entry
@@ -62,6 +62,8 @@ func Load(path string) (*File, error) {
 	}
 	f.Defaults["atoms"] = strconv.Itoa(max(f.MostAtoms(), atoi(f.Defaults["atoms"])))
 	text, err := json.Marshal(f.entries)
+	// Atoms without the later fields keep the digest that a broker may hold for them.
+	text = []byte(strings.NewReplacer(`,"Channels":0,"Kind":""`, "", `,"Whitening":{"Filter":null,"Spatial":null}`, "").Replace(string(text)))
 	f.Digest = fmt.Sprintf("sha256:%.8x", sha256.Sum256(text))
 	return f, err
 }
@@ -109,11 +111,11 @@ func (f *File) readTables() error {
 		}
 		e := newest[row.Model]
 		if row.DictionaryVersion > e.Version {
-			e = entry{row.Model, row.RateHz, row.DictionaryVersion, acsc.Dictionary{Lambda: row.Lambda}}
+			e = entry{row.Model, row.RateHz, row.DictionaryVersion, acsc.Dictionary{Lambda: row.Lambda, Whitening: acsc.Whitening{Filter: row.Whitening}}}
 		}
 		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
 		if row.DictionaryVersion == e.Version && !known {
-			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform})
+			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform, Kind: acsc.Kind(row.Kind)})
 		}
 		newest[row.Model] = e
 	}
@@ -139,6 +141,9 @@ func (f *File) readDefaults() error {
 			if value, ok := used[name]; ok {
 				f.Defaults[name] = value
 			}
+		}
+		if used["threshold"] == "" && used["reg"] == "0.3" { // the default of a release without a threshold
+			delete(f.Defaults, "reg")
 		}
 		break
 	}
@@ -199,6 +204,9 @@ func (f *File) Choose(model, channel string, rate float64, method acsc.Settings)
 	}
 	if f.Defaults["reg"] != strconv.FormatFloat(method.Reg, 'g', -1, 64) {
 		chosen.Lambda = 0
+	}
+	if method.Background == acsc.BackgroundWhite {
+		chosen.Whitening.Filter = nil
 	}
 	return chosen, nil
 }

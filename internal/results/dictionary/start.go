@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -41,8 +44,22 @@ func NewStart(b *bus.Bus, file *File, name, channel string, rate float64, method
 // Given reports whether there are atoms to start from.
 func (s *Start) Given() bool { return len(s.given.Atoms) > 0 }
 
-// NeedsTrials reports whether the atoms or λ have to be found from signal.
-func (s *Start) NeedsTrials() bool { return !s.Given() || s.given.Lambda == 0 && s.method.Lambda == 0 }
+// NeedsTrials reports whether the atoms, λ or an atom's kind have to be found from signal.
+func (s *Start) NeedsTrials() bool {
+	return !s.Given() || s.needsLambda() || slices.ContainsFunc(s.given.Atoms, mayBeRhythm)
+}
+
+func (s *Start) needsLambda() bool {
+	return s.method.Reg > 0 && s.given.Lambda == 0 && s.method.Lambda == 0
+}
+
+// mayBeRhythm reports whether an atom of unknown kind goes on to both its ends, as cycles do: each outer quarter
+// holds a fifth of its share of the energy.
+func mayBeRhythm(atom acsc.Atom) bool {
+	d, quarter := atom.Waveform, len(atom.Waveform)/4
+	first, last := d[:quarter], d[len(d)-quarter:]
+	return atom.Kind == "" && min(floats.Dot(first, first), floats.Dot(last, last)) > floats.Dot(d, d)/20
+}
 
 // Store learns what is missing from trials, and stores version 1 unless another process was first.
 func (s *Start) Store(ctx context.Context, trials []acsc.Trial) error {
@@ -57,14 +74,19 @@ func (s *Start) Store(ctx context.Context, trials []acsc.Trial) error {
 	return nil
 }
 
-func (s *Start) model(ctx context.Context, trials []acsc.Trial) (_ *acsc.Model, err error) {
+func (s *Start) model(ctx context.Context, trials []acsc.Trial) (*acsc.Model, error) {
 	if !s.Given() {
 		return acsc.Learn(ctx, s.method, trials, nil)
 	}
 	start := s.given
 	if s.NeedsTrials() {
-		if start, err = acsc.Calibrate(ctx, s.method, s.given.Atoms, trials); err != nil {
+		calibrated, err := acsc.Calibrate(ctx, s.method, s.given.Atoms, trials)
+		if err != nil {
 			return nil, err
+		}
+		start.Atoms = calibrated.Atoms
+		if s.needsLambda() {
+			start.Lambda = calibrated.Lambda
 		}
 	}
 	return acsc.NewModel(s.method, start)

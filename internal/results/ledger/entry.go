@@ -69,7 +69,7 @@ func (e *Entry) Events() []schemas.Event {
 
 // Bytes returns about what the entry's rows take in memory.
 func (e *Entry) Bytes() int64 {
-	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (96+8*int(e.AtomLength))*len(e.Atoms)
+	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.Atoms)
 	for _, t := range e.Trials {
 		bytes += 128 + 4*len(t.Weights) + 24*len(t.Gaps)
 	}

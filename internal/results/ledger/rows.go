@@ -32,7 +32,7 @@ func Rows(entries []*Entry) *store.Rows {
 		for _, atom := range e.Atoms {
 			rows.Atoms = append(rows.Atoms, store.Atom{
 				Model: e.Model, DictionaryVersion: e.DictionaryVersion, Atom: atom.ID, RateHz: e.FitRateHz(),
-				PeakIndex: atom.PeakIndex, Waveform: atom.Waveform, Lambda: e.Lambda,
+				PeakIndex: atom.PeakIndex, Waveform: atom.Waveform, Lambda: e.Lambda, Kind: atom.Kind, Whitening: atom.Whitening,
 			})
 		}
 	}

@@ -48,7 +48,9 @@ type Atom struct {
 	RateHz            float64
 	PeakIndex         int32
 	Waveform          []float64
-	Lambda            float64 // the dictionary's, in units of a channel's scale
+	Lambda            float64   // the dictionary's, in units of a channel's scale; 0 if it follows the noise
+	Kind              string    // transient or rhythm; empty if an earlier release stored the atom
+	Whitening         []float64 // the dictionary's filter; empty for none
 }
 
 // Recording describes one channel.

@@ -34,7 +34,7 @@ var (
 			&r.Scale, &r.Lambda, &r.Energy, &r.ResidualEnergy, &r.DictionaryVersion}
 	}}
 	atomsTable = table[Atom]{"atoms", schemas.AtomsTable(), func(r *Atom) []any {
-		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda}
+		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda, &r.Kind, &r.Whitening}
 	}}
 	recordingsTable = table[Recording]{"recordings", schemas.RecordingsTable(), func(r *Recording) []any {
 		return []any{&r.Recording, &r.Channel, &r.Model, &r.RateHz, &r.FitRateHz, &r.Unit, &r.StartTime, &r.Settings}

@@ -47,6 +47,7 @@ func (b *Bus) Join(ctx context.Context, claims map[string]string) error {
 		if err != nil {
 			return err
 		}
+		agreement.dropFormerDefaults()
 		for _, name := range slices.Sorted(maps.Keys(claims)) {
 			if agreed, ok := agreement.Settings[name]; ok && agreed != claims[name] {
 				return usage.Errorf("this process has --%s=%q, but the pipeline on this broker has --%[1]s=%[3]q: give every process the same settings, or start anew with `acscflow reset`",
@@ -62,6 +63,21 @@ func (b *Bus) Join(ctx context.Context, claims map[string]string) error {
 			b.ID = agreement.ID
 			return err
 		}
+	}
+}
+
+// dropFormerDefaults lets the next claim decide the settings whose default has changed since a release without a
+// threshold agreed on them.
+func (a *Agreement) dropFormerDefaults() {
+	if a.Settings["threshold"] != "" {
+		return
+	}
+	if a.Settings["reg"] == "0.3" {
+		delete(a.Settings, "reg")
+	}
+	if a.Settings["preset"] == "spindles" && a.Settings["highpass"] == "9" && a.Settings["lowpass"] == "18" {
+		delete(a.Settings, "highpass")
+		delete(a.Settings, "lowpass")
 	}
 }
 

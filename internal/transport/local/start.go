@@ -36,7 +36,7 @@ func (r *Run) startModels(ctx context.Context) error {
 		if slices.ContainsFunc(parts[name], func(p part) bool { return p.geometry.AtomLength != g.AtomLength }) {
 			return usage.Errorf("the atoms of %q would differ in length between channels: give --atom-length as a duration", name)
 		}
-		start, err := dictionary.NewStart(r.bus, r.Settings.Dictionary, name, first.lane.Channels[0].Name, g.FitRate(), r.Settings.MethodFor(g.AtomLength))
+		start, err := dictionary.NewStart(r.bus, r.Settings.Dictionary, name, first.lane.Channels[0].Name, g.FitRate(), r.Settings.MethodIn(g.AtomLength, g.FitRate(), g.Settings))
 		if err != nil {
 			return err
 		}

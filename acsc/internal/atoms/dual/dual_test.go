@@ -48,7 +48,7 @@ func randomProblem(seed uint64, weighted bool) problem {
 				tr.z = append(tr.z, workset.Activation{Atom: k, Onset: i / count, Value: unit * rng.Float64() / float64(1+3*k*k)})
 			}
 		}
-		workset.NewAtoms(truth).Add(tr.signal, tr.z, 1)
+		workset.NewAtoms(truth, 1).Add(tr.signal, tr.z, 1)
 		for i := 0; weighted && i < len(tr.signal); i++ {
 			tr.weights = append(tr.weights, math.Pow(100, -rng.Float64())*float64(min(rng.IntN(10), 1)))
 		}
@@ -65,7 +65,7 @@ func (p problem) judge(atoms [][]float64) (objective, gap float64) {
 	grad := make([]float64, len(atoms)*length)
 	for _, tr := range p.trials {
 		residual := slices.Clone(tr.signal)
-		workset.NewAtoms(atoms).Add(residual, tr.z, -1)
+		workset.NewAtoms(atoms, 1).Add(residual, tr.z, -1)
 		for t, r := range residual {
 			if tr.weights != nil {
 				residual[t] *= tr.weights[t]

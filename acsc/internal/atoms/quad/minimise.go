@@ -9,6 +9,13 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
+// An update starts from atoms that are nearly right, and the next one goes on from it. So it needs no more Steps than
+// these, nor a finer Tolerance.
+const (
+	Steps     = 30
+	Tolerance = 1e-4
+)
+
 // Minimise returns the atoms, of norm at most 1, that minimise the quadratic. It runs accelerated projected
 // gradient from d₀, for at most the given number of steps or until one moves less than tolerance.
 func (q *Quadratic) Minimise(steps int, tolerance float64) [][]float64 {

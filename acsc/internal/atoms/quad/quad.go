@@ -11,26 +11,26 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// Quadratic is a sum over trials, for Count atoms of Length samples.
+// Quadratic is a sum over trials, for Count atoms of Length samples on each channel. All channels share H.
 type Quadratic struct {
-	Count, Length int
+	Count, Channels, Length int
 	// Atoms is d₀ and Descent is g, one atom after another.
 	Atoms, Descent []float64
 	// H[(j,l),(k,m)] is Diagonals[(j·Count + k)·(2·Length − 1) + Length − 1 + l − m].
 	Diagonals []float64
 }
 
-// New returns an empty quadratic around a copy of atoms, each of the given length.
-func New(atoms [][]float64, length int) *Quadratic {
+// New returns an empty quadratic around a copy of atoms.
+func New(atoms [][]float64, channels, length int) *Quadratic {
 	count := len(atoms)
 	return &Quadratic{
-		Count: count, Length: length,
+		Count: count, Channels: channels, Length: length,
 		Atoms:     slices.Concat(atoms...),
-		Descent:   make([]float64, count*length),
+		Descent:   make([]float64, count*channels*length),
 		Diagonals: make([]float64, count*count*(2*length-1)),
 	}
 }
@@ -53,6 +53,13 @@ func (q *Quadratic) Mass(k int) float64 { return q.Block(k, k)[q.Length-1] }
 // Anchor ties atom k to where it is, as isolated activations of the given mass would.
 func (q *Quadratic) Anchor(k int, mass float64) { q.Block(k, k)[q.Length-1] += mass }
 
+// Pull adds what isolated activations of the given mass say about atom k, whose weighted mean is target.
+func (q *Quadratic) Pull(k int, mass float64, target []float64) {
+	kernel.Axpy(q.row(q.Descent, k), mass, target)
+	kernel.Axpy(q.row(q.Descent, k), -mass, q.Atom(k))
+	q.Anchor(k, mass)
+}
+
 // Scale multiplies the quadratic by factor.
 func (q *Quadratic) Scale(factor float64) {
 	for _, values := range [][]float64{q.Descent, q.Diagonals} {
@@ -69,6 +76,25 @@ func (q *Quadratic) ScaleAtom(k int, factor float64) {
 		floats.Scale(math.Sqrt(factor), q.Block(j, k))
 		floats.Scale(math.Sqrt(factor), q.Block(k, j))
 	}
+}
+
+// Shift moves atom k later by some samples, or earlier, with what the quadratic says about it.
+func (q *Quadratic) Shift(k, by int) {
+	for c := range q.Channels {
+		shape.Shift(shape.Row(q.Atom(k), q.Channels, c), by)
+		shape.Shift(shape.Row(q.row(q.Descent, k), q.Channels, c), by)
+	}
+	for j := range q.Count {
+		if j != k {
+			shape.Shift(q.Block(k, j), by)
+			shape.Shift(q.Block(j, k), -by)
+		}
+	}
+}
+
+// Clone returns an independent copy.
+func (q *Quadratic) Clone() *Quadratic {
+	return &Quadratic{q.Count, q.Channels, q.Length, slices.Clone(q.Atoms), slices.Clone(q.Descent), slices.Clone(q.Diagonals)}
 }
 
 // Mirror fills the blocks above the diagonal from those below it.
@@ -131,17 +157,18 @@ func (q *Quadratic) Merge(other *Quadratic, place []int) {
 func (q *Quadratic) multiply(dst, d, scratch []float64) {
 	clear(dst)
 	for j := range q.Count {
-		for k := range q.Count {
-			kernel.Correlate64(scratch, q.Block(k, j), q.row(d, k))
-			kernel.Axpy(q.row(dst, j), 1, scratch)
+		for c := range q.Channels {
+			out := shape.Row(q.row(dst, j), q.Channels, c)
+			for k := range q.Count {
+				kernel.Correlate64(scratch, q.Block(k, j), shape.Row(q.row(d, k), q.Channels, c))
+				kernel.Axpy(out, 1, scratch)
+			}
+			slices.Reverse(out)
 		}
-		slices.Reverse(q.row(dst, j))
 	}
 }
 
-func (q *Quadratic) row(flat []float64, k int) []float64 {
-	return flat[k*q.Length:][:q.Length:q.Length]
-}
+func (q *Quadratic) row(flat []float64, k int) []float64 { return shape.Row(flat, q.Count, k) }
 
 func (q *Quadratic) rows(flat []float64) [][]float64 {
 	rows := make([][]float64, q.Count)
@@ -149,34 +176,4 @@ func (q *Quadratic) rows(flat []float64) [][]float64 {
 		rows[k] = q.row(flat, k)
 	}
 	return rows
-}
-
-// Term is one trial's share of a Quadratic. Trials can be set in parallel and then added in order.
-type Term struct {
-	// Energy is the sum of the squared, scaled activations.
-	Energy   float64
-	scaled   []workset.Activation
-	descent  []float64
-	weighted []float64
-}
-
-// Set describes a trial by its activations z, in order of onset, its residual and its weights (nil for ones).
-func (t *Term) Set(atoms *workset.Atoms, z []workset.Activation, residual, weights []float64) {
-	length := atoms.Len()
-	t.Energy, t.scaled = 0, append(t.scaled[:0], z...)
-	t.descent = slices.Grow(t.descent[:0], atoms.Count()*length)[:atoms.Count()*length]
-	t.weighted = slices.Grow(t.weighted[:0], length)[:length]
-	clear(t.descent)
-	clear(t.weighted)
-	for i, a := range z {
-		part := residual[a.Onset:][:length]
-		if weights != nil {
-			under := weights[a.Onset:][:length]
-			kernel.Mul(t.weighted, part, under)
-			part = t.weighted
-			t.scaled[i].Value *= math.Sqrt(kernel.Max64(under, 0))
-		}
-		kernel.Axpy(t.descent[a.Atom*length:], a.Value, part)
-		t.Energy += t.scaled[i].Value * t.scaled[i].Value
-	}
 }

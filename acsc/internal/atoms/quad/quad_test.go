@@ -26,16 +26,16 @@ func newTrial(rng *rand.Rand) trial {
 	for onset := 0; onset <= samples-length; onset += rng.IntN(8) {
 		t.z = append(t.z, workset.Activation{Atom: rng.IntN(count), Onset: onset, Value: 1 + rng.Float64()})
 	}
-	workset.NewAtoms(t.truth).Add(t.signal, t.z, 1)
+	workset.NewAtoms(t.truth, 1).Add(t.signal, t.z, 1)
 	return t
 }
 
 func (t trial) around(atoms [][]float64, weights []float64) *Quadratic {
-	prepared, residual := workset.NewAtoms(atoms), slices.Clone(t.signal)
+	prepared, residual := workset.NewAtoms(atoms, 1), slices.Clone(t.signal)
 	prepared.Add(residual, t.z, -1)
 	var term Term
-	term.Set(prepared, t.z, residual, weights)
-	q := New(atoms, length)
+	term.Set(prepared, t.z, nil, residual, weights)
+	q := New(atoms, 1, length)
 	q.Add(&term, 1)
 	return q
 }
@@ -81,7 +81,7 @@ func TestAQuadraticIsTheSameAroundAnyAtoms(t *testing.T) {
 		t.Error("MoveTo changed the quadratic")
 	}
 	// Atoms 0 and 2 change places, and atom 1 is held where it was.
-	merged := New([][]float64{to[2], to[0]}, length)
+	merged := New([][]float64{to[2], to[0]}, 1, length)
 	merged.Merge(data.around(from, nil), []int{1, -1, 0})
 	want = data.around([][]float64{to[0], from[1], to[2]}, nil)
 	if !floats.EqualApprox(merged.Descent[:length], want.Descent[2*length:], 1e-9) || !slices.Equal(merged.Block(0, 1), want.Block(2, 0)) {

@@ -43,8 +43,9 @@ func (m *matcher) match(leader, w Window, inverseNorms []float32) match {
 	edge, products := margin(m.length), m.products[:2*m.reach+1]
 	kernel.Correlate(products, w.Samples[edge-m.reach:], leader.Samples[edge:][:m.length])
 	var best match
+	place := float32(kernel.Dot(leader.Pattern, w.Pattern))
 	for i, product := range products {
-		if similarity := product * inverseNorms[i]; similarity > best.similarity {
+		if similarity := place * product * inverseNorms[i]; similarity > best.similarity {
 			best = match{similarity, int32(i - m.reach)}
 		}
 	}
@@ -54,12 +55,18 @@ func (m *matcher) match(leader, w Window, inverseNorms []float32) match {
 // mean accumulates aligned windows.
 type mean struct {
 	*matcher
-	sum []float64
+	leader       Window
+	sum, pattern []float64
 }
 
-func (m *matcher) newMean() mean { return mean{m, make([]float64, Size(m.length)-2*m.reach)} }
+func (m *matcher) newMean(leader Window) mean {
+	return mean{m, leader, make([]float64, Size(m.length)-2*m.reach), make([]float64, len(leader.Pattern))}
+}
 
 func (m mean) add(w Window, at match, weight float64) {
+	// A pattern and a waveform may both change sign.
+	weight = math.Copysign(weight, kernel.Dot(m.leader.Pattern, w.Pattern))
+	kernel.Axpy(m.pattern, weight, w.Pattern)
 	for i, v := range w.Samples[m.reach+int(at.lag):][:len(m.sum)] {
 		m.sum[i] += weight * float64(v)
 	}
@@ -67,10 +74,12 @@ func (m mean) add(w Window, at match, weight float64) {
 
 // atom returns the strongest part of the mean, of unit norm, or nil if it is flat.
 func (m mean) atom() []float64 {
-	if atom := shape.Crop(m.sum, m.length); shape.Normalise(atom) {
-		return atom
+	atom := make([]float64, len(m.pattern)*m.length)
+	shape.Factor{Pattern: m.pattern, Waveform: shape.Crop(m.sum, m.length)}.AddTo(atom, 1)
+	if !shape.Normalise(atom) {
+		return nil
 	}
-	return nil
+	return atom
 }
 
 // Table holds the similarity of every pair of windows.
@@ -149,7 +158,7 @@ func (t *Table) bestCover(covered []float32) int {
 
 // consensus averages a leader with the windows that match it better than any other leader.
 func (t *Table) consensus(leader int, leaders []int) []float64 {
-	sum := t.newMean()
+	sum := t.newMean(t.windows[leader])
 	var closest float32
 	for j, m := range t.matches[leader] {
 		own := true
@@ -163,30 +172,6 @@ func (t *Table) consensus(leader int, leaders []int) []float64 {
 	}
 	sum.add(t.windows[leader], match{}, max(float64(closest*closest), 1e-12))
 	return sum.atom()
-}
-
-// Group is the windows that resemble one of them.
-type Group struct {
-	// Atom is their mean, of unit norm.
-	Atom    []float64
-	Members []int
-}
-
-// Gather returns the windows whose similarity to windows[leader] is at least the given one.
-func Gather(windows []Window, leader, length int, similarity float64) Group {
-	m := newMatcher(length)
-	var group Group
-	sum := m.newMean()
-	for j, w := range windows {
-		if at := m.match(windows[leader], w, m.inverseNorms(w)); float64(at.similarity) >= similarity {
-			sum.add(w, at, 1)
-			group.Members = append(group.Members, j)
-		}
-	}
-	if group.Atom = sum.atom(); group.Atom == nil {
-		return Group{}
-	}
-	return group
 }
 
 // Noise returns count atoms of white noise and unit norm, which is how Jas et al. (2017) start.

@@ -22,8 +22,9 @@ func windowsOf(t *testing.T, truth [][]float64) []Window {
 		kernel.Axpy(x[(4*i+1)*length+rng.IntN(length):], size, waveform)
 	}
 	var windows []Window
-	for _, peak := range new(Finder).Peaks(x, 0, len(x), length) {
-		if w, ok := Cut(x, peak.Centre, length); ok {
+	for _, peak := range new(Finder).Peaks(x, 1, 0, len(x), length, length) {
+		var w Window
+		if new(Finder).Cut(&w, x, 1, peak.Centre, length) {
 			windows = append(windows, w)
 		}
 	}
@@ -42,10 +43,13 @@ func TestWhatRecursBeatsWhatIsLarge(t *testing.T) {
 			t.Errorf("recovery %.3f", recovery)
 		}
 	}
-	if group := Gather(windows, 1, length, 0.7); len(group.Members) != 20 || sim.Similarity(group.Atom, truth[1]) < 0.99 {
-		t.Errorf("a spindle gathered %v", group.Members)
+	groups := Recurring(windows, 0, length, 2, 0.1)
+	if len(groups) != 40 {
+		t.Fatalf("%d windows recur, and 40 hold a waveform", len(groups))
 	}
-	if group := Gather(windows, 2, length, 0.7); len(group.Members) != 1 {
-		t.Errorf("an artifact gathered %v", group.Members)
+	for _, group := range groups {
+		if len(group.Members) != 20 || sim.Similarity(group.Atom, truth[group.Members[0]]) < 0.9 {
+			t.Errorf("a waveform gathered %v", group.Members)
+		}
 	}
 }

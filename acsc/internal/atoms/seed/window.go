@@ -2,18 +2,26 @@
 package seed
 
 import (
-	"math"
-	"slices"
+	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
 // Window is a stretch of signal around a peak of energy: an atom's length, and a margin on both sides
-// within which it can be aligned with others.
+// within which it can be aligned with others. Of several channels it keeps the strongest combination.
 type Window struct {
 	// Samples are scaled so that the middle has unit norm; Norm is what it had.
 	Samples []float32
 	Norm    float64
+	// Pattern, of unit norm, is that combination.
+	Pattern []float64
+	// Chance is the squared Norm that noise alone would give, where Norm is in standard deviations of that noise.
+	Chance float64
+	// Rank counts the clearer windows of its trial.
+	Rank int
 }
 
 // Size is the number of samples in a window for atoms of the given length.
@@ -21,68 +29,97 @@ func Size(length int) int { return length + 2*margin(length) }
 
 func margin(length int) int { return length / 2 }
 
-// Cut returns the window of x around centre, with zeros beyond x. It reports false if that is flat.
-func Cut(x []float64, centre, length int) (Window, bool) {
-	return CutInto(make([]float32, Size(length)), x, centre, length)
-}
-
-// CutInto is Cut into the Size(length) values of samples.
-func CutInto(samples []float32, x []float64, centre, length int) (Window, bool) {
-	first := centre - length/2
-	middle := x[min(max(first, 0), len(x)):max(min(first+length, len(x)), 0)]
-	norm := math.Sqrt(kernel.Dot(middle, middle))
-	if !(norm > 0) {
-		return Window{}, false
+// Cut sets w, in its own memory, to the window of x around centre, with zeros beyond x. It reports false if that is flat.
+func (f *Finder) Cut(w *Window, x []float64, channels, centre, length int) bool {
+	samples := len(x) / channels
+	w.Pattern = append(w.Pattern[:0], 1)
+	if channels > 1 {
+		var middle []float64
+		for c := range channels {
+			middle = append(middle, shape.Row(x, channels, c)[max(centre-length/8, 0):min(centre+length/8+1, samples)]...)
+		}
+		factors := shape.Factors(middle, channels, 1)
+		if len(factors) == 0 {
+			return false
+		}
+		w.Pattern = factors[0].Pattern
+		shape.Normalise(w.Pattern)
 	}
-	w := Window{Samples: samples, Norm: norm}
-	clear(samples)
-	first -= margin(length)
-	for i := max(-first, 0); i < min(len(w.Samples), len(x)-first); i++ {
-		w.Samples[i] = float32(min(max(x[first+i]/norm, -loudestMargin), loudestMargin))
+	f.course = buffer.Zeroed(f.course, Size(length))
+	course, first := f.course, centre-length/2-margin(length)
+	shape.Project(course[max(-first, 0):min(len(course), samples-first)], x, w.Pattern, max(first, 0))
+	w.Norm = shape.Norm(course[margin(length):][:length])
+	if !(w.Norm > 0) {
+		return false
 	}
-	return w, true
+	w.Samples = buffer.Resized(w.Samples, len(course))
+	for i, v := range course {
+		w.Samples[i] = float32(min(max(v/w.Norm, -1e3), 1e3)) // so that sums of squares stay within a float32
+	}
+	return true
 }
-
-// loudestMargin clips what lies beside a window, so that sums of squares stay within a float32.
-const loudestMargin = 4
 
 // Peak is a local maximum of a signal's energy.
 type Peak struct {
 	Centre int
-	// Energy is the sum of squares over an atom's length, with less weight towards the ends.
-	Energy float64
+	// Energy is a sum of squares over about Samples values. Background is its median: nearby or over the whole
+	// signal, whichever is larger.
+	Energy, Background, Samples float64
 }
 
 // Finder finds peaks of energy. The zero value is ready.
 type Finder struct {
-	blocks, window, smooth []float64
+	blocks, window, smooth, course []float64
+	sample                 robust.Sample
 	peaks                  []Peak
 }
 
-// Peaks returns the peaks of x between start and stop, in order and over half an atom apart.
-// They last until the next call.
-func (f *Finder) Peaks(x []float64, start, stop, length int) []Peak {
-	block := max(length/16, 1)
-	reach := max(length/block/2, 1)
-	f.blocks, f.peaks = appendZeros(f.blocks[:0], reach), f.peaks[:0]
-	for i := 0; i < len(x); i += block {
-		part := x[i:min(i+block, len(x))]
-		f.blocks = append(f.blocks, kernel.Dot(part, part))
+// Peaks returns the peaks of x's energy over width samples that lie between start and stop, in order and over
+// half an atom's length apart. They last until the next call.
+func (f *Finder) Peaks(x []float64, channels, start, stop, length, width int) []Peak {
+	block, samples := max(length/16, 1), len(x)/channels
+	reach, count := max(width/block/2, 1), (samples+block-1)/block
+	f.blocks = buffer.Zeroed(f.blocks, count+2*reach)
+	for c := range channels {
+		row := shape.Row(x, channels, c)
+		for i := range count {
+			f.blocks[reach+i] += energy(row[i*block : min((i+1)*block, samples)])
+		}
 	}
 	f.window = f.window[:0]
 	for i := -reach; i <= reach; i++ {
 		f.window = append(f.window, 1-float64(i*i)/float64((reach+1)*(reach+1)))
 	}
-	f.smooth = append(f.smooth[:0], f.blocks[reach:]...)
-	f.blocks = appendZeros(f.blocks, reach)
+	f.smooth = buffer.Resized(f.smooth, count)
 	kernel.Correlate64(f.smooth, f.blocks, f.window)
+	usual, apart := f.median(0, count, reach), max(length/block/2, 1)
+	f.peaks = f.peaks[:0]
 	for i, energy := range f.smooth {
-		centre := min(i*block+block/2, len(x)-1)
-		if centre >= start && centre < stop && energy > 0 && highest(f.smooth, i, reach) {
-			f.peaks = append(f.peaks, Peak{centre, energy})
+		centre := min(i*block+block/2, samples-1)
+		if centre >= start && centre < stop && energy > 0 && energy >= usual && highest(f.smooth, i, apart) {
+			nearby := f.median(max(i-2*apart, 0), min(i+2*apart+1, count), reach)
+			f.peaks = append(f.peaks, Peak{centre, energy, max(usual, nearby), floats.Sum(f.window) * float64(block*channels)})
 		}
 	}
 	return f.peaks
+}
+
+func energy(x []float64) (sum float64) {
+	if len(x) > 8 {
+		return kernel.Dot(x, x)
+	}
+	for _, v := range x {
+		sum += v * v
+	}
+	return sum
+}
+
+func (f *Finder) median(start, stop, stride int) float64 {
+	f.sample.Reset()
+	for i := start; i < stop; i += stride {
+		f.sample.Add(f.smooth[i])
+	}
+	return f.sample.Quantile(0.5)
 }
 
 // highest reports whether v[i] is the first of the largest values within reach of i.
@@ -93,11 +130,4 @@ func highest(v []float64, i, reach int) bool {
 		}
 	}
 	return true
-}
-
-// appendZeros allocates only to grow, also in builds that do not optimise an append of make.
-func appendZeros(x []float64, n int) []float64 {
-	x = slices.Grow(x, n)[:len(x)+n]
-	clear(x[len(x)-n:])
-	return x
 }

@@ -44,17 +44,19 @@ func Crest(d []float64, i int) int {
 	return i
 }
 
-// Align returns the largest normalised cross-correlation of two waveforms of one length, at any shift,
+// Align returns the largest normalised cross-correlation of two atoms of one size, at any shift,
 // and the whole lag at which a[l+lag] matches b[l].
-func Align(a, b []float64) (similarity float64, lag int) {
-	length, norms := len(a), Norm(a)*Norm(b)
+func Align(a, b []float64, channels int) (similarity float64, lag int) {
+	length, norms := len(a)/channels, Norm(a)*Norm(b)
 	if !(norms > 0) {
 		return 0, 0
 	}
-	space := make([]float64, 5*length-3)
-	padded, products := space[:3*length-2], space[3*length-2:]
-	copy(padded[length-1:], a)
-	kernel.Correlate64(products, padded, b)
+	padded, part, products := make([]float64, 3*length-2), make([]float64, 2*length-1), make([]float64, 2*length-1)
+	for _, f := range Factors(b, channels, channels) {
+		Project(padded[length-1:][:length], a, f.Pattern, 0)
+		kernel.Correlate64(part, padded, f.Waveform)
+		kernel.Axpy(products, 1, part)
+	}
 	best := length - 1
 	for i, v := range products {
 		if v > products[best] {
@@ -120,4 +122,18 @@ func Crop(x []float64, length int) []float64 {
 	held := make([]float64, len(x)-length+1)
 	kernel.Correlate64(held, squares, window)
 	return x[Peak(held):][:length:length]
+}
+
+// Quartiles returns the samples by which d has had a quarter, a half and three quarters of its energy.
+func Quartiles(d []float64) (quartiles [3]int) {
+	whole, sum := kernel.Dot(d, d), 0.0
+	for l, v := range d {
+		for i := range quartiles {
+			if 4*sum < float64(i+1)*whole {
+				quartiles[i] = l
+			}
+		}
+		sum += v * v
+	}
+	return quartiles
 }

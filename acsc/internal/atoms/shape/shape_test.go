@@ -19,11 +19,11 @@ func TestAlignUndoesShift(t *testing.T) {
 		d := bump(64, 30, 3)
 		moved := slices.Clone(d)
 		Shift(moved, by)
-		if similarity, lag := Align(moved, d); lag != by || similarity < 0.9999 {
+		if similarity, lag := Align(moved, d, 1); lag != by || similarity < 0.9999 {
 			t.Errorf("shifted by %d; found %d with the similarity %g", by, lag, similarity)
 		}
 	}
-	if similarity, _ := Align(bump(64, 30, 1), bump(64, 30.5, 1)); similarity < 0.98 {
+	if similarity, _ := Align(bump(64, 30, 1), bump(64, 30.5, 1), 1); similarity < 0.98 {
 		t.Errorf("half a sample apart, a spike is %g like itself", similarity)
 	}
 }

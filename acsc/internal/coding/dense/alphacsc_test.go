@@ -25,7 +25,7 @@ type exchange struct {
 
 func (e exchange) problem(atoms [][]float64) workset.Problem {
 	return workset.Problem{
-		Atoms: workset.NewAtoms(atoms), Signal: e.Signal, Weights: e.Weights, Lambda: e.Lambda,
+		Atoms: workset.NewAtoms(atoms, 1), Signal: e.Signal, Weights: e.Weights, Lambda: e.Lambda,
 		Tolerance: 1e-7, MaxRounds: 1e5,
 	}
 }

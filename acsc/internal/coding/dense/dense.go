@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/lbfgsb"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
@@ -37,8 +37,11 @@ type Solver struct {
 	problem            workset.Problem
 	onsets             int
 	z, zeros           []float64 // K rows of onsets
+	part               []float64 // one channel's correlations
 	residual, weighted []float64
 	nonzero            []int32
+	// tolerance bounds the gradient of a free activation.
+	tolerance float64
 	// single says that the tolerance leaves room for a gradient in single precision.
 	single      bool
 	correlator  workset.Correlator
@@ -63,7 +66,7 @@ func (s *Solver) Solve(p workset.Problem, warm []workset.Activation) workset.Res
 		result.Converged = true
 	case s.Method == LBFGSB:
 		found := s.quasiNewton.Minimize(lbfgsb.Problem{Func: s.evaluate, Lower: s.zeros, Curvature: 1}, s.z,
-			lbfgsb.Settings{Tolerance: p.Lambda * p.Tolerance, MaxIterations: p.MaxRounds, Done: p.Done})
+			lbfgsb.Settings{Tolerance: s.tolerance, MaxIterations: p.MaxRounds, Done: p.Done})
 		result.Rounds, result.Converged = found.Iterations, found.Status == lbfgsb.Converged || found.Status == lbfgsb.Stalled
 	default:
 		result.Rounds, result.Converged = s.descend()
@@ -75,13 +78,14 @@ func (s *Solver) Solve(p workset.Problem, warm []workset.Activation) workset.Res
 }
 
 func (s *Solver) start(p workset.Problem, warm []workset.Activation) {
-	s.problem, s.onsets = p, max(len(p.Signal)-p.Atoms.Len()+1, 0)
-	s.residual, s.weighted = resize(s.residual, len(p.Signal)), resize(s.weighted, len(p.Signal))
-	s.z = resize(s.z, p.Atoms.Count()*s.onsets)
-	s.zeros, s.nonzero = resize(s.zeros, len(s.z)), slices.Grow(s.nonzero[:0], s.onsets)[:s.onsets]
+	s.problem, s.onsets = p, p.Atoms.Onsets(p.Signal)
+	s.residual, s.weighted = buffer.Resized(s.residual, len(p.Signal)), buffer.Resized(s.weighted, len(p.Signal))
+	s.z = buffer.Resized(s.z, p.Atoms.Count()*s.onsets)
+	s.zeros, s.nonzero = buffer.Resized(s.zeros, len(s.z)), slices.Grow(s.nonzero[:0], s.onsets)[:s.onsets]
 	clear(s.z)
 	clear(s.zeros)
-	s.single = singleMargin*p.Blur() < p.Lambda*p.Tolerance
+	s.tolerance = p.LeastLambda() * p.Tolerance
+	s.single = singleMargin*p.Blur() < s.tolerance
 	for _, a := range warm {
 		fits := a.Atom >= 0 && a.Atom < p.Atoms.Count() && a.Onset >= 0 && a.Onset < s.onsets
 		if fits && a.Value > 0 && !math.IsInf(a.Value, 0) {
@@ -94,13 +98,13 @@ func (s *Solver) start(p workset.Problem, warm []workset.Activation) {
 func (s *Solver) objective(z []float64) float64 {
 	p := &s.problem
 	copy(s.residual, p.Signal)
-	sum := 0.0
+	penalty := 0.0
 	for k := range p.Atoms.Count() {
 		// A row as its own gradient makes Loose list the negative values too, which FISTA's look-ahead has.
 		row := z[k*s.onsets:][:s.onsets]
 		for _, onset := range s.nonzero[:kernel.Loose(s.nonzero, row, s.zeros, row)] {
-			kernel.Axpy(s.residual[onset:], -row[onset], p.Atoms.Atom(k))
-			sum += row[onset]
+			p.Atoms.AddOne(s.residual, k, int(onset), -row[onset])
+			penalty += row[onset] * p.LambdaAt(k, int(onset))
 		}
 	}
 	if p.Weights == nil {
@@ -108,24 +112,31 @@ func (s *Solver) objective(z []float64) float64 {
 	} else {
 		kernel.Mul(s.weighted, s.residual, p.Weights)
 	}
-	return kernel.Dot(s.weighted, s.residual)/2 + p.Lambda*sum
+	return kernel.Dot(s.weighted, s.residual)/2 + penalty
 }
 
 // evaluate returns the value at z and fills the gradient, λ − Dᵀ(ω r).
 func (s *Solver) evaluate(z, grad []float64) float64 {
 	value := s.objective(z)
-	if p, c := &s.problem, &s.correlator; s.single {
-		c.Correlate(p.Atoms, s.weighted, nil)
-		for k := range p.Atoms.Count() {
-			kernel.WidenPlus(grad[k*s.onsets:], -c.Unit(), c.Row(k), p.Lambda)
+	p, channels := &s.problem, s.problem.Atoms.Channels()
+	if s.single {
+		s.correlator.Correlate(p.Atoms, s.weighted, nil)
+	}
+	for k := range p.Atoms.Count() {
+		row := grad[k*s.onsets:][:s.onsets]
+		if s.single && p.Profile == nil {
+			kernel.WidenPlus(row, -s.correlator.Unit(), s.correlator.Row(k), p.Lambda)
+			continue
 		}
-		return value
+		for onset := range row {
+			row[onset] = p.LambdaAt(k, onset)
+		}
+		s.part = buffer.Resized(s.part, s.onsets)
+		for c := range channels {
+			kernel.Correlate64(s.part, shape.Row(s.weighted, channels, c), shape.Row(p.Atoms.Atom(k), channels, c))
+			kernel.Axpy(row, -1, s.part)
+		}
 	}
-	floats.Scale(-1, s.weighted)
-	for k := range s.problem.Atoms.Count() {
-		kernel.Correlate64(grad[k*s.onsets:][:s.onsets], s.weighted, s.problem.Atoms.Atom(k))
-	}
-	floats.AddConst(s.problem.Lambda, grad)
 	return value
 }
 
@@ -140,6 +151,3 @@ func (s *Solver) activations() []workset.Activation {
 	}
 	return s.result
 }
-
-// resize returns n values with arbitrary contents, reusing s where it can.
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

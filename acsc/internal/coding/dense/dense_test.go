@@ -32,7 +32,7 @@ func randomProblem(seed uint64) workset.Problem {
 		}
 		floats.Scale(1/floats.Norm(atoms[k], 2), atoms[k])
 	}
-	p := workset.Problem{Atoms: workset.NewAtoms(atoms), Tolerance: 1e-7, MaxRounds: 1e6}
+	p := workset.Problem{Atoms: workset.NewAtoms(atoms, 1), Tolerance: 1e-7, MaxRounds: 1e6}
 	unit := math.Pow(10, float64(rng.IntN(13)-6))
 	for range length + 20 + rng.IntN(100) {
 		p.Signal = append(p.Signal, unit*rng.NormFloat64())
@@ -142,7 +142,7 @@ func BenchmarkSolve(b *testing.B) {
 	}
 	for name, s := range solvers() {
 		b.Run(name, func(b *testing.B) {
-			p := workset.Problem{Atoms: workset.NewAtoms(atoms), Lambda: 0.1}
+			p := workset.Problem{Atoms: workset.NewAtoms(atoms, 1), Lambda: 0.1}
 			for b.Loop() {
 				for _, p.Signal = range trials.Signals {
 					s.Solve(p, nil)

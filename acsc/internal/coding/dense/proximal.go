@@ -2,10 +2,12 @@ package dense
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
 
@@ -30,7 +32,7 @@ func (s *Solver) descend() (iterations int, converged bool) {
 		clear(s.z)
 		return 0, true
 	}
-	w.ahead, w.grad = append(w.ahead[:0], s.z...), resize(w.grad, len(s.z))
+	w.ahead, w.grad = append(w.ahead[:0], s.z...), buffer.Resized(w.grad, len(s.z))
 	for t := 1.0; iterations < p.MaxRounds && !converged; iterations++ {
 		select {
 		case <-p.Done:
@@ -43,7 +45,7 @@ func (s *Solver) descend() (iterations int, converged bool) {
 			momentum, t = (t-1)/next, next
 		}
 		s.evaluate(w.ahead, w.grad)
-		converged = w.step(s.z, 1/lipschitz, momentum)*lipschitz <= p.Lambda*p.Tolerance
+		converged = w.step(s.z, 1/lipschitz, momentum)*lipschitz <= s.tolerance
 	}
 	return iterations, converged
 }
@@ -72,9 +74,11 @@ func spectralGain(atoms *workset.Atoms) float64 {
 	}
 	fft, padded, power := fourier.NewFFT(size), make([]float64, size), make([]float64, size/2+1)
 	for k := range atoms.Count() {
-		copy(padded, atoms.Atom(k))
-		for i, c := range fft.Coefficients(nil, padded) {
-			power[i] += real(c)*real(c) + imag(c)*imag(c)
+		for row := range slices.Chunk(atoms.Atom(k), atoms.Len()) {
+			copy(padded, row)
+			for i, c := range fft.Coefficients(nil, padded) {
+				power[i] += real(c)*real(c) + imag(c)*imag(c)
+			}
 		}
 	}
 	// Between grid points, a trigonometric polynomial of degree L rises by at most this factor.

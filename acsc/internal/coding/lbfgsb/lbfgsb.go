@@ -7,10 +7,11 @@ package lbfgsb
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
+
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 )
 
 // Problem is a function and its box.
@@ -77,7 +78,7 @@ func (s *Solver) Minimize(p Problem, x []float64, settings Settings) Result {
 		x[i] = clamp(x[i], bound(p.Lower, i, -1), bound(p.Upper, i, 1))
 	}
 	s.problem, s.result = p, Result{}
-	s.grad, s.previous = resize(s.grad, len(x)), resize(s.previous, len(x))
+	s.grad, s.previous = buffer.Resized(s.grad, len(x)), buffer.Resized(s.previous, len(x))
 	s.memory.forget()
 	s.result.Value = s.evaluate(x)
 	s.result.Status = s.iterate(x, settings)
@@ -175,6 +176,3 @@ func clamp(x, lower, upper float64) float64 {
 }
 
 func finite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
-
-// resize returns n values with arbitrary contents, reusing s where it can.
-func resize[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

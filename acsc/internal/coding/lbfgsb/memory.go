@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
@@ -35,7 +36,7 @@ func (h *memory) forget() { h.pairs = h.pairs[:0] }
 
 // remember adds the step from the model's point to x, unless it shows no positive curvature.
 func (h *memory) remember(m *model, x, grad, previous []float64) {
-	h.step = resize(h.step, len(m.index))
+	h.step = buffer.Resized(h.step, len(m.index))
 	for c, i := range m.index {
 		h.step[c] = x[i] - m.x[c]
 	}
@@ -56,7 +57,7 @@ func (h *memory) remember(m *model, x, grad, previous []float64) {
 	p.sy, p.ss, p.scale = sy, ss, scale
 	p.sy[p.slot], p.ss[p.slot] = curvature*scale*scale, 1
 	p.setStep(h.step, m.index, len(x))
-	p.y = floats.SubTo(resize(p.y, len(x)), grad, previous)
+	p.y = floats.SubTo(buffer.Resized(p.y, len(x)), grad, previous)
 	h.theta = kernel.Dot(p.y, p.y) / curvature
 }
 
@@ -65,7 +66,7 @@ func (p *pair) setStep(values []float64, index []int32, size int) {
 	for _, i := range p.moved {
 		p.s[i] = 0
 	}
-	p.s, p.moved = resize(p.s, size), append(p.moved[:0], index...)
+	p.s, p.moved = buffer.Resized(p.s, size), append(p.moved[:0], index...)
 	for c, i := range index {
 		p.s[i] = values[c]
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
@@ -25,7 +26,7 @@ type model struct {
 
 // gather picks the variables that can move, and returns the largest of their gradients.
 func (m *model) gather(p Problem, x, grad []float64) float64 {
-	m.index = resize(m.index, len(x))
+	m.index = buffer.Resized(m.index, len(x))
 	if p.Lower != nil {
 		m.index = m.index[:kernel.Loose(m.index, x, p.Lower, grad)]
 	} else {
@@ -37,7 +38,7 @@ func (m *model) gather(p Problem, x, grad []float64) float64 {
 		m.index = slices.DeleteFunc(m.index, func(i int32) bool { return grad[i] <= 0 && x[i] >= p.Upper[i] })
 	}
 	n := len(m.index)
-	m.x, m.grad, m.lower, m.upper = resize(m.x, n), resize(m.grad, n), resize(m.lower, n), resize(m.upper, n)
+	m.x, m.grad, m.lower, m.upper = buffer.Resized(m.x, n), buffer.Resized(m.grad, n), buffer.Resized(m.lower, n), buffer.Resized(m.upper, n)
 	largest := 0.0
 	for c, i := range m.index {
 		m.x[c], m.grad[c], m.lower[c], m.upper[c] = x[i], grad[i], bound(p.Lower, int(i), -1), bound(p.Upper, int(i), 1)
@@ -59,7 +60,7 @@ func (m *model) blindCurvature() float64 {
 // minimize sets target and direction. It fails if rounding has spoilt the memory.
 func (m *model) minimize(h *memory) bool {
 	n := len(m.index)
-	m.cauchy, m.target, m.direction = resize(m.cauchy, n), resize(m.target, n), resize(m.direction, n)
+	m.cauchy, m.target, m.direction = buffer.Resized(m.cauchy, n), buffer.Resized(m.target, n), buffer.Resized(m.direction, n)
 	m.gatherColumns(h)
 	h.middle(&m.middle)
 	m.reduced = m.middle
@@ -78,7 +79,7 @@ func (m *model) minimize(h *memory) bool {
 
 func (m *model) gatherColumns(h *memory) {
 	n, pairs := len(m.index), len(h.pairs)
-	m.theta, m.flat, m.columns = h.theta, resize(m.flat, 2*pairs*n), resize(m.columns, 2*pairs)
+	m.theta, m.flat, m.columns = h.theta, buffer.Resized(m.flat, 2*pairs*n), buffer.Resized(m.columns, 2*pairs)
 	for j, p := range h.pairs {
 		y, s := m.flat[j*n:][:n], m.flat[(pairs+j)*n:][:n]
 		for c, i := range m.index {
@@ -114,7 +115,7 @@ func (m *model) newtonStep(offset vector) bool {
 	for _, c := range m.held {
 		step[c] = 0
 	}
-	m.heldRows = resize(m.heldRows, len(m.held)*len(m.columns))
+	m.heldRows = buffer.Resized(m.heldRows, len(m.held)*len(m.columns))
 	clear(m.heldRows)
 	m.swapHeldRows()
 	defer m.swapHeldRows()

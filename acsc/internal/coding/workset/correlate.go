@@ -3,6 +3,8 @@ package workset
 import (
 	"math"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
@@ -20,17 +22,20 @@ type Correlator struct {
 	values  []float32
 	stride  int
 	scratch kernel.Scratch
+	// For several channels: their weighted samples, a projection of those, and one factor's correlations.
+	weighted, projected []float64
+	part                []float32
 }
 
-// reset prepares for signals of the given number of samples, whose norm is about size.
-func (c *Correlator) reset(atoms *Atoms, samples int, size float64) {
+// reset prepares for signals as long as x, whose norm is about size.
+func (c *Correlator) reset(atoms *Atoms, x []float64, size float64) {
 	_, exponent := math.Frexp(size)
-	c.atoms, c.onsets, c.gain = atoms, atoms.onsets(samples), math.Ldexp(1, -exponent)
+	c.atoms, c.onsets, c.gain = atoms, atoms.Onsets(x), math.Ldexp(1, -exponent)
 	padded := c.cells() * cell
-	c.signal = resize(c.signal, padded+atoms.length)
-	clear(c.signal[min(samples, len(c.signal)):])
+	c.signal = buffer.Resized(c.signal, padded+atoms.length)
+	clear(c.signal[min(len(x)/atoms.channels, len(c.signal)):])
 	c.stride = padded + 16
-	c.values = resize(c.values, atoms.Count()*c.stride)
+	c.values = buffer.Resized(c.values, atoms.Count()*c.stride)
 }
 
 func (c *Correlator) cells() int { return (c.onsets + cell - 1) / cell }
@@ -48,17 +53,46 @@ func (c *Correlator) Unit() float64 { return 1 / c.gain }
 
 // update recomputes the onsets from lo to hi, which are multiples of cell.
 func (c *Correlator) update(x, w []float64, lo, hi int) {
-	end := min(hi+c.atoms.length-1, len(x))
+	end := min(hi+c.atoms.length-1, len(x)/c.atoms.channels)
+	if c.atoms.channels > 1 {
+		c.updateChannels(x, w, lo, hi, end)
+		return
+	}
 	if w != nil {
 		w = w[lo:end]
 	}
 	kernel.Narrow(c.signal[lo:end], c.gain, x[lo:end], w)
-	c.atoms.bank.Correlate(c.values[8+lo:], c.stride, hi-lo, c.signal[lo:], &c.scratch)
+	c.atoms.projections[0].bank.Correlate(c.values[8+lo:], c.stride, hi-lo, c.signal[lo:], &c.scratch)
+}
+
+// updateChannels costs one convolution for each factor of an atom, whatever the number of channels.
+func (c *Correlator) updateChannels(x, w []float64, lo, hi, end int) {
+	if w != nil {
+		c.weighted = buffer.Resized(c.weighted, len(x))
+		for row := 0; row < len(x); row += len(x) / c.atoms.channels {
+			kernel.Mul(c.weighted[row+lo:row+end], x[row+lo:], w[row+lo:])
+		}
+		x = c.weighted
+	}
+	c.projected = buffer.Resized(c.projected, end-lo)
+	c.part = buffer.Resized(c.part, hi-lo)
+	for _, p := range c.atoms.projections {
+		shape.Project(c.projected, x, p.pattern, lo)
+		kernel.Narrow(c.signal[lo:end], c.gain, c.projected, nil)
+		p.bank.Correlate(c.part, 0, hi-lo, c.signal[lo:], &c.scratch)
+		row := c.values[p.atom*c.stride+8+lo:][:hi-lo]
+		if !p.adds {
+			clear(row)
+		}
+		for i, v := range c.part {
+			row[i] += v
+		}
+	}
 }
 
 // Correlate finds Σ d[k][l]·w[t+l]·x[t+l] for every atom k and onset t. A nil w stands for ones.
 func (c *Correlator) Correlate(atoms *Atoms, x, w []float64) {
-	c.reset(atoms, len(x), norm(x, w))
+	c.reset(atoms, x, norm(x, w))
 	if c.onsets > 0 && atoms.Count() > 0 {
 		c.update(x, w, 0, c.cells()*cell)
 	}

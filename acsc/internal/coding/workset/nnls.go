@@ -1,6 +1,9 @@
 package workset
 
-import "github.com/acscflow/acscflow/acsc/internal/kernel"
+import (
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
 
 // ridge, relative to the diagonal, ties a solution to its starting point just enough to keep dependent
 // columns solvable. The step along a dependency is then long, and ends when one of its members drops.
@@ -27,16 +30,17 @@ type nnls struct {
 func (q *nnls) solve(members []member, gram []float64) {
 	if len(members) == 1 {
 		m := &members[0]
-		if m.value = 0; m.target > 0 && gram[m.row] > 0 {
+		m.value = 0
+		if m.target > 0 && gram[m.row] > 0 {
 			m.value = m.target / gram[m.row]
 		}
 		return
 	}
 	n := len(members)
 	q.members, q.gram, q.offset = members, gram, members[0].row
-	q.factor = resize(q.factor, members[n-1].row+1-q.offset)
-	q.inverse, q.forward, q.optimum = resize(q.inverse, n), resize(q.forward, n), resize(q.optimum, n)
-	q.free, q.reach = resize(q.free, n), resize(q.reach, n)
+	q.factor = buffer.Resized(q.factor, members[n-1].row+1-q.offset)
+	q.inverse, q.forward, q.optimum = buffer.Resized(q.inverse, n), buffer.Resized(q.forward, n), buffer.Resized(q.optimum, n)
+	q.free, q.reach = buffer.Resized(q.free, n), buffer.Resized(q.reach, n)
 	if !q.leap() {
 		q.walk()
 	}
@@ -119,7 +123,8 @@ func (q *nnls) dropLocalFirsts() int {
 		for _, other := range q.reach[lo : i+int(q.members[i].width)] {
 			earliest = earliest && reach <= other
 		}
-		if q.free[i] = !earliest; earliest && first < 0 {
+		q.free[i] = !earliest
+		if earliest && first < 0 {
 			first = i
 		}
 	}

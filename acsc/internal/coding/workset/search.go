@@ -3,6 +3,7 @@ package workset
 import (
 	"math"
 
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
@@ -24,14 +25,14 @@ type search struct {
 	chosen  []candidate
 }
 
-func (s *search) reset(atoms *Atoms, samples int, size float64) {
-	s.Correlator.reset(atoms, samples, size)
-	s.stale = resize(s.stale, s.cells())
+func (s *search) reset(atoms *Atoms, x []float64, size float64) {
+	s.Correlator.reset(atoms, x, size)
+	s.stale = buffer.Resized(s.stale, s.cells())
 	s.touch(0, s.onsets)
 	s.spacing = max(atoms.length/4, 1)
-	s.best = resize(s.best, s.onsets/s.spacing+1)
+	s.best = buffer.Resized(s.best, s.onsets/s.spacing+1)
 	clear(s.best)
-	s.indices = resize(s.indices, s.onsets/2+8)
+	s.indices = buffer.Resized(s.indices, s.onsets/2+8)
 }
 
 // adopt takes over correlations that are up to date.
@@ -49,15 +50,15 @@ func (s *search) touch(lo, hi int) {
 	}
 }
 
-// peaks returns, in order, well-spaced local maxima of the correlation that exceed threshold.
-func (s *search) peaks(residual, weights []float64, threshold float64) []candidate {
+// peaks returns, in order, well-spaced local maxima of the correlation that exceed their λ by slack.
+func (s *search) peaks(p *Problem, residual []float64, slack float64) []candidate {
 	for lo := 0; lo < len(s.stale); lo++ {
 		hi := lo
 		for ; hi < len(s.stale) && s.stale[hi]; hi++ {
 			s.stale[hi] = false
 		}
 		if hi > lo {
-			s.update(residual, weights, lo*cell, hi*cell)
+			s.update(residual, p.Weights, lo*cell, hi*cell)
 		}
 		lo = hi
 	}
@@ -65,25 +66,27 @@ func (s *search) peaks(residual, weights []float64, threshold float64) []candida
 	for k := range s.atoms.rows {
 		row := s.guarded(k, 0, s.onsets)
 		row[0], row[len(row)-1] = lowest, lowest
-		n := kernel.Peaks(s.indices, row, float32(threshold*s.gain))
+		n := kernel.Peaks(s.indices, row, float32(p.least(p.leastLambda(k), slack)*s.gain))
 		for _, onset := range s.indices[:n] {
-			s.offer(candidate{place{onset, int32(k)}, float64(row[onset+1])})
+			if value := float64(row[onset+1]); value > p.least(p.LambdaAt(k, int(onset)), slack)*s.gain {
+				s.offer(candidate{place{onset, int32(k)}, value})
+			}
 		}
 	}
 	return s.choose()
 }
 
 // exactPeaks is peaks for thresholds too fine for single precision: it asks exact for the correlation
-// wherever the last call of peaks found more than near.
-func (s *search) exactPeaks(near, threshold float64, exact func(place) float64) []candidate {
-	floor := float32(near * s.gain)
+// wherever the last call of peaks came within blur of λ.
+func (s *search) exactPeaks(p *Problem, blur, slack float64, exact func(place) float64) []candidate {
 	for k := range s.atoms.rows {
 		for onset, value := range s.Row(k) {
-			if value < floor {
+			lambda := p.LambdaAt(k, onset)
+			if value < float32((lambda-blur)*s.gain) {
 				continue
 			}
 			at := place{int32(onset), int32(k)}
-			if c := exact(at); c > threshold {
+			if c := exact(at); c > p.least(lambda, slack) {
 				s.offer(candidate{at, c})
 			}
 		}

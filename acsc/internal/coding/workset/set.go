@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
 )
 
 // place names a column of the convolution: an atom at an onset.
@@ -84,7 +84,7 @@ func (w *workingSet) layOut(length int) {
 		m.row, m.width = size, int32(end-i)
 		size += end - i
 	}
-	w.gram, w.formerGram = resize(w.formerGram, size), w.gram
+	w.gram, w.formerGram = buffer.Resized(w.formerGram, size), w.gram
 }
 
 // fillGram looks unweighted entries up. Weighted ones cost a product each, so it keeps those it has.
@@ -105,7 +105,7 @@ func (w *workingSet) fillGram(atoms *Atoms, weights []float64) {
 			if n := &w.members[i+j]; m.origin >= 0 && n.origin >= 0 {
 				row[j] = w.formerGram[w.formerMembers[m.origin].row+int(n.origin-m.origin)]
 			} else {
-				row[j] = kernel.Dot3(atoms.rows[m.atom][n.onset-m.onset:], atoms.rows[n.atom], weights[n.onset:])
+				row[j] = atoms.Overlap(weights, int(m.atom), int(n.atom), int(n.onset-m.onset), int(n.onset))
 			}
 		}
 	}

@@ -7,6 +7,7 @@ package workset
 
 import (
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -29,7 +30,9 @@ type Problem struct {
 	// Weights holds ω ≥ 0 for each sample; nil means 1 everywhere.
 	Weights []float64
 	Lambda  float64
-	// Tolerance ends the search when no correlation exceeds Lambda·(1+Tolerance). Default 1e-3.
+	// Profile, if not nil, replaces Lambda with one that varies with the atom and the time.
+	Profile *Profile
+	// Tolerance ends the search when no correlation exceeds λ·(1+Tolerance). Default 1e-3.
 	Tolerance float64
 	// MaxRounds ends the search early. Default 5000.
 	MaxRounds int
@@ -37,6 +40,41 @@ type Problem struct {
 	Correlations *Correlator
 	// Done, when closed, ends the search at the next round.
 	Done <-chan struct{}
+}
+
+// Profile holds a λ for each atom and each run of Step onsets.
+type Profile struct {
+	Step    int
+	Lambdas [][]float64
+}
+
+// LambdaAt returns the penalty on atom k at an onset.
+func (p *Problem) LambdaAt(k, onset int) float64 {
+	if p.Profile == nil {
+		return p.Lambda
+	}
+	return p.Profile.Lambdas[k][onset/p.Profile.Step]
+}
+
+// LeastLambda returns the smallest penalty on any activation.
+func (p *Problem) LeastLambda() float64 {
+	least := math.Inf(1)
+	for k := range p.Atoms.Count() {
+		least = min(least, p.leastLambda(k))
+	}
+	return least
+}
+
+func (p *Problem) leastLambda(k int) float64 {
+	if p.Profile == nil {
+		return p.Lambda
+	}
+	return slices.Min(p.Profile.Lambdas[k])
+}
+
+// least is the correlation that a candidate must exceed, given its λ and the rounding error.
+func (p *Problem) least(lambda, rounding float64) float64 {
+	return lambda + max(lambda*p.Tolerance, rounding)
 }
 
 // Blur bounds the rounding error of a Correlator on a residual of the problem.
@@ -79,10 +117,10 @@ func (s *Solver) Solve(p Problem, warm []Activation) Result {
 	s.residual = append(s.residual[:0], p.Signal...)
 	s.set.clear()
 	size := norm(p.Signal, p.Weights)
-	if p.Atoms.onsets(len(p.Signal)) == 0 || !(size*p.Atoms.maxNorm > 0) || math.IsInf(size, 0) {
+	if p.Atoms.Onsets(p.Signal) == 0 || !(size*p.Atoms.maxNorm > 0) || math.IsInf(size, 0) {
 		return s.finish(0, true)
 	}
-	s.search.reset(p.Atoms, len(p.Signal), size)
+	s.search.reset(p.Atoms, p.Signal, size)
 	if p.Correlations != nil {
 		s.search.adopt(p.Correlations)
 	}
@@ -90,11 +128,12 @@ func (s *Solver) Solve(p Problem, warm []Activation) Result {
 	s.optimise()
 
 	size *= p.Atoms.maxNorm
-	slack := max(p.Lambda*p.Tolerance, doubleError*size)
+	slack, blur := doubleError*size, singleError*size
+	tooFine := blur > max(p.LeastLambda()*p.Tolerance, slack)
 	for round := 1; ; round++ {
-		s.admit(s.search.peaks(s.residual, p.Weights, p.Lambda+slack), slack/2)
-		if blur := singleError * size; len(s.entrants) == 0 && blur > slack {
-			s.admit(s.search.exactPeaks(p.Lambda-blur, p.Lambda+slack, s.correlationAt), slack/2)
+		s.admit(s.search.peaks(&s.problem, s.residual, slack), slack)
+		if len(s.entrants) == 0 && tooFine {
+			s.admit(s.search.exactPeaks(&s.problem, blur, slack, s.correlationAt), slack)
 		}
 		if len(s.entrants) == 0 {
 			return s.finish(round, true)
@@ -109,7 +148,7 @@ func (s *Solver) Solve(p Problem, warm []Activation) Result {
 // admitWarm makes entrants of the usable warm activations.
 func (s *Solver) admitWarm(warm []Activation) {
 	atoms := s.problem.Atoms
-	onsets := atoms.onsets(len(s.residual))
+	onsets := atoms.Onsets(s.residual)
 	s.sorted = sortActivations(append(s.sorted[:0], warm...))
 	s.entrants = s.entrants[:0]
 	for _, act := range s.sorted {
@@ -124,29 +163,24 @@ func (s *Solver) admitWarm(warm []Activation) {
 	}
 }
 
-// admit makes entrants of the candidates whose correlation, in double precision, exceeds λ by margin.
-func (s *Solver) admit(candidates []candidate, margin float64) {
+// admit makes entrants of the candidates whose correlation, in double precision, exceeds λ by half the margin.
+func (s *Solver) admit(candidates []candidate, slack float64) {
 	s.entrants = s.entrants[:0]
 	for _, c := range candidates {
-		if s.correlationAt(c.place) > s.problem.Lambda+margin {
+		lambda := s.problem.LambdaAt(int(c.atom), int(c.onset))
+		if s.correlationAt(c.place) > (lambda+s.problem.least(lambda, slack))/2 {
 			s.entrants = append(s.entrants, s.entrant(c.place, 0))
 		}
 	}
 }
 
 func (s *Solver) entrant(at place, value float64) member {
-	return member{place: at, value: value, target: s.project(s.problem.Signal, at) - s.problem.Lambda}
+	p, k, onset := &s.problem, int(at.atom), int(at.onset)
+	return member{place: at, value: value, target: p.Atoms.Product(p.Signal, p.Weights, k, onset) - p.LambdaAt(k, onset)}
 }
 
-func (s *Solver) correlationAt(at place) float64 { return s.project(s.residual, at) }
-
-// project is the weighted product of x with the atom placed at at.
-func (s *Solver) project(x []float64, at place) float64 {
-	atom := s.problem.Atoms.rows[at.atom]
-	if w := s.problem.Weights; w != nil {
-		return kernel.Dot3(atom, x[at.onset:], w[at.onset:])
-	}
-	return kernel.Dot(atom, x[at.onset:])
+func (s *Solver) correlationAt(at place) float64 {
+	return s.problem.Atoms.Product(s.residual, s.problem.Weights, int(at.atom), int(at.onset))
 }
 
 // optimise merges the entrants into the set, solves on it and brings the residual up to date.
@@ -162,7 +196,7 @@ func (s *Solver) optimise() bool {
 			continue
 		}
 		gained = gained || m.applied == 0
-		kernel.Axpy(s.residual[m.onset:], m.applied-m.value, atoms.rows[m.atom])
+		atoms.AddOne(s.residual, int(m.atom), int(m.onset), m.applied-m.value)
 		m.applied = m.value
 		s.search.touch(int(m.onset)-atoms.length+1, int(m.onset)+atoms.length)
 	}
@@ -171,14 +205,14 @@ func (s *Solver) optimise() bool {
 
 func (s *Solver) finish(rounds int, converged bool) Result {
 	s.result = s.result[:0]
-	sum := 0.0
+	penalty := 0.0
 	for _, m := range s.set.members {
 		if m.value > 0 {
 			s.result = append(s.result, Activation{Atom: int(m.atom), Onset: int(m.onset), Value: m.value})
-			sum += m.value
+			penalty += m.value * s.problem.LambdaAt(int(m.atom), int(m.onset))
 		}
 	}
-	objective := energy(s.residual, s.problem.Weights)/2 + s.problem.Lambda*sum
+	objective := energy(s.residual, s.problem.Weights)/2 + penalty
 	s.problem = Problem{}
 	return Result{Activations: s.result, Residual: s.residual, Objective: objective, Rounds: rounds, Converged: converged}
 }
@@ -201,11 +235,3 @@ func energy(x, w []float64) float64 {
 }
 
 func norm(x, w []float64) float64 { return math.Sqrt(energy(x, w)) }
-
-// resize returns a slice of n values with arbitrary contents, reusing s where it can.
-func resize[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n, n+n/4)
-	}
-	return s[:n]
-}

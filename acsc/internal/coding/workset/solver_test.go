@@ -29,12 +29,12 @@ func randomAtoms(rng *rand.Rand, count, length int, smooth bool) [][]float64 {
 
 // randomProblem plants the atoms in noise. Its weights, if any, have a stretch of zeros.
 func randomProblem(rng *rand.Rand, d [][]float64, samples int, weighted bool, reg float64) Problem {
-	p := Problem{Atoms: NewAtoms(d), Signal: make([]float64, samples), Tolerance: Exact}
+	p := Problem{Atoms: NewAtoms(d, 1), Signal: make([]float64, samples), Tolerance: Exact}
 	for t := range p.Signal {
 		p.Signal[t] = 0.1 * rng.NormFloat64()
 	}
 	for range 1 + samples/len(d[0]) {
-		z := Activation{rng.IntN(len(d)), rng.IntN(p.Atoms.onsets(samples)), 2 * rng.Float64()}
+		z := Activation{rng.IntN(len(d)), rng.IntN(p.Atoms.Onsets(p.Signal)), 2 * rng.Float64()}
 		p.Atoms.Add(p.Signal, []Activation{z}, 1)
 	}
 	if weighted {
@@ -78,7 +78,7 @@ func checkOptimal(t *testing.T, p Problem, got Result, slack float64) {
 		t.Fatalf("objective = %g, want %g", got.Objective, objective)
 	}
 	for k := range p.Atoms.Count() {
-		for onset := range p.Atoms.onsets(len(residual)) {
+		for onset := range p.Atoms.Onsets(residual) {
 			excess := -p.Lambda
 			for l, v := range p.Atoms.Atom(k) {
 				excess += v * residual[onset+l]
@@ -135,7 +135,7 @@ func TestSolveWithDegenerateColumns(t *testing.T) {
 			t.Run(fmt.Sprint(name, reg), func(t *testing.T) {
 				p := randomProblem(rng, d, 90, reg != 1e-3, reg)
 				var everywhere []Activation
-				for i := range len(d) * p.Atoms.onsets(90) {
+				for i := range len(d) * p.Atoms.Onsets(p.Signal) {
 					everywhere = append(everywhere, Activation{i % len(d), i / len(d), 1})
 				}
 				checkOptimal(t, p, new(Solver).Solve(p, nil), 1e-7)
@@ -146,11 +146,11 @@ func TestSolveWithDegenerateColumns(t *testing.T) {
 }
 
 func TestSolveWithNothingToFit(t *testing.T) {
-	atoms, x := NewAtoms([][]float64{{0.6, 0.8}}), []float64{3, 4, 0}
+	atoms, x := NewAtoms([][]float64{{0.6, 0.8}}, 1), []float64{3, 4, 0}
 	for name, p := range map[string]Problem{
 		"no samples":   {Atoms: atoms},
 		"short signal": {Atoms: atoms, Signal: x[:1]},
-		"no atoms":     {Atoms: NewAtoms(nil), Signal: x},
+		"no atoms":     {Atoms: NewAtoms(nil, 1), Signal: x},
 		"zero weights": {Atoms: atoms, Signal: x, Weights: make([]float64, 3)},
 		"large λ":      {Atoms: atoms, Signal: x, Lambda: 5.1},
 	} {

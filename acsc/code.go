@@ -1,0 +1,107 @@
+package acsc
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// peakOf returns the sample on which an activation of the dictionary's own atom peaks.
+func (c *trialCoder) peakOf(a workset.Activation) int {
+	return c.intoSignal(a.Onset+c.book.peaks[a.Atom], max(c.book.length/32, 1))
+}
+
+func (c *trialCoder) inCore(a workset.Activation) bool { return c.core.holds(c.peakOf(a)) }
+
+// code returns the solved trial in the channel's unit, in the memory of old where it fits.
+func (c *trialCoder) code(old Code) Code {
+	code := Code{Activations: old.Activations[:0], Events: old.Events[:0], Lambda: c.typicalLambda() * c.unit}
+	c.scaled = append(c.scaled[:0], c.signal...)
+	for _, p := range c.impulses {
+		c.scaled[p.at] += p.excess / c.unit
+	}
+	code.Energy = c.coreEnergy(c.scaled)
+	for _, a := range c.activations {
+		code.Activations = c.takeOff(code.Activations, c.book.unwhitened(a))
+	}
+	for _, e := range c.finder.Events {
+		code.Events = c.appendEvent(code.Events, c.book.unwhitened(e.Activation), e.Score)
+	}
+	for _, e := range c.cycles.Cycles {
+		if a := c.book.ofCycle(e.Activation); a.Value > c.settings.Lambda/c.unit {
+			code.Activations = c.takeOff(code.Activations, a)
+			code.Events = c.appendEvent(code.Events, a, e.Score)
+		}
+	}
+	code.ResidualEnergy = c.coreEnergy(c.scaled)
+	slices.SortStableFunc(code.Activations, func(a, b Activation) int { return a.Onset - b.Onset })
+	slices.SortStableFunc(code.Events, func(a, b Event) int { return a.Peak - b.Peak })
+
+	code.Weights = buffer.Resized(old.Weights, c.channels*c.core.size())
+	for channel := range c.channels {
+		kernel.Narrow(shape.Row(code.Weights, c.channels, channel), c.trust, shape.Row(c.rowWeights, c.channels, channel)[c.core.Start:c.core.Stop], nil)
+	}
+	if c.settings.EStep == EStepMCMC {
+		// An estimate can pass the bound that its expectation keeps.
+		for i, w := range code.Weights {
+			code.Weights[i] = min(w, 1)
+		}
+	}
+	return code
+}
+
+// takeOff subtracts an activation from scaled, and appends it if the core holds it.
+func (c *trialCoder) takeOff(list []Activation, a workset.Activation) []Activation {
+	c.book.plain.AddOne(c.scaled, a.Atom, a.Onset, -a.Value)
+	if !c.inCore(a) {
+		return list
+	}
+	return append(list, Activation{Atom: c.book.Atoms[a.Atom].ID, Onset: a.Onset, Value: a.Value * c.unit})
+}
+
+// coreEnergy zeroes the masked values, and sums the squares of the core in the channel's unit.
+func (c *trialCoder) coreEnergy(values []float64) float64 {
+	for hole := range c.holes {
+		clear(values[hole.Start:hole.Stop])
+	}
+	return background.Energy(values, c.channels, c.core.Start, c.core.Stop) * c.unit * c.unit
+}
+
+func (c *trialCoder) appendEvent(list []Event, a workset.Activation, score float64) []Event {
+	if peak := c.peakOf(a); !c.core.holds(peak) || !c.whole(peak, peak+1) {
+		return list
+	}
+	var sum, unmasked float64
+	for channel := range c.channels {
+		under := shape.Row(c.rowWeights, c.channels, channel)[a.Onset:][:c.book.length]
+		sum += floats.Sum(under)
+		unmasked += float64(len(under))
+		if len(c.trial.Masked) > 0 {
+			unmasked -= float64(floats.Count(func(w float64) bool { return w == 0 }, under))
+		}
+	}
+	return append(list, Event{
+		Atom: c.book.Atoms[a.Atom].ID, Peak: c.peakOf(a), Amplitude: a.Value * c.book.heights[a.Atom] * c.unit,
+		Score: score, Weight: c.trust * min(sum/max(unmasked, 1), 1),
+	})
+}
+
+// typicalLambda returns the λ that was given, or else the least activation that passes the threshold in typical noise.
+func (c *trialCoder) typicalLambda() float64 {
+	if c.lambda > 0 || !c.canCode() {
+		return cmp.Or(c.lambda, c.settings.Lambda/c.unit)
+	}
+	least := math.Inf(1)
+	for k, gain := range c.book.transients.Gains {
+		least = min(least, c.settings.Threshold*c.levels.Usual(k)/gain)
+	}
+	return least
+}

@@ -1,0 +1,59 @@
+package seed
+
+import (
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+)
+
+// Two windows hold one waveform if that explains about two thirds of each, apart from their noise.
+const sameWaveform = 0.8
+
+// Group is the windows that hold one waveform.
+type Group struct {
+	// Atom is their mean, of unit norm, with its energy in the middle.
+	Atom    []float64
+	Members []int
+}
+
+// Recurring returns a group for each window from first on that has at least the given number of members, the largest
+// group first. A member must resemble that window, and match it by threshold standard deviations of its own noise.
+func Recurring(windows []Window, first, length, least int, threshold float64) []Group {
+	m := newMatcher(length)
+	inverses := make([][]float32, len(windows))
+	for j, w := range windows {
+		inverses[j] = m.inverseNorms(w)
+	}
+	purity := func(w Window) float64 { return math.Sqrt(max(1-w.Chance/(w.Norm*w.Norm), 0)) }
+	var groups []Group
+	for _, leader := range windows[first:] {
+		var group Group
+		sum := m.newMean(leader)
+		for j, w := range windows {
+			at := m.match(leader, w, inverses[j])
+			if similarity := float64(at.similarity); similarity >= sameWaveform*purity(leader)*purity(w) && similarity*w.Norm >= threshold {
+				sum.add(w, at, 1)
+				group.Members = append(group.Members, j)
+			}
+		}
+		if len(group.Members) >= least {
+			group.Atom = sum.centred()
+		}
+		if group.Atom != nil {
+			groups = append(groups, group)
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b Group) int { return len(b.Members) - len(a.Members) })
+	return groups
+}
+
+// centred returns the middle of the mean, of unit norm, or nil if it is flat.
+func (m mean) centred() []float64 {
+	atom := make([]float64, len(m.pattern)*m.length)
+	shape.Factor{Pattern: m.pattern, Waveform: m.sum[(len(m.sum)-m.length)/2:][:m.length]}.AddTo(atom, 1)
+	if !shape.Normalise(atom) {
+		return nil
+	}
+	return atom
+}

@@ -1,0 +1,146 @@
+// Package events decides which activations are occurrences that can be trusted.
+//
+// An occurrence of a transient atom must stand out from the noise around it, and from the misfit of stronger
+// occurrences nearby. A rhythm is its own background, so it is judged as a whole, and each of its cycles counts.
+package events
+
+import (
+	"iter"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+const (
+	// No atom fits exactly: an occurrence differs from it by about misfitShare of its size.
+	misfitShare = 0.3
+	// A waveform outlasts its atom, and filters draw it out. Its misfit reaches misfitReach atom lengths.
+	misfitReach = 1.5
+	// A high-pass filter rings for twice as long, at about a hundredth of that.
+	ringing = 0.01
+	// A waveform lasts for spreadsInAtom times the span that holds the middle half of its energy. Of a bell, that holds 95%.
+	spreadsInAtom = 3
+)
+
+// Book is transient atoms, whitened and of unit norm. Goroutines may share it.
+type Book struct {
+	*workset.Atoms
+	// Length is that of the atoms before whitening, and Step the quarter of it in which noise and λ are followed.
+	Length, Step int
+	// Gains holds the norm that whitening gave each atom.
+	Gains  []float64
+	traits []traits
+	// likeness, from 0 to 1, says how far two atoms lie on the same channels.
+	likeness [][]float64
+}
+
+type traits struct {
+	// centre is the middle of the atom's energy, and duration the span within which two occurrences are one.
+	centre, duration         int
+	tallest, correlationTime float64
+	// blockShares holds the share of its energy in each block, if it starts in the middle of the first.
+	blockShares []float64
+}
+
+// NewBook whitens atoms of the given length.
+func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
+	b := &Book{Length: length, Step: max(length/4, 1)}
+	var whitened [][]float64
+	var factors [][]shape.Factor
+	for _, atom := range atoms {
+		e := w.Atom(atom)
+		b.Gains = append(b.Gains, shape.Norm(e))
+		shape.Normalise(e)
+		whitened, factors = append(whitened, e), append(factors, shape.Factors(e, w.Channels, w.Channels))
+		t := traits{tallest: math.Abs(e[shape.Peak(e)]), correlationTime: 1}
+		envelope := shape.Envelope(e, w.Channels)
+		t.blockShares = make([]float64, len(envelope)/b.Step+2)
+		for l, v := range envelope {
+			t.blockShares[(l+b.Step/2)/b.Step] += v * v
+		}
+		quartiles := shape.Quartiles(envelope)
+		t.centre, t.duration = quartiles[1], max(b.Step, spreadsInAtom*(quartiles[2]-quartiles[0]))
+		if leading := factors[len(factors)-1]; len(leading) > 0 {
+			t.correlationTime = background.CorrelationTime(leading[0].Waveform)
+		}
+		b.traits = append(b.traits, t)
+	}
+	b.Atoms = workset.NewAtoms(whitened, w.Channels)
+	for _, one := range factors {
+		row := make([]float64, len(factors))
+		for k, other := range factors {
+			row[k] = min(patternProduct(one, other)/math.Sqrt(max(patternProduct(one, one)*patternProduct(other, other), 1e-300)), 1)
+		}
+		b.likeness = append(b.likeness, row)
+	}
+	return b
+}
+
+// patternProduct is the inner product of two atoms' covariances across the channels.
+func patternProduct(a, b []shape.Factor) (sum float64) {
+	for _, f := range a {
+		for _, g := range b {
+			product := floats.Dot(f.Pattern, g.Pattern)
+			sum += product * product
+		}
+	}
+	return sum
+}
+
+// Centre returns the sample of the whitened signal on which an activation's energy is centred.
+func (b *Book) Centre(a workset.Activation) int { return a.Onset + b.traits[a.Atom].centre }
+
+// same reports whether two activations would be one occurrence: at one time, and in one place.
+func (b *Book) same(x, y workset.Activation) bool {
+	distance := b.Centre(x) - b.Centre(y)
+	return max(distance, -distance) < max(b.traits[x.Atom].duration, b.traits[y.Atom].duration) && b.likeness[x.Atom][y.Atom] > 0.5
+}
+
+// misfit returns what an occurrence of atom j, of size 1, may leave in the correlation with atom k, some samples away.
+// Misfit lies mostly on the channels of its source.
+func (b *Book) misfit(j, k, distance int) float64 {
+	return b.fade(distance) * max(b.likeness[j][k], 1.0/3)
+}
+
+// misfitByBlock yields the size of an occurrence's misfit in each block of the whitened signal that it reaches.
+func (b *Book) misfitByBlock(a workset.Activation, blocks int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		centre, reach := b.Centre(a), int(misfitReach*float64(b.Length))
+		for i := max(centre-reach, 0) / b.Step; i < blocks && i*b.Step < centre+reach; i++ {
+			if !yield(i, a.Value*b.fade(i*b.Step+b.Step/2-centre)) {
+				return
+			}
+		}
+	}
+}
+
+// within reports whether a distance from an occurrence may still lie in its own waveform, as a P or T wave does.
+func (b *Book) within(distance int) bool {
+	return math.Abs(float64(distance)) < misfitReach/2*float64(b.Length)
+}
+
+func (b *Book) fade(distance int) float64 {
+	u := float64(distance) / (misfitReach * float64(b.Length))
+	return misfitShare * max(1-u*u, ringing*(4-u*u), 0)
+}
+
+// reach is the distance between onsets beyond which two activations do not affect each other.
+func (b *Book) reach() int { return int(2*misfitReach*float64(b.Length)) + b.Len() }
+
+// windowEnergy is the weighted sum of x's squares under an atom at an onset.
+func (b *Book) windowEnergy(x, w []float64, start, stop int) (sum float64) {
+	samples := len(x) / b.Channels()
+	start, stop = max(start, 0), min(stop, samples)
+	if w == nil {
+		return background.Energy(x, b.Channels(), start, stop)
+	}
+	for row := 0; row < len(x); row += samples {
+		sum += kernel.Dot3(x[row+start:row+stop], x[row+start:], w[row+start:])
+	}
+	return sum
+}

@@ -1,0 +1,218 @@
+package events
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+)
+
+// Less than leastSeen of an atom's energy, at the edge of a gap or under a burst, could be the start of anything.
+const leastSeen = 0.1
+
+// Event is one occurrence. Its Value is the least-squares factor on its atom, without the shrinkage that λ causes.
+type Event struct {
+	workset.Activation
+	// Score is the value in standard deviations of the noise.
+	Score float64
+}
+
+// Finder turns a trial's activations into events. λ spreads one occurrence over neighbouring samples and similar
+// atoms. So, from the strongest activation down, it fits the one atom that best explains each occurrence, and keeps
+// it if it passes √((threshold × noise)² + Σ misfit²), summed over the stronger events nearby.
+// It costs a few products with an atom for each activation. The zero value is ready.
+type Finder struct {
+	// Events are in order of onset, and Residual is the signal less all of them.
+	Events   []Event
+	Residual []float64
+
+	book      *Book
+	levels    *Levels
+	weights   []float64
+	threshold float64
+	// placed has an entry for each activation: the event that it led to, with a Value of 0 if none.
+	placed  []Event
+	claimed []bool
+	order   []int
+}
+
+// Find takes activations in order of onset. Nil weights stand for ones.
+func (f *Finder) Find(levels *Levels, threshold float64, signal, weights []float64, z []workset.Activation) {
+	f.book, f.levels, f.weights, f.threshold = levels.book, levels, weights, threshold
+	f.Residual = append(f.Residual[:0], signal...)
+	f.placed, f.claimed = buffer.Resized(f.placed, len(z)), buffer.Zeroed(f.claimed, len(z))
+	for i, a := range z {
+		f.placed[i] = Event{Activation: workset.Activation{Onset: a.Onset}}
+	}
+	for _, i := range f.strongestFirst(len(z), func(i int) float64 { return z[i].Value }) {
+		if f.claimed[i] {
+			continue
+		}
+		best := f.bestFit(z, i)
+		if f.stands(best, f.placed, i) {
+			f.placed[i].Activation = best
+			f.book.AddOne(f.Residual, best.Atom, best.Onset, -best.Value)
+		}
+	}
+	f.Events = append(f.Events[:0], f.placed...)
+	f.tidy()
+	f.refit()
+}
+
+// Clear leaves a trial without events.
+func (f *Finder) Clear(signal []float64) {
+	f.Events, f.Residual = f.Events[:0], append(f.Residual[:0], signal...)
+}
+
+func (f *Finder) strongestFirst(n int, value func(int) float64) []int {
+	f.order = f.order[:0]
+	for i := range n {
+		f.order = append(f.order, i)
+	}
+	slices.SortFunc(f.order, func(i, j int) int { return cmp.Or(cmp.Compare(value(j), value(i)), i-j) })
+	return f.order
+}
+
+// around returns the range of a list, in order of onset, that may affect its entry i.
+func around(n, i, reach int, onset func(int) int) (first, stop int) {
+	first, stop = i, i+1
+	for first > 0 && onset(i)-onset(first-1) < reach {
+		first--
+	}
+	for stop < n && onset(stop)-onset(i) < reach {
+		stop++
+	}
+	return first, stop
+}
+
+// bestFit claims the activations that are one occurrence with z[i], and returns the atom and onset that explain most.
+func (f *Finder) bestFit(z []workset.Activation, i int) workset.Activation {
+	best, most := z[i], math.Inf(-1)
+	try := func(k, onset int) bool {
+		if onset < 0 || onset >= f.book.Onsets(f.Residual) {
+			return false
+		}
+		value, energy := f.fit(k, onset)
+		better := value*math.Sqrt(energy) > most
+		if better {
+			best, most = workset.Activation{Atom: k, Onset: onset, Value: value}, value*math.Sqrt(energy)
+		}
+		return better
+	}
+	first, stop := around(len(z), i, f.book.reach(), func(j int) int { return z[j].Onset })
+	for j := first; j < stop; j++ {
+		if !f.claimed[j] && (j == i || f.book.same(z[i], z[j])) {
+			f.claimed[j] = true
+			try(z[j].Atom, z[j].Onset)
+		}
+	}
+	// Overlapping trials differ a little in λ, but agree on the best match, and so on whose core holds the event.
+	for _, step := range [...]int{1, -1} {
+		for moved := 0; moved < f.book.Step && try(best.Atom, best.Onset+step); {
+			moved++
+		}
+	}
+	return best
+}
+
+// fit returns the least-squares factor on atom k in the residual, and the atom's weighted energy.
+func (f *Finder) fit(k, onset int) (value, energy float64) {
+	energy = 1
+	if f.weights != nil {
+		energy = f.book.Overlap(f.weights, k, k, 0, onset)
+	}
+	if !(energy > leastSeen) {
+		return 0, 0
+	}
+	return f.book.Product(f.Residual, f.weights, k, onset) / energy, energy
+}
+
+// noise returns the standard deviation of an activation's value. It grows as the weights leave less of the atom.
+func (f *Finder) noise(a workset.Activation) float64 {
+	noise := f.levels.Noise(a.Atom, a.Onset)
+	if f.weights == nil {
+		return noise
+	}
+	return max(noise, f.levels.Usual(a.Atom)/math.Sqrt(f.book.Overlap(f.weights, a.Atom, a.Atom, 0, a.Onset)))
+}
+
+// stands reports whether an occurrence passes the threshold beside the events around others[i].
+func (f *Finder) stands(a workset.Activation, others []Event, i int) bool {
+	noise := f.threshold * f.noise(a)
+	bar := noise * noise
+	first, stop := around(len(others), i, f.book.reach(), func(j int) int { return others[j].Onset })
+	for j := first; j < stop; j++ {
+		other := others[j].Activation
+		if j == i || other.Value == 0 {
+			continue
+		}
+		if f.book.same(a, other) {
+			return false
+		}
+		if other.Value > a.Value {
+			misfit := other.Value * f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other))
+			bar += misfit * misfit
+		}
+	}
+	return a.Value > math.Sqrt(bar)
+}
+
+func (f *Finder) tidy() {
+	f.Events = slices.DeleteFunc(f.Events, func(e Event) bool { return e.Value <= 0 })
+	slices.SortStableFunc(f.Events, func(a, b Event) int { return a.Onset - b.Onset })
+}
+
+// refit corrects each value for the weaker events that overlap it, which were found after it.
+func (f *Finder) refit() {
+	for i := range f.Events {
+		e := &f.Events[i]
+		change, _ := f.fit(e.Atom, e.Onset)
+		change = max(change, -e.Value)
+		f.book.AddOne(f.Residual, e.Atom, e.Onset, -change)
+		e.Value += change
+	}
+	f.tidy()
+}
+
+// Review scores the events by the present noise levels, and puts back those that no longer stand.
+// It returns how many those were.
+func (f *Finder) Review() (rejected int) {
+	for _, i := range f.strongestFirst(len(f.Events), func(i int) float64 { return f.Events[i].Value }) {
+		e := &f.Events[i]
+		e.Score = e.Value / f.noise(e.Activation)
+		if !f.stands(e.Activation, f.Events, i) {
+			f.book.AddOne(f.Residual, e.Atom, e.Onset, e.Value)
+			e.Value = 0
+			rejected++
+		}
+	}
+	f.tidy()
+	return rejected
+}
+
+// Fit returns the share of the energy around an event that it explains, from 0 to 1.
+func (f *Finder) Fit(e Event) float64 {
+	centre, half := f.book.Centre(e.Activation), f.book.Length/2
+	return e.Value * e.Value / (e.Value*e.Value + f.book.windowEnergy(f.Residual, nil, centre-half, centre+half))
+}
+
+// Follows reports whether event i lies within the waveform of a stronger event of another atom.
+func (f *Finder) Follows(i int) bool {
+	e := f.Events[i]
+	first, stop := around(len(f.Events), i, f.book.reach(), func(j int) int { return f.Events[j].Onset })
+	return slices.ContainsFunc(f.Events[first:stop], func(other Event) bool {
+		return other.Atom != e.Atom && other.Value > e.Value && f.book.within(f.book.Centre(e.Activation)-f.book.Centre(other.Activation))
+	})
+}
+
+// Allowance raises sigmas, which has a value for each Book.Step samples of the whitened signal, to the residual that
+// the events' misfit explains there. Without it a clean event far above the noise would be an outlier.
+func (f *Finder) Allowance(sigmas []float64) {
+	for _, e := range f.Events {
+		for i, misfit := range f.book.misfitByBlock(e.Activation, len(sigmas)) {
+			sigmas[i] = max(sigmas[i], 2*misfit*f.book.traits[e.Atom].tallest)
+		}
+	}
+}

@@ -1,0 +1,142 @@
+package events
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/robust"
+)
+
+// rounding bounds the error of a correlation in single precision, relative to the largest. It stands in for
+// the noise of a signal that has none.
+const rounding = 1e-5
+
+// Levels holds a trial's noise and its largest correlations, for each atom and each Book.Step onsets.
+// The zero value is ready.
+type Levels struct {
+	book           *Book
+	noise, largest [][]float64
+	// usual holds the median noise of each atom.
+	bursts  []float64
+	usual   []float64
+	sample  robust.Sample
+	floor   float64
+	meter   background.Noise
+	profile workset.Profile
+}
+
+func resizedRows(rows [][]float64, count, length int) [][]float64 {
+	for len(rows) < count {
+		rows = append(rows, nil)
+	}
+	for k := range rows[:count] {
+		rows[k] = buffer.Resized(rows[k], length)
+	}
+	return rows[:count]
+}
+
+// MeasureSignal starts a trial from its correlations. seen reports whether a sample of it carries signal.
+func (l *Levels) MeasureSignal(b *Book, c *workset.Correlator, seen func(sample int) bool) {
+	blocks := (len(c.Row(0)) + b.Step - 1) / b.Step
+	l.book, l.floor = b, 1e-300
+	l.noise, l.largest = resizedRows(l.noise, b.Count(), blocks), resizedRows(l.largest, b.Count(), blocks)
+	for k, largest := range l.largest {
+		row := c.Row(k)
+		for i := range largest {
+			largest[i] = c.Unit() * float64(kernel.Max(row[i*b.Step:min((i+1)*b.Step, len(row))], 0))
+		}
+		l.floor = max(l.floor, rounding*kernel.Max64(largest, 0))
+	}
+	l.measure(c, seen, false)
+}
+
+// MeasureResidual takes the noise from the correlations with what the events have left.
+func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sample int) bool) {
+	b := l.book
+	l.measure(c, seen, true)
+	l.bursts = buffer.Zeroed(l.bursts, (len(f.Residual)/b.Channels()+b.Step-1)/b.Step)
+	for _, e := range f.Events {
+		for i, misfit := range b.misfitByBlock(e.Activation, len(l.bursts)) {
+			l.bursts[i] += 2 * misfit * misfit
+		}
+	}
+	l.meter.Bursts(l.bursts, f.Residual, b.Channels(), b.Step, func(block int) bool { return seen(block*b.Step + b.Step/2) })
+	if kernel.Max64(l.bursts, 0) <= 1 {
+		return
+	}
+	// A burst adds to a correlation's variance by the share of the atom's energy that it covers.
+	for k, levels := range l.noise {
+		for i := range levels {
+			shares := b.traits[k].blockShares
+			ratio := floats.Dot(shares[:min(len(shares), len(l.bursts)-i)], l.bursts[i:min(i+len(shares), len(l.bursts))])
+			levels[i] = max(levels[i], l.usual[k]*math.Sqrt(ratio))
+		}
+	}
+}
+
+func (l *Levels) measure(c *workset.Correlator, seen func(sample int) bool, residual bool) {
+	step := l.book.Step
+	l.usual = l.usual[:0]
+	for k, levels := range l.noise {
+		t := l.book.traits[k]
+		l.meter.Measure(levels, c.Row(k), step, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, residual)
+		l.sample.Reset()
+		for i := range levels {
+			l.sample.Add(levels[i])
+			levels[i] = max(c.Unit()*levels[i], l.floor)
+		}
+		l.usual = append(l.usual, max(c.Unit()*l.sample.Quantile(0.5), l.floor))
+	}
+}
+
+// Noise returns the standard deviation of the background's correlation with an atom at an onset.
+func (l *Levels) Noise(k, onset int) float64 { return l.noise[k][onset/l.book.Step] }
+
+// Usual returns the median of an atom's Noise.
+func (l *Levels) Usual(k int) float64 { return l.usual[k] }
+
+// Penalty returns the λ that follows the noise: threshold standard deviations of it, or the misfit of the largest
+// correlation nearby if that is more. No event is smaller, so every event gets an activation, and few others do.
+// It lasts until the next call.
+func (l *Levels) Penalty(threshold float64, weights []float64) *workset.Profile {
+	b, blocks := l.book, len(l.noise[0])
+	l.profile = workset.Profile{Step: b.Step, Lambdas: resizedRows(l.profile.Lambdas, b.Count(), blocks)}
+	reach := int(misfitReach*float64(b.Length)) / b.Step
+	for k, lambdas := range l.profile.Lambdas {
+		for i := range lambdas {
+			lambdas[i] = threshold * l.noise[k][i]
+		}
+		for j, largest := range l.largest {
+			shift := int(math.Round(float64(b.traits[j].centre-b.traits[k].centre) / float64(b.Step)))
+			for i, size := range largest {
+				if misfitShare*size < threshold*l.noise[j][i] {
+					continue
+				}
+				for near := max(i+shift-reach, 0); near < min(i+shift+reach+1, blocks); near++ {
+					blocksAway := max(near-i-shift, i+shift-near) + 1 // at most
+					lambdas[near] = max(lambdas[near], size*b.misfit(j, k, blocksAway*b.Step))
+				}
+			}
+		}
+		// Weights shrink a correlation, and must not hide an event that stands out from a burst.
+		for i := 0; i < blocks && weights != nil; i++ {
+			onset := min(i*b.Step+b.Step/2, b.Onsets(weights)-1)
+			lambdas[i] *= math.Sqrt(max(b.Overlap(weights, k, k, 0, onset), leastSeen))
+		}
+	}
+	return &l.profile
+}
+
+// Fixed returns the λ that shrinks every atom by the same amount in the signal's own domain.
+func (l *Levels) Fixed(lambda float64) *workset.Profile {
+	l.profile = workset.Profile{Step: math.MaxInt, Lambdas: resizedRows(l.profile.Lambdas, l.book.Count(), 1)}
+	for k, gain := range l.book.Gains {
+		l.profile.Lambdas[k][0] = lambda * gain
+	}
+	return &l.profile
+}

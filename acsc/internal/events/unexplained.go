@@ -1,0 +1,77 @@
+package events
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+)
+
+// Scout looks for what the atoms miss: windows that stand out from the residual around them, and from the events'
+// misfit. Those that recur become atoms. The zero value is ready.
+type Scout struct {
+	peaks seed.Finder
+	found []missed
+}
+
+type missed struct {
+	centre int
+	// excess is the energy above the background, in units of variance, the noise in a correlation.
+	excess, variance float64
+	// under is the event that explains it poorly, with a Value of 0 if there is none.
+	under Event
+}
+
+// Search appends up to count windows that no event explains, and as many that one explains poorly, the clearest of
+// each first. They lie between start and stop of f's residual, whose noise has the given correlation time.
+// It reuses the memory of windows beyond their length.
+func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, count int, threshold, correlationTime float64) []seed.Window {
+	channels := b.Channels()
+	s.found = s.found[:0]
+	for _, peak := range s.peaks.Peaks(f.Residual, channels, start, stop, b.Length, b.Step) {
+		freedom := peak.Samples / correlationTime
+		m := missed{centre: peak.Centre, variance: max(peak.Background/freedom, rounding*peak.Energy/freedom)}
+		m.excess = (peak.Energy - peak.Background) / m.variance
+		bar := threshold * (threshold + math.Sqrt(freedom))
+		if m.excess < bar {
+			continue
+		}
+		for _, e := range f.Events {
+			distance := b.Centre(e.Activation) - m.centre
+			misfit := e.Value * b.fade(distance)
+			if max(distance, -distance) < b.traits[e.Atom].duration && e.Value > m.under.Value {
+				m.under, misfit = e, misfit*1.5
+			}
+			bar += misfit * misfit / m.variance
+			if m.under != e && b.within(distance) && e.Value*e.Value > max(m.excess*m.variance, m.under.Value*m.under.Value) {
+				bar = math.Inf(1) // a part of that waveform
+			}
+		}
+		if m.excess > bar {
+			s.found = append(s.found, m)
+		}
+	}
+	slices.SortStableFunc(s.found, func(a, b missed) int { return cmp.Compare(b.excess, a.excess) })
+	ranks := map[bool]int{}
+	for _, m := range s.found {
+		poorly := m.under.Value > 0
+		if ranks[poorly] == count {
+			continue
+		}
+		if poorly {
+			b.AddOne(f.Residual, m.under.Atom, m.under.Onset, m.under.Value)
+		}
+		windows = slices.Grow(windows, 1)
+		if w := &windows[:len(windows)+1][len(windows)]; s.peaks.Cut(w, f.Residual, channels, m.centre, b.Length) {
+			w.Norm /= math.Sqrt(m.variance)
+			w.Chance, w.Rank = float64(b.Length)/correlationTime, ranks[poorly]
+			windows = windows[:len(windows)+1]
+		}
+		if poorly {
+			b.AddOne(f.Residual, m.under.Atom, m.under.Onset, -m.under.Value)
+		}
+		ranks[poorly]++
+	}
+	return windows
+}

@@ -1,0 +1,110 @@
+package acsc
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// badStretch is where an electrode was replaced by what the others predict, in the whitened signal's time.
+type badStretch struct {
+	Span
+	channel int
+	weight  float64
+}
+
+// weigh is the E-step. Its σ is the trial's own, so that a change of gain makes no artifact, and is larger beside
+// events, by their misfit.
+func (c *trialCoder) weigh() {
+	step, residual := c.book.transients.Step, c.finder.Residual
+	sigma := max(coding.ResidualSigmas*c.robustSD(residual), 1e-6)
+	c.sigmas = buffer.Resized(c.sigmas, (c.samples+2*c.pad)/step+1)
+	if c.settings.NoiseScale > 0 {
+		buffer.Fill(c.sigmas, max(c.settings.NoiseScale/c.unit*floats.Sum(c.book.whitener.Gains)/float64(c.channels), 1e-30))
+	} else {
+		buffer.Fill(c.sigmas, sigma)
+		c.finder.Allowance(c.sigmas)
+	}
+	c.scaled = append(c.scaled[:0], residual...)
+	kernel.Axpy(c.scaled, 1, c.faults)
+	c.repair(c.scaled, c.sigmas)
+	kernel.Axpy(c.scaled, -1, c.faults)
+	for channel := range c.channels {
+		row := shape.Row(c.scaled, c.channels, channel)
+		for start := 0; start < len(row); start += step {
+			floats.Scale(1/c.sigmas[start/step], row[start:min(start+step, len(row))])
+		}
+	}
+	c.blackOut(c.scaled)
+	c.weigher.Weigh(c.weights, c.scaled, c.channels, 1, c.book.length/2)
+	c.blackOut(c.weights)
+}
+
+// repair sets faults and repaired, for the channels that are missing and, given the noise scale of each step, for
+// those whose residual exceeds it.
+func (c *trialCoder) repair(residual, sigmas []float64) {
+	c.repaired, c.faults, c.badElectrodes = c.whitened, c.faults[:0], c.badElectrodes[:0]
+	if c.channels == 1 || sigmas == nil && len(c.gaps) == 0 {
+		return
+	}
+	step, samples := c.book.transients.Step, c.samples+2*c.pad
+	c.faults = buffer.Zeroed(c.faults, len(residual))
+	for start := 0; start < samples; start += step {
+		block, limit := Span{start, min(start+step, samples)}, math.Inf(1)
+		if sigmas != nil {
+			limit = sigmas[start/step] * sigmas[start/step]
+		}
+		// Where all channels have a gap, none can be predicted.
+		missing := c.missingChannels(block.Start, block.Stop)
+		if len(missing) == c.channels {
+			continue
+		}
+		c.repairer.Repair(c.faults, residual, c.book.whitener, block.Start, block.Stop, missing, limit)
+		for _, bad := range c.repairer.Bad[len(missing):] {
+			c.badElectrodes = append(c.badElectrodes, badStretch{block, bad.Channel, c.weigher.Table.Relative(bad.Power / limit)})
+		}
+	}
+	c.repairMemory = floats.SubTo(buffer.Resized(c.repairMemory, len(c.faults)), c.whitened, c.faults)
+	c.repaired = c.repairMemory
+}
+
+// judgeTrial sets trust. The outlier here is the whole trial, by as much as its noise exceeds the channel's usual. But that
+// may be a change of gain, or a lead that was plugged in: so only as far as the events' scores have fallen too.
+func (c *trialCoder) judgeTrial() {
+	c.trust = 1
+	if c.channels > 1 || c.trial.Level.Noise == 0 || c.settings.NoiseScale > 0 {
+		return
+	}
+	// Ten marginal events more on both sides keep a pause in rare ones from counting.
+	expected, found := 10*c.settings.Threshold+c.book.scoreRate*float64(c.samples), 10*c.settings.Threshold
+	for _, e := range c.finder.Events {
+		found += e.Score
+	}
+	if expected > found {
+		excess := min(expected/found, whiteNoise(c.trial, &c.sample)/c.trial.Level.Noise)
+		c.trust = max(c.weigher.Table.Relative(max(excess*excess-1, 0)), 1e-20)
+	}
+}
+
+// setRowWeights gathers the weights of each channel's own samples.
+func (c *trialCoder) setRowWeights() {
+	c.rowWeights = c.rowWeights[:0]
+	for channel := range c.channels {
+		c.rowWeights = append(c.rowWeights, shape.Row(c.weights, c.channels, channel)[c.pad:][:c.samples]...)
+	}
+	for _, bad := range c.badElectrodes {
+		row := shape.Row(c.rowWeights, c.channels, bad.channel)
+		floats.Scale(bad.weight, row[min(max(bad.Start-c.pad, 0), len(row)):min(max(bad.Stop-c.pad, 0), len(row))])
+	}
+	for hole := range c.holes {
+		clear(c.rowWeights[hole.Start:hole.Stop])
+	}
+	for _, p := range c.impulses {
+		c.rowWeights[p.at] *= c.weigher.Table.Relative(p.sigmas * p.sigmas / (coding.ResidualSigmas * coding.ResidualSigmas))
+	}
+}
