@@ -31,6 +31,9 @@ func rmsDifference(a, b []float32) float64 {
 
 // docs/preparation.md states these figures.
 func TestBuzzIsRemovedThroughoutTheBand(t *testing.T) {
+	if testing.Short() {
+		t.Skip("seconds of arithmetic on one goroutine")
+	}
 	const n = 3 * spikeRate
 	background := noise(n, 21)
 	for _, c := range []struct {
