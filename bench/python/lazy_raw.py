@@ -16,6 +16,7 @@ from pathlib import Path
 import psutil
 
 RATE, CHANNELS, SECONDS = 256, 64, 3600
+MOST_BYTES = 1e9
 
 
 def write(path: str) -> None:
@@ -74,6 +75,8 @@ def main(rounds: int) -> None:
         pairs = [(measure("raw", path), measure("command", path)) for _ in range(rounds)]
     wall, cpu = (statistics.median(raw[i] / command[i] for raw, command in pairs) for i in (0, 1))
     print(f"The Raw takes {wall:.2f} times the command's time, and {cpu:.2f} times its CPU time.")
+    if max(raw[2] for raw, _ in pairs) >= MOST_BYTES:
+        sys.exit("the Raw takes 1 GB or more")
 
 
 if __name__ == "__main__":

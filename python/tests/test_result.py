@@ -60,7 +60,8 @@ def test_apply_keeps_the_atoms_the_filters_and_the_channels(result):
 def test_the_report_is_shown_in_a_frame_of_its_own(result):
     page = result.report().html
     assert "not a file" not in page
-    assert f'srcdoc="{html.escape(page)}"' in result._repr_html_()
+    framed = html.unescape(result._repr_html_().split('srcdoc="')[1].split('"')[0])
+    assert framed.replace('<base href="about:srcdoc">', "") == page != framed
 
 
 def test_a_report_that_was_left_out_is_written_with_the_signal():

@@ -15,10 +15,12 @@ UNITS = {107: "V", 112: "T", 201: "T/m", 6: "M", 117: "V/m²"}  # by FIFF's numb
 
 def channels_of(info: Any) -> list[Channel]:
     """Return the channels. Bad ones and triggers are coded only when named, and so are `misc` ones beside others."""
+    if not info["chs"]:
+        raise ValueError("the MNE object has no channels: pass one that holds signal")
     kinds = info.get_channel_types()
     left_out = NOT_SIGNAL | ({"misc"} if set(kinds) - NOT_SIGNAL - {"misc"} else set())
     return [
-        Channel(about["ch_name"], UNITS.get(about["unit"], ""), kind in left_out or about["ch_name"] in info["bads"])
+        Channel(about["ch_name"], UNITS.get(about["unit"], ""), kind in left_out or about["ch_name"] in info["bads"] or None)
         for about, kind in zip(info["chs"], kinds, strict=True)
     ]
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # `apply` passes on what a dictionary does not carry: how channels meet atoms, and how a source of the same kind is read.
 STORED_SETTINGS = ("per_channel", "model", "reference", "group")
-READING_SETTINGS = ("rate", "unit", "series", "channels", "time_axis", "epochs", "dtype", "n_channels")
+READING_SETTINGS = ("rate", "unit", "series", "channels", "time_axis", "epochs", "dtype", "n_channels", "series")
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class Report:
         Path(path).write_text(self.html, "utf-8")
 
     def _repr_html_(self) -> str:
+        # Without a base of its own, the page's links to its sections would lead to the notebook.
+        page = self.html.replace("<meta", '<base href="about:srcdoc"><meta', 1)
         style = "width:100%;height:48em;border:0;background:white"
-        return (
-            f'<iframe title="acscflow report" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(self.html)}"></iframe>'
-        )
+        return f'<iframe title="acscflow report" sandbox="allow-scripts" style="{style}" srcdoc="{html.escape(page)}"></iframe>'
 
 
 class Result:

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from ._child import Child
 from ._errors import AcscflowError, warn
-from ._flags import checked, flags
+from ._flags import checked, flags, in_python_words
 from ._folder import Folder, save_layouts
 from ._inputs import explain_missing, inputs_of
 from ._progress import Progress
@@ -46,7 +46,7 @@ def run(source: Any, rate: float | str | None = None, *, progress: bool | None =
             raise KeyboardInterrupt("interrupted before there were results")
         if layouts := {item.name: item.layout for item in inputs if isinstance(item, Source)}:
             save_layouts(path, layouts)
-        summary = printed.partition("\nTables: ")[0].strip()
+        summary = in_python_words(printed.partition("\nTables: ")[0].strip())
         result = Result(Folder(path, keep_in_memory=temporary), inputs, given, summary, child.interrupted)
     if child.interrupted and not summary:  # a live run ends so, and in full
         warn("interrupted: these are the results so far")
