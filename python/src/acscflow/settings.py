@@ -21,6 +21,7 @@ class RunSettings(TypedDict, total=False):
     atom_length: length of a waveform, such as 0.5s or 250ms; a bare integer counts samples
     atom_solver: name of the atom solver: gradient, dual or dual-joint
     atoms: number of waveforms to learn
+    background: model of the noise: auto learns its colour, white is as published
     causal: filter without waiting for future samples, which bends the shapes
     channels: channels to use: a list of names, globs or indices
     chunk: most samples of a channel in one message; changes no result
@@ -31,7 +32,7 @@ class RunSettings(TypedDict, total=False):
     fitters: number of fitters, which share the cores; one uses them all, and is repeatable bit for bit
     follow: keep reading a file that is still being written
     follow_timeout: end once a followed file has not grown for this long
-    freeze: keep the starting atoms and λ
+    freeze: keep the starting atoms, whitening and λ
     half_life: signal after which the atoms have half forgotten the past
     highpass: high-pass cut-off in Hz; 0 for none
     inverse_variance: start the weights from each trial's inverse variance
@@ -49,11 +50,17 @@ class RunSettings(TypedDict, total=False):
     on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
     out: folder for the results
     per_channel: learn a dictionary for each channel
-    preset: band, rate and atom length for a kind of signal: ecg, eeg, spindles, lfp or spikes
+    preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
+        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     15 to
+        100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
+        transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
+        hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
+        spindles
+    rank: number of spatial patterns in an atom of a `group`, each with its own waveform
     realtime: replay at the recording's true speed
     recording: name of the recording in tables and subjects
     reference: what to subtract: average, bipolar (each from the one before), a channel, or pairs as in F3:C3,C3:P3
-    reg: sparsity, as a share of a typical trial's largest correlation: higher gives fewer events
+    reg: λ as a share of a typical trial's largest correlation
     resample: rate to fit at, in Hz
     restarts: number of starts to compare
     roll_every: longest that results wait for their Parquet files
@@ -67,6 +74,7 @@ class RunSettings(TypedDict, total=False):
     start_time: clock time of the first sample, in RFC 3339, or now for when it arrives
     stop: where to stop
     stored_stall: the same for a file whose sender has gone without ending it
+    threshold: least score of an event, in standard deviations of the noise around it
     time_axis: axis of a 2-D array that counts samples: rows or columns
     trial_length: length of a trial's core, about 20 atoms; shorter brings events sooner
     unit: unit of channels that state none, such as uV
@@ -78,6 +86,7 @@ class RunSettings(TypedDict, total=False):
     atom_length: Duration | None
     atom_solver: str | None
     atoms: int | None
+    background: str | None
     causal: bool | None
     channels: Names | None
     chunk: int | None
@@ -107,6 +116,7 @@ class RunSettings(TypedDict, total=False):
     out: Path | None
     per_channel: bool | None
     preset: str | None
+    rank: int | None
     realtime: bool | None
     recording: str | None
     reference: str | None
@@ -124,6 +134,7 @@ class RunSettings(TypedDict, total=False):
     start_time: datetime | str | None
     stop: Duration | None
     stored_stall: Duration | None
+    threshold: float | None
     time_axis: str | None
     trial_length: Duration | None
     unit: str | None
@@ -138,6 +149,7 @@ class PublishSettings(TypedDict, total=False):
     atom_length: length of a waveform, such as 0.5s or 250ms; a bare integer counts samples
     atom_solver: name of the atom solver: gradient, dual or dual-joint
     atoms: number of waveforms to learn
+    background: model of the noise: auto learns its colour, white is as published
     causal: filter without waiting for future samples, which bends the shapes
     channels: channels to use: a list of names, globs or indices
     chunk: most samples of a channel in one message; changes no result
@@ -150,7 +162,7 @@ class PublishSettings(TypedDict, total=False):
     failover: silence after which a process's work goes to another
     follow: keep reading a file that is still being written
     follow_timeout: end once a followed file has not grown for this long
-    freeze: keep the starting atoms and λ
+    freeze: keep the starting atoms, whitening and λ
     half_life: signal after which the atoms have half forgotten the past
     highpass: high-pass cut-off in Hz; 0 for none
     inverse_variance: start the weights from each trial's inverse variance
@@ -170,12 +182,18 @@ class PublishSettings(TypedDict, total=False):
     notch: mains frequency in Hz, removed with its harmonics
     on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
     per_channel: learn a dictionary for each channel
-    preset: band, rate and atom length for a kind of signal: ecg, eeg, spindles, lfp or spikes
+    preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
+        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     15 to
+        100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
+        transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
+        hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
+        spindles
     queue_size: most data that waits between two stages
+    rank: number of spatial patterns in an atom of a `group`, each with its own waveform
     realtime: replay at the recording's true speed
     recording: name of the recording in tables and subjects
     reference: what to subtract: average, bipolar (each from the one before), a channel, or pairs as in F3:C3,C3:P3
-    reg: sparsity, as a share of a typical trial's largest correlation: higher gives fewer events
+    reg: λ as a share of a typical trial's largest correlation
     replicas: copies of each stream in a cluster
     resample: rate to fit at, in Hz
     restarts: number of starts to compare
@@ -186,6 +204,7 @@ class PublishSettings(TypedDict, total=False):
     start: where to start, such as 90, 1m30s or 00:01:30; times still count from the file's start
     start_time: clock time of the first sample, in RFC 3339, or now for when it arrives
     stop: where to stop
+    threshold: least score of an event, in standard deviations of the noise around it
     time_axis: axis of a 2-D array that counts samples: rows or columns
     trial_length: length of a trial's core, about 20 atoms; shorter brings events sooner
     unit: unit of channels that state none, such as uV
@@ -197,6 +216,7 @@ class PublishSettings(TypedDict, total=False):
     atom_length: Duration | None
     atom_solver: str | None
     atoms: int | None
+    background: str | None
     causal: bool | None
     channels: Names | None
     chunk: int | None
@@ -231,6 +251,7 @@ class PublishSettings(TypedDict, total=False):
     per_channel: bool | None
     preset: str | None
     queue_size: int | str | None
+    rank: int | None
     realtime: bool | None
     recording: str | None
     reference: str | None
@@ -245,6 +266,7 @@ class PublishSettings(TypedDict, total=False):
     start: Duration | None
     start_time: datetime | str | None
     stop: Duration | None
+    threshold: float | None
     time_axis: str | None
     trial_length: Duration | None
     unit: str | None
