@@ -16,4 +16,6 @@ type Event struct {
 	Score             float64    `json:"score"`
 	Weight            float64    `json:"weight"`
 	DictionaryVersion int64      `json:"dictionary_version"`
+	// Group is empty for a channel that is coded alone. Otherwise Channel is the one on which the atom is largest.
+	Group string `json:"group"`
 }

@@ -18,6 +18,7 @@ func EventsTable() *arrow.Schema {
 		textColumn("id"), textColumn("recording"), textColumn("channel"), textColumn("model"),
 		int32Column("atom"), int64Column("sample"), floatColumn("time_s"), timeColumn("timestamp"),
 		floatColumn("amplitude"), floatColumn("score"), floatColumn("weight"), int64Column("dictionary_version"),
+		textColumn("group"),
 	)
 }
 
@@ -50,12 +51,21 @@ func AtomsTable() *arrow.Schema {
 	)
 }
 
+// PatternsTable has a row for each channel of each atom of a group, in each version of its dictionary.
+func PatternsTable() *arrow.Schema {
+	return tableOf(
+		textColumn("model"), int64Column("dictionary_version"), int32Column("atom"),
+		textColumn("channel"), int32Column("channel_index"), textColumn("unit"), floatColumn("rate_hz"), int32Column("peak_index"),
+		listColumn("waveform", arrow.PrimitiveTypes.Float32), listColumn("whitening", arrow.PrimitiveTypes.Float32),
+	)
+}
+
 // RecordingsTable has a row for each channel.
 func RecordingsTable() *arrow.Schema {
 	return tableOf(
 		textColumn("recording"), textColumn("channel"), textColumn("model"),
 		floatColumn("rate_hz"), floatColumn("fit_rate_hz"), textColumn("unit"),
-		timeColumn("start_time"), textColumn("settings"),
+		timeColumn("start_time"), textColumn("settings"), textColumn("group"),
 	)
 }
 

@@ -16,7 +16,7 @@ import (
 const rowGroupBytes = 4 << 20
 
 // repetitive are the columns with few distinct values.
-var repetitive = []string{"recording", "channel", "model", "atom", "dictionary_version", "settings"}
+var repetitive = []string{"recording", "channel", "model", "atom", "dictionary_version", "settings", "group"}
 
 func (t table[R]) encode(dst io.Writer, rows []R) error {
 	return t.encodeEach(dst, len(rows), slices.Values(rows))

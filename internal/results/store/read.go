@@ -32,6 +32,11 @@ func TrialWeights(dir string, options ...ReadOption) iter.Seq2[Weights, error] {
 // Atoms streams the atoms table.
 func Atoms(dir string) iter.Seq2[Atom, error] { return atomsTable.read(dir) }
 
+// Patterns streams the patterns table, which is empty without groups. An atom's rows come in order of ChannelIndex.
+func Patterns(dir string, options ...ReadOption) iter.Seq2[Pattern, error] {
+	return patternsTable.read(dir, options...)
+}
+
 // Recordings streams the recordings table.
 func Recordings(dir string) iter.Seq2[Recording, error] { return recordingsTable.read(dir) }
 

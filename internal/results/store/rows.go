@@ -12,6 +12,7 @@ type Rows struct {
 	Activations []Activation
 	Weights     []Weights
 	Atoms       []Atom
+	Patterns    []Pattern
 	Recordings  []Recording
 	Gaps        []Gap
 }
@@ -53,6 +54,20 @@ type Atom struct {
 	Whitening         []float64 // the dictionary's filter; empty for none
 }
 
+// Pattern is one channel of a group's atom. The atom has unit norm over all its channels, with voltages on one scale.
+type Pattern struct {
+	Model             string
+	DictionaryVersion int64
+	Atom              int32
+	Channel           string
+	ChannelIndex      int32  // the channel's place in the group
+	Unit              string // the channel's own
+	RateHz            float64
+	PeakIndex         int32 // the atom's, on every channel
+	Waveform          []float32
+	Whitening         []float32 // the channel's row of the spatial matrix, by ChannelIndex; empty for none
+}
+
 // Recording describes one channel.
 type Recording struct {
 	Recording, Channel, Model string
@@ -61,6 +76,7 @@ type Recording struct {
 	Unit                      string
 	StartTime                 *time.Time // of sample 0; nil if unknown
 	Settings                  string     // a JSON object: flag name to value, all strings
+	Group                     string     // empty for a channel that is coded alone
 }
 
 // Gap is a stretch without usable signal, [Start, Stop) in the source's numbering and rate.

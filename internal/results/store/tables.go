@@ -24,7 +24,7 @@ type table[R any] struct {
 var (
 	eventsTable = table[schemas.Event]{"events", schemas.EventsTable(), func(r *schemas.Event) []any {
 		return []any{&r.ID, &r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Sample, &r.TimeS, &r.Timestamp,
-			&r.Amplitude, &r.Score, &r.Weight, &r.DictionaryVersion}
+			&r.Amplitude, &r.Score, &r.Weight, &r.DictionaryVersion, &r.Group}
 	}}
 	activationsTable = table[Activation]{"activations", schemas.ActivationsTable(), func(r *Activation) []any {
 		return []any{&r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Onset, &r.Value, &r.DictionaryVersion}
@@ -36,8 +36,11 @@ var (
 	atomsTable = table[Atom]{"atoms", schemas.AtomsTable(), func(r *Atom) []any {
 		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda, &r.Kind, &r.Whitening}
 	}}
+	patternsTable = table[Pattern]{"patterns", schemas.PatternsTable(), func(r *Pattern) []any {
+		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.Channel, &r.ChannelIndex, &r.Unit, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Whitening}
+	}}
 	recordingsTable = table[Recording]{"recordings", schemas.RecordingsTable(), func(r *Recording) []any {
-		return []any{&r.Recording, &r.Channel, &r.Model, &r.RateHz, &r.FitRateHz, &r.Unit, &r.StartTime, &r.Settings}
+		return []any{&r.Recording, &r.Channel, &r.Model, &r.RateHz, &r.FitRateHz, &r.Unit, &r.StartTime, &r.Settings, &r.Group}
 	}}
 	gapsTable = table[Gap]{"gaps", schemas.GapsTable(), func(r *Gap) []any {
 		return []any{&r.Recording, &r.Channel, &r.Start, &r.Stop, &r.Reason}
@@ -51,6 +54,7 @@ var firstColumns = map[string]string{
 	"activations": "recording channel model atom onset value dictionary_version",
 	"weights":     "recording channel start samples stride rate_hz weights scale lambda energy residual_energy dictionary_version",
 	"atoms":       "model dictionary_version atom rate_hz peak_index waveform lambda",
+	"patterns":    "model dictionary_version atom channel channel_index unit rate_hz peak_index waveform whitening",
 	"recordings":  "recording channel model rate_hz fit_rate_hz unit start_time settings",
 	"gaps":        "recording channel start stop reason",
 }
@@ -86,7 +90,7 @@ func (t table[R]) share(rows []R) share {
 // whoever reads a live folder and sees an event can also see its channel and its atom.
 func (r *Rows) shares() []share {
 	return []share{
-		recordingsTable.share(r.Recordings), atomsTable.share(r.Atoms), gapsTable.share(r.Gaps),
+		recordingsTable.share(r.Recordings), patternsTable.share(r.Patterns), atomsTable.share(r.Atoms), gapsTable.share(r.Gaps),
 		weightsTable.share(r.Weights), activationsTable.share(r.Activations), eventsTable.share(r.Events),
 	}
 }
