@@ -59,6 +59,7 @@ func TestMarksThatCouldBeForThousands(t *testing.T) {
 	openCSV(t, table(""), 100).has("a", slices.Repeat(values{4.113}, 30)...).warns("read as decimals")
 	openCSV(t, table("491\t2\n"), 100).has("a", slices.Repeat(values{4113, 491}, 30)...).warns()
 	openCSV(t, table("0,5\t2\n"), 100).has("a", slices.Repeat(values{4.113, 0.5}, 30)...).warns()
+	openCSV(t, "t (s),a\n０．０,1\n0.1,2\n0.2,3\n", 0).rates(10).has("a", 1, 2, 3).warns()
 	openCSV(t, "a （mV）,b\n１．５,2\n3,4\n", 100).units("mV", "").has("a", 1.5, 3).warns()
 }
 
@@ -74,6 +75,7 @@ func TestBIOPACAndOpenSignals(t *testing.T) {
 		"no time":      head + "CH1\tCH40\n400\t400\n" + rows("%[2]g\t%[3]g", 0),
 		"no counts":    head + "sec\tCH1\tCH2\n" + rows("%g\t%g\t%g", 0.002),
 		"commas":       head + "sec,CH1,CH2,\n,400 samples,400 samples,\n" + rows("%g,%g,%g,", 0.002),
+		"all quoted":   `"` + strings.TrimSuffix(strings.NewReplacer(",", `","`, "\n", "\"\n\"").Replace(strings.ReplaceAll(head, "\n", ",,\n")+"sec,CH1,CH2\n,400,400\n"+rows("%g,%g,%g", 0.002)), `"`),
 		"saved again":  strings.ReplaceAll(head, "\n", ";;\n") + "sec;CH1;CH2\n400;400;\n" + strings.ReplaceAll(rows("%g;%g;%g", 0.002), ".", ","),
 	} {
 		t.Run(name, func(t *testing.T) {

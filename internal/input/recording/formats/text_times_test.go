@@ -27,6 +27,7 @@ func TestATimeColumnForEachChannel(t *testing.T) {
 		"EMGworks": table("Label: EMG Sampling frequency: 2.000000e+003 Number of points: 4000\nLabel: EKG Sampling frequency: 1.000000e+003 Number of points: 2000\n"+names, ",,"),
 		"Trigno Discover": table("Application:, Trigno Discover\nSensor 1, , Sensor 2\nEMG Time Series (s), EMG (mV), EKG Time Series (s), EKG (mV)\n"+
 			", 2000 Hz, , 1000 Hz\n, 0.0005 s, , 0.001 s\n", ", , "),
+		"markers beside": "X[s],EMG,X[s],EKG,,\n,2000 Hz,,1000 Hz,,\n,0.0005 s,,0.001 s,Name,Time (s)\n" + strings.Replace(table("", ",,"), "\n", ",E1,0.1\n", 1),
 		"rates alone": "EMG,EKG\n2000 Hz,1000 Hz\n" + lines(len(emg), func(i int) string {
 			if i >= len(ekg) {
 				return fmt.Sprintf("%g,", emg[i])

@@ -175,6 +175,7 @@ func (d *dialect) chooseDecimal(lines [][]byte) (doubt bool, err error) {
 			d.decimal = '.' + ',' - d.decimal
 			return false, nil
 		}
+		doubt = doubt || small[c] > 0
 	}
-	return d.decimal == ',' || d.delimiter == ';', nil
+	return doubt || d.decimal == ',' || d.delimiter == ';', nil
 }

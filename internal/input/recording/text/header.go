@@ -74,6 +74,9 @@ func (h *head) findNames(hd *header, texts []string) {
 	if at >= 0 {
 		hd.names = h.names(texts[at])
 	}
+	for hd.rates != nil && len(hd.names) > 1 && hd.names[len(hd.names)-1] == "" { // padded to the width of a second table
+		hd.names = hd.names[:len(hd.names)-1]
+	}
 	if hd.names != nil {
 		hd.namesAt, hd.start = at, h.line(last+1)
 		if noUnits.Match(hd.start.text) {

@@ -139,4 +139,6 @@ func isSpelledOut(b []byte) bool {
 	return bytes.IndexByte(b, ':') >= 0 || len(b) > 1 && b[len(b)-1] >= 'a' && b[len(b)-1] <= 'z' && !noDigits(b)
 }
 
-func noDigits(b []byte) bool { return b[0]-'0' >= 10 && !bytes.ContainsAny(b, "0123456789") }
+func noDigits(b []byte) bool {
+	return b[0]-'0' >= 10 && !bytes.ContainsAny(b, "0123456789０１２３４５６７８９")
+}

@@ -39,6 +39,7 @@ var (
 	firstWords  = regexp.MustCompile(`^\pL+( sec\pL*)?`)
 	formula     = regexp.MustCompile(`^ ?([x×*/^–-] ?\d|to \d|%|kilo|mega)`)
 	looseKey    = regexp.MustCompile(`^\W*(rate|interval|dt|delta x)$`)
+	padding     = regexp.MustCompile(`([,;\t| ]("")?)+$`)
 	moreCells   = regexp.MustCompile(`^"?[\t;|] *"?(\d+(?:[.,]\d+)?)`)
 	eitherMark  = regexp.MustCompile(`^[1-9]\d{0,2}[.,]\d{3}$`)
 	titleSpaces = strings.NewReplacer("\u00a0", " ", "\u202f", " ", "\u2009", " ", "\u2019", "'", "_", " ", "µ", "u", "μ", "u")
@@ -76,7 +77,7 @@ func (d dialect) statesRate(line string) bool { return len(d.readTitle([]string{
 
 // unpadded strips a line of the quotes and empty cells that a spreadsheet adds.
 func unpadded(line string) string {
-	return string(bare([]byte(strings.TrimRight(line, ",;\t| "))))
+	return string(bare([]byte(padding.ReplaceAllString(line, ""))))
 }
 
 func (t *title) add(d dialect, s statement) {
