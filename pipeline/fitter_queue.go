@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
@@ -60,7 +61,23 @@ func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
 			q.each(jetstream.Msg.InProgress)
 		}
 	}()
+	go q.rescueStranded(ctx)
 	return q, nil
+}
+
+// rescueStranded queues a batch again that the broker keeps but no longer offers. If it was coded, the sink drops the second result.
+func (q *jobQueue) rescueStranded(ctx context.Context) {
+	for suspect := uint64(0); bus.Sleep(ctx, q.bus.Failover) == nil; {
+		attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
+		msg, _ := q.bus.Stranded(attempt) // or else the next look finds it
+		if msg != nil && msg.Sequence == suspect && q.bus.Requeue(attempt, msg) == nil {
+			zerolog.Ctx(ctx).Warn().Str("subject", msg.Subject).Msg("queued a batch again that the broker no longer offered")
+		}
+		if msg != nil {
+			suspect = msg.Sequence
+		}
+		cancel()
+	}
 }
 
 // each sends a signal for every held job. One that is lost only has a batch coded twice.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"strings"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 )
 
@@ -87,4 +88,38 @@ func (b *Bus) Enlarge(ctx context.Context, s Stream, bytes int64) error {
 	config.MaxBytes = max(config.MaxBytes, bytes)
 	_, err = b.JS.UpdateStream(ctx, config)
 	return err
+}
+
+// Stranded returns the oldest batch if the fitters' consumer has passed it and will not deliver it again, or else nil.
+// An ack removes its batch a moment later, so only one that stays is stranded. A broker that is killed can leave one.
+func (b *Bus) Stranded(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+	consumer, err := b.JS.Consumer(ctx, Trials.Name(), FitterConsumer)
+	if err != nil {
+		return nil, err
+	}
+	fitters := consumer.CachedInfo()
+	passed := fitters.AckFloor.Stream
+	if fitters.NumAckPending == 0 {
+		passed = max(passed, fitters.Delivered.Stream)
+	}
+	stream, err := b.JS.Stream(ctx, Trials.Name())
+	if err != nil {
+		return nil, err
+	}
+	if state := stream.CachedInfo().State; state.Msgs == 0 || state.FirstSeq > passed {
+		return nil, nil
+	}
+	return stream.GetMsg(ctx, stream.CachedInfo().State.FirstSeq)
+}
+
+// Requeue moves a batch to the end of its queue, if that has room.
+func (b *Bus) Requeue(ctx context.Context, msg *jetstream.RawStreamMsg) error {
+	if _, err := b.JS.PublishMsg(ctx, &nats.Msg{Subject: msg.Subject, Header: msg.Header, Data: msg.Data}); err != nil {
+		return err
+	}
+	stream, err := b.JS.Stream(ctx, Trials.Name())
+	if err != nil {
+		return err
+	}
+	return stream.DeleteMsg(ctx, msg.Sequence)
 }
