@@ -182,6 +182,9 @@ func (s *series) timing(info *recording.Info, times *arrays.Node, samples int64,
 // start adds the first sample's time to the one that all of the file's times count from.
 func (s *series) start(seconds float64) time.Time {
 	text := cmp.Or(s.String(s.Child(s.root, "timestamps_reference_time")), s.String(s.Child(s.root, "session_start_time")))
+	if seconds > 1e9 { // no session lasts 30 years: the writer stored Unix times
+		text = "1970-01-01T00:00:00"
+	}
 	for _, zone := range []string{"Z07:00", "Z0700", ""} {
 		if t, err := time.Parse("2006-01-02T15:04:05"+zone, strings.Replace(text, " ", "T", 1)); err == nil && math.Abs(seconds) < 9e9 {
 			return t.Add(time.Duration(math.Round(seconds*1e6)) * time.Microsecond).UTC()

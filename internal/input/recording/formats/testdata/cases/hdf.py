@@ -151,7 +151,7 @@ def nwb(out: Path) -> Iterator[Case]:
     gapped = 7 + np.r_[0:1000, 1500:3500] / 2500
     packed = H5DataIO(x, chunks=(700, 2), maxshape=(None, 3), **FILTERS["all"])
     scaled = {"conversion": 2e-6, "offset": 1e-3, "channel_conversion": [1.0, 2.0, 4.0]}
-    file.add_acquisition(pynwb.TimeSeries(name="Breath", data=x[:, 0], unit="L/s", rate=20.0))
+    file.add_acquisition(pynwb.TimeSeries(name="Breath", data=x[:, 0], unit="L/s", rate=20.0, starting_time=1.7e9))
     file.add_acquisition(series("Raw", packed, rate=30000.0, starting_time=1.5, **scaled))
     file.add_acquisition(stamped := series("Stamped", x, timestamps=H5DataIO(gapped, compression="gzip")))
     file.add_acquisition(series("TwoRates", x, timestamps=np.r_[np.arange(2000) / 1000, 2 + np.arange(1000) / 2000]))
@@ -162,7 +162,7 @@ def nwb(out: Path) -> Iterator[Case]:
     names = ["E4", "E1", "E2"]
     volts = rows((x * 2e-6 * [1, 2, 4] + 1e-3).T, 30000, names, unit="V")
     yield Case(path, volts, warnings=["of 5 series"], start="2024-03-01 10:00:01.5")
-    yield Case(path, rows(x[:, 0], 20, ["Breath"], unit="L/s"), {"Series": "breath"})
+    yield Case(path, rows(x[:, 0], 20, ["Breath"], unit="L/s"), {"Series": "breath"}, start="2023-11-14 22:13:20")
     for name, values in ("acquisition/Stamped", x), ("LFP", x * 2):
         yield Case(path, rows(values.T, 2500, names, spans=[0, 1000, 1500, 3500]), {"Series": name}, start="2024-03-01 10:00:07")
     yield Case(path, options={"Series": "TwoRates"}, refusal="changes from 1000 Hz to 2000 Hz")
