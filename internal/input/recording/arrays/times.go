@@ -2,6 +2,7 @@ package arrays
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
@@ -33,8 +34,8 @@ func ReadTimes(info *recording.Info, times *Node, samples int64, stated float64)
 		return t, nil
 	}
 	if change, changes := clock.Change(); changes && stated == 0 {
-		return t, usage.Errorf("has stamps in %s whose rate changes from %.4g Hz to %.4g Hz near sample %d: split it there, or pass --rate HZ to read all of it at one rate",
-			name, 1/change.Before, 1/change.After, change.Sample)
+		return t, usage.Errorf("has stamps in %s whose rate changes from about %g Hz to %g Hz near sample %d: split it there, or pass --rate HZ to read all of it at one rate",
+			name, roughRate(change.Before), roughRate(change.After), change.Sample)
 	}
 	step, uncertainty := clock.Step()
 	unit := 1.0
@@ -57,6 +58,12 @@ func ReadTimes(info *recording.Info, times *Node, samples int64, stated float64)
 		info.Warnf("at %g Hz, event times differ from the stamps in %s by up to %.2g s", t.Rate, name, stray)
 	}
 	return t, err
+}
+
+// roughRate keeps two digits, since the steps on either side of a change are known to a few percent.
+func roughRate(step float64) float64 {
+	rate, _ := recording.Number(fmt.Sprintf("%.2g", 1/step))
+	return rate
 }
 
 func follow(times *Node, count int64) (*stamps.Clock, error) {

@@ -165,7 +165,7 @@ def nwb(out: Path) -> Iterator[Case]:
     yield Case(path, rows(x[:, 0], 20, ["Breath"], unit="L/s"), {"Series": "breath"}, start="2023-11-14 22:13:20")
     for name, values in ("acquisition/Stamped", x), ("LFP", x * 2):
         yield Case(path, rows(values.T, 2500, names, spans=[0, 1000, 1500, 3500]), {"Series": name}, start="2024-03-01 10:00:07")
-    yield Case(path, options={"Series": "TwoRates"}, refusal="changes from 1000 Hz to 2000 Hz")
+    yield Case(path, options={"Series": "TwoRates"}, refusal="from about 1000 Hz to 2000 Hz")
 
 
 def nwb_by_hand(out: Path) -> Iterator[Case]:
