@@ -36,6 +36,9 @@ func (c *Coder) prepare(d Dictionary) (err error) {
 		}
 	}
 	c.book.Lambda, c.book.correlationTime, c.book.scoreRate = d.Lambda, max(d.correlationTime, 1), d.scoreRate
+	for k, place := range c.book.transientAtoms {
+		c.book.transients.Misfits[k] = d.Atoms[place].misfit
+	}
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
 // Kind says how an atom's events are judged.
@@ -30,6 +31,8 @@ type Atom struct {
 
 	// heldPeak is one more than the index in Waveform that a Model last timed events by, or 0.
 	heldPeak int
+	// misfit is what a Model has seen of it.
+	misfit events.Misfit
 }
 
 // peakHysteresis is how high, against the highest, a crest must stay to go on timing events.

@@ -12,6 +12,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
@@ -38,7 +39,7 @@ func MaxModelBytes(s Settings) int {
 		atom = 1 + s.Rank*(s.Channels+length)
 	}
 	doubles := 16 + robust.Bins + length + 2*matrix + background.Bins(length) + background.Bins(background.FineWindow*length)
-	doubles += s.Atoms*(7+3*atom) + keptWindows*(2+s.Channels)
+	doubles += s.Atoms*(9+2*events.Lags+3*atom) + keptWindows*(3+s.Channels)
 	singles := s.Atoms * (s.Atoms + 1) / 2 * (2*length - 1)
 	return binary.Size(modelHeader{}) + 8*doubles + 4*singles + 2*keptWindows*seed.Size(length) + crc32.Size
 }
@@ -62,11 +63,18 @@ func (m *Model) fields(c *fieldCodec) {
 		c.require(len(mean.Sum) == 0 || len(mean.Sum) == sizes[i])
 	}
 	for j := range m.records {
-		record, kinds := &m.records[j], []Kind{KindTransient, KindRhythm}
-		kind := slices.Index(kinds, record.kind)
-		c.integer(&record.id, &record.heldPeak, &kind)
-		record.kind = kinds[kind&1]
+		record := &m.records[j]
+		rhythm := record.kind == KindRhythm
+		c.integer(&record.id, &record.heldPeak)
+		c.flag(&rhythm)
+		if rhythm {
+			record.kind = KindRhythm
+		}
 		c.double(&record.unused, &record.use.events, &record.use.scores, &record.use.followers)
+		for place := range record.use.misfit {
+			c.double(&record.use.misfit[place].Events)
+			c.doubles(record.use.misfit[place].Shares[:])
+		}
 		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.heading} {
 			c.atom(values, channels, m.settings.Rank)
 		}
@@ -77,6 +85,7 @@ func (m *Model) fields(c *fieldCodec) {
 	for i := range m.windows {
 		w := &m.windows[i]
 		c.double(&w.Norm, &w.Chance)
+		c.flag(&w.Missed)
 		c.doubles(w.Pattern)
 		c.halves(w.Samples)
 	}

@@ -77,6 +77,14 @@ func (c *fieldCodec) integer(fields ...*int) {
 	}
 }
 
+func (c *fieldCodec) flag(field *bool) {
+	n := 0
+	if *field {
+		n = 1
+	}
+	*field = c.count(n, 1) == 1
+}
+
 // count is for a number from 0 to most.
 func (c *fieldCodec) count(n, most int) int {
 	c.integer(&n)

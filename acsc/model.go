@@ -117,7 +117,7 @@ func (m *Model) correlationTime() float64 { return m.background.CorrelationTime(
 func (m *Model) atoms() []Atom {
 	atoms := make([]Atom, len(m.records))
 	for k, record := range m.records {
-		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), Channels: m.fit.Channels, Kind: record.kind, heldPeak: record.heldPeak}
+		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), Channels: m.fit.Channels, Kind: record.kind, heldPeak: record.heldPeak, misfit: record.use.misfit}
 	}
 	return atoms
 }

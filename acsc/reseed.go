@@ -14,7 +14,8 @@ import (
 )
 
 const (
-	// A waveform recurs once so many windows hold it. Where there are few windows, a quarter of them will do, or two.
+	// A waveform recurs once so many windows hold it. Where there are few windows, a quarter of them will do: the
+	// events then show whether it does.
 	recurrences = 5
 	// An atom may be replaced once it has had fewer than two events in each idleHalfLives.
 	idleHalfLives = 0.25
@@ -29,16 +30,25 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	m.windows = append(m.windows, fresh...)
 	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(keptWindows, len(fresh)), 0))
 	victim, room := m.room()
-	if !room || len(fresh) == 0 {
+	if !room {
+		// A waveform whose events are lost goes before an atom whose events another would find.
+		m.windows = slices.DeleteFunc(m.windows, func(w seed.Window) bool { return !w.Missed })
+		fresh = slices.DeleteFunc(slices.Clone(fresh), func(w seed.Window) bool { return !w.Missed })
+		if len(fresh) > 0 && len(m.windows) >= recurrences {
+			victim, room = m.spareAtom()
+		}
+	}
+	if !room || len(fresh) == 0 || m.nextID > maxAtomID {
 		return false
 	}
 	known, least := slices.DeleteFunc(m.whitenedTransients(), func(atom []float64) bool { return atom == nil }), recurrences
 	if tried != nil {
-		known, least = append(known, *tried...), min(max(len(m.windows)/4, 2), least)
+		least = min(max(len(m.windows)/4, min(len(m.records)+1, 2)), least)
 	}
 	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
-		if slices.ContainsFunc(known, func(atom []float64) bool { return m.twins(whitened, atom, 1) }) {
+		if shape.Explained(whitened, known, m.fit.Channels, 2) > twinSimilarity ||
+			tried != nil && slices.ContainsFunc(*tried, func(atom []float64) bool { return m.twins(whitened, atom, 1) }) {
 			continue
 		}
 		atom := m.unwhiten(whitened)
@@ -88,8 +98,8 @@ func (m *Model) idleSeconds() float64 { return idleHalfLives * m.settings.HalfLi
 
 // room reports whether a new atom could be added, and the idle atom that it would replace, or −1.
 func (m *Model) room() (victim int, ok bool) {
-	if m.nextID > maxAtomID || len(m.records) < m.settings.Atoms {
-		return -1, m.nextID <= maxAtomID
+	if len(m.records) < m.settings.Atoms {
+		return -1, true
 	}
 	victim, longest := -1, m.idleSeconds()
 	for k, record := range m.records {
@@ -103,6 +113,23 @@ func (m *Model) room() (victim int, ok bool) {
 		}
 	}
 	return victim, victim >= 0
+}
+
+// spareAtom returns the least used transient that a more used one explains half of, and whether there is one.
+func (m *Model) spareAtom() (spare int, ok bool) {
+	whitened, spare := m.whitenedTransients(), -1
+	for k, atom := range whitened {
+		for j, other := range whitened {
+			if atom == nil || other == nil || m.records[j].use.events <= m.records[k].use.events {
+				continue
+			}
+			similarity, _ := shape.Align(atom, other, m.fit.Channels)
+			if similarity > math.Sqrt2/2 && (spare < 0 || m.records[k].use.events < m.records[spare].use.events) {
+				spare = k
+			}
+		}
+	}
+	return spare, spare >= 0
 }
 
 // rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.

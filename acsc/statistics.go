@@ -50,10 +50,14 @@ type atomUse struct {
 	events, scores float64
 	// followers counts those that lie within the waveform of a stronger event of another atom.
 	followers float64
+	misfit events.Misfit
 }
 
 func (u *atomUse) add(other atomUse, factor float64) {
-	*u = atomUse{u.events + factor*other.events, u.scores + factor*other.scores, u.followers + factor*other.followers}
+	u.events += factor * other.events
+	u.scores += factor * other.scores
+	u.followers += factor * other.followers
+	u.misfit.Add(other.misfit, factor)
 }
 
 // summariser is the part of a trialCoder that describes a solved trial.
@@ -114,7 +118,7 @@ func (c *trialCoder) summariseTransients(s *trialStatistics) {
 		}
 		fit := c.finder.Fit(e)
 		c.inCoreEvents, c.shares = append(c.inCoreEvents, e.Activation), append(c.shares, fit*fit/(e.Value*e.Value))
-		use := atomUse{events: 1, scores: e.Score}
+		use := atomUse{events: 1, scores: e.Score, misfit: c.finder.Misfit(i, &c.ofResidual)}
 		if c.finder.Follows(i) {
 			use.followers = 1
 		}

@@ -19,6 +19,7 @@ const (
 func (m *Model) tidy() {
 	m.recentre()
 	m.mergeTwins()
+	m.dropCollision()
 	for k, record := range slices.Backward(m.records) {
 		if m.isImpulse(m.fit.Atom(k)) || record.use.followers > partShare*record.use.events && record.use.events >= recurrences {
 			m.drop(k)
@@ -61,6 +62,25 @@ func (m *Model) mergeTwins() {
 			m.mergeTwins()
 			return
 		}
+	}
+}
+
+// dropCollision drops the least used transient if it is the sum of two others: waveforms that often collide are still two.
+func (m *Model) dropCollision() {
+	whitened, least := m.whitenedTransients(), -1
+	var others [][]float64
+	for k, atom := range whitened {
+		if atom != nil && (least < 0 || m.records[k].use.events < m.records[least].use.events) {
+			least = k
+		}
+	}
+	for k, atom := range whitened {
+		if atom != nil && k != least {
+			others = append(others, atom)
+		}
+	}
+	if len(others) >= 2 && shape.Explained(whitened[least], others, m.fit.Channels, 2) > twinSimilarity {
+		m.drop(least)
 	}
 }
 

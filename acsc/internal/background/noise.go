@@ -19,14 +19,15 @@ const (
 // Noise follows the standard deviation of a correlation along a trial, in blocks of about a quarter of an atom.
 // A long estimate is precise, and a short one follows bursts. The zero value is ready.
 type Noise struct {
-	powers, long, seen []float64
+	powers, long, seen, short []float64
 	sample             robust.Sample
 }
 
 // Measure sets levels[i] for the block of row that starts at i·step. Only blocks that seen accepts count.
-// On a residual, the larger estimate is the safe one. On a signal that still holds its events it is the smaller,
-// or they would hide themselves.
-func (n *Noise) Measure(levels []float64, row []float32, step int, correlationTime float64, seen func(block int) bool, residual bool) {
+// On a residual, the larger estimate is the safe one, and misfit gives the power in a block that is no burst but due to
+// the events. On a signal that still holds them, misfit is nil, and it is the smaller, or they would hide themselves.
+func (n *Noise) Measure(levels []float64, row []float32, step int, correlationTime float64, seen func(block int) bool, misfit func(block int) float64) {
+	residual := misfit != nil
 	n.powers = buffer.Resized(n.powers, len(levels))
 	stride := max(min(int(correlationTime/2), step/2), 1)
 	for i := range n.powers {
@@ -36,11 +37,16 @@ func (n *Noise) Measure(levels []float64, row []float32, step int, correlationTi
 		}
 	}
 	// The long blocks are counted in short ones that hold signal.
-	n.seen = n.seen[:0]
-	for _, power := range n.powers {
-		if power >= 0 {
-			n.seen = append(n.seen, power)
+	n.seen, n.short = n.seen[:0], n.short[:0]
+	for i, power := range n.powers {
+		if power < 0 {
+			continue
 		}
+		n.seen = append(n.seen, power)
+		if residual {
+			power = max(power-misfit(i), 0)
+		}
+		n.short = append(n.short, power)
 	}
 	if len(n.seen) == 0 {
 		buffer.Fill(levels, math.MaxFloat32)
@@ -66,7 +72,7 @@ func (n *Noise) Measure(levels []float64, row []float32, step int, correlationTi
 		if j := min(at*count/len(n.seen), count-1); j != longAt {
 			longAt, long = j, clippedMeanAround(n.long, j)
 		}
-		if short := medianAround(n.seen, at); residual {
+		if short := medianAround(n.short, at); residual {
 			levels[i] = math.Sqrt(max(doubt*doubt*long, shortShare*shortShare*short))
 		} else {
 			levels[i] = math.Sqrt(min(long, short)) * lenience

@@ -5,7 +5,6 @@
 package events
 
 import (
-	"iter"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,25 +15,16 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-const (
-	// No atom fits exactly: an occurrence differs from it by about misfitShare of its size.
-	misfitShare = 0.3
-	// A waveform outlasts its atom, and filters draw it out. Its misfit reaches misfitReach atom lengths.
-	misfitReach = 1.5
-	// A high-pass filter rings for twice as long, at about a hundredth of that.
-	ringing = 0.01
-	// A waveform lasts for spreadsInAtom times the span that holds the middle half of its energy. Of a bell, that holds 95%.
-	spreadsInAtom = 3
-)
-
 // Book is transient atoms, whitened and of unit norm. Goroutines may share it.
 type Book struct {
 	*workset.Atoms
 	// Length is that of the atoms before whitening, and Step the quarter of it in which noise and λ are followed.
 	Length, Step int
 	// Gains holds the norm that whitening gave each atom.
-	Gains  []float64
-	traits []traits
+	Gains []float64
+	// Misfits holds what is known of each atom's. It may change between trials.
+	Misfits []Misfit
+	traits  []traits
 	// likeness, from 0 to 1, says how far two atoms lie on the same channels.
 	likeness [][]float64
 }
@@ -49,7 +39,7 @@ type traits struct {
 
 // NewBook whitens atoms of the given length.
 func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
-	b := &Book{Length: length, Step: max(length/4, 1)}
+	b := &Book{Length: length, Step: max(length/4, 1), Misfits: make([]Misfit, len(atoms))}
 	var whitened [][]float64
 	var factors [][]shape.Factor
 	for _, atom := range atoms {
@@ -63,8 +53,9 @@ func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
 		for l, v := range envelope {
 			t.blockShares[(l+b.Step/2)/b.Step] += v * v
 		}
-		quartiles := shape.Quartiles(envelope)
-		t.centre, t.duration = quartiles[1], max(b.Step, spreadsInAtom*(quartiles[2]-quartiles[0]))
+		// A waveform lasts while its power stays above a tenth of its peak's. An eighth of an atom smooths its cycles away.
+		t.centre, t.duration = shape.Lobe(envelope, max(length/8, 1), 0.1)
+		t.duration = max(t.duration, b.Step)
 		if leading := factors[len(factors)-1]; len(leading) > 0 {
 			t.correlationTime = background.CorrelationTime(leading[0].Waveform)
 		}
@@ -94,43 +85,6 @@ func patternProduct(a, b []shape.Factor) (sum float64) {
 
 // Centre returns the sample of the whitened signal on which an activation's energy is centred.
 func (b *Book) Centre(a workset.Activation) int { return a.Onset + b.traits[a.Atom].centre }
-
-// same reports whether two activations would be one occurrence: at one time, and in one place.
-func (b *Book) same(x, y workset.Activation) bool {
-	distance := b.Centre(x) - b.Centre(y)
-	return max(distance, -distance) < max(b.traits[x.Atom].duration, b.traits[y.Atom].duration) && b.likeness[x.Atom][y.Atom] > 0.5
-}
-
-// misfit returns what an occurrence of atom j, of size 1, may leave in the correlation with atom k, some samples away.
-// Misfit lies mostly on the channels of its source.
-func (b *Book) misfit(j, k, distance int) float64 {
-	return b.fade(distance) * max(b.likeness[j][k], 1.0/3)
-}
-
-// misfitByBlock yields the size of an occurrence's misfit in each block of the whitened signal that it reaches.
-func (b *Book) misfitByBlock(a workset.Activation, blocks int) iter.Seq2[int, float64] {
-	return func(yield func(int, float64) bool) {
-		centre, reach := b.Centre(a), int(misfitReach*float64(b.Length))
-		for i := max(centre-reach, 0) / b.Step; i < blocks && i*b.Step < centre+reach; i++ {
-			if !yield(i, a.Value*b.fade(i*b.Step+b.Step/2-centre)) {
-				return
-			}
-		}
-	}
-}
-
-// within reports whether a distance from an occurrence may still lie in its own waveform, as a P or T wave does.
-func (b *Book) within(distance int) bool {
-	return math.Abs(float64(distance)) < misfitReach/2*float64(b.Length)
-}
-
-func (b *Book) fade(distance int) float64 {
-	u := float64(distance) / (misfitReach * float64(b.Length))
-	return misfitShare * max(1-u*u, ringing*(4-u*u), 0)
-}
-
-// reach is the distance between onsets beyond which two activations do not affect each other.
-func (b *Book) reach() int { return int(2*misfitReach*float64(b.Length)) + b.Len() }
 
 // windowEnergy is the weighted sum of x's squares under an atom at an onset.
 func (b *Book) windowEnergy(x, w []float64, start, stop int) (sum float64) {

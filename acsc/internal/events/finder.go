@@ -103,7 +103,7 @@ func (f *Finder) bestFit(z []workset.Activation, i int) workset.Activation {
 	}
 	first, stop := around(len(z), i, f.book.reach(), func(j int) int { return z[j].Onset })
 	for j := first; j < stop; j++ {
-		if !f.claimed[j] && (j == i || f.book.same(z[i], z[j])) {
+		if !f.claimed[j] && (j == i || f.book.same(z[j], z[i])) {
 			f.claimed[j] = true
 			try(z[j].Atom, z[j].Onset)
 		}
@@ -148,11 +148,11 @@ func (f *Finder) stands(a workset.Activation, others []Event, i int) bool {
 		if j == i || other.Value == 0 {
 			continue
 		}
-		if f.book.same(a, other) {
+		if f.book.same(a, other) && (other.Value >= a.Value || f.book.same(other, a)) {
 			return false
 		}
 		if other.Value > a.Value {
-			misfit := other.Value * f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other))
+			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, enough(noise))
 			bar += misfit * misfit
 		}
 	}

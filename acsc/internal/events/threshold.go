@@ -1,6 +1,7 @@
 package events
 
 import (
+	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -22,12 +23,18 @@ type Levels struct {
 	book           *Book
 	noise, largest [][]float64
 	// usual holds the median noise of each atom.
+	peaks   []peak
 	bursts  []float64
 	usual   []float64
 	sample  robust.Sample
 	floor   float64
 	meter   background.Noise
 	profile workset.Profile
+}
+
+type peak struct {
+	atom, block int
+	size        float64
 }
 
 func resizedRows(rows [][]float64, count, length int) [][]float64 {
@@ -52,19 +59,39 @@ func (l *Levels) MeasureSignal(b *Book, c *workset.Correlator, seen func(sample 
 		}
 		l.floor = max(l.floor, rounding*kernel.Max64(largest, 0))
 	}
+	l.findPeaks()
 	l.measure(c, seen, false)
+}
+
+// findPeaks lists the blocks whose largest correlation no atom exceeds there or in the next ones.
+func (l *Levels) findPeaks() {
+	l.peaks = l.peaks[:0]
+	for k, largest := range l.largest {
+		for i, size := range largest {
+			highest := size > 0
+			for j := 0; j < len(l.largest) && highest; j++ {
+				at := i + (l.book.traits[k].centre-l.book.traits[j].centre)/l.book.Step
+				for near := max(at-1, 0); near < min(at+2, len(largest)); near++ {
+					highest = highest && l.largest[j][near] <= size
+				}
+			}
+			if highest {
+				l.peaks = append(l.peaks, peak{k, i, size})
+			}
+		}
+	}
 }
 
 // MeasureResidual takes the noise from the correlations with what the events have left.
 func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sample int) bool) {
 	b := l.book
-	l.measure(c, seen, true)
 	l.bursts = buffer.Zeroed(l.bursts, (len(f.Residual)/b.Channels()+b.Step-1)/b.Step)
 	for _, e := range f.Events {
 		for i, misfit := range b.misfitByBlock(e.Activation, len(l.bursts)) {
 			l.bursts[i] += 2 * misfit * misfit
 		}
 	}
+	l.measure(c, seen, true)
 	l.meter.Bursts(l.bursts, f.Residual, b.Channels(), b.Step, func(block int) bool { return seen(block*b.Step + b.Step/2) })
 	if kernel.Max64(l.bursts, 0) <= 1 {
 		return
@@ -84,7 +111,13 @@ func (l *Levels) measure(c *workset.Correlator, seen func(sample int) bool, resi
 	l.usual = l.usual[:0]
 	for k, levels := range l.noise {
 		t := l.book.traits[k]
-		l.meter.Measure(levels, c.Row(k), step, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, residual)
+		var misfit func(int) float64
+		if residual {
+			misfit = func(block int) float64 {
+				return 0.5 * l.bursts[min(block+(t.centre+step/2)/step, len(l.bursts)-1)] / (c.Unit() * c.Unit())
+			}
+		}
+		l.meter.Measure(levels, c.Row(k), step, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, misfit)
 		l.sample.Reset()
 		for i := range levels {
 			l.sample.Add(levels[i])
@@ -106,21 +139,22 @@ func (l *Levels) Usual(k int) float64 { return l.usual[k] }
 func (l *Levels) Penalty(threshold float64, weights []float64) *workset.Profile {
 	b, blocks := l.book, len(l.noise[0])
 	l.profile = workset.Profile{Step: b.Step, Lambdas: resizedRows(l.profile.Lambdas, b.Count(), blocks)}
-	reach := int(misfitReach*float64(b.Length)) / b.Step
 	for k, lambdas := range l.profile.Lambdas {
 		for i := range lambdas {
 			lambdas[i] = threshold * l.noise[k][i]
 		}
-		for j, largest := range l.largest {
-			shift := int(math.Round(float64(b.traits[j].centre-b.traits[k].centre) / float64(b.Step)))
-			for i, size := range largest {
-				if misfitShare*size < threshold*l.noise[j][i] {
-					continue
+		for _, p := range l.peaks {
+			if misfitShare*p.size < threshold*l.noise[p.atom][p.block] {
+				continue
+			}
+			own := p.block + int(math.Round(float64(b.traits[p.atom].centre-b.traits[k].centre)/float64(b.Step)))
+			for i := max(own-Lags/2, 0); i < min(own+Lags/2+1, blocks); i++ {
+				misfit := p.size * misfitShare
+				if away := i - own; away < -1 || away > 1 || b.place(p.atom, k) == 1 {
+					furthest := (away + cmp.Compare(away, 0)) * b.Step
+					misfit = b.misfit(p.atom, k, furthest, p.size, enough(threshold*l.noise[k][i]))
 				}
-				for near := max(i+shift-reach, 0); near < min(i+shift+reach+1, blocks); near++ {
-					blocksAway := max(near-i-shift, i+shift-near) + 1 // at most
-					lambdas[near] = max(lambdas[near], size*b.misfit(j, k, blocksAway*b.Step))
-				}
+				lambdas[i] = max(lambdas[i], misfit)
 			}
 		}
 		// Weights shrink a correlation, and must not hide an event that stands out from a burst.

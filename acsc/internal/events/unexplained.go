@@ -65,7 +65,7 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 		windows = slices.Grow(windows, 1)
 		if w := &windows[:len(windows)+1][len(windows)]; s.peaks.Cut(w, f.Residual, channels, m.centre, b.Length) {
 			w.Norm /= math.Sqrt(m.variance)
-			w.Chance, w.Rank = float64(b.Length)/correlationTime, ranks[poorly]
+			w.Chance, w.Missed, w.Rank = float64(b.Length)/correlationTime, !poorly, ranks[poorly]
 			windows = windows[:len(windows)+1]
 		}
 		if poorly {

@@ -27,7 +27,7 @@ var presets = map[string]Preset{
 	// A potential of 5 to 15 ms with its satellites; the band leaves out movement.
 	"emg": {20, 3000, 10000, 16 * time.Millisecond, "motor units"},
 	// The child's QRS complex lasts 40 ms. The band leaves out the mother's P and T waves.
-	"fetal": {15, 100, 500, 100 * time.Millisecond, "a mother's and a child's heart, with --group all"},
+	"fetal": {20, 100, 500, 100 * time.Millisecond, "a mother's and a child's heart, with --group all"},
 	// Two theta cycles, at a rate that keeps ripples of 250 Hz.
 	"lfp": {1, 0, 1000, 250 * time.Millisecond, "rhythms and transients of field potentials"},
 	// A rise of about 1 ms and a decay of about 10, at the bandwidth that patch-clamp recordings are analysed in.

@@ -17,12 +17,14 @@ type match struct {
 // matcher aligns windows. A shift is at most half the margin, which leaves the other half for the mean.
 type matcher struct {
 	length, reach int
-	products      []float32
+	// There are at least kernel.Tile products, since fewer are slower.
+	products, padded []float32
 }
 
 func newMatcher(length int) *matcher {
 	reach := margin(length) / 2
-	return &matcher{length: length, reach: reach, products: make([]float32, max(2*reach+1, kernel.Tile))}
+	products := max(2*reach+1, kernel.Tile)
+	return &matcher{length: length, reach: reach, products: make([]float32, products), padded: make([]float32, products+length-1)}
 }
 
 // inverseNorms returns one over the norm of w's middle at each shift.
@@ -41,7 +43,8 @@ func (m *matcher) inverseNorms(w Window) []float32 {
 
 func (m *matcher) match(leader, w Window, inverseNorms []float32) match {
 	edge, products := margin(m.length), m.products[:2*m.reach+1]
-	kernel.Correlate(products, w.Samples[edge-m.reach:], leader.Samples[edge:][:m.length])
+	copy(m.padded, w.Samples[edge-m.reach:])
+	kernel.Correlate(m.products, m.padded, leader.Samples[edge:][:m.length])
 	var best match
 	place := float32(kernel.Dot(leader.Pattern, w.Pattern))
 	for i, product := range products {

@@ -20,6 +20,8 @@ type Window struct {
 	Pattern []float64
 	// Chance is the squared Norm that noise alone would give, where Norm is in standard deviations of that noise.
 	Chance float64
+	// Missed says that no event lay in it.
+	Missed bool
 	// Rank counts the clearer windows of its trial.
 	Rank int
 }
@@ -97,7 +99,7 @@ func (f *Finder) Peaks(x []float64, channels, start, stop, length, width int) []
 	for i, energy := range f.smooth {
 		centre := min(i*block+block/2, samples-1)
 		if centre >= start && centre < stop && energy > 0 && energy >= usual && highest(f.smooth, i, apart) {
-			nearby := f.median(max(i-2*apart, 0), min(i+2*apart+1, count), reach)
+			nearby := f.median(max(i-4*apart, 0), min(i+4*apart+1, count), reach)
 			f.peaks = append(f.peaks, Peak{centre, energy, max(usual, nearby), floats.Sum(f.window) * float64(block*channels)})
 		}
 	}

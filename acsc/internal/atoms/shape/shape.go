@@ -3,6 +3,7 @@ package shape
 
 import (
 	"math"
+	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -124,16 +125,42 @@ func Crop(x []float64, length int) []float64 {
 	return x[Peak(held):][:length:length]
 }
 
-// Quartiles returns the samples by which d has had a quarter, a half and three quarters of its energy.
-func Quartiles(d []float64) (quartiles [3]int) {
-	whole, sum := kernel.Dot(d, d), 0.0
-	for l, v := range d {
-		for i := range quartiles {
-			if 4*sum < float64(i+1)*whole {
-				quartiles[i] = l
+// Explained returns the share of d's norm that a sum of some shifted atoms explains, chosen greedily.
+func Explained(d []float64, atoms [][]float64, channels, terms int) float64 {
+	rest := slices.Clone(d)
+	for range terms {
+		var best []float64
+		most := 0.0
+		for _, atom := range atoms {
+			if similarity, lag := Align(rest, atom, channels); similarity > most {
+				best, most = slices.Clone(atom), similarity
+				for row := range slices.Chunk(best, len(best)/channels) {
+					Shift(row, lag)
+				}
 			}
 		}
-		sum += v * v
+		if Normalise(best) {
+			kernel.Axpy(rest, -kernel.Dot(rest, best), best)
+		}
 	}
-	return quartiles
+	return math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0))
+}
+
+// Lobe returns the middle and the width of the span around the highest point of d's energy, smoothed over a window,
+// in which that stays above a share of it.
+func Lobe(d []float64, window int, share float64) (middle, width int) {
+	energy := make([]float64, max(len(d)-window, 0)+1)
+	for l := range energy {
+		part := d[l:min(l+window, len(d))]
+		energy[l] = kernel.Dot(part, part)
+	}
+	top := Peak(energy)
+	first, last := top, top
+	for first > 0 && energy[first-1] >= share*energy[top] {
+		first--
+	}
+	for last+1 < len(energy) && energy[last+1] >= share*energy[top] {
+		last++
+	}
+	return (first + last + window) / 2, last - first + 1
 }

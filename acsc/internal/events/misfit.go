@@ -1,0 +1,131 @@
+package events
+
+import (
+	"iter"
+	"math"
+
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+// No atom fits exactly, and beside an event of fifty standard deviations the misfit alone passes any threshold.
+// So an event's misfit counts as noise for its neighbours.
+
+const (
+	// An occurrence differs from its atom by up to misfitShare of its size.
+	misfitShare = 0.3
+	// A waveform outlasts its atom, as a T wave does its QRS complex. Its misfit reaches misfitReach atom lengths.
+	misfitReach = 1.5
+	// A high-pass filter rings for twice as long, at about a hundredth of that.
+	ringing = 0.01
+	// Lags is the number of steps of Book.Step in a Misfit, from one end of that reach to the other.
+	Lags = int(2*4*misfitReach) + 1
+)
+
+// Misfit is what an atom's events have left in the correlations with atoms in the same place, and with those elsewhere.
+type Misfit [2]Leftover
+
+// Leftover sums what events have left at each lag, as a share of their size.
+type Leftover struct {
+	Events float64
+	Shares [Lags]float64
+}
+
+// Add adds factor times other.
+func (m *Misfit) Add(other Misfit, factor float64) {
+	for place := range m {
+		m[place].Events += factor * other[place].Events
+		kernel.Axpy(m[place].Shares[:], factor, other[place].Shares[:])
+	}
+}
+
+// bound returns three times the mean share at a lag, as if one more event had fitted badly.
+func (l *Leftover) bound(lag float64) float64 {
+	lag = min(max(lag+float64(Lags/2), 0), float64(Lags-1))
+	return 3 * (max(l.Shares[int(lag)], l.Shares[int(math.Ceil(lag))]) + misfitShare) / (l.Events + 1)
+}
+
+// place is 0 for two atoms whose channels are at least half alike, and else 1.
+func (b *Book) place(j, k int) int {
+	if b.likeness[j][k] > math.Sqrt2/2 {
+		return 0
+	}
+	return 1
+}
+
+// same reports whether a weaker activation is one occurrence with a stronger one. At one time they are, unless the
+// weaker lies elsewhere, and the other's events are known to leave little there: then they are two sources.
+func (b *Book) same(weaker, stronger workset.Activation) bool {
+	distance, place := b.Centre(weaker)-b.Centre(stronger), b.place(stronger.Atom, weaker.Atom)
+	if max(distance, -distance) >= max(b.traits[weaker.Atom].duration, b.traits[stronger.Atom].duration) {
+		return false
+	}
+	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2
+}
+
+// fade returns the share of an occurrence's size that its misfit may have, some samples away.
+func (b *Book) fade(distance int) float64 {
+	u := float64(distance) / (misfitReach * float64(b.Length))
+	return misfitShare * max(1-u*u, ringing*(4-u*u), 0)
+}
+
+// misfit returns what an occurrence of atom j may leave in the correlation with atom k, some samples later. An atom
+// that is known to fit better, such as a stimulator's pulse, hides less, though never less than enough.
+func (b *Book) misfit(j, k, distance int, size, enough float64) float64 {
+	misfit := size * b.fade(distance)
+	if misfit > enough {
+		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), enough))
+	}
+	return misfit
+}
+
+// misfitByBlock yields the size of an occurrence's misfit in each block of the whitened signal that it reaches.
+func (b *Book) misfitByBlock(a workset.Activation, blocks int) iter.Seq2[int, float64] {
+	return func(yield func(int, float64) bool) {
+		centre, reach := b.Centre(a), int(misfitReach*float64(b.Length))
+		for i := max(centre-reach, 0) / b.Step; i < blocks && i*b.Step < centre+reach; i++ {
+			if !yield(i, a.Value*b.fade(i*b.Step+b.Step/2-centre)) {
+				return
+			}
+		}
+	}
+}
+
+// within reports whether a distance from an occurrence may still lie in its own waveform, as a P or T wave does.
+func (b *Book) within(distance int) bool {
+	return math.Abs(float64(distance)) < misfitReach/2*float64(b.Length)
+}
+
+// reach is the distance between onsets beyond which two activations do not affect each other.
+func (b *Book) reach() int { return int(2*misfitReach*float64(b.Length)) + b.Len() }
+
+// enough is the misfit that is always allowed for beside a large event, given the threshold on its neighbour.
+func enough(threshold float64) float64 { return 1.5 * threshold }
+
+// Misfit measures event i, given the correlations with the residual. The weaker events around it count as misfit, or
+// those that are would excuse themselves. It is empty for an event too small to hide any.
+func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
+	b, e := f.book, f.Events[i]
+	if misfitShare*e.Score < enough(f.threshold) && b.Channels() == 1 {
+		return m
+	}
+	start := b.Centre(e.Activation) - Lags*b.Step/2
+	for k, t := range b.traits {
+		row, chance := residual.Row(k), 2*f.levels.Usual(k)
+		left := &m[b.place(e.Atom, k)]
+		left.Events = 1
+		for lag := range left.Shares {
+			from := start + lag*b.Step - t.centre
+			peak := residual.Unit() * float64(kernel.Max(row[min(max(from, 0), len(row)):min(max(from+b.Step, 0), len(row))], 0))
+			left.Shares[lag] = max(left.Shares[lag], min((peak-chance)/e.Value, misfitShare))
+		}
+	}
+	first, stop := around(len(f.Events), i, b.reach(), func(j int) int { return f.Events[j].Onset })
+	for _, other := range f.Events[first:stop] {
+		if at := b.Centre(other.Activation) - start; at >= 0 && at < Lags*b.Step && other.Value < e.Value {
+			share := &m[b.place(e.Atom, other.Atom)].Shares[at/b.Step]
+			*share = max(*share, min(other.Value/e.Value, misfitShare))
+		}
+	}
+	return m
+}
