@@ -37,7 +37,7 @@ func (c *Coder) prepare(d Dictionary) (err error) {
 	}
 	c.book.Lambda, c.book.correlationTime, c.book.scoreRate = d.Lambda, max(d.correlationTime, 1), d.scoreRate
 	for k, place := range c.book.transientAtoms {
-		c.book.transients.Misfits[k] = d.Atoms[place].misfit
+		c.book.transients.Misfits[k], c.book.transients.Rates[k] = d.Atoms[place].misfit, d.Atoms[place].rate
 	}
 	return nil
 }

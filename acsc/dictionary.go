@@ -29,17 +29,16 @@ type Atom struct {
 	// Kind is transient if it is empty, unless Calibrate finds that the atom is a rhythm's.
 	Kind Kind
 
-	// heldPeak is one more than the index in Waveform that a Model last timed events by, or 0.
+	// heldPeak is one more than the index in Waveform that a Model times events by, or 0.
 	heldPeak int
-	// misfit is what a Model has seen of it.
+	// misfit and rate, in events for each sample, are what a Model has seen of it.
 	misfit events.Misfit
+	rate   float64
 }
 
-// peakHysteresis is how high, against the highest, a crest must stay to go on timing events.
-const peakHysteresis = 0.85
-
-// PeakIndex is the sample by which events are timed: where the waveform is largest in magnitude. An atom
-// from a Model keeps to its crest while that is nearly the highest, so that times do not jump as it adapts.
+// PeakIndex is the sample by which events are timed: where the waveform is largest in magnitude. A Model looks for
+// that where the atom stands out most from the background, and keeps to a crest while it is nearly the highest,
+// so that times do not jump as the atom adapts.
 func (a Atom) PeakIndex() int { return a.peak() % a.length() }
 
 // PeakChannel is the row of Waveform that holds the peak.
@@ -49,15 +48,12 @@ func (a Atom) length() int { return max(len(a.Waveform)/max(a.Channels, 1), 1) }
 
 // peak returns the peak's index in Waveform.
 func (a Atom) peak() int {
-	highest := shape.Peak(a.Waveform)
-	if held := a.heldPeak - 1; held >= 0 && held < len(a.Waveform) {
-		row := held - held%a.length()
-		crest := row + shape.Crest(a.Waveform[row:row+a.length()], held-row)
-		if math.Abs(a.Waveform[crest]) >= peakHysteresis*math.Abs(a.Waveform[highest]) {
-			return crest
-		}
+	held := a.heldPeak - 1
+	if held < 0 || held >= len(a.Waveform) {
+		return shape.Peak(a.Waveform)
 	}
-	return highest
+	row := held - held%a.length()
+	return row + shape.Crest(a.Waveform[row:row+a.length()], held-row)
 }
 
 // Whitening is the filter W that makes the background white. The zero value is W = 1.

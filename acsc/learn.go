@@ -173,6 +173,7 @@ func channelGains(trials []Trial, channels int) []float64 {
 // pass replaces the model's history with what the trials say about its present atoms.
 func (l *learner) pass(ctx context.Context, m *Model) error {
 	l.summary = Summary{backgroundKnown: true}
+	m.choosePeaks(false)
 	if err := l.run(ctx, m.Dictionary(), l.trials, nil, &l.summary); err != nil {
 		return err
 	}
@@ -215,6 +216,7 @@ func (l *learner) grow(ctx context.Context, m *Model, later bool) error {
 			break
 		}
 	}
+	m.choosePeaks(false)
 	if len(m.records) == 0 {
 		m.lambda = 0
 	}

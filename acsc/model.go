@@ -92,6 +92,7 @@ func NewModel(s Settings, d Dictionary) (m *Model, err error) {
 		m.records = append(m.records, m.newRecord(atom.ID, atom.Kind))
 		m.fit.Anchor(k, 1)
 	}
+	m.choosePeaks(false)
 	m.background.Assume(m.whitener, s.AtomLength, trials)
 	if s.Reg > 0 {
 		m.largest.Add(min(d.Lambda/s.Reg, 1e9), float64(trials*20*s.AtomLength))
@@ -118,6 +119,7 @@ func (m *Model) atoms() []Atom {
 	atoms := make([]Atom, len(m.records))
 	for k, record := range m.records {
 		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), Channels: m.fit.Channels, Kind: record.kind, heldPeak: record.heldPeak, misfit: record.use.misfit}
+		atoms[k].rate = record.use.events / max(m.seen.samples, 1)
 	}
 	return atoms
 }
@@ -138,9 +140,6 @@ func (m *Model) Fold(s *Summary) error {
 		return fmt.Errorf("the summary is for atoms of %d × %d samples and the model for %d × %d: give the coder and the model the same settings",
 			s.fit.Channels, s.fit.Length, m.fit.Channels, m.fit.Length)
 	}
-	for k, atom := range m.atoms() {
-		m.records[k].heldPeak = atom.peak() + 1
-	}
 	share, before := math.Exp2(-s.seconds/m.settings.HalfLife), slices.Clone(m.fit.Atoms)
 	m.forget(share)
 	m.background.Scale(share)
@@ -153,6 +152,7 @@ func (m *Model) Fold(s *Summary) error {
 	}
 	m.background.Merge(&s.background, float64(s.trials)/float64(max(s.backgrounds, 1)))
 	m.updateWhitening()
+	m.choosePeaks(true)
 	return nil
 }
 

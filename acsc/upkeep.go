@@ -6,6 +6,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
 const (
@@ -13,6 +14,8 @@ const (
 	twinSimilarity = 0.9
 	// An atom is a part of another's waveform if that is behind more than partShare of its events.
 	partShare = 0.75
+	// peakHysteresis is how high, against the highest, a crest must stay to go on timing events.
+	peakHysteresis = 0.85
 )
 
 // tidy is the upkeep that follows each update of the atoms.
@@ -43,6 +46,28 @@ func (m *Model) recentre() {
 				record.heldPeak += by
 			}
 		}
+	}
+}
+
+// choosePeaks sets the sample that times each atom's events: its largest within the span that stands out from the
+// background, so that a QRS complex goes before a taller T wave. With hold, a crest stays while it is nearly the highest.
+func (m *Model) choosePeaks(hold bool) {
+	channels, length := m.fit.Channels, m.fit.Length
+	for k, atom := range m.atoms() {
+		near := slices.Clone(atom.Waveform)
+		if atom.Kind == KindTransient {
+			centre, duration := events.Extent(m.whitener.Atom(near), channels, length)
+			centre -= m.whitener.Reach()
+			for row := range slices.Chunk(near, length) {
+				clear(row[:min(max(centre-duration, 0), length)])
+				clear(row[min(max(centre+duration+1, 0), length):])
+			}
+		}
+		highest, held := shape.Peak(near), atom.peak()
+		if !hold || atom.heldPeak == 0 || math.Abs(atom.Waveform[held]) < peakHysteresis*math.Abs(near[highest]) {
+			held = highest
+		}
+		m.records[k].heldPeak = held + 1
 	}
 }
 

@@ -37,9 +37,12 @@ func (s *Settings) applyPreset() error {
 		return usage.Errorf("--preset %q is unknown: choose from %s", s.Preset, strings.Join(Presets(), ", "))
 	}
 	values := map[string]string{"atom-length": p.AtomLength.String()}
-	for name, hz := range map[string]float64{"highpass": p.Highpass, "lowpass": p.Lowpass, "resample": p.Resample} {
-		if hz > 0 {
-			values[name] = formatHz(hz)
+	if p.TrialLength > 0 {
+		values["trial-length"] = p.TrialLength.String()
+	}
+	for name, number := range map[string]float64{"highpass": p.Highpass, "lowpass": p.Lowpass, "resample": p.Resample, "threshold": p.Threshold} {
+		if number > 0 {
+			values[name] = formatHz(number)
 		}
 	}
 	for name, value := range values {

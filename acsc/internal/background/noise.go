@@ -3,6 +3,8 @@ package background
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -19,67 +21,62 @@ const (
 // Noise follows the standard deviation of a correlation along a trial, in blocks of about a quarter of an atom.
 // A long estimate is precise, and a short one follows bursts. The zero value is ready.
 type Noise struct {
-	powers, long, seen, short []float64
-	sample             robust.Sample
+	long, seen []float64
+	sample     robust.Sample
 }
 
-// Measure sets levels[i] for the block of row that starts at i·step. Only blocks that seen accepts count.
-// On a residual, the larger estimate is the safe one, and misfit gives the power in a block that is no burst but due to
-// the events. On a signal that still holds them, misfit is nil, and it is the smaller, or they would hide themselves.
-func (n *Noise) Measure(levels []float64, row []float32, step int, correlationTime float64, seen func(block int) bool, misfit func(block int) float64) {
-	residual := misfit != nil
-	n.powers = buffer.Resized(n.powers, len(levels))
+// Measure sets levels[i] for the block of row that starts at i·step. Only blocks that seen accepts count. The atom
+// behind the row lasts for duration samples.
+// On a residual, the larger estimate is the safe one. On a signal that still holds its events it is the smaller,
+// or they would hide themselves.
+func (n *Noise) Measure(levels []float64, row []float32, step, duration int, correlationTime float64, seen func(block int) bool, residual bool) {
+	n.seen = n.seen[:0]
 	stride := max(min(int(correlationTime/2), step/2), 1)
-	for i := range n.powers {
-		n.powers[i] = -1
+	for i := range levels {
+		levels[i] = float64(len(n.seen)) // for now, its place among the blocks that count
 		if seen(i) {
-			n.powers[i] = meanSquare(row[i*step:min((i+1)*step, len(row))], stride)
+			n.seen = append(n.seen, meanSquare(row[i*step:min((i+1)*step, len(row))], stride))
 		}
-	}
-	// The long blocks are counted in short ones that hold signal.
-	n.seen, n.short = n.seen[:0], n.short[:0]
-	for i, power := range n.powers {
-		if power < 0 {
-			continue
-		}
-		n.seen = append(n.seen, power)
-		if residual {
-			power = max(power-misfit(i), 0)
-		}
-		n.short = append(n.short, power)
 	}
 	if len(n.seen) == 0 {
 		buffer.Fill(levels, math.MaxFloat32)
 		return
 	}
-	count := min(max(int(float64(len(n.seen)*step*noiseBlocks)/(longTimes*correlationTime)), noiseBlocks), len(n.seen))
-	n.long = buffer.Resized(n.long, count)
-	for j := range n.long {
-		part, sum := n.seen[j*len(n.seen)/count:(j+1)*len(n.seen)/count], 0.0
-		for _, power := range part {
-			sum += power
-		}
-		n.long[j] = sum / float64(len(part))
-	}
-	// Student's t: an estimate from few independent values must be raised, or five of it are passed too often by chance.
-	freedom := min(max(float64(len(n.seen)*step)/correlationTime, longTimes/10), longTimes)
-	doubt := 1 + 6.5/freedom
+	independent := float64(len(n.seen)*step) / correlationTime
+	n.setLong(min(max(int(independent*noiseBlocks/longTimes), noiseBlocks), len(n.seen)))
+	freedom := min(max(independent, longTimes/10), longTimes)
+	// Student's t at five: an estimate from few independent values must be raised, or chance passes it too often.
+	doubt := 1 + (5*5+1)/(4*freedom)
 	// Where events are dense, no block is free of them. Half the level lets them in, and the residual then decides;
 	// but a signal of few independent values could be explained away whole.
 	lenience := min(max(longTimes/8/freedom, 0.5), 1)
-	at, longAt, long := 0, -1, 0.0
-	for i := range levels {
-		if j := min(at*count/len(n.seen), count-1); j != longAt {
+	longAt, long := -1, 0.0
+	for i, place := range levels {
+		at := min(int(place), len(n.seen)-1)
+		if j := at * len(n.long) / len(n.seen); j != longAt {
 			longAt, long = j, clippedMeanAround(n.long, j)
 		}
-		if short := medianAround(n.short, at); residual {
-			levels[i] = math.Sqrt(max(doubt*doubt*long, shortShare*shortShare*short))
-		} else {
-			levels[i] = math.Sqrt(min(long, short)) * lenience
+		short := medianAround(n.seen, at)
+		if !residual {
+			levels[i] = lenience * math.Sqrt(min(long, short))
+			continue
 		}
-		if n.powers[i] >= 0 {
-			at++
+		// What is left of a long waveform is no burst, which would go on to one side of it or the other.
+		if away := duration/step + 1; short > long && away > 2 {
+			side := noiseBlocks/2 + 1
+			before, after := n.seen[max(at-away-side+1, 0):max(at-away+1, 0)], n.seen[min(at+away, len(n.seen)):min(at+away+side, len(n.seen))]
+			short = min(short, max(medianAround(before, 0), medianAround(after, 0)))
 		}
+		levels[i] = max(doubt*math.Sqrt(long), shortShare*math.Sqrt(short))
+	}
+}
+
+// setLong joins the short blocks into the given number of long ones.
+func (n *Noise) setLong(count int) {
+	n.long = buffer.Resized(n.long, count)
+	for j := range n.long {
+		part := n.seen[j*len(n.seen)/count : (j+1)*len(n.seen)/count]
+		n.long[j] = floats.Sum(part) / float64(len(part))
 	}
 }
 
@@ -133,6 +130,9 @@ func meanSquare(x []float32, stride int) float64 {
 // medianAround returns the median of the noiseBlocks values nearest to index i. They are not negative.
 func medianAround(values []float64, i int) float64 {
 	values = nearest(values, i)
+	if len(values) == 0 {
+		return 0
+	}
 	// The bits of such floats order as they do, and compare without a branch.
 	var v [noiseBlocks]uint64
 	for j := range v {

@@ -22,8 +22,9 @@ type Book struct {
 	Length, Step int
 	// Gains holds the norm that whitening gave each atom.
 	Gains []float64
-	// Misfits holds what is known of each atom's. It may change between trials.
+	// Misfits holds what is known of each atom's, and Rates its events for each sample. They may change between trials.
 	Misfits []Misfit
+	Rates   []float64
 	traits  []traits
 	// likeness, from 0 to 1, says how far two atoms lie on the same channels.
 	likeness [][]float64
@@ -39,7 +40,7 @@ type traits struct {
 
 // NewBook whitens atoms of the given length.
 func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
-	b := &Book{Length: length, Step: max(length/4, 1), Misfits: make([]Misfit, len(atoms))}
+	b := &Book{Length: length, Step: max(length/4, 1), Misfits: make([]Misfit, len(atoms)), Rates: make([]float64, len(atoms))}
 	var whitened [][]float64
 	var factors [][]shape.Factor
 	for _, atom := range atoms {
@@ -53,9 +54,7 @@ func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
 		for l, v := range envelope {
 			t.blockShares[(l+b.Step/2)/b.Step] += v * v
 		}
-		// A waveform lasts while its power stays above a tenth of its peak's. An eighth of an atom smooths its cycles away.
-		t.centre, t.duration = shape.Lobe(envelope, max(length/8, 1), 0.1)
-		t.duration = max(t.duration, b.Step)
+		t.centre, t.duration = Extent(e, w.Channels, length)
 		if leading := factors[len(factors)-1]; len(leading) > 0 {
 			t.correlationTime = background.CorrelationTime(leading[0].Waveform)
 		}
@@ -70,6 +69,13 @@ func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
 		b.likeness = append(b.likeness, row)
 	}
 	return b
+}
+
+// Extent returns the middle of a whitened atom, and how long it lasts: while its power stays above a tenth of its peak's,
+// and at least a quarter of the atom's length. An eighth of that length smooths its cycles away.
+func Extent(whitened []float64, channels, length int) (centre, duration int) {
+	centre, duration = shape.Lobe(shape.Envelope(whitened, channels), max(length/8, 1), 0.1)
+	return centre, max(duration, length/4, 1)
 }
 
 // patternProduct is the inner product of two atoms' covariances across the channels.

@@ -211,8 +211,8 @@ func (f *Finder) Follows(i int) bool {
 // the events' misfit explains there. Without it a clean event far above the noise would be an outlier.
 func (f *Finder) Allowance(sigmas []float64) {
 	for _, e := range f.Events {
-		for i, misfit := range f.book.misfitByBlock(e.Activation, len(sigmas)) {
-			sigmas[i] = max(sigmas[i], 2*misfit*f.book.traits[e.Atom].tallest)
+		for i, stop := f.book.blocksReached(e.Activation, len(sigmas)); i < stop; i++ {
+			sigmas[i] = max(sigmas[i], 2*f.book.misfitIn(e.Activation, i)*f.book.traits[e.Atom].tallest)
 		}
 	}
 }

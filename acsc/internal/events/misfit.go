@@ -1,7 +1,6 @@
 package events
 
 import (
-	"iter"
 	"math"
 
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
@@ -35,7 +34,9 @@ type Leftover struct {
 func (m *Misfit) Add(other Misfit, factor float64) {
 	for place := range m {
 		m[place].Events += factor * other[place].Events
-		kernel.Axpy(m[place].Shares[:], factor, other[place].Shares[:])
+		for lag, share := range other[place].Shares {
+			m[place].Shares[lag] += factor * share
+		}
 	}
 }
 
@@ -53,14 +54,16 @@ func (b *Book) place(j, k int) int {
 	return 1
 }
 
-// same reports whether a weaker activation is one occurrence with a stronger one. At one time they are, unless the
-// weaker lies elsewhere, and the other's events are known to leave little there: then they are two sources.
+// same reports whether a weaker activation is one occurrence with a stronger one. At one time they are, unless
+// chance explains it: the weaker lies elsewhere, the other's events leave little there, and it is frequent enough to
+// fall on one in twenty of them.
 func (b *Book) same(weaker, stronger workset.Activation) bool {
 	distance, place := b.Centre(weaker)-b.Centre(stronger), b.place(stronger.Atom, weaker.Atom)
-	if max(distance, -distance) >= max(b.traits[weaker.Atom].duration, b.traits[stronger.Atom].duration) {
+	duration := max(b.traits[weaker.Atom].duration, b.traits[stronger.Atom].duration)
+	if max(distance, -distance) >= duration {
 		return false
 	}
-	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2
+	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2 || b.Rates[weaker.Atom]*float64(2*duration) < 0.05
 }
 
 // fade returns the share of an occurrence's size that its misfit may have, some samples away.
@@ -79,16 +82,15 @@ func (b *Book) misfit(j, k, distance int, size, enough float64) float64 {
 	return misfit
 }
 
-// misfitByBlock yields the size of an occurrence's misfit in each block of the whitened signal that it reaches.
-func (b *Book) misfitByBlock(a workset.Activation, blocks int) iter.Seq2[int, float64] {
-	return func(yield func(int, float64) bool) {
-		centre, reach := b.Centre(a), int(misfitReach*float64(b.Length))
-		for i := max(centre-reach, 0) / b.Step; i < blocks && i*b.Step < centre+reach; i++ {
-			if !yield(i, a.Value*b.fade(i*b.Step+b.Step/2-centre)) {
-				return
-			}
-		}
-	}
+// blocksReached returns the range of the whitened signal's blocks that an occurrence's misfit reaches.
+func (b *Book) blocksReached(a workset.Activation, blocks int) (first, stop int) {
+	centre, reach := b.Centre(a), int(misfitReach*float64(b.Length))
+	return max(centre-reach, 0) / b.Step, min((centre+reach+b.Step-1)/b.Step, blocks)
+}
+
+// misfitIn returns the size that an occurrence's misfit may have in a block.
+func (b *Book) misfitIn(a workset.Activation, block int) float64 {
+	return a.Value * b.fade(block*b.Step+b.Step/2-b.Centre(a))
 }
 
 // within reports whether a distance from an occurrence may still lie in its own waveform, as a P or T wave does.

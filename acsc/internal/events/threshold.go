@@ -87,7 +87,8 @@ func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sam
 	b := l.book
 	l.bursts = buffer.Zeroed(l.bursts, (len(f.Residual)/b.Channels()+b.Step-1)/b.Step)
 	for _, e := range f.Events {
-		for i, misfit := range b.misfitByBlock(e.Activation, len(l.bursts)) {
+		for i, stop := b.blocksReached(e.Activation, len(l.bursts)); i < stop; i++ {
+			misfit := b.misfitIn(e.Activation, i)
 			l.bursts[i] += 2 * misfit * misfit
 		}
 	}
@@ -111,13 +112,7 @@ func (l *Levels) measure(c *workset.Correlator, seen func(sample int) bool, resi
 	l.usual = l.usual[:0]
 	for k, levels := range l.noise {
 		t := l.book.traits[k]
-		var misfit func(int) float64
-		if residual {
-			misfit = func(block int) float64 {
-				return 0.5 * l.bursts[min(block+(t.centre+step/2)/step, len(l.bursts)-1)] / (c.Unit() * c.Unit())
-			}
-		}
-		l.meter.Measure(levels, c.Row(k), step, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, misfit)
+		l.meter.Measure(levels, c.Row(k), step, t.duration, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, residual)
 		l.sample.Reset()
 		for i := range levels {
 			l.sample.Add(levels[i])

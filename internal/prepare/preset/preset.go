@@ -1,4 +1,4 @@
-// Package preset holds the band, rate and atom length that suit each kind of signal. The method has no other settings for them.
+// Package preset holds the band, rate and atom length that suit each kind of signal.
 package preset
 
 import (
@@ -9,10 +9,11 @@ import (
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 
-// Preset has frequencies in Hz, which are 0 where it leaves the choice open.
+// Preset has frequencies in Hz. A field is 0 where it leaves the choice open.
 type Preset struct {
 	Highpass, Lowpass, Resample float64
-	AtomLength                  time.Duration
+	AtomLength, TrialLength     time.Duration
+	Threshold                   float64
 	Finds                       string
 }
 
@@ -21,23 +22,27 @@ var Default = Preset{Highpass: 1, AtomLength: 500 * time.Millisecond}
 
 var presets = map[string]Preset{
 	// A P wave, QRS complex and the start of a T wave; a monitor's band, which leaves out mains and most muscle.
-	"ecg": {1, 40, 250, 500 * time.Millisecond, "heartbeats"},
+	"ecg": {Highpass: 1, Lowpass: 40, Resample: 250, AtomLength: 500 * time.Millisecond, Finds: "heartbeats"},
 	// A spike and wave, a blink or a few cycles of alpha, in the clinical band.
-	"eeg": {1, 40, 128, time.Second, "spikes, blinks and rhythms on the scalp"},
+	"eeg": {Highpass: 1, Lowpass: 40, Resample: 128, AtomLength: time.Second, Finds: "spikes, blinks and rhythms on the scalp"},
 	// A potential of 5 to 15 ms with its satellites; the band leaves out movement.
-	"emg": {20, 3000, 10000, 16 * time.Millisecond, "motor units"},
-	// The child's QRS complex lasts 40 ms. The band leaves out the mother's P and T waves.
-	"fetal": {20, 100, 500, 100 * time.Millisecond, "a mother's and a child's heart, with --group all"},
+	"emg": {Highpass: 20, Lowpass: 3000, Resample: 10000, AtomLength: 16 * time.Millisecond, Finds: "motor units"},
+	// The child's QRS complex lasts 40 ms. The band leaves out the mother's P and T waves. Muscle noise comes and goes
+	// within a second. The beats are faint, but so frequent that the few events which chance gives at 4 hardly count.
+	"fetal": {
+		Highpass: 20, Lowpass: 100, Resample: 500, AtomLength: 100 * time.Millisecond, TrialLength: time.Second, Threshold: 4,
+		Finds: "a mother's and a child's heart, with --group all",
+	},
 	// Two theta cycles, at a rate that keeps ripples of 250 Hz.
-	"lfp": {1, 0, 1000, 250 * time.Millisecond, "rhythms and transients of field potentials"},
+	"lfp": {Highpass: 1, Resample: 1000, AtomLength: 250 * time.Millisecond, Finds: "rhythms and transients of field potentials"},
 	// A rise of about 1 ms and a decay of about 10, at the bandwidth that patch-clamp recordings are analysed in.
-	"psc": {1, 1500, 5000, 40 * time.Millisecond, "synaptic currents"},
+	"psc": {Highpass: 1, Lowpass: 1500, Resample: 5000, AtomLength: 40 * time.Millisecond, Finds: "synaptic currents"},
 	// Up to 150 ms of oscillation, from human ripples at 80 Hz to those of rodents.
-	"ripples": {80, 250, 1000, 150 * time.Millisecond, "hippocampal ripples"},
+	"ripples": {Highpass: 80, Lowpass: 250, Resample: 1000, AtomLength: 150 * time.Millisecond, Finds: "hippocampal ripples"},
 	// An extracellular action potential with its after-potential.
-	"spikes": {300, 6000, 0, 3 * time.Millisecond, "action potentials"},
+	"spikes": {Highpass: 300, Lowpass: 6000, AtomLength: 3 * time.Millisecond, Finds: "action potentials"},
 	// The scoring manuals' band, which leaves out alpha, for about a second.
-	"spindles": {11, 16, 100, time.Second, "sleep spindles"},
+	"spindles": {Highpass: 11, Lowpass: 16, Resample: 100, AtomLength: time.Second, Finds: "sleep spindles"},
 }
 
 // Names returns those of the presets, in order.

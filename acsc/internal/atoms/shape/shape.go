@@ -146,7 +146,7 @@ func Explained(d []float64, atoms [][]float64, channels, terms int) float64 {
 	return math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0))
 }
 
-// Lobe returns the middle and the width of the span around the highest point of d's energy, smoothed over a window,
+// Lobe returns the middle and the width, less the smoothing's, of the span around the highest point of d's energy, smoothed over a window,
 // in which that stays above a share of it.
 func Lobe(d []float64, window int, share float64) (middle, width int) {
 	energy := make([]float64, max(len(d)-window, 0)+1)
@@ -162,5 +162,5 @@ func Lobe(d []float64, window int, share float64) (middle, width int) {
 	for last+1 < len(energy) && energy[last+1] >= share*energy[top] {
 		last++
 	}
-	return (first + last + window) / 2, last - first + 1
+	return (first + last + window) / 2, max(last-first+1-window, 1)
 }
