@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"testing"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/results/store"
@@ -38,15 +39,26 @@ func Recording(name string, run int) string {
 	return fmt.Sprintf("%s#%d", name, run+1)
 }
 
-// Expect waits for a name's samples, and fails the test unless the tables and status show exactly these runs, and no dead letter.
-func (p *Pipeline) Expect(t interface{ Errorf(string, ...any) }, name string, want ...*Run) {
-	accounts, tables := p.Await(name), rig.ReadTables(p.t, p.Out)
-	var sent, taken int64
+// ExpectRows waits for a name's samples, and fails the test unless the tables hold these runs.
+func (p *Pipeline) ExpectRows(t testing.TB, name string, want ...*Run) {
+	t.Helper()
+	p.Await(name)
+	tables := rig.ReadTables(t, p.Out)
 	for i, run := range want {
 		recording := Recording(name, i)
 		for _, problem := range slices.Concat(run.coverage(&tables.Rows, recording), run.events(&tables.Rows, recording)) {
 			t.Errorf("%s: %s", recording, problem)
 		}
+	}
+}
+
+// Expect is ExpectRows, and wants status to show exactly these runs too, and no dead letter.
+func (p *Pipeline) Expect(t testing.TB, name string, want ...*Run) {
+	t.Helper()
+	p.ExpectRows(t, name, want...)
+	accounts := p.Accounts(name)
+	var sent, taken int64
+	for _, run := range want {
 		for _, s := range run.Stretches {
 			sent += s.Stop - s.First
 		}

@@ -41,13 +41,19 @@ func Start(t testing.TB, segmenterFlags ...string) *Pipeline {
 	return p
 }
 
-// Empty returns a pipeline without stages.
+// Empty returns a pipeline with only its sink.
 func Empty(t testing.TB, flags ...string) *Pipeline {
 	t.Helper()
-	server, err := broker.Start(context.WithoutCancel(t.Context()), broker.Options{Listen: "127.0.0.1:0", Store: t.TempDir()})
+	return Open(t, t.TempDir(), flags...)
+}
+
+// Open is Empty on a folder that may hold a broker's store and results, in broker and out.
+func Open(t testing.TB, dir string, flags ...string) *Pipeline {
+	t.Helper()
+	server, err := broker.Start(context.WithoutCancel(t.Context()), broker.Options{Listen: "127.0.0.1:0", Store: filepath.Join(dir, "broker")})
 	rig.Check(t, err)
 	t.Cleanup(server.Close)
-	p := &Pipeline{t: t, URL: server.ClientURL(), Out: filepath.Join(t.TempDir(), "out")}
+	p := &Pipeline{t: t, URL: server.ClientURL(), Out: filepath.Join(dir, "out")}
 	p.serve(append([]string{"sink", "--out", p.Out, "--roll-every", "200ms"}, flags...)...)
 	opts := bus.Defaults()
 	opts.URL = p.URL
