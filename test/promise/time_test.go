@@ -31,6 +31,15 @@ func TestTimeIsTakenFromTheClock(t *testing.T) {
 			run.Stretches = append(run.Stretches, promise.Stretch{First: 15 * second, Stop: 40 * second, Time: set.Start.Add(15 * time.Second)})
 			p.Expect(t, s.Name, run)
 		},
+		"a clock that is set twice, and all sent again": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
+			run, chunks := &promise.Run{Unit: s.Unit}, s.Chunks(0, 30*second, end)
+			for i, chunk := range chunks {
+				chunk.StartTime = s.Start.Add(time.Duration(i/10) * time.Minute)
+				run.Stretches = append(run.Stretches, promise.Stretch{First: chunk.FirstSample, Stop: chunk.Stop(), Time: chunk.StartTime.Add(promise.Seconds(chunk.FirstSample))})
+			}
+			p.Publish(append(chunks, chunks...)...)
+			p.Expect(t, s.Name, run)
+		},
 		"stamps without a start time": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
 			run := drifting(s, 100*second, -500e-6, 0)
 			for i, chunk := range undated(s, 0).Chunks(0, 100*second, end) {

@@ -40,6 +40,12 @@ func (r *Register) Place(chunk *schemas.Chunk) (*Run, error) {
 	} else if run != nil {
 		return run, nil
 	}
+	// Only a lane's first and latest start times are kept, so a repeat of all of it may pass through others.
+	for _, run := range otherClock {
+		if l := run.lane(chunk); l != nil && l.RepeatedTo > 0 && l.RepeatedTo <= chunk.FirstSample && chunk.Stop() <= l.End {
+			return r.again(run, chunk)
+		}
+	}
 	// A count that goes on with another start time is a clock that was set. One that goes back is another source.
 	if i := slices.IndexFunc(otherClock, func(run *Run) bool { return run.end(chunk) == chunk.FirstSample }); i >= 0 {
 		return otherClock[i], nil

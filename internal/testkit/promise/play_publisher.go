@@ -16,11 +16,10 @@ type publishers struct {
 
 type publisher struct {
 	Source
-	run       *Run
-	next      int64
-	late      time.Duration // of its stamps, if it states a run
-	sent      []*schemas.Chunk
-	clocksSet int
+	run  *Run
+	next int64
+	late time.Duration // of its stamps, if it states a run
+	sent []*schemas.Chunk
 }
 
 func newPublishers(s *stage) player {
@@ -42,13 +41,8 @@ func (p *publishers) operations() map[string]func() {
 			a := p.any()
 			p.Publish(a.sent[len(a.sent)-1])
 		},
-		"send all again": func() {
-			// Without a run, a source is known only by its first and its latest start time.
-			if a := p.any(); a.Run != "" || a.clocksSet <= 1 {
-				p.Publish(a.sent...)
-			}
-		},
-		"restart": func() { p.active = nil; p.begin() },
+		"send all again": func() { p.Publish(p.any().sent...) },
+		"restart":        func() { p.active = nil; p.begin() },
 		"end and restart": func() {
 			a := p.any()
 			p.Publish(a.Chunk(a.next, a.next, schemas.BoundaryEnd))
@@ -59,7 +53,6 @@ func (p *publishers) operations() map[string]func() {
 		"set the clock": func() {
 			a := p.any()
 			a.Start = a.Start.Add(time.Duration(p.rng.Int64N(int64(time.Minute))) - 30*time.Second)
-			a.clocksSet++
 			p.send(a, p.length())
 		},
 		"change the unit": func() {
