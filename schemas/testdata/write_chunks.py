@@ -16,9 +16,7 @@ SAMPLES = [[1, 2, None], [4, 5, 6]]
 
 
 def table(text: pa.DataType, samples: pa.DataType) -> pa.Table:
-    return pa.table(
-        {"channel": pa.array(CHANNELS, text), "unit": pa.array(UNITS, text), "samples": pa.array(SAMPLES, samples)}
-    )
+    return pa.table({"channel": pa.array(CHANNELS, text), "unit": pa.array(UNITS, text), "samples": pa.array(SAMPLES, samples)})
 
 
 def with_extras(plain: pa.Table) -> pa.Table:
