@@ -163,7 +163,9 @@ func (c *cutting) forward(ctx context.Context, delivery *bus.Delivery, run *runC
 		c.hold(delivery, nil, nil)
 	}
 	c.ended = c.ended || segment.Ends(chunk)
-	c.register.Ended = segment.Ends(chunk) && chunk.Run != run.Address()
+	if chunk.Run != run.Address() { // our own pause may come after the sender's end
+		c.register.Ended = segment.Ends(chunk)
+	}
 	err := run.publish(ctx, c.Bus, chunk, pieces)
 	if errors.Is(err, errTooLarge) { // it would be as large after any restart
 		c.register.Refuse(nil)

@@ -56,6 +56,11 @@ func (p *Pipeline) Drain() {
 // AwaitForgetting waits until the broker keeps at most some names whole, and returns its state's keys by kind, and their bytes.
 func (p *Pipeline) AwaitForgetting(names int) (keys map[string]int, bytes uint64) {
 	p.t.Helper()
+	defer func() {
+		if p.t.Failed() {
+			p.t.Logf("the state has %d bytes, in the keys %v", bytes, keys)
+		}
+	}()
 	rig.Await(p.t, "finished names to be forgotten", func() bool {
 		stream, err := p.Bus.JS.Stream(p.t.Context(), "KV_acsc_state")
 		rig.Check(p.t, err)
