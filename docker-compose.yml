@@ -1,7 +1,7 @@
 # A pipeline with a simulated live source. See docs/deployment.md.
 #
 #   docker compose up --build --detach --scale fitter=4
-#   docker compose exec broker acscflow tail --min-score 5
+#   docker compose exec broker acscflow tail
 name: acscflow
 
 x-program: &program

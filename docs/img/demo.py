@@ -16,7 +16,7 @@ SECONDS = 12
 
 folder, picture = Path(sys.argv[1]), Path(__file__).with_suffix(".png")
 signal = np.load(folder / "demo.npy").ravel()
-events = pd.read_parquet(folder / "events").query("score >= 5")
+events = pd.read_parquet(folder / "events")
 atoms = pd.read_parquet(folder / "atoms").query("dictionary_version == dictionary_version.max()")
 trials = pd.read_parquet(folder / "weights").sort_values("start")
 rate = trials.rate_hz.iloc[0]

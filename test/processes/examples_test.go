@@ -34,19 +34,16 @@ func examplesWork(t *testing.T, publish, subscribe *rig.Process) {
 	publish.Start().Succeeds()
 
 	var want []string
-	clearOnes := 0
 	for _, e := range p.Finish().Events {
 		if e.Recording != recording || e.Timestamp == nil {
 			t.Fatalf("the event lacks its origin: %+v", e)
 		}
 		if e.Channel == "C3" {
-			if want = append(want, e.ID); e.Score >= 5 {
-				clearOnes++
-			}
+			want = append(want, e.ID)
 		}
 	}
-	if clearOnes != spikes {
-		t.Errorf("%d clear events for %d spikes", clearOnes, spikes)
+	if len(want) != spikes {
+		t.Errorf("%d events for %d spikes", len(want), spikes)
 	}
 	rig.Await(t, "the subscriber", func() bool { return !subscribe.Running() || strings.Count(subscribe.Output(), "\n") >= len(want) })
 	var got []string

@@ -40,7 +40,7 @@ func TestAFrozenDictionaryCodesAnotherRecording(t *testing.T) {
 		}
 	}
 	slower := run(t, saveArray(t, "slow.npy", plant(noise(3, 15000), sim.SpikeWave(80), 15, spaced(200, 14000, 400)...)), "--rate 200 --dictionary "+learnt.dir)
-	wantPeaks(t, slower.samples(clearly), spaced(200, 14000, 400), 1)
+	wantPeaks(t, slower.samples(every), spaced(200, 14000, 400), 1)
 	if row := must(store.Collect(store.Recordings(slower.dir)))[0]; row.FitRateHz != 250 || !strings.Contains(row.Settings, `"highpass":"0.5"`) {
 		t.Errorf("the dictionary's rate and filter were not taken over: %+v", row)
 	}
@@ -111,7 +111,7 @@ func TestAnIdleAtomTakesUpALateWaveform(t *testing.T) {
 	}
 	f := stream(t, "", plant(x, sim.Spindle(100), 10, late...))
 	early := f.events[100].Atom
-	isNew := func(e schemas.Event) bool { return e.Atom != early && clearly(e) }
+	isNew := func(e schemas.Event) bool { return e.Atom != early }
 	found := f.samples(isNew)
 	if len(found) == 0 || found[0] < hour {
 		t.Fatalf("the new atom's events: %v", found)
@@ -127,7 +127,7 @@ func TestABadFirstMinuteDoesNotSpoilTheHour(t *testing.T) {
 	long(t)
 	x, peaks := spiking(1, 3660)
 	copy(x, floats.ScaleTo(make([]float64, 60*rate), 200, noise(2, 60*rate)))
-	found := stream(t, "", x).samples(clearly)
+	found := stream(t, "", x).samples(every)
 	score := match.Events(slices.DeleteFunc(peaks, func(at int64) bool { return at < 60*rate }), found, 2)
 	if t.Logf("%+v, F1 %.3f", score, score.F1()); score.F1() < 0.95 {
 		t.Fail()

@@ -98,7 +98,7 @@ func TestStartStopAndResamplingKeepTheSourcesTimes(t *testing.T) {
 	path := saveArray(t, "x.npy", x)
 	peaks = slices.DeleteFunc(peaks, func(at int64) bool { return at < 30*rate || at >= 90*rate })
 	for _, flags := range []string{"--start 30 --stop 1m30s", "--start 00:00:30 --stop 90 --resample 180", "--start 30s --stop 90 --resample 400 --lowpass 100"} {
-		wantPeaks(t, run(t, path, "--rate 250 "+flags).samples(clearly), peaks, 1)
+		wantPeaks(t, run(t, path, "--rate 250 "+flags).samples(every), peaks, 1)
 	}
 }
 

@@ -91,10 +91,8 @@ func (f *folder) samples(keep func(schemas.Event) bool) (samples []int64) {
 
 func every(schemas.Event) bool { return true }
 
-func clearly(e schemas.Event) bool { return e.Score >= 5 }
-
 func on(channel string) func(schemas.Event) bool {
-	return func(e schemas.Event) bool { return e.Channel == channel && clearly(e) }
+	return func(e schemas.Event) bool { return e.Channel == channel }
 }
 
 func (f *folder) channels() (names []string) {
@@ -143,7 +141,7 @@ func spaced(start, stop, step int64) (samples []int64) {
 	return samples
 }
 
-// spiking returns unit noise with clear spikes, and their peaks.
+// spiking returns unit noise with large spikes, and their peaks.
 func spiking(seed uint64, seconds int) ([]float64, []int64) {
 	peaks := spaced(150+int64(seed), int64(seconds*rate-150), 400)
 	return plant(noise(seed, seconds*rate), spike, 15, peaks...), peaks

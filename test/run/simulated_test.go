@@ -21,7 +21,8 @@ func TestDemoRecoversItsWaveforms(t *testing.T) {
 	long(t)
 	dir := filepath.Join(t.TempDir(), "demo")
 	f := open(t, dir, call(t.Context(), nil, "demo", "--out", dir))
-	if strings.Count(f.stdout, "recovered at 0.99")+strings.Count(f.stdout, "recovered at 1.0") != 2 || strings.Count(f.stdout, "found 200 of 200") != 2 {
+	if strings.Count(f.stdout, "recovered at 0.99")+strings.Count(f.stdout, "recovered at 1.0") != 2 || strings.Count(f.stdout, "found 200 of 200") != 2 ||
+		strings.Contains(f.stdout, "other atoms") {
 		t.Error(f.stdout)
 	}
 	if page := must(os.ReadFile(filepath.Join(dir, "report.html"))); !strings.Contains(string(page), "demo") {
@@ -68,7 +69,7 @@ func TestRareSpikesInPinkNoise(t *testing.T) {
 		for _, e := range truth.Events {
 			peaks = append(peaks, int64(e.Peak))
 		}
-		score := match.Events(peaks, run(t, saveArray(t, "pink.npy", truth.Signal), "--rate 250").samples(clearly), rate/10)
+		score := match.Events(peaks, run(t, saveArray(t, "pink.npy", truth.Signal), "--rate 250").samples(every), rate/10)
 		if t.Logf("seed %d: %+v, F1 %.3f", seed, score, score.F1()); score.F1() < 0.95 {
 			t.Fail()
 		}
@@ -78,7 +79,11 @@ func TestRareSpikesInPinkNoise(t *testing.T) {
 func TestNothingRecursInWhiteNoise(t *testing.T) {
 	long(t)
 	f := run(t, saveArray(t, "white.npy", noise(2, 900*rate)), "--rate 250")
-	if t.Logf("%d events", len(f.events)); len(f.events) >= 15 || !strings.Contains(f.stdout, "nothing recurs") {
+	want := "nothing recurs"
+	if len(f.events) > 0 {
+		want = "too few to be sure"
+	}
+	if len(f.events) > 3 || !strings.Contains(f.stdout, want) {
 		t.Error(f.stdout)
 	}
 }
@@ -142,7 +147,7 @@ func TestThePapersVariantsFindTheSameEvents(t *testing.T) {
 		"--alpha 2", "--estep mcmc --inverse-variance", "--solver lbfgsb --atom-solver dual", "--solver fista --atom-solver dual-joint", "--seeding noise",
 	} {
 		t.Run(flags, func(t *testing.T) {
-			wantPeaks(t, run(t, path, "--rate 250 --atoms 1 "+flags).samples(clearly), peaks, 1)
+			wantPeaks(t, run(t, path, "--rate 250 --atoms 1 "+flags).samples(every), peaks, 1)
 		})
 	}
 }

@@ -26,7 +26,7 @@ func Tail() *cobra.Command {
 		Use:   "tail",
 		Short: "Print events as they come",
 		Long:  "Print each event once, as the sink announces it, until interrupted. A restart of the broker loses none.",
-		Example: "  acscflow tail --min-score 5\n  acscflow tail --recording bed4 --channel 'EEG Fp1' --atom 0,2\n" +
+		Example: "  acscflow tail\n  acscflow tail --recording bed4 --channel 'EEG Fp1' --atom 0,2\n" +
 			"  acscflow tail --replay --no-wait --json > events.jsonl",
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
@@ -57,8 +57,8 @@ func Tail() *cobra.Command {
 	flags.StringVar(&filter.Recording, "recording", "", "only the recording with this `name`")
 	flags.StringVar(&filter.Channel, "channel", "", "only the channel with this `name`")
 	flags.Int32SliceVar(&filter.Atoms, "atom", nil, "only these atoms, by `number`")
-	flags.Float64Var(&filter.MinScore, "min-score", 0, "lowest `score` to print; from 5, events stand clear of the background")
-	flags.Float64Var(&filter.MinWeight, "min-weight", 0, "lowest `weight` to print; 0.5 leaves out events within artifacts")
+	flags.Float64Var(&filter.MinScore, "min-score", 0, "only events with at least this `score`")
+	flags.Float64Var(&filter.MinWeight, "min-weight", 0, "only events with at least this `weight`")
 	flags.BoolVar(&filter.Replay, "replay", false, "begin with the oldest event that the broker has kept")
 	flags.BoolVar(&filter.NoWait, "no-wait", false, "end after the replay")
 	flags.BoolVar(&asJSON, "json", false, "print a line of JSON for each event, with every column of the events table")

@@ -12,7 +12,6 @@ import (
 	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/results/match"
-	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -95,7 +94,8 @@ func compare(w io.Writer, dir string, atoms [][]float64, truth *sim.Recording) e
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "\nAgainst the truth (events with a score of %d or more, within 0.1 s):\n", report.ClearScore)
+	fmt.Fprint(w, "\nAgainst the truth, within 0.1 s:\n")
+	others, judged := len(events), map[int32]bool{}
 	for k, atom := range atoms {
 		best, similarity := int32(-1), 0.0
 		for _, row := range learnt {
@@ -110,13 +110,20 @@ func compare(w io.Writer, dir string, atoms [][]float64, truth *sim.Recording) e
 			}
 		}
 		for _, e := range events {
-			if e.Atom == best && e.Score >= report.ClearScore {
+			if e.Atom == best {
 				found = append(found, e.Sample)
 			}
 		}
 		score := match.Events(planted, found, demoTolerance)
 		fmt.Fprintf(w, "  %-15s recovered at %.3f by atom %d; found %d of %d events, and %d false ones (F1 %.3f)\n",
 			demoNames[k], similarity, best, score.Matched, score.True, score.Found-score.Matched, score.F1())
+		if !judged[best] {
+			others -= len(found)
+		}
+		judged[best] = true
+	}
+	if others > 0 {
+		fmt.Fprintf(w, "  Events of other atoms, which stand for no true waveform: %d\n", others)
 	}
 	return nil
 }

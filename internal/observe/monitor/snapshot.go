@@ -47,6 +47,7 @@ type Atom struct {
 	ID        int       `json:"atom"`
 	PeakIndex int       `json:"peak_index"`
 	Waveform  []float64 `json:"waveform"`
+	Kind      string    `json:"kind"`
 }
 
 // Snapshot returns the pipeline's state, or bus.ErrNoPipeline, or ErrNoBroker. After any error, a later call may succeed.
@@ -95,7 +96,7 @@ func (m *Monitor) models(ctx context.Context) ([]Model, error) {
 		d := shared.Model.Dictionary()
 		model := Model{Name: shared.Name, Version: shared.Version, RateHz: shared.RateHz, Lambda: d.Lambda, Atoms: []Atom{}}
 		for _, atom := range d.Atoms {
-			model.Atoms = append(model.Atoms, Atom{atom.ID, atom.PeakIndex(), atom.Waveform})
+			model.Atoms = append(model.Atoms, Atom{atom.ID, atom.PeakIndex(), atom.Waveform, string(atom.Kind)})
 		}
 		models = append(models, model)
 	}

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/internal/observe/monitor"
-	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -32,7 +31,6 @@ type Board struct {
 	problem  error
 	models   int
 	events   []schemas.Event // the latest, oldest first
-	clear    []schemas.Event
 	channels map[channelName]*channel
 	heard    int64 // counts the calls of channel
 }
@@ -40,10 +38,10 @@ type Board struct {
 type channelName struct{ recording, channel string }
 
 type channel struct {
-	Recording, Channel  string
-	TimeS               float64   // how far its signal is coded
-	Weights             []float64 // the means of its latest trials
-	Events, ClearEvents int64
+	Recording, Channel string
+	TimeS              float64   // how far its signal is coded
+	Weights            []float64 // the means of its latest trials
+	Events             int64
 
 	heard int64
 }
@@ -70,11 +68,12 @@ func (b *Board) Follow(ctx context.Context, m *monitor.Monitor) error {
 func (b *Board) setSnapshot(s *monitor.Snapshot, err error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.problem = err; err != nil {
+	b.problem = err
+	if err != nil {
 		return
 	}
 	if b.snapshot != nil && b.snapshot.Pipeline != s.Pipeline {
-		b.events, b.clear, b.channels = nil, nil, nil
+		b.events, b.channels = nil, nil
 	}
 	b.snapshot, b.models = s, len(s.Models)
 	s.Models = s.Models[:min(len(s.Models), modelsShown)]
@@ -85,9 +84,6 @@ func (b *Board) addEvent(e schemas.Event) error {
 	defer b.mu.Unlock()
 	c := b.channel(channelName{e.Recording, e.Channel})
 	c.Events, b.events = c.Events+1, latest(b.events, e, eventsShown)
-	if e.Score >= report.ClearScore {
-		c.ClearEvents, b.clear = c.ClearEvents+1, latest(b.clear, e, eventsShown)
-	}
 	return nil
 }
 
@@ -130,5 +126,5 @@ func (b *Board) state() ([]byte, error) {
 		problem = cmp.Or(b.problem, monitor.ErrNoBroker).Error()
 	}
 	return json.Marshal(map[string]any{"Problem": problem, "Snapshot": b.snapshot, "Models": b.models,
-		"Events": b.events, "ClearEvents": b.clear, "Channels": slices.Collect(maps.Values(b.channels))})
+		"Events": b.events, "Channels": slices.Collect(maps.Values(b.channels))})
 }

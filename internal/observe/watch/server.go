@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/results/report/web"
 )
 
@@ -23,7 +22,7 @@ func (b *Board) Handler(host string) http.Handler {
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, _ *http.Request) {
 		w.Header().Set("Content-Type", "text/html; charset=utf-8")
 		_ = web.Write(w, web.Page{Title: "acscflow watch", Assets: assets, Live: true, // it fails only if the browser has left
-			Data: map[string]any{"ClearScore": report.ClearScore, "Trials": trialsShown}})
+			Data: map[string]any{"Trials": trialsShown}})
 	})
 	mux.HandleFunc("GET /state", func(w http.ResponseWriter, _ *http.Request) {
 		state, err := b.state()

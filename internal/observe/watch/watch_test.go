@@ -35,10 +35,10 @@ func TestOnlyReadingUnderItsOwnNamesIsServed(t *testing.T) {
 }
 
 type shown struct {
-	Problem             string
-	Snapshot            *monitor.Snapshot
-	Events, ClearEvents []schemas.Event
-	Channels            []channel
+	Problem  string
+	Snapshot *monitor.Snapshot
+	Events   []schemas.Event
+	Channels []channel
 }
 
 func stateOf(t *testing.T, b *Board) (s shown) {
@@ -54,12 +54,11 @@ func TestTheBoardStaysBoundedAndKeepsTheNewest(t *testing.T) {
 	b := new(Board)
 	for i := range 2 * channelsShown {
 		b.addLevels([]bus.Level{{Channel: "steady", TimeS: float64(i), Weight: 0.5}})
-		_ = b.addEvent(schemas.Event{Channel: fmt.Sprint(i), Sample: int64(i), Score: float64(9 - i%2*9)})
+		_ = b.addEvent(schemas.Event{Channel: fmt.Sprint(i), Sample: int64(i)})
 	}
 	s := stateOf(t, b)
-	if len(s.Channels) != channelsShown || len(s.Events) != eventsShown || len(s.ClearEvents) != eventsShown ||
-		s.Events[eventsShown-1].Sample != 2*channelsShown-1 || s.ClearEvents[eventsShown-1].Sample != 2*channelsShown-2 {
-		t.Errorf("%d channels, and the events %v and %v", len(s.Channels), s.Events, s.ClearEvents)
+	if len(s.Channels) != channelsShown || len(s.Events) != eventsShown || s.Events[eventsShown-1].Sample != 2*channelsShown-1 {
+		t.Errorf("%d channels, and the events %v", len(s.Channels), s.Events)
 	}
 	if steady := b.channels[channelName{"", "steady"}]; len(steady.Weights) != trialsShown || steady.TimeS != 2*channelsShown-1 {
 		t.Errorf("the channel that never fell silent is %+v", steady)

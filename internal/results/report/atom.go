@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -27,11 +28,14 @@ type atom struct {
 	label   string
 	retired bool // absent from its model's newest dictionary
 
+	// unjudgedUntil is the last version without a kind. The release that stored it wrote weak matches as events too.
+	unjudgedUntil int64
+
 	versions int64
 	history  []store.Atom // every stride-th version
 	stride   int64
 
-	events  counts
+	events  int64
 	scores  tally
 	firings map[*channel]*firing
 	home    *firing // where it fires most, which sets the unit that it is drawn in; nil if nowhere
@@ -39,12 +43,24 @@ type atom struct {
 
 // firing is one atom on one channel.
 type firing struct {
-	channel                     *channel
-	events                      counts
-	bins                        [timeBins]counts
-	amplitudes, clearAmplitudes tally
-	unspoilt, clear             reservoir // of the events outside artifacts
+	channel    *channel
+	events     int64
+	bins       [timeBins]float64
+	amplitudes tally
+	examples   reservoir
+	train
 }
+
+// rate is the mean number of events in a second of coded signal.
+func (f *firing) rate() float64 { return ratio(float64(f.events), f.channel.codedSeconds()) }
+
+// usualActivation is the median event's factor on the atom, which is what λ is a floor on.
+func (f *firing) usualActivation(a *atom) float64 {
+	return ratio(f.amplitudes.quantile(0.5), math.Abs(a.peak()))
+}
+
+func (a *atom) transient() bool  { return a.Kind == string(acsc.KindTransient) }
+func (a *atom) seconds() float64 { return float64(len(a.Waveform)) / a.RateHz }
 
 func newAtom(row store.Atom) *atom {
 	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*channel]*firing{}}
@@ -60,6 +76,9 @@ func atomLabel(row store.Atom, severalModels bool) string {
 func (a *atom) addVersion(row store.Atom) {
 	if row.DictionaryVersion > a.DictionaryVersion {
 		a.Atom = row
+	}
+	if row.Kind == "" {
+		a.unjudgedUntil = max(a.unjudgedUntil, row.DictionaryVersion)
 	}
 	if a.versions%a.stride == 0 {
 		a.history = append(a.history, row)
@@ -95,53 +114,32 @@ func (a *atom) match(other []float64) (delay int, correlation float64) {
 func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
 	f := a.firings[c]
 	if f == nil {
-		f = &firing{channel: c, amplitudes: tally{}, clearAmplitudes: tally{}}
+		f = &firing{channel: c, amplitudes: tally{}, train: train{intervals: tally{}}}
 		a.firings[c] = f
 	}
-	clear, unspoilt := e.Score >= ClearScore, e.Weight >= store.ArtifactWeight
-	a.events.add(clear)
-	f.events.add(clear)
-	f.bins[bin].add(clear)
-	a.scores.add(max(e.Score, lowestScore))
+	a.events++
+	a.scores.add(e.Score)
+	f.events++
+	f.bins[bin]++
 	f.amplitudes.add(e.Amplitude)
-	if clear {
-		f.clearAmplitudes.add(e.Amplitude)
-	}
-	if unspoilt {
-		f.unspoilt.offer(e, random)
-	}
-	if unspoilt && clear {
-		f.clear.offer(e, random)
-	}
+	f.examples.offer(e, random)
+	f.add(e.TimeS)
 }
 
 func (a *atom) chooseHome(channels []*channel) {
 	for _, c := range channels {
-		if f := a.firings[c]; f != nil && (a.home == nil || f.events.compare(a.home.events) > 0) {
+		if f := a.firings[c]; f != nil && (a.home == nil || f.events > a.home.events) {
 			a.home = f
 		}
 	}
 }
 
-// examples returns events that show what an atom stands for: clear ones, unless they are a mere tail of the rest.
-func (f *firing) examples() (picks []pick, clear bool) {
-	const share, plenty = 0.01, 50
-	if n := f.clear.seen; n > 0 && n >= min(fewestClear, f.unspoilt.seen) && float64(n) >= min(share*float64(f.unspoilt.seen), plenty) {
-		return f.clear.picks, true
-	}
-	return f.unspoilt.picks, false
-}
-
-// amplitude is the median signed peak of the kind of event that examples come from.
+// amplitude is the median signed peak on the home channel.
 func (a *atom) amplitude() float64 {
 	if a.home == nil {
 		return 0
 	}
-	magnitudes := a.home.amplitudes
-	if _, clear := a.home.examples(); clear {
-		magnitudes = a.home.clearAmplitudes
-	}
-	return math.Copysign(magnitudes.quantile(0.5), a.peak())
+	return math.Copysign(a.home.amplitudes.quantile(0.5), a.peak())
 }
 
 // peak is the waveform where events are timed, which need not be its very highest sample.

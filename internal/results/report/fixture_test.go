@@ -42,6 +42,7 @@ type scene struct {
 	atoms           [][]float64
 	pink, noiseOnly bool
 	add             func(seconds float64) float64 // to the source alone
+	flags           string                        // more members of the settings' JSON, each after a comma
 	edit            func(*store.Rows)
 }
 
@@ -110,7 +111,7 @@ func (s scene) versions() (rows []store.Atom) {
 				waveform = slices.Concat(atom[:1], atom[:atomLength-1])
 			}
 			rows = append(rows, store.Atom{Model: s.name, DictionaryVersion: version, Atom: int32(k), RateHz: fitRate,
-				PeakIndex: int32(peakOf(waveform) + int(version/40)), Waveform: waveform})
+				PeakIndex: int32(peakOf(waveform) + int(version/40)), Waveform: waveform, Kind: "transient"})
 		}
 	}
 	return rows
@@ -118,13 +119,13 @@ func (s scene) versions() (rows []store.Atom) {
 
 func (s scene) addChannel(rows *store.Rows, name string, truth *sim.Recording) {
 	rows.Recordings = append(rows.Recordings, store.Recording{Recording: s.name, Channel: name, Model: s.name, RateHz: fitRate, FitRateHz: fitRate,
-		Unit: "uV", Settings: `{"highpass": "0.2", "lowpass": "0", "atom-length": "0.4s"}`})
+		Unit: "uV", Settings: `{"highpass": "0.2", "lowpass": "0", "atom-length": "0.4s", "threshold": "5"` + s.flags + "}"})
 	for i, e := range truth.Events {
 		rows.Activations = append(rows.Activations, store.Activation{Recording: s.name, Channel: name, Model: s.name, Atom: int32(e.Atom),
 			Onset: int64(e.Onset), Value: e.Value, DictionaryVersion: 39})
 		rows.Events = append(rows.Events, event{ID: fmt.Sprint(name, i), Recording: s.name, Channel: name, Model: s.name, Atom: int32(e.Atom),
 			Sample: int64(e.Peak), TimeS: float64(e.Peak) / fitRate, Amplitude: e.Value * s.atoms[e.Atom][e.Peak-e.Onset],
-			Score: float64(3 + i%10), Weight: 0.9, DictionaryVersion: 39})
+			Score: float64(8 + i%10), Weight: 0.9, DictionaryVersion: 39})
 	}
 	weights := slices.Repeat([]float32{0.95}, length/stride)
 	for _, span := range truth.Artifacts {
@@ -134,6 +135,6 @@ func (s scene) addChannel(rows *store.Rows, name string, truth *sim.Recording) {
 	}
 	for start := 0; start < length; start += coreLength {
 		rows.Weights = append(rows.Weights, store.Weights{Recording: s.name, Channel: name, Start: int64(start), Samples: coreLength, Stride: stride,
-			RateHz: fitRate, Weights: weights[start/stride:][:coreLength/stride], Energy: 10, ResidualEnergy: 4})
+			RateHz: fitRate, Weights: weights[start/stride:][:coreLength/stride], Lambda: 25, Energy: 10, ResidualEnergy: 4})
 	}
 }

@@ -39,7 +39,6 @@ var assets embed.FS
 // page is what the report's script draws.
 type page struct {
 	Summary        *Summary
-	ClearScore     float64
 	ArtifactWeight float64
 	Start, Stop    float64 // of the timelines, in seconds
 	Atoms          []atomView
@@ -80,7 +79,7 @@ func (s *Summary) page(ctx context.Context) (p *page, err error) {
 	brief.Atoms = brief.Atoms[:min(len(brief.Atoms), atomsListed)]
 	signals := openSources(found.dir)
 	defer signals.close()
-	p = &page{Summary: &brief, ClearScore: ClearScore, ArtifactWeight: store.ArtifactWeight, Start: found.time.start, Stop: found.time.stop,
+	p = &page{Summary: &brief, ArtifactWeight: store.ArtifactWeight, Start: found.time.start, Stop: found.time.stop,
 		Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings()}
 	if p.Atoms, err = found.atomViews(ctx, signals); err != nil {
 		return nil, err

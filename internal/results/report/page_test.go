@@ -130,14 +130,16 @@ func TestReportInChromium(t *testing.T) {
 	}}
 	gone, empty := write(t, scene{}), write(t, scene{edit: func(rows *store.Rows) { *rows = store.Rows{} }})
 	must(t, os.Remove(filepath.Join(gone, "0.npy")))
-	noise := write(t, scene{edit: func(rows *store.Rows) { rows.Events, rows.Activations, rows.Atoms = nil, nil, nil }})
+	noise := write(t, scene{edit: withoutEvents})
+	early := write(t, scene{edit: fromFirstRelease})
 
 	for dir, wants := range map[string][]string{
-		write(t, scene{channels: 3}): {"180\nevents", "over 24 random events", "Spectrum", "Drift", "Score", "Amplitude", "Rate", "filtered signal",
+		write(t, scene{channels: 3}): {"180\nevents", "over 24 random events", "Spectrum", "Drift", "Intervals", "transient", "Amplitude", "Rate", "filtered signal",
 			"Artifacts over time", "60%", "Comodulogram", `acscflow run 'it'\''s.npy' --atoms=2`, "--atom-length"},
 		write(t, hostile, scene{name: "=1+1"}): {script + ": =1+1", script + ": " + script, "Atom 0 of =1+1", "onerror"},
 		gone:                                   {"The signal itself is not shown", "0.npy", "Waveform", "reconstruction", "Artifacts over time"},
 		noise:                                  {"nothing recurs", "filtered signal"},
+		early:                                  {"An earlier release", "Waveform"},
 		empty:                                  {"No results yet"},
 	} {
 		address := fileURL(report(t, dir))

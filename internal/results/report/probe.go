@@ -13,7 +13,6 @@ const (
 	channelsProbed = 6
 	probeSeconds   = 60
 	probeSamples   = 1 << 17 // at most, at the source's rate
-	rhythmHeight   = 4       // times the power that a spectrum without a peak would have
 )
 
 // probe is a look at a clean stretch of one channel's source.
@@ -45,7 +44,8 @@ func (s *survey) probe(signals *sources) []probe {
 		p := probe{channel: c, start: s.cleanest(c, seconds)}
 		raw := s.blankArtifacts(c, signals.raw(c, int64(p.start*c.RateHz), int(seconds*c.RateHz)), p.start, c.RateHz)
 		segment := 1 << int(math.Log2(max(min(4*c.RateHz, float64(len(raw))/8), 2)))
-		if p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment); p.power != nil {
+		p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment)
+		if p.power != nil {
 			fitted := signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz))
 			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{})
 			probes = append(probes, p)
@@ -79,22 +79,4 @@ func (s *survey) blankArtifacts(c *channel, x []float64, start, rate float64) []
 		return x
 	}
 	return blanked
-}
-
-// peakNear returns the frequency of a peak near hz that rises above the power law through the octaves on either side, or 0.
-// White and 1/f noise lie on that line.
-func (p probe) peakNear(hz float64) float64 {
-	band := func(hz float64) (from, to int) { return int(0.85 * hz / p.stepHz), int(1.15*hz/p.stepHz) + 2 }
-	level := func(hz float64) float64 {
-		from, to := band(hz)
-		if from < 2 || to > len(p.power) {
-			return math.NaN()
-		}
-		return floats.Sum(p.power[from:to]) / float64(to-from)
-	}
-	if !(level(hz) > rhythmHeight*math.Sqrt(level(hz/2)*level(2*hz)) && level(hz) > level(hz/2)) {
-		return 0
-	}
-	from, to := band(hz)
-	return p.stepHz * float64(from+floats.MaxIdx(p.power[from:to]))
 }

@@ -1,11 +1,9 @@
 package report
 
 import (
-	"encoding/json"
 	"errors"
 	"io/fs"
 	"math"
-	"strconv"
 
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
 	"github.com/acscflow/acscflow/internal/results/runinfo"
@@ -36,7 +34,8 @@ func (s *sources) close() {
 }
 
 func (s *sources) fail(c *channel, err error) {
-	if s.failed[c.Recording.Recording] = true; s.problem == nil {
+	s.failed[c.Recording.Recording] = true
+	if s.problem == nil {
 		s.problem = err
 	}
 }
@@ -98,24 +97,7 @@ func (s *sources) fitted(c *channel, first int64, n int) []float64 {
 	return s.prepared(c, c.plan, first, n)
 }
 
-// settings returns the flags that a channel was run with. Those of a foreign publisher may be absent.
-func (c *channel) settings() map[string]string {
-	var flags map[string]string
-	_ = json.Unmarshal([]byte(c.Settings), &flags)
-	return flags
-}
-
 func (c *channel) newPlan() (*dsp.Plan, error) {
-	flags := c.settings()
-	hz := func(flag string) float64 {
-		v, _ := strconv.ParseFloat(flags[flag], 64)
-		return v
-	}
-	return dsp.NewPlan(dsp.Settings{Highpass: hz("highpass"), Lowpass: hz("lowpass"), Notch: hz("notch"),
-		Resample: c.FitRateHz, Causal: flags["causal"] == "true"}, c.RateHz)
-}
-
-// fitSample is the sample at the atoms' rate that lies nearest to one of the source's.
-func (c *channel) fitSample(sample int64) int64 {
-	return int64(math.Round(float64(sample) * ratio(c.FitRateHz, c.RateHz)))
+	return dsp.NewPlan(dsp.Settings{Highpass: c.number("highpass"), Lowpass: c.number("lowpass"), Notch: c.number("notch"),
+		Resample: c.FitRateHz, Causal: c.settings()["causal"] == "true"}, c.RateHz)
 }

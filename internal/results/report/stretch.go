@@ -31,8 +31,8 @@ type stretch struct {
 }
 
 type marker struct {
-	Time, Amplitude, Score, Weight float64
-	Atom                           int // an index into the summary's atoms
+	Time, Amplitude, Score float64
+	Atom                   int // an index into the summary's atoms
 }
 
 // stretches returns an example of each leading atom, then the worst artifacts.
@@ -75,10 +75,9 @@ func (s *survey) chooseStretches() []*stretch {
 		if a.home == nil || len(chosen) == examplesShown || i > 0 && !a.recurs() {
 			continue
 		}
-		if picks, _ := a.home.examples(); len(picks) > 0 {
-			at := ratio(float64(picks[len(picks)/2].sample), a.home.channel.RateHz)
-			add(a.home.channel, at, at, false)
-		}
+		picks := a.home.examples.picks
+		at := ratio(float64(picks[len(picks)/2].sample), a.home.channel.RateHz)
+		add(a.home.channel, at, at, false)
 	}
 	if i := slices.IndexFunc(s.channels, func(c *channel) bool { return c.codedSeconds() > 0 }); len(chosen) == 0 && i >= 0 {
 		middle := (s.channels[i].first + s.channels[i].stop) / 2
@@ -128,7 +127,7 @@ func (s *survey) markEvents(ctx context.Context, stretches []*stretch) error {
 	return each(ctx, store.Events(s.dir, store.Without("id", "timestamp"), near("sample", stretches, span)), func(e *event) {
 		for _, st := range stretches {
 			if e.TimeS >= st.Start && e.TimeS < st.Stop && st.on(e.Recording, e.Channel) {
-				st.Events = append(st.Events, marker{e.TimeS, e.Amplitude, e.Score, e.Weight, slices.Index(s.atoms, s.byID[atomID{e.Model, e.Atom}])})
+				st.Events = append(st.Events, marker{e.TimeS, e.Amplitude, e.Score, slices.Index(s.atoms, s.byID[atomID{e.Model, e.Atom}])})
 			}
 		}
 	})

@@ -5,11 +5,11 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -30,60 +30,45 @@ func TestSummaryAddsUpTheTables(t *testing.T) {
 			low += float64(len(slices.DeleteFunc(slices.Clone(w.Weights), func(v float32) bool { return v > 0.5 })))
 		}
 	}}))
-	if s.Events != 3*planted || s.ClearEvents != 3*planted*8/10 || s.Seconds != 120 || s.Channels != 3 || len(s.Atoms) != 2 ||
-		math.Abs(s.Explained-0.6) > 1e-9 || math.Abs(s.ArtifactShare-low/all) > 1e-9 || s.NothingRecurs || len(s.Advice) > 0 {
+	if s.Events != 3*planted || s.Seconds != 120 || s.Channels != 3 || len(s.Atoms) != 2 ||
+		math.Abs(s.Explained-0.6) > 1e-9 || math.Abs(s.ArtifactShare-low/all) > 1e-9 || len(s.Advice) > 0 {
 		t.Fatalf("got %+v", s)
 	}
 	slices.SortFunc(s.Atoms, func(a, b AtomSummary) int { return int(a.Atom - b.Atom) })
 	if spike, spindle := s.Atoms[0], s.Atoms[1]; math.Abs(spike.Amplitude+80) > 5 || math.Abs(spindle.PeakHz-6.0*fitRate/atomLength) > 0.3 {
 		t.Errorf("the atoms are %+v", s.Atoms)
 	}
-	if !strings.HasPrefix(text, "180 events in 2 min of 3 channels; 144 with score ≥ 5.") || !strings.Contains(text, "Atom 1 90") {
+	if !strings.HasPrefix(text, "180 events in 2 min of 3 channels.") || !strings.Contains(text, "Atom 1 transient 90") {
 		t.Errorf("the text is %s", text)
 	}
 }
 
-func TestAdvice(t *testing.T) {
-	sine := func(hz float64) func(float64) float64 {
-		return func(seconds float64) float64 { return 20 * math.Sin(2*math.Pi*hz*seconds) }
-	}
-	weak := func(rows *store.Rows) {
-		for i := range rows.Events {
-			rows.Events[i].Score = 3
-		}
-	}
-	unfired := [][]float64{sim.Shapes(1, atomLength)[0]}
-	spindleInNoise := func(rows *store.Rows) { // an atom that the source does not hold
-		weak(rows)
-		for i := range rows.Atoms {
-			rows.Atoms[i].Waveform = sim.Spindle(atomLength)
-		}
-	}
-	for want, s := range map[string]scene{
-		"No atom fires: nothing recurs":              {edit: func(rows *store.Rows) { rows.Events, rows.Activations, rows.Atoms = nil, nil, nil }},
-		"looks like noise: nothing recurs":           {atoms: unfired, pink: true, edit: spindleInNoise},
-		"a rhythm near 15 Hz":                        {atoms: unfired, pink: true, edit: spindleInNoise, add: sine(15)},
-		"2 events at score 5, nothing recurs often":  {edit: func(rows *store.Rows) { rows.Events = rows.Events[:4] }},
-		"pass --notch 60":                            {add: sine(60)},
-		"--atom-length 800ms":                        {atoms: [][]float64{slices.Concat(make([]float64, 75), sim.SpikeWave(atomLength)[:25])}},
-		"Everything fires: on average 4 events over": {edit: func(rows *store.Rows) { rows.Events = slices.Repeat(rows.Events, 20) }},
-		"Left out: 1 event whose":                    {edit: func(rows *store.Rows) { rows.Events[0].Atom = 9 }},
-		"Artifacts take over 20%": {edit: func(rows *store.Rows) {
-			for i := range 5 {
-				rows.Weights[i].Weights = slices.Repeat([]float32{0.1}, coreLength/stride)
+func TestRateAndRegularity(t *testing.T) {
+	_, text := summaryText(t, write(t, scene{edit: func(rows *store.Rows) {
+		random, first := rand.New(rand.NewPCG(1, 1)), rows.Events[0]
+		rows.Events = nil
+		for i := range 240 {
+			if i%20 != 19 { // a beat in twenty is missed
+				rows.Events = append(rows.Events, moved(first, 0, float64(i)/2))
 			}
-		}},
-		"Mostly missing, flat or clipped": {edit: func(rows *store.Rows) {
-			for _, w := range rows.Weights[:10] {
-				clear(w.Weights)
-				rows.Gaps = append(rows.Gaps, store.Gap{Recording: w.Recording, Channel: w.Channel, Start: w.Start, Stop: w.Start + coreLength})
-			}
-		}},
-	} {
-		summary, text := summaryText(t, write(t, s))
-		if len(summary.Advice) != 1 || !strings.Contains(text, want) || summary.NothingRecurs != strings.Contains(want, "nothing recurs") {
-			t.Errorf("want only %q, got %s", want, text)
 		}
+		for range 600 {
+			rows.Events = append(rows.Events, moved(first, 1, 120*random.Float64()))
+		}
+		sortEvents(rows)
+	}}))
+	if !regexp.MustCompile(`Atom 1 transient 600 5/s (\d\.\d|1[012])% -?\d.* Atom 0 transient 228 114/min 90% at 1(19|20)/min`).MatchString(text) {
+		t.Error(text)
+	}
+}
+
+func TestARhythmsCyclesOverlapAndFillTheirWindow(t *testing.T) {
+	s, text := summaryText(t, write(t, scene{atoms: [][]float64{cutOff}, edit: func(rows *store.Rows) {
+		rows.Events = slices.Repeat(rows.Events, 20)
+		setKind(rows, "rhythm")
+	}}))
+	if len(s.Advice) > 0 || !strings.Contains(text, "Atom 0 rhythm 1,200") || !strings.Contains(text, "events are its cycles") {
+		t.Error(text)
 	}
 }
 

@@ -9,7 +9,6 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/acscflow/acscflow/internal/prepare/dsp"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -18,40 +17,13 @@ type survey struct {
 	dir       string
 	channels  []*channel
 	byName    map[channelName]*channel
-	atoms     []*atom // those with the most clear events first
+	atoms     []*atom // those with the most events first
 	byID      map[atomID]*atom
 	time      timeline
 	worst     []artifact
 	unmatched int64 // events whose channel or atom is not in its table
-}
-
-type channelName struct{ recording, channel string }
-
-type channel struct {
-	store.Recording
-	label         string
-	first, stop   float64  // seconds
-	clean, spoilt variance // of the trials without and with an artifact
-	longestCore   int64
-	events        counts
-	plan          *dsp.Plan // made when first needed
-
-	coded, artifact, gap [timeBins]float64 // seconds in each bin
-}
-
-type variance struct{ signal, residual float64 }
-
-// counts holds a figure for all events and one for the clear ones.
-type counts struct{ all, clear int64 }
-
-func (c *counts) add(clear bool) {
-	if c.all++; clear {
-		c.clear++
-	}
-}
-
-func (c counts) compare(other counts) int {
-	return cmp.Or(cmp.Compare(c.clear, other.clear), cmp.Compare(c.all, other.all))
+	weak      int64 // rows of the first release that it told users to leave out
+	lags      map[[2]*atom]*lagCounts
 }
 
 // each visits a table's rows until the context ends.
@@ -59,7 +31,8 @@ func each[R any](ctx context.Context, rows iter.Seq2[R, error], visit func(*R)) 
 	var current R
 	count := 0
 	for row, err := range rows {
-		if count++; err == nil && count%1024 == 0 {
+		count++
+		if err == nil && count%1024 == 0 {
 			err = ctx.Err()
 		}
 		if err != nil {
@@ -72,11 +45,14 @@ func each[R any](ctx context.Context, rows iter.Seq2[R, error], visit func(*R)) 
 }
 
 func newSurvey(ctx context.Context, dir string) (*survey, error) {
-	s := &survey{dir: dir, byName: map[channelName]*channel{}, byID: map[atomID]*atom{}}
-	for _, read := range []func(context.Context) error{s.readChannels, s.readAtoms, s.readExtent, s.readWeights, s.readGaps, s.readEvents} {
+	s := &survey{dir: dir, byName: map[channelName]*channel{}, byID: map[atomID]*atom{}, lags: map[[2]*atom]*lagCounts{}}
+	for _, read := range []func(context.Context) error{s.readChannels, s.readAtoms, s.readExtent, s.readEvents, s.readWeights, s.readGaps} {
 		if err := read(ctx); err != nil {
 			return nil, err
 		}
+	}
+	for _, c := range s.channels {
+		c.findDrowned(s.time)
 	}
 	return s, nil
 }
@@ -84,7 +60,7 @@ func newSurvey(ctx context.Context, dir string) (*survey, error) {
 func (s *survey) readChannels(ctx context.Context) error {
 	err := each(ctx, store.Recordings(s.dir), func(r *store.Recording) {
 		if name := (channelName{r.Recording, r.Channel}); s.byName[name] == nil {
-			s.byName[name] = &channel{Recording: *r, label: r.Channel, first: math.Inf(1), stop: math.Inf(-1)}
+			s.byName[name] = newChannel(*r)
 			s.channels = append(s.channels, s.byName[name])
 		}
 	})
@@ -160,8 +136,12 @@ func (s *survey) readWeights(ctx context.Context) error {
 				to++
 			}
 			s.time.spread(&c.coded, blockSeconds(w, from), blockSeconds(w, to))
+			if w.Lambda > c.hiddenFrom {
+				s.time.spread(&c.loud, blockSeconds(w, from), blockSeconds(w, to))
+			}
 			from = to
 		}
+		c.lambdas.add(w.Lambda)
 		sums := &c.clean
 		for from, to := range w.Artifacts() {
 			sums = &c.spoilt
@@ -199,14 +179,31 @@ func (s *survey) readEvents(ctx context.Context) error {
 			s.unmatched++
 			return
 		}
-		c.events.add(e.Score >= ClearScore)
-		a.addEvent(c, e, s.time.bin(e.TimeS), random)
+		bin := s.time.bin(e.TimeS)
+		c.events++
+		a.addEvent(c, e, bin, random)
+		if e.DictionaryVersion <= a.unjudgedUntil && (e.Score < firstReleaseScore || e.Weight < store.ArtifactWeight) {
+			s.weak++
+		}
+		if a.transient() {
+			c.transients[bin]++
+			s.pair(c, a, e.TimeS)
+		}
+		if a.transient() && a.Lambda == 0 {
+			c.activations.add(ratio(e.Amplitude, a.peak()))
+		}
 	})
+	s.atoms = slices.DeleteFunc(s.atoms, func(a *atom) bool { return a.retired && a.events == 0 })
 	slices.SortFunc(s.atoms, func(a, b *atom) int {
-		return cmp.Or(b.events.compare(a.events), cmp.Compare(a.Model, b.Model), cmp.Compare(a.Atom.Atom, b.Atom.Atom))
+		return cmp.Or(cmp.Compare(b.events, a.events), cmp.Compare(a.Model, b.Model), cmp.Compare(a.Atom.Atom, b.Atom.Atom))
 	})
 	for _, a := range s.atoms {
 		a.chooseHome(s.channels)
+	}
+	for _, c := range s.channels {
+		if len(c.activations) > 0 && c.givenPenalty() == "" {
+			c.hiddenFrom = c.activations.quantile(0.5)
+		}
 	}
 	return err
 }

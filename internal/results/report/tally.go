@@ -63,7 +63,8 @@ type reservoir struct {
 type pick struct{ sample, version int64 }
 
 func (r *reservoir) offer(e *event, random *rand.Rand) {
-	if r.seen++; len(r.picks) < occurrencesShown {
+	r.seen++
+	if len(r.picks) < occurrencesShown {
 		r.picks = append(r.picks, pick{e.Sample, e.DictionaryVersion})
 	} else if i := random.Int64N(r.seen); i < occurrencesShown {
 		r.picks[i] = pick{e.Sample, e.DictionaryVersion}
@@ -77,6 +78,8 @@ type timeline struct{ start, stop float64 } // seconds
 
 func (t timeline) width() float64 { return (t.stop - t.start) / timeBins }
 
+func (t timeline) edge(bin int) float64 { return t.start + float64(bin)*t.width() }
+
 func (t timeline) bin(seconds float64) int {
 	return int(min(max(ratio(seconds-t.start, t.width()), 0), timeBins-1))
 }
@@ -84,7 +87,6 @@ func (t timeline) bin(seconds float64) int {
 // spread adds to each bin the seconds that it shares with [from, to).
 func (t timeline) spread(bins *[timeBins]float64, from, to float64) {
 	for i, last := t.bin(from), t.bin(to); i <= last; i++ {
-		edge := t.start + float64(i)*t.width()
-		bins[i] += max(min(to, edge+t.width())-max(from, edge), 0)
+		bins[i] += max(min(to, t.edge(i+1))-max(from, t.edge(i)), 0)
 	}
 }

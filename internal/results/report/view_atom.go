@@ -11,31 +11,35 @@ import (
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
-const (
-	histogramBins = 40
-	lowestScore   = 0.5 // the score axis starts here, and lower ones count as this
-)
+const histogramBins = 40
 
 // atomView is an atom's figures. Times count from its peak, and amplitudes are in its home channel's unit.
 type atomView struct {
-	Retired          bool
-	Waveform         *curve // at the median amplitude
-	Occurrences      []*curve
-	ClearOccurrences bool
-	Spectrum         *curve
-	Scores           histogram
-	Amplitudes       histogram
+	Retired               bool
+	Waveform              *curve // at the median amplitude
+	Occurrences           []*curve
+	Spectrum              *curve
+	Intervals, Amplitudes *histogram
 
 	Versions   int64
 	Lineage    []*curve // at a peak of 1
 	Similarity float64  // of the oldest version to the newest
 
-	Rate, ClearRate *curve // events a second and channel
-	Rows            []rateRow
-	HighestRate     [2]float64 // in Rows: of all events, and of the clear ones
+	Rate        *curve // events a second and channel
+	Rows        []rateRow
+	HighestRate float64 // in Rows
 }
 
-type histogram struct{ Edges, All, Clear series }
+type histogram struct{ Edges, Counts series }
+
+// newHistogram spans from zero to a little past a quantile, or is nil if there is nothing to count.
+func newHistogram(values tally, quantile float64) *histogram {
+	if len(values) == 0 {
+		return nil
+	}
+	edges := floats.Span(make([]float64, histogramBins+1), 0, 1.3*values.quantile(quantile))
+	return &histogram{edges, values.between(edges)}
+}
 
 type atomVersion struct {
 	atomID
@@ -55,8 +59,7 @@ func (s *survey) lookUp(ctx context.Context, wanted map[atomVersion]store.Atom) 
 func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomView, err error) {
 	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[atomVersion]store.Atom{}
 	for _, a := range shown {
-		examples, _ := cmp.Or(a.home, &firing{}).examples()
-		for _, e := range examples {
+		for _, e := range cmp.Or(a.home, &firing{}).examples.picks {
 			versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}] = store.Atom{}
 		}
 	}
@@ -84,19 +87,14 @@ func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals 
 		return v
 	}
 	v.Waveform = scaled(a.Atom, ratio(a.amplitude(), a.peak()))
-	var examples []pick
-	examples, v.ClearOccurrences = a.home.examples()
-	for _, e := range examples {
+	for _, e := range a.home.examples.picks {
 		c, coder := a.home.channel, versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}]
 		delay, _ := a.match(coder.Waveform)
 		if x := signals.fitted(c, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
 			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
 		}
 	}
-	v.Scores.Edges = scoreEdges(a.scores)
-	v.Scores.All = a.scores.between(v.Scores.Edges)
-	v.Amplitudes.Edges = floats.Span(make([]float64, histogramBins+1), 0, 1.2*max(a.home.amplitudes.quantile(0.99), a.home.clearAmplitudes.quantile(0.95)))
-	v.Amplitudes.All, v.Amplitudes.Clear = a.home.amplitudes.between(v.Amplitudes.Edges), a.home.clearAmplitudes.between(v.Amplitudes.Edges)
+	v.Intervals, v.Amplitudes = newHistogram(a.home.intervals, 0.9), newHistogram(a.home.amplitudes, 0.99)
 	s.addRates(&v, a)
 	return v
 }
@@ -117,15 +115,4 @@ func bandwidth(power []float64) int {
 	cumulative := floats.CumSum(make([]float64, len(power)), power)
 	n, _ := slices.BinarySearch(cumulative, 0.98*cumulative[len(power)-1])
 	return min(max(n*3/2, 16), len(power))
-}
-
-// scoreEdges are evenly spaced on a log axis, and one of them is ClearScore.
-func scoreEdges(scores tally) []float64 {
-	low, high := min(scores.quantile(0), ClearScore/2.0), max(scores.quantile(1), 2*ClearScore)
-	step := math.Log(high/low) / histogramBins
-	var edges []float64
-	for i := math.Floor(math.Log(low/ClearScore) / step); len(edges) <= histogramBins+1; i++ {
-		edges = append(edges, ClearScore*math.Exp(i*step))
-	}
-	return edges
 }

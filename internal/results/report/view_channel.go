@@ -15,14 +15,14 @@ import (
 type channelView struct {
 	Label, Unit                        string
 	RateHz, FitRateHz                  float64
-	Events, ClearEvents                int64
+	Events                             int64
 	Explained, ArtifactShare, GapShare float64
 }
 
 func (s *survey) channelViews() []channelView {
 	var views []channelView
 	for _, c := range s.channels[:min(len(s.channels), channelsListed)] {
-		views = append(views, channelView{c.label, c.Unit, c.RateHz, c.FitRateHz, c.events.all, c.events.clear,
+		views = append(views, channelView{c.label, c.Unit, c.RateHz, c.FitRateHz, c.events,
 			c.explained(), c.artifactShare(), c.gapShare()})
 	}
 	return views
@@ -30,9 +30,10 @@ func (s *survey) channelViews() []channelView {
 
 // timelineRow is the share of a channel's time that is artifact, as levels up to 1.
 type timelineRow struct {
-	Label  string
-	Share  float64
-	Levels []byte
+	Label   string
+	Share   float64
+	Levels  []byte
+	Drowned []drownedSpan
 }
 
 func (s *survey) artifactRows() []timelineRow {
@@ -40,11 +41,12 @@ func (s *survey) artifactRows() []timelineRow {
 	for _, c := range leading(s.channels, (*channel).artifactShare) {
 		shares := make([]float64, timeBins)
 		for i := range shares {
-			if shares[i] = ratio(c.artifact[i], c.coded[i]); c.coded[i] <= c.gap[i] {
+			shares[i] = ratio(c.artifact[i], c.coded[i])
+			if c.coded[i] <= c.gap[i] {
 				shares[i] = math.NaN()
 			}
 		}
-		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1)})
+		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1), c.drowned})
 	}
 	return rows
 }
@@ -61,7 +63,8 @@ func leading(channels []*channel, measure func(*channel) float64) []*channel {
 func levels(values []float64, highest float64) []byte {
 	packed := make([]byte, len(values))
 	for i, v := range values {
-		if packed[i] = 255; !math.IsNaN(v) {
+		packed[i] = 255
+		if !math.IsNaN(v) {
 			packed[i] = byte(min(math.Ceil(254*ratio(v, highest)), 254))
 		}
 	}

@@ -12,14 +12,14 @@ const eventsPerBin = 40 // fewer make a rate look jittery
 // rateRow is an atom's rate on one channel, as levels up to HighestRate.
 type rateRow struct {
 	Label  string
-	Events [2]int64 // all, and clear
-	Levels [2][]byte
+	Events int64
+	Levels []byte
 }
 
 func (s *survey) addRates(v *atomView, a *atom) {
 	group := 1
-	for _, group = range []int{1, 2, 3, 4, 6, 8} {
-		if a.home.events.all*int64(group) >= eventsPerBin*timeBins {
+	for _, group = range []int{1, 2, 3, 4, 6, 8, 12, 16, 24} {
+		if a.home.events*int64(group) >= eventsPerBin*timeBins {
 			break
 		}
 	}
@@ -33,49 +33,36 @@ func (s *survey) addRates(v *atomView, a *atom) {
 		}
 	}
 	for _, f := range a.firings {
-		for i, bin := range f.bins {
-			total.bins[i] = counts{total.bins[i].all + bin.all, total.bins[i].clear + bin.clear}
-		}
+		floats.Add(total.bins[:], f.bins[:])
 	}
-	overall, width := total.rates(&coded, group), s.time.width()*float64(group)
-	v.Rate, v.ClearRate = &curve{s.time.start, width, overall[0]}, &curve{s.time.start, width, overall[1]}
+	v.Rate = &curve{s.time.start, s.time.width() * float64(group), total.rates(&coded, group)}
 	if len(channels) < 2 {
 		return
 	}
 
 	on := func(c *channel) *firing { return cmp.Or(a.firings[c], &firing{}) }
-	var rates [][2]series
-	for _, c := range leading(channels, func(c *channel) float64 { return float64(on(c).events.all) }) {
-		rates = append(rates, on(c).rates(&c.coded, group))
-		v.Rows = append(v.Rows, rateRow{Label: c.label, Events: [2]int64{on(c).events.all, on(c).events.clear}})
-	}
-	for kind := range v.HighestRate {
-		for _, row := range rates {
-			for _, rate := range row[kind] {
-				if rate > v.HighestRate[kind] { // never true of NaN
-					v.HighestRate[kind] = rate
-				}
+	shown := leading(channels, func(c *channel) float64 { return float64(on(c).events) })
+	for _, c := range shown {
+		for _, rate := range on(c).rates(&c.coded, group) {
+			if rate > v.HighestRate { // never true of NaN
+				v.HighestRate = rate
 			}
 		}
-		for i, row := range rates {
-			v.Rows[i].Levels[kind] = levels(row[kind], v.HighestRate[kind])
-		}
+	}
+	for _, c := range shown {
+		v.Rows = append(v.Rows, rateRow{c.label, on(c).events, levels(on(c).rates(&c.coded, group), v.HighestRate)})
 	}
 }
 
-// rates returns the events a second, all and clear, in groups of bins. It is NaN where little was coded.
-func (f *firing) rates(coded *[timeBins]float64, group int) (rates [2]series) {
+// rates returns the events a second in groups of bins. It is NaN where little was coded.
+func (f *firing) rates(coded *[timeBins]float64, group int) (rates series) {
 	enough := 0.1 * float64(group) * floats.Max(coded[:])
 	for from := 0; from < timeBins; from += group {
-		var sum counts
-		for _, bin := range f.bins[from : from+group] {
-			sum = counts{sum.all + bin.all, sum.clear + bin.clear}
-		}
 		seconds := floats.Sum(coded[from : from+group])
 		if seconds <= enough {
 			seconds = math.NaN()
 		}
-		rates[0], rates[1] = append(rates[0], float64(sum.all)/seconds), append(rates[1], float64(sum.clear)/seconds)
+		rates = append(rates, floats.Sum(f.bins[from:from+group])/seconds)
 	}
 	return rates
 }

@@ -279,8 +279,8 @@ class SubscribeSettings(TypedDict, total=False):
 
     atom: only these atoms, by number
     channel: only the channel with this name
-    min_score: lowest score to print; from 5, events stand clear of the background
-    min_weight: lowest weight to print; 0.5 leaves out events within artifacts
+    min_score: only events with at least this score
+    min_weight: only events with at least this weight
     nats: URL of the broker, or several with commas; may hold user:password@ or token@
     nats_ca: file of the authority that signed the broker's certificate
     nats_cert: client certificate file

@@ -28,19 +28,19 @@ function modelCards({models, total}) {
   if (!models.length) return card(soft('No dictionary yet: the first is learnt from the warm-up.'));
   const atomFigure = model => atom => {
     const curve = {Start: -atom.peak_index / model.rate_hz, Step: 1 / model.rate_hz, Values: atom.waveform};
-    return figure([dot(colourOf(atom.atom)), `Atom ${atom.atom}`], '', canvas(150, plot =>
+    return figure([dot(colourOf(atom.atom)), `Atom ${atom.atom}`], atom.kind, canvas(150, plot =>
       plot(lagAxis(spanOf(curve)), linearAxis(extent(atom.waveform), 'unit norm')).line(curve, colourOf(atom.atom), 2.2)));
   };
   return [...models.map(model => card(
     el('header', {}, el('h3', {}, model.name), soft(`version ${count(model.dictionary_version)}`)),
-    model.atoms.length ? el('div', {class: 'grid gallery'}, model.atoms.map(atomFigure(model))) : soft('Nothing recurs so far.'))),
+    model.atoms.length ? el('div', {class: 'grid gallery'}, model.atoms.map(atomFigure(model))) : soft('Nothing recurs above the threshold so far.'))),
   total > models.length && soft(`and ${plural(total - models.length, 'more model')}`)];
 }
 
 function eventTable(events) {
   if (!events) return soft('None since watch started.');
-  return table(['recording', 'channel', 'time (s)', 'atom', 'amplitude', 'score', 'weight'], events.toReversed().map(e =>
-    [e.recording, e.channel, e.time_s.toFixed(3), [dot(colourOf(e.atom)), e.atom], number(e.amplitude), e.score.toFixed(1), e.weight.toFixed(2)]));
+  return table(['recording', 'channel', 'time (s)', 'atom', 'amplitude', 'score'], events.toReversed().map(e =>
+    [e.recording, e.channel, e.time_s.toFixed(3), [dot(colourOf(e.atom)), e.atom], number(e.amplitude), e.score.toFixed(1)]));
 }
 
 function channelTable(settings, channels) {
@@ -52,8 +52,8 @@ function channelTable(settings, channels) {
     return el('span', {class: 'strip', style: `background:linear-gradient(90deg,${stops})`});
   };
   const label = c => channels.every(other => other.Recording === c.Recording) ? c.Channel : `${c.Recording}: ${c.Channel}`;
-  const rows = channels.map(c => [label(c), strip(c.Weights ?? []), c.Weights ? percent(1 - c.Weights.at(-1)) : '', clock(c.TimeS), count(c.Events), count(c.ClearEvents)]);
-  return table(['channel', `artifact level, last ${settings.Trials} trials`, 'now', 'coded up to', 'events', `score ≥ ${settings.ClearScore}`], rows);
+  const rows = channels.map(c => [label(c), strip(c.Weights ?? []), c.Weights ? percent(1 - c.Weights.at(-1)) : '', clock(c.TimeS), count(c.Events)]);
+  return table(['channel', `artifact level, last ${settings.Trials} trials`, 'now', 'coded up to', 'events'], rows);
 }
 
 function deadLetters({total, latest}) {
@@ -64,12 +64,12 @@ function deadLetters({total, latest}) {
 
 function main(settings) {
   const boxes = {problem: el('div', {role: 'status'}), stages: el('div', {class: 'tiles stages'}), models: el('div'), events: el('div'), channels: el('div'), dead: el('div')};
-  const onlyClear = el('input', {type: 'checkbox'}), heading = (title, ...note) => [el('h2', {}, title), el('p', {class: 'soft'}, ...note)];
+  const heading = (title, ...note) => [el('h2', {}, title), el('p', {class: 'soft'}, ...note)];
   const live = el('main', {}, boxes.stages,
     heading('Atoms', 'The newest version of each dictionary.'), boxes.models,
     heading('Channels', 'The artifact level is one minus the mean weight of a trial, so a gap counts too. Events count from the start of watch.'),
     card(boxes.channels, el('div', {class: 'legend'}, ramp(ARTIFACT_RAMP, 'clean', 'all artifact'))),
-    heading('Events', "Newest first; amplitudes are in each channel's own unit. ", el('label', {}, onlyClear, ` only with score ≥ ${settings.ClearScore}`)),
+    heading('Events', "Newest first; amplitudes are in each channel's own unit. A rhythm's events are its cycles."),
     card(boxes.events), boxes.dead);
   document.body.append(el('p', {class: 'brand'}, 'acscflow watch'), el('h1', {}, 'Live pipeline'), boxes.problem, live);
 
@@ -88,7 +88,7 @@ function main(settings) {
     const snapshot = state.Snapshot;
     show.stages(snapshot && {stages: snapshot.stages, events: snapshot.events});
     show.models({models: snapshot?.models ?? [], total: state.Models});
-    show.events(onlyClear.checked ? state.ClearEvents : state.Events);
+    show.events(state.Events);
     show.channels(state.Channels?.sort((a, b) => byName(a.Recording, b.Recording) || byName(a.Channel, b.Channel)) ?? null);
     show.dead({total: snapshot?.dead_letters, latest: snapshot?.latest_dead_letters});
   }

@@ -7,7 +7,6 @@ function overview(report) {
     el('div', {class: 'tiles'},
       tile(duration(summary.Seconds), `of ${plural(summary.Channels, 'channel')}`),
       tile(count(summary.Events), 'events'),
-      tile(count(summary.ClearEvents), `with score ≥ ${report.ClearScore}`),
       tile(percent(summary.Explained), 'of variance explained'),
       tile(percent(summary.ArtifactShare), 'of the time is artifact')),
     (summary.Advice ?? []).map(advice => el('p', {class: 'card advice'}, el('b', {}, advice.Finding), ' ', advice.Remedy)),
@@ -19,9 +18,9 @@ function overview(report) {
 function channelTable(report) {
   const share = (value, colour) => [percent(value),
     el('span', {class: 'bar', style: `background:linear-gradient(90deg,${colour} ${100 * value}%,${GRID} 0)`})];
-  const heads = ['channel', 'events', `score ≥ ${report.ClearScore}`, 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
+  const heads = ['channel', 'events', 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
   const rest = report.Summary.Channels - report.Channels.length;
-  return card(table(heads, report.Channels.map(c => [c.Label, count(c.Events), count(c.ClearEvents), share(c.Explained, colourOf(0)),
+  return card(table(heads, report.Channels.map(c => [c.Label, count(c.Events), share(c.Explained, colourOf(0)),
     share(c.ArtifactShare, ARTIFACT), percent(c.GapShare), number(c.RateHz, 7), number(c.FitRateHz, 7)])), rest > 0 && soft(`and ${count(rest)} more`));
 }
 
@@ -42,9 +41,9 @@ function section(title, explanation, ...content) {
 function main(report) {
   const stretches = artifact => (report.Stretches ?? []).filter(s => s.Artifact === artifact).map(s => stretchCard(report, s));
   document.body.append(el('header', {}, ...overview(report)));
-  section('Atoms', `An atom is a waveform that recurs, and an event is one occurrence. From score ${report.ClearScore}, an event stands clear of the background.`,
+  section('Atoms', `An atom is a waveform that recurs. A transient's events are its occurrences, and a rhythm's events are its cycles.`,
     report.Atoms && atomCards(report));
-  section('Signal', `Triangles mark events, and are filled from score ${report.ClearScore}. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes.`,
+  section('Signal', `Triangles mark events. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes.`,
     stretches(false));
   section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.`,
     report.Artifacts && artifactTimeline(report), stretches(true));

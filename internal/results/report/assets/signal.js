@@ -20,14 +20,14 @@ function signalRange(report, {Signal, Fit, Weights}) {
 function stretchCard(report, stretch) {
   const x = linearAxis([stretch.Start, stretch.Stop], 'time (s)'), events = stretch.Events ?? [];
   const describe = e => `${report.Summary.Atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
-    `${quantity(e.Amplitude, stretch.Unit)}, score ${number(e.Score)}, weight ${e.Weight.toFixed(2)}`;
+    `${quantity(e.Amplitude, stretch.Unit)}, score ${number(e.Score)}`;
   const trace = canvas(190, plot => {
     const p = shade(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 8}), stretch);
     if (stretch.Signal) p.line(stretch.Signal, '#9aa3ae', 1);
     p.line(stretch.Fit, FIT, 1.2);
     for (const e of events) {
       const colour = colourOf(e.Atom);
-      p.root.append(svg('path', {d: `M${p.left + p.x(e.Time)},15l-4,-8h8z`, stroke: colour, fill: e.Score >= report.ClearScore ? colour : '#fff'},
+      p.root.append(svg('path', {d: `M${p.left + p.x(e.Time)},15l-4,-8h8z`, fill: colour},
         svg('title', {}, describe(e))));
     }
     return p;

@@ -1,4 +1,4 @@
-const NO_LEVEL = 255, TOP_LEVEL = 254;
+const NO_LEVEL = 255, TOP_LEVEL = 254, DROWNED = '#0072b2';
 
 const unpack = levels => Array.from(atob(levels), c => c.charCodeAt(0));
 
@@ -10,14 +10,15 @@ function timelineMargins(rows, width) {
 }
 
 // channelMap draws a row of levels over time for each channel.
-function channelMap(report, rows, {levels, colour, total, describe}) {
+function channelMap(report, rows, {colour, total, describe}) {
   const rowHeight = rows.length <= 2 ? 30 : rows.length <= 24 ? 16 : 6, labelEvery = Math.ceil(12 / rowHeight);
   return canvas(rows.length * rowHeight + 44, (plot, width) => {
     const p = plot(timelineAxis([report.Start, report.Stop]), {range: [0, 1], label: 'channel'}, timelineMargins(rows, width));
-    const values = rows.map(row => unpack(levels(row))), fits = Math.floor((p.left - 8) / 6.2);
+    const values = rows.map(row => unpack(row.Levels)), fits = Math.floor((p.left - 8) / 6.2);
     p.cells(values.map(row => row.map(level => level === NO_LEVEL ? rgb(NO_SIGNAL) : colour(level / TOP_LEVEL))));
     p.add('rect', {width: p.width, height: p.height, fill: 'none', stroke: AXIS});
     rows.forEach((row, i) => {
+      for (const {From, To} of row.Drowned ?? []) p.add('rect', {x: p.x(From), width: p.x(To) - p.x(From), y: i * rowHeight, height: rowHeight / 4, fill: DROWNED});
       if (i % labelEvery) return;
       const y = (i + 0.5) * rowHeight + 4;
       p.label(row.Label.length > fits ? `…${row.Label.slice(1 - fits)}` : row.Label, -6, y, 'end');
@@ -32,12 +33,11 @@ function channelMap(report, rows, {levels, colour, total, describe}) {
 
 function artifactTimeline(report) {
   const map = channelMap(report, report.Artifacts, {
-    levels: row => row.Levels,
     colour: share => blend(ARTIFACT_RAMP, share && 0.15 + 0.85 * Math.sqrt(share)), // a brief artifact must show in a long bin
     total: row => percent(row.Share),
     describe: share => `${percent(share)} artifact`,
   });
-  const key = legend([NO_SIGNAL, 'missing, flat or clipped']);
+  const key = legend([NO_SIGNAL, 'missing, flat or clipped'], report.Artifacts.some(row => row.Drowned) && [DROWNED, 'usual events could hide in the background']);
   key.prepend(ramp(ARTIFACT_RAMP, 'clean', 'all artifact'));
   const some = report.Artifacts.length < report.Summary.Channels;
   return card(figure('Artifacts over time', some && `the ${report.Artifacts.length} channels with the most`, map), key);
@@ -50,25 +50,15 @@ function rateFigure(report, view, colour) {
     const p = plot(timelineAxis([report.Start, report.Stop]), linearAxis(extent(view.Rate.Values), unit, factor),
       {...timelineMargins(view.Rows, width), ...view.Rows && {bottom: 2}});
     view.Rate.Values.forEach((rate, i) => rate === null && p.band(edge(i), edge(i + 1), NO_SIGNAL));
-    return p.bars(edge, view.Rate.Values, colour, 0.3).bars(edge, view.ClearRate.Values, colour, 0.75);
+    return p.bars(edge, view.Rate.Values, colour, 0.75);
   });
-  const key = legend([colour, `score ≥ ${report.ClearScore}`], [`${colour}4d`, 'lower']);
-  if (!view.Rows) return figure('Rate', '', overall, key);
+  if (!view.Rows) return figure('Rate', '', overall);
 
-  const choice = el('select', {'aria-label': 'events in the map'}, el('option', {}, 'all events'), el('option', {}, `score ≥ ${report.ClearScore}`));
-  const stops = ['#ffffff', colour], scale = el('span');
+  const stops = ['#ffffff', colour], rate = share => `${number(share * view.HighestRate * factor, 2)} ${unit}`;
   const map = channelMap(report, view.Rows, {
-    levels: row => row.Levels[choice.selectedIndex],
     colour: share => blend(stops, share),
-    total: row => row.Events[choice.selectedIndex].toLocaleString('en-US', row.Events[0] > 99999 ? {notation: 'compact'} : {}),
-    describe: share => `${number(share * view.HighestRate[choice.selectedIndex] * factor, 2)} ${unit}`,
+    total: row => row.Events.toLocaleString('en-US', row.Events > 99999 ? {notation: 'compact'} : {}),
+    describe: rate,
   });
-  choice.selectedIndex = view.ClearOccurrences ? 1 : 0;
-  choice.onchange = () => {
-    scale.replaceChildren(ramp(stops, '0', `${number(view.HighestRate[choice.selectedIndex] * factor, 2)} ${unit}`));
-    map.redraw();
-  };
-  choice.onchange();
-  key.append(el('label', {}, 'map of ', choice), scale);
-  return figure('Rate', 'the mean over channels, then each channel with its count', overall, map, key);
+  return figure('Rate', 'the mean over channels, then each channel with its count', overall, map, el('div', {class: 'legend'}, ramp(stops, '0', rate(1))));
 }

@@ -1,12 +1,12 @@
 const GRID = '#edf0f3', AXIS = '#aab2bd', NO_SIGNAL = '#d3d7dc', TRACE = '#6b7480';
 const ARTIFACT = '#c0392b', ARTIFACT_RAMP = ['#ffffff', '#f5a25d', ARTIFACT, '#5c1111'];
 
-// canvas returns a box that shows the Plot from draw(plot, width), anew when its width changes or its redraw is called.
+// canvas returns a box that shows the Plot from draw(plot, width), anew when its width changes.
 function canvas(height, draw) {
   const box = el('div', {class: 'plot', style: `height:${height}px`});
   const plot = (x, y, margins) => new Plot(box.clientWidth, height, x, y, margins);
-  box.redraw = () => box.clientWidth && box.replaceChildren(draw(plot, box.clientWidth).root);
-  new ResizeObserver(box.redraw).observe(box);
+  const redraw = () => box.clientWidth && box.replaceChildren(draw(plot, box.clientWidth).root);
+  new ResizeObserver(redraw).observe(box);
   return box;
 }
 
@@ -65,15 +65,11 @@ class Plot {
     return this.path(Values.map((_, i) => Start + i * Step), Values, ...style);
   }
 
-  // bars fills from zero up to each value, between edge(i) and edge(i + 1). colour may be a function of i.
-  bars(edge, values, colour, opacity = 1) {
-    const paths = new Map();
-    values.forEach((v, i) => {
-      const fill = colour instanceof Function ? colour(i) : colour, y = Math.min(this.y(v), this.height - 1);
-      if (v) paths.set(fill, `${paths.get(fill) ?? ''}M${this.x(edge(i)).toFixed(1)},${this.height}V${y.toFixed(1)}H${this.x(edge(i + 1)).toFixed(1)}V${this.height}z`);
-    });
-    for (const [fill, d] of paths) this.add('path', {d, fill, opacity});
-    return this;
+  // bars fills from zero up to each value, between edge(i) and edge(i + 1).
+  bars(edge, values, fill, opacity = 1) {
+    const top = v => Math.min(this.y(v), this.height - 1).toFixed(1);
+    const d = values.map((v, i) => v ? `M${this.x(edge(i)).toFixed(1)},${this.height}V${top(v)}H${this.x(edge(i + 1)).toFixed(1)}V${this.height}z` : '');
+    return this.add('path', {d: d.join(''), fill, opacity});
   }
 
   band(from, to, fill, opacity = 1) {

@@ -1,0 +1,129 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+)
+
+// The checks in this file say where events could not be told from the background, and why.
+
+const (
+	fewestEvents = 5  // for a waveform to count as recurring
+	fewestAtoms  = 40 // atom lengths of signal: room for fewestEvents, and for a background around them
+	// With the median event this close above a floor, the noise alone takes one in ten of its like below it.
+	narrowMargin = 1.25
+
+	otherSettings = "If you expect events, match --atom-length to their length and --highpass and --lowpass to their band, or try a --preset."
+)
+
+func (a *atom) recurs() bool { return a.events >= fewestEvents }
+
+// checkEmpty gives the reason for a table without rows. What the user chose comes before what the signal holds.
+func (s *Summary) checkEmpty() {
+	if s.Events > 0 || s.survey.unmatched > 0 {
+		return
+	}
+	if len(s.survey.channels) == 0 {
+		s.say("If the folder is still being written, make the report again later.", "No events: no signal has been coded.")
+		return
+	}
+	c := slices.MaxFunc(s.survey.channels, func(a, b *channel) int { return cmp.Compare(a.codedSeconds(), b.codedSeconds()) })
+	switch penalty := c.givenPenalty(); {
+	case c.gapShare() > mostlyGap:
+		s.say("Check the channels with `acscflow inspect --stats`.", "No events: %s of the signal is gaps.", percent(c.gapShare()))
+	case penalty != "":
+		s.say("It may be too high: lower it, or leave it out so that λ follows the noise.", "No events: none passes %s.", penalty)
+	case c.settings()["freeze"] == "true" && c.settings()["dictionary"] != "":
+		s.say("Check that it was learnt from this kind of signal, with the same polarity. Without --freeze, other waveforms can be learnt.",
+			"No events: the frozen dictionary fits nothing in this signal.")
+	case c.codedSeconds() < fewestAtoms*c.atomSeconds():
+		s.say("Give a longer recording, or a shorter --atom-length, or the atoms of another run with --dictionary.",
+			"No events: %s of signal is too short to learn what recurs, with atoms of %s.", duration(c.codedSeconds()), duration(c.atomSeconds()))
+	case s.loudestHum().hum.Dominates():
+		s.say("Hum is no event.", "No events: nothing recurs above the mains hum.")
+	default:
+		s.say(otherSettings, "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
+	}
+}
+
+func (c *channel) thresholdInWords() string {
+	if threshold := c.number("threshold"); threshold > 0 {
+		return fmt.Sprintf(", which is %g standard deviations of the background (--threshold)", threshold)
+	}
+	return ""
+}
+
+// givenPenalty spells out the flag by which the user set λ, if any. The first release had no threshold, and a --reg by default.
+func (c *channel) givenPenalty() string {
+	switch {
+	case c.number("lambda") > 0:
+		return fmt.Sprintf("--lambda %g", c.number("lambda"))
+	case c.number("reg") > 0 && c.number("threshold") > 0:
+		return fmt.Sprintf("--reg %g", c.number("reg"))
+	}
+	return ""
+}
+
+func (s *Summary) checkFew() {
+	if s.Events == 0 || slices.ContainsFunc(s.survey.atoms, (*atom).recurs) {
+		return
+	}
+	remedy := "Look at them in the report, and give a longer recording if you can. " + otherSettings
+	if penalty := s.survey.atoms[0].home.channel.givenPenalty(); penalty != "" {
+		remedy = penalty + " may be too high: lower it, or leave it out so that λ follows the noise."
+	}
+	s.say(remedy, "Only %s: too few to be sure that a waveform recurs.", plural(s.Events, "event"))
+}
+
+// checkMargin finds the atoms whose events crowd against the threshold or a given λ, which then cuts through them.
+func (s *Summary) checkMargin() {
+	var faint, held []string
+	var penalty string
+	for _, a := range s.survey.atoms {
+		if !a.transient() || !a.recurs() {
+			continue
+		}
+		c := a.home.channel
+		if c.givenPenalty() != "" && a.home.usualActivation(a) < narrowMargin*c.lambdas.quantile(0.5) {
+			held = append(held, a.label)
+			penalty = c.givenPenalty()
+		} else if a.scores.quantile(0.5) < narrowMargin*c.number("threshold") {
+			faint = append(faint, a.label)
+		}
+	}
+	if len(held) > 0 {
+		s.say("Weaker ones are left out: lower it, or leave it out so that λ follows the noise.", "Most events of %s barely pass %s.", listed(held), penalty)
+	}
+	if len(faint) > 0 {
+		s.say("Weaker ones cannot be told from the background, so the count is likely to be too low.", "Most events of %s barely pass the threshold.", listed(faint))
+	}
+}
+
+func (s *Summary) checkDrowned() {
+	var names []string
+	var worst *channel
+	for _, c := range s.survey.channels {
+		if c.drownedSeconds() == 0 {
+			continue
+		}
+		names = append(names, c.label)
+		if worst == nil || c.drownedSeconds() > worst.drownedSeconds() {
+			worst = c
+		}
+	}
+	if worst == nil {
+		return
+	}
+	longest := slices.MaxFunc(worst.drowned, func(a, b drownedSpan) int { return cmp.Compare(a.seconds, b.seconds) })
+	when := fmt.Sprintf("from %s to %s", clock(longest.From), clock(longest.To))
+	if len(worst.drowned) > 1 {
+		when = "longest " + when
+	}
+	remedy := "A lack of events there says nothing."
+	names = slices.DeleteFunc(names, func(name string) bool { return name == worst.label })
+	if len(names) > 0 {
+		remedy += " There are such stretches on " + listed(names) + " too."
+	}
+	s.say(remedy, "Events of the usual size could hide in the background for %s on %s, %s.", duration(worst.drownedSeconds()), worst.label, when)
+}

@@ -1,0 +1,87 @@
+package report
+
+import (
+	"cmp"
+	"encoding/json"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/settings"
+)
+
+type channelName struct{ recording, channel string }
+
+// channel is what the tables hold on one channel of one recording.
+type channel struct {
+	store.Recording
+	label         string
+	first, stop   float64  // seconds
+	clean, spoilt variance // of the trials without and with an artifact
+	longestCore   int64
+	events        int64
+	recent        []pastEvent
+	plan          *dsp.Plan // made when first needed
+
+	lambdas     tally   // of the trials
+	activations tally   // of the transient events
+	hiddenFrom  float64 // the λ that the usual one of those would not pass; infinite if λ does not follow the noise
+	drowned     []drownedSpan
+
+	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above hiddenFrom
+	transients                 [timeBins]float64 // events in each bin
+}
+
+type variance struct{ signal, residual float64 }
+
+func newChannel(row store.Recording) *channel {
+	return &channel{Recording: row, label: row.Channel, first: math.Inf(1), stop: math.Inf(-1), lambdas: tally{}, activations: tally{}, hiddenFrom: math.Inf(1)}
+}
+
+func (c *channel) codedSeconds() float64  { return floats.Sum(c.coded[:]) }
+func (c *channel) artifactShare() float64 { return ratio(floats.Sum(c.artifact[:]), c.codedSeconds()) }
+
+// explained is the share of the variance that the fit removes, in the trials without artifacts if there are any.
+func (c *channel) explained() float64 {
+	v := cmp.Or(c.clean, c.spoilt)
+	return max(ratio(v.signal-v.residual, v.signal), 0)
+}
+
+// gapShare is the part of a channel's time that is missing, flat or clipped.
+func (c *channel) gapShare() float64 {
+	if c.codedSeconds() == 0 {
+		return 1
+	}
+	gap := floats.Sum(c.gap[:])
+	return ratio(gap, gap+c.codedSeconds())
+}
+
+// settings returns the flags that a channel was run with. Those of a foreign publisher may be absent.
+func (c *channel) settings() map[string]string {
+	var flags map[string]string
+	_ = json.Unmarshal([]byte(c.Settings), &flags)
+	return flags
+}
+
+// number returns a flag's value, or 0.
+func (c *channel) number(flag string) float64 {
+	v, _ := strconv.ParseFloat(c.settings()[flag], 64)
+	return v
+}
+
+// atomSeconds is the length that was asked of the atoms, or 0 if the settings do not say.
+func (c *channel) atomSeconds() float64 {
+	var length settings.Length
+	if length.Set(c.settings()["atom-length"]) != nil {
+		return 0
+	}
+	return ratio(float64(length.At(c.FitRateHz)), c.FitRateHz)
+}
+
+// fitSample is the sample at the atoms' rate that lies nearest to one of the source's.
+func (c *channel) fitSample(sample int64) int64 {
+	return int64(math.Round(float64(sample) * ratio(c.FitRateHz, c.RateHz)))
+}
