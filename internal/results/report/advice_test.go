@@ -109,7 +109,7 @@ func TestAdviceBesideEvents(t *testing.T) {
 		"Atom 1 may be a part of the waveform of Atom 0: 100% of its events come about 160 ms before": {edit: func(rows *store.Rows) {
 			rows.Events = slices.DeleteFunc(rows.Events, func(e event) bool { return e.Atom == 1 })
 			for _, e := range rows.Events[5:] {
-				e.Score = 7
+				e.Score, e.Amplitude = 7, e.Amplitude/5
 				rows.Events = append(rows.Events, moved(e, 1, e.TimeS-0.16))
 			}
 			sortEvents(rows)
@@ -129,6 +129,25 @@ func TestARiseInGainHidesNothing(t *testing.T) {
 		rows.Events = nil
 		for second := range 120 {
 			rows.Events = append(rows.Events, moved(first, 0, float64(second)))
+		}
+	}}))
+	if len(s.Advice) > 0 {
+		t.Error(text)
+	}
+}
+
+func TestAPrematureBeatIsNoPartOfTheOneBefore(t *testing.T) {
+	s, text := summaryText(t, write(t, scene{edit: func(rows *store.Rows) {
+		normal := rows.Events[0]
+		early := normal
+		early.Score, early.Amplitude = 7, normal.Amplitude/5
+		rows.Events = nil
+		for second := range 120 {
+			if second%10 == 9 {
+				rows.Events = append(rows.Events, moved(early, 1, float64(second)-0.5))
+			} else {
+				rows.Events = append(rows.Events, moved(normal, 0, float64(second)))
+			}
 		}
 	}}))
 	if len(s.Advice) > 0 {

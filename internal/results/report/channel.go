@@ -35,7 +35,15 @@ type channel struct {
 	transients                 [timeBins]float64 // events in each bin
 }
 
-type variance struct{ signal, residual float64 }
+// variance averages the share that is explained in each trial, so that one loud trial does not speak for all.
+type variance struct{ explained, samples float64 }
+
+func (v *variance) add(w *store.Weights) {
+	if w.Energy > 0 {
+		v.explained += float64(w.Samples) * max(1-w.ResidualEnergy/w.Energy, 0)
+		v.samples += float64(w.Samples)
+	}
+}
 
 func newChannel(row store.Recording) *channel {
 	return &channel{Recording: row, label: row.Channel, first: math.Inf(1), stop: math.Inf(-1), lambdas: tally{}, activations: tally{}, hiddenFrom: math.Inf(1)}
@@ -47,7 +55,7 @@ func (c *channel) artifactShare() float64 { return ratio(floats.Sum(c.artifact[:
 // explained is the share of the variance that the fit removes, in the trials without artifacts if there are any.
 func (c *channel) explained() float64 {
 	v := cmp.Or(c.clean, c.spoilt)
-	return max(ratio(v.signal-v.residual, v.signal), 0)
+	return ratio(v.explained, v.samples)
 }
 
 // gapShare is the part of a channel's time that is missing, flat or clipped.

@@ -47,7 +47,7 @@ func (s *survey) probe(signals *sources) []probe {
 		p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment)
 		if p.power != nil {
 			fitted := signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz))
-			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{})
+			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{Highpass: c.number("highpass")})
 			probes = append(probes, p)
 		}
 	}

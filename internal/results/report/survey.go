@@ -152,7 +152,7 @@ func (s *survey) readWeights(ctx context.Context) error {
 			}
 			s.worst = keepWorst(s.worst, found)
 		}
-		*sums = variance{sums.signal + w.Energy, sums.residual + w.ResidualEnergy}
+		sums.add(w)
 	})
 }
 
@@ -181,7 +181,6 @@ func (s *survey) readEvents(ctx context.Context) error {
 		}
 		bin := s.time.bin(e.TimeS)
 		c.events++
-		a.addEvent(c, e, bin, random)
 		if e.DictionaryVersion <= a.unjudgedUntil && (e.Score < firstReleaseScore || e.Weight < store.ArtifactWeight) {
 			s.weak++
 		}
@@ -192,6 +191,7 @@ func (s *survey) readEvents(ctx context.Context) error {
 		if a.transient() && a.Lambda == 0 {
 			c.activations.add(ratio(e.Amplitude, a.peak()))
 		}
+		a.addEvent(c, e, bin, random)
 	})
 	s.atoms = slices.DeleteFunc(s.atoms, func(a *atom) bool { return a.retired && a.events == 0 })
 	slices.SortFunc(s.atoms, func(a, b *atom) int {

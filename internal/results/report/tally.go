@@ -15,10 +15,10 @@ func ratio(a, b float64) float64 {
 	return 0
 }
 
-// tally counts magnitudes in 32 steps an octave, so it needs no range in advance and stays small.
+// tally counts magnitudes in 128 steps an octave, so it needs no range in advance and stays small.
 type tally map[uint32]int64
 
-const tallyShift = 52 - 5 // keeps a float64's exponent and five bits
+const tallyShift = 52 - 7 // keeps a float64's exponent and seven bits
 
 func (t tally) add(v float64) { t[uint32(math.Float64bits(math.Abs(v))>>tallyShift)]++ }
 
@@ -27,10 +27,11 @@ func stepEdges(key uint32) (low, high float64) {
 }
 
 func (t tally) quantile(p float64) float64 {
-	rest := 0.0
+	var total int64
 	for _, count := range t {
-		rest += p * float64(count)
+		total += count
 	}
+	rest := p * float64(total)
 	var low, high float64
 	for _, key := range slices.Sorted(maps.Keys(t)) {
 		low, high = stepEdges(key)

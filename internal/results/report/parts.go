@@ -8,68 +8,36 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// steadyRatio is the most by which an interval may differ from the one before and still count as regular.
-// Nearly all of a heart's do, and one in eleven of a random train's.
-const steadyRatio = 1.2
-
-// train follows the intervals between one atom's events on one channel.
-type train struct {
-	intervals        tally
-	begun            bool
-	last, interval   float64 // seconds
-	compared, steady int64
-}
-
-func (t *train) add(seconds float64) {
-	interval := 0.0
-	if t.begun && seconds > t.last { // several fitters may store trials out of order
-		interval = seconds - t.last
-		t.intervals.add(interval)
-	}
-	if interval > 0 && t.interval > 0 {
-		t.compared++
-		if max(interval, t.interval) <= steadyRatio*min(interval, t.interval) {
-			t.steady++
-		}
-	}
-	t.begun, t.last, t.interval = true, seconds, interval
-}
-
-// regularity is the share of steady intervals, or -1 with too few to tell.
-func (t *train) regularity() float64 {
-	if t.compared < 2*fewestEvents {
-		return -1
-	}
-	return float64(t.steady) / float64(t.compared)
-}
-
-// beats reports whether the train is regular enough to have a pace.
-func (t *train) beats() bool { return t.regularity() > 0.5 }
-
-// pace is the rate that the median interval gives. Unlike the mean rate, a few missed events do not change it.
-func (t *train) pace() float64 { return ratio(1, t.intervals.quantile(0.5)) }
-
 const (
 	lagSteps   = 16           // to an atom's length
 	lagReach   = 2 * lagSteps // either way
 	lagWindow  = 3            // steps that count as one lag
 	neighbours = 8            // earlier events that a new one is paired with
+	pauseRatio = 1.5          // of an interval to the one before: halfway to a skipped beat
 )
 
 // lagCounts holds how often a second atom fired at each lag from a first, and the sum of those lags in seconds.
-type lagCounts struct{ events, sums [2*lagReach + 1]float64 }
+type lagCounts struct {
+	events, sums [2*lagReach + 1]float64
+	inPauses     float64 // events of the second that came where the first skipped a beat
+}
 
 type pastEvent struct {
 	atom    *atom
 	seconds float64
 }
 
-// pair notes an event's lags from the latest ones of other atoms on its channel.
+// pair notes an event's lags from the latest ones of other atoms on its channel. Its own train does not hold it yet.
 func (s *survey) pair(c *channel, a *atom, seconds float64) {
+	own := a.firings[c]
+	paused := own != nil && own.interval > 0 && seconds-own.last > pauseRatio*own.interval
 	for _, past := range c.recent {
+		if paused && past.seconds > own.last {
+			s.lagsOf(a, past.atom).inPauses++
+		}
 		if past.atom != a && math.Abs(seconds-past.seconds) < a.seconds()*lagReach/lagSteps {
-			s.addLag(past.atom, a, seconds-past.seconds, a.seconds())
-			s.addLag(a, past.atom, past.seconds-seconds, a.seconds())
+			s.lagsOf(past.atom, a).add(seconds-past.seconds, a.seconds())
+			s.lagsOf(a, past.atom).add(past.seconds-seconds, a.seconds())
 		}
 	}
 	if len(c.recent) == neighbours {
@@ -78,14 +46,18 @@ func (s *survey) pair(c *channel, a *atom, seconds float64) {
 	c.recent = append(c.recent, pastEvent{a, seconds})
 }
 
-func (s *survey) addLag(first, second *atom, lag, atomSeconds float64) {
+func (s *survey) lagsOf(first, second *atom) *lagCounts {
 	key := [2]*atom{first, second}
 	if s.lags[key] == nil {
 		s.lags[key] = new(lagCounts)
 	}
+	return s.lags[key]
+}
+
+func (l *lagCounts) add(lag, atomSeconds float64) {
 	step := lagReach + int(math.Round(lagSteps*lag/atomSeconds))
-	s.lags[key].events[step]++
-	s.lags[key].sums[step] += lag
+	l.events[step]++
+	l.sums[step] += lag
 }
 
 // part is an atom that mostly fires at one lag from a stronger one.
@@ -100,10 +72,13 @@ func (s *survey) parts() []part {
 		var candidates []part
 		for _, stronger := range s.atoms {
 			lags := s.lags[[2]*atom{stronger, weaker}]
-			if lags == nil || !weaker.recurs() || stronger.scores.quantile(0.5) <= weaker.scores.quantile(0.5) {
+			if lags == nil || !weaker.recurs() || !stronger.exceeds(weaker) {
 				continue
 			}
 			events, lag := lags.commonest()
+			if stronger.home.beats() { // a beat of another shape comes at one lag too, but takes the place of one
+				events -= lags.inPauses
+			}
 			share := min(events/float64(weaker.events), 1)
 			chance := min(stronger.home.rate()*stronger.seconds()*lagWindow/lagSteps, 1)
 			if share > (1+chance)/2 {
@@ -115,6 +90,12 @@ func (s *survey) parts() []part {
 		}
 	}
 	return parts
+}
+
+// exceeds reports whether an atom's usual event is both larger and clearer than another's, where that one fires most.
+func (a *atom) exceeds(other *atom) bool {
+	there := a.firings[other.home.channel]
+	return there != nil && there.usualActivation(a) > other.home.usualActivation(other) && a.scores.quantile(0.5) > other.scores.quantile(0.5)
 }
 
 // commonest returns the most events in one window of lags, and their mean lag.
