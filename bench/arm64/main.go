@@ -25,9 +25,11 @@ import (
 const workload = "github.com/acscflow/acscflow/bench/arm64/workload"
 
 var (
-	llvm  = flag.String("llvm", "-19", "`suffix` of llvm-mc and llvm-mca, of version 19 or later")
-	cores = flag.String("cores", "neoverse-n1,neoverse-v2", "`list` of llvm-mca's cores; empty estimates no cycles")
-	top   = flag.Int("top", 5, "`number` of the costliest functions to name")
+	llvm   = flag.String("llvm", "-19", "`suffix` of llvm-mc and llvm-mca, of version 19 or later")
+	cores  = flag.String("cores", "neoverse-n1,neoverse-v2", "`list` of llvm-mca's cores; empty estimates no cycles")
+	thetas = flag.String("theta", "0,2", "`list` of amplitudes of the rhythm, in units of the noise")
+	trials = flag.String("trials", "4", "`number` of trials to code")
+	top    = flag.Int("top", 5, "`number` of the costliest functions to name")
 )
 
 func main() {
@@ -47,8 +49,8 @@ func run() error {
 	if _, err := output("", "env", "GOOS=linux", "GOARCH=arm64", "go", "build", "-o", program, workload); err != nil {
 		return err
 	}
-	for _, theta := range []string{"0", "2"} {
-		job, err := output("", "go", "run", workload, "prepare", theta)
+	for theta := range strings.SplitSeq(*thetas, ",") {
+		job, err := output("", "go", "run", workload, "prepare", theta, *trials)
 		if err != nil {
 			return err
 		}

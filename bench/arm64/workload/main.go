@@ -1,4 +1,4 @@
-// Command workload is what bench/arm64 measures. `workload prepare THETA` learns a dictionary and writes it
+// Command workload is what bench/arm64 measures. `workload prepare THETA TRIALS` learns a dictionary and writes it
 // with a few trials, so that the slow emulator need not. `workload code` reads that, and codes the trials.
 package main
 
@@ -20,9 +20,9 @@ import (
 )
 
 const (
-	rate, atomLength          = 1000, 250
-	core, margin              = 20 * atomLength, 2 * atomLength
-	learntTrials, codedTrials = 24, 4
+	rate, atomLength = 1000, 250
+	core, margin     = 20 * atomLength, 2 * atomLength
+	learntTrials     = 24
 )
 
 var settings = acsc.Settings{AtomLength: atomLength, Workers: 1}
@@ -33,10 +33,10 @@ type job struct {
 }
 
 func main() {
-	err := errors.New("usage: workload prepare THETA | workload code")
+	err := errors.New("usage: workload prepare THETA TRIALS | workload code")
 	switch {
-	case len(os.Args) == 3 && os.Args[1] == "prepare":
-		err = prepare(os.Args[2])
+	case len(os.Args) == 4 && os.Args[1] == "prepare":
+		err = prepare(os.Args[2], os.Args[3])
 	case len(os.Args) == 2 && os.Args[1] == "code":
 		err = code()
 	}
@@ -64,7 +64,11 @@ func lfp(samples int, theta float64) ([]float32, error) {
 	return signal, nil
 }
 
-func prepare(thetaText string) error {
+func prepare(thetaText, trialsText string) error {
+	codedTrials, err := strconv.Atoi(trialsText)
+	if err != nil || codedTrials < 1 || codedTrials >= learntTrials {
+		return fmt.Errorf("cannot code %s trials: give 1 to %d", trialsText, learntTrials-1)
+	}
 	theta, err := strconv.ParseFloat(thetaText, 64)
 	if err != nil {
 		return err
