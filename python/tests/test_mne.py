@@ -8,6 +8,8 @@ import acscflow
 
 from support import RATE, assert_found, simulate
 
+mne.set_log_level("warning")
+
 SAMPLES, PEAKS = simulate(seconds=90, channels=3)
 DATE = datetime(2020, 1, 2, 3, 4, 5, tzinfo=UTC)
 FIRST = 12345

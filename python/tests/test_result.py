@@ -18,13 +18,13 @@ def result():
     return acscflow.run(simulate()[0], RATE, atoms=1, lowpass=60, channels="ch1", recording="<b>$x_$")
 
 
-def test_a_released_folder_loads_whole():
+def test_a_released_folder_loads_whole(result):
     released = acscflow.load(RELEASED)
     for name in "events", "gaps", "weights", "recordings":
         assert len(getattr(released, name)) == pq.read_table(RELEASED / name).num_rows > 0
     assert set(released.events.group) == {""}
     assert set(released.atoms.kind) == {"transient"}
-    assert released.patterns.empty and "waveform" in released.patterns
+    assert released.patterns.empty and list(released.patterns) == list(result.patterns)
 
 
 def test_a_folder_that_is_absent_damaged_or_newer_is_refused(tmp_path):

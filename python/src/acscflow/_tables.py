@@ -11,16 +11,18 @@ from ._source import Layout
 TABLES = ("events", "atoms", "patterns", "activations", "weights", "recordings", "gaps")
 
 # What folders of earlier releases lack.
-ADDED_COLUMNS = {"events": {"group": ""}, "atoms": {"kind": "transient"}}
+ADDED_COLUMNS = {"events": {"group": ""}, "recordings": {"group": ""}, "atoms": {"kind": "transient"}}
 PATTERNS_COLUMNS = {
     "model": "str",
     "dictionary_version": "int64",
     "atom": "int32",
     "channel": "str",
+    "channel_index": "int32",
     "unit": "str",
     "rate_hz": "float64",
     "peak_index": "int32",
     "waveform": "object",
+    "whitening": "object",
 }
 
 

@@ -51,7 +51,7 @@ class RunSettings(TypedDict, total=False):
     out: folder for the results
     per_channel: learn a dictionary for each channel
     preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
-        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     15 to
+        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     20 to
         100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
         transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
         hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
@@ -183,7 +183,7 @@ class PublishSettings(TypedDict, total=False):
     on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
     per_channel: learn a dictionary for each channel
     preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
-        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     15 to
+        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     20 to
         100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
         transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
         hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
