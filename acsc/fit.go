@@ -51,7 +51,8 @@ type FitResult struct {
 	Warnings []string
 }
 
-// Fit learns atoms, activations and weights from trials of one length, which should be free of slow drift.
+// Fit learns atoms, activations and weights from trials of one length, which should be free of slow drift. With
+// Settings.Channels, each trial, atom and list of weights holds a row for each channel, end to end.
 // It changes none of its arguments. If ctx ends after the first coding, Fit returns what it has reached
 // together with the context's error.
 func Fit(ctx context.Context, s FitSettings, trials [][]float64) (*FitResult, error) {
@@ -92,7 +93,7 @@ func Transform(ctx context.Context, s FitSettings, atoms, trials [][]float64) (*
 	return r.result(), nil
 }
 
-// Reconstruct returns the signal, of the given length, that each trial's activations describe.
+// Reconstruct returns the signal, of the given length, that each trial's activations describe on a single channel.
 func Reconstruct(atoms [][]float64, activations [][]Activation, length int) ([][]float64, error) {
 	if length < 0 || length > maxTrialLength {
 		return nil, fmt.Errorf("cannot build trials of %d samples: pass the length of those that were coded", length)

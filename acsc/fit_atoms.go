@@ -67,8 +67,8 @@ func (r *fitRun) exactQuadratic(shares []float64) *dual.Quadratic {
 	return q
 }
 
-// recentre shifts the atoms that run off one end, and their activations the other way.
-func (r *fitRun) recentre() {
+// recentre shifts the atoms that run off one end, and their activations the other way. It reports whether any did.
+func (r *fitRun) recentre() bool {
 	shifts := make([]int, len(r.atoms))
 	for k, atom := range r.atoms {
 		if moved, by := recentred(atom, r.white); by != 0 {
@@ -76,7 +76,7 @@ func (r *fitRun) recentre() {
 		}
 	}
 	if slices.Min(shifts) == 0 && slices.Max(shifts) == 0 {
-		return
+		return false
 	}
 	r.setAtoms(r.atoms)
 	last := r.length/r.settings.Channels - r.settings.AtomLength
@@ -89,4 +89,5 @@ func (r *fitRun) recentre() {
 		slices.SortStableFunc(z, func(a, b workset.Activation) int { return a.Onset - b.Onset })
 		r.trials[n].activations = z
 	}
+	return true
 }

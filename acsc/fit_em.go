@@ -34,6 +34,8 @@ type fitRun struct {
 	start int
 	// frozen keeps the atoms as they are.
 	frozen bool
+	// steady ends the settling early: an update has left λ, σ and the atoms' position as they were.
+	steady bool
 
 	atoms         [][]float64
 	book          *workset.Atoms
@@ -100,10 +102,9 @@ func (r *fitRun) step(ctx context.Context, reweigh bool) {
 		r.updateAtoms(ctx)
 	}
 	if r.settling() {
-		if r.recentres() {
-			r.recentre()
-		}
+		lambda, sigma, moved := r.lambda, r.sigma, r.recentres() && r.recentre()
 		r.calibrate(ctx)
+		r.steady = !moved && !r.fromNoise() && math.Abs(r.lambda-lambda) <= notableChange*lambda && math.Abs(r.sigma-sigma) <= notableChange*sigma
 	}
 	r.updates++
 	if reweigh {
@@ -119,7 +120,7 @@ func (r *fitRun) settling() bool {
 	if r.fromNoise() {
 		limit = noiseSettlingUpdates
 	}
-	return r.updates < limit && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.robust())
+	return r.updates < limit && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.robust())
 }
 
 func (r *fitRun) fromNoise() bool { return r.settings.Init == InitNoise && len(r.settings.Start) == 0 }

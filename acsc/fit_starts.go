@@ -3,10 +3,12 @@ package acsc
 import (
 	"cmp"
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 )
 
 // bestRun runs each start to its end, and returns the one with the lowest objective.
@@ -17,6 +19,9 @@ func (b *batch) bestRun(ctx context.Context) (*fitRun, error) {
 	}
 	var best *fitRun
 	for i, atoms := range starts {
+		if best != nil && b.hasEach(best.atoms, atoms) {
+			continue
+		}
 		r := b.newRun(i, atoms)
 		r.iterate(ctx)
 		if best == nil || r.stop != StopCancelled && r.beats(ctx, best) {
@@ -31,6 +36,23 @@ func (b *batch) bestRun(ctx context.Context) (*fitRun, error) {
 		return nil, ctx.Err()
 	}
 	return best, nil
+}
+
+// hasEach reports whether each atom of a start is nearly one of those that a fit has reached, and each a different one.
+// That start would only reach them again.
+func (b *batch) hasEach(reached, start [][]float64) bool {
+	reached = slices.Clone(reached)
+	for _, atom := range start {
+		twin := slices.IndexFunc(reached, func(other []float64) bool {
+			similarity, _ := shape.Align(atom, other, b.settings.Channels)
+			return similarity > math.Sqrt(twinSimilarity)
+		})
+		if twin < 0 {
+			return false
+		}
+		reached = slices.Delete(reached, twin, twin+1)
+	}
+	return true
 }
 
 // beats compares two runs under one λ and σ, since each may have estimated its own.

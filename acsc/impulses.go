@@ -25,23 +25,21 @@ type impulse struct {
 // bridgeImpulses takes the impulses out of the signal, so that only the E-step sees them. They are what α-stable noise
 // is made of, but all look alike, so they would win an atom; and whitening would smear them.
 func (t *loadedTrial) bridgeImpulses() {
-	for row := 0; row < len(t.signal); row += t.samples {
-		x := t.signal[row:][:t.samples]
-		t.sample.Reset()
-		for i, stride := 1, robust.Stride(len(x), robust.Enough/4); i < len(x); i += stride {
-			if x[i] != 0 {
-				t.sample.Add((x[i] - x[i-1]) / 2)
-			}
+	x := t.signal
+	t.sample.Reset()
+	for i, stride := 1, robust.Stride(len(x), robust.Enough/4); i < len(x); i += stride {
+		if x[i] != 0 {
+			t.sample.Add((x[i] - x[i-1]) / 2)
 		}
-		noise := t.sample.SD() * math.Sqrt2
-		for i := nextKink(x, 2, impulseSigmas*noise); i < len(x)-2; i = nextKink(x, i+1, impulseSigmas*noise) {
-			excess := x[i] - (x[i-1]+x[i+1])/2
-			// One of the outer steps may lead to another impulse.
-			step := max(math.Abs(x[i+1]-x[i-1]), min(math.Abs(x[i-1]-x[i-2]), math.Abs(x[i+2]-x[i+1])))
-			if math.Abs(excess) > impulseSteps*step {
-				x[i] -= excess
-				t.impulses = append(t.impulses, impulse{row + i, excess, math.Abs(excess) / max(noise, 1e-100)})
-			}
+	}
+	noise := t.sample.SD() * math.Sqrt2
+	for i := nextKink(x, 2, impulseSigmas*noise); i < len(x)-2; i = nextKink(x, i+1, impulseSigmas*noise) {
+		excess := x[i] - (x[i-1]+x[i+1])/2
+		// One of the outer steps may lead to another impulse.
+		step := max(math.Abs(x[i+1]-x[i-1]), min(math.Abs(x[i-1]-x[i-2]), math.Abs(x[i+2]-x[i+1])))
+		if math.Abs(excess) > impulseSteps*step {
+			x[i] -= excess
+			t.impulses = append(t.impulses, impulse{i, excess, math.Abs(excess) / max(noise, 1e-100)})
 		}
 	}
 }

@@ -113,6 +113,7 @@ func (l *learner) start(ctx context.Context, atoms []Atom) (*Model, error) {
 			m.records[k].kind = KindRhythm
 		}
 	}
+	m.choosePeaks(false)
 	return m, nil
 }
 

@@ -53,7 +53,7 @@ func (t *loadedTrial) load(book *codebook, trial *Trial, robustly bool) error {
 		return fmt.Errorf("sample %d is not finite: mask it", at)
 	}
 	t.impulses = t.impulses[:0]
-	if robustly {
+	if robustly && t.channels == 1 { // in a group, the other channels give a better bridge
 		t.bridgeImpulses()
 	}
 	t.mixed = buffer.Resized(t.mixed, len(t.signal))

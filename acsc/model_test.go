@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
+	"os"
 	"reflect"
 	"slices"
 	"testing"
@@ -181,4 +182,23 @@ func TestOddTrialsGiveFiniteResults(t *testing.T) {
 			}
 		}
 	}
+}
+
+// testdata/model_format1 was saved by the first release. Brokers hold such models: never remake it.
+func TestAModelOfFormat1FindsItsEventsAndGoesOnLearning(t *testing.T) {
+	data, err := os.ReadFile("testdata/model_format1")
+	must(t, err)
+	settings := acsc.Settings{AtomLength: slowLength, Atoms: 2}
+	model, err := acsc.UnmarshalModel(settings, data)
+	must(t, err)
+	d := model.Dictionary()
+	if id, similarity := closest(d, sim.Spindle(slowLength)); len(d.Atoms) != 2 || id != 9 || similarity < 0.98 || d.Whitening.Filter != nil {
+		t.Fatalf("%d atoms; the spindle is atom %d, at %.3f", len(d.Atoms), id, similarity)
+	}
+	c, _, peaks := smallChannel(t)
+	if score := f1(peaks, peaksOf(follow(t, settings, model, c, 0).events, nil), 5); score < 0.95 || model.Dictionary().Whitening.Filter == nil {
+		t.Errorf("F1 %.3f, or the background was not learnt", score)
+	}
+	_, err = acsc.UnmarshalModel(settings, marshal(t, model))
+	must(t, err)
 }

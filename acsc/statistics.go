@@ -97,7 +97,7 @@ func (c *trialCoder) summarise(s *trialStatistics, withBackground bool) {
 	kernel.Axpy(c.finder.Residual, 1, c.faults)
 	c.blackOut(c.finder.Residual)
 	s.windows = c.scout.Search(s.windows[:0], &c.finder, c.book.transients, c.core.Start+c.pad, c.core.Stop+c.pad,
-		trialWindows, c.settings.Threshold, c.book.correlationTime)
+		trialWindows, c.settings.Threshold, c.book.correlationTime, c.faulty)
 }
 
 // disturbed reports whether the trial is far noisier than its channel usually is, while atoms already exist. The bumps

@@ -6,6 +6,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
@@ -56,7 +57,12 @@ func (m *Model) choosePeaks(hold bool) {
 	for k, atom := range m.atoms() {
 		near := slices.Clone(atom.Waveform)
 		if atom.Kind == KindTransient {
-			centre, duration := events.Extent(m.whitener.Atom(near), channels, length)
+			// Whitening would turn an end that is cut off into a spike.
+			tapered, taper := slices.Clone(near), background.Hann(length)
+			for i := range tapered {
+				tapered[i] *= min(2*taper[i%length], 1)
+			}
+			centre, duration := events.Extent(m.whitener.Atom(tapered), channels, length)
 			centre -= m.whitener.Reach()
 			for row := range slices.Chunk(near, length) {
 				clear(row[:min(max(centre-duration, 0), length)])

@@ -2,6 +2,7 @@ package acsc
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -30,10 +31,18 @@ func (c *trialCoder) weigh() {
 		buffer.Fill(c.sigmas, sigma)
 		c.finder.Allowance(c.sigmas)
 	}
-	c.scaled = append(c.scaled[:0], residual...)
-	kernel.Axpy(c.scaled, 1, c.faults)
-	c.repair(c.scaled, c.sigmas)
-	kernel.Axpy(c.scaled, -1, c.faults)
+	// An event that a bad electrode gave rise to is kept whole by the repair, and fades only as it is fitted again.
+	for range 4 {
+		c.scaled = append(c.scaled[:0], residual...)
+		kernel.Axpy(c.scaled, 1, c.faults)
+		c.repair(c.scaled, c.sigmas)
+		kernel.Axpy(c.scaled, -1, c.faults)
+		if len(c.faults) == 0 || len(c.finder.Events) == 0 || len(c.badElectrodes)+len(c.gaps) == 0 {
+			break
+		}
+		copy(residual, c.scaled)
+		c.finder.Refit()
+	}
 	for channel := range c.channels {
 		row := shape.Row(c.scaled, c.channels, channel)
 		for start := 0; start < len(row); start += step {
@@ -71,6 +80,11 @@ func (c *trialCoder) repair(residual, sigmas []float64) {
 	}
 	c.repairMemory = floats.SubTo(buffer.Resized(c.repairMemory, len(c.faults)), c.whitened, c.faults)
 	c.repaired = c.repairMemory
+}
+
+// faulty reports whether an electrode was bad at a sample of the whitened signal.
+func (c *trialCoder) faulty(sample int) bool {
+	return slices.ContainsFunc(c.badElectrodes, func(bad badStretch) bool { return bad.holds(sample) })
 }
 
 // judgeTrial sets trust. The outlier here is the whole trial, by as much as its noise exceeds the channel's usual. But that

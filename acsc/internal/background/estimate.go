@@ -12,9 +12,9 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// singular, as a share of the largest eigenvalue of the channels' correlations, is added to all of them. An
-// average reference or a duplicated channel leaves one at 0.
-const singular = 1e-4
+// A combination of channels with less than singular times the median variance holds no signal: an average reference or
+// a duplicated channel leaves one. It is damped like the noisiest, not amplified.
+const singular = 1e-3
 
 // Mean is the mean of vectors from several trials. Means add up and fade. The zero value is empty.
 type Mean struct {
@@ -131,18 +131,36 @@ func (e *Estimate) Mix(channels int, decorrelate bool) []float64 {
 		}
 		correlations.SetSym(j, j, 1)
 	}
-	var eigen mat.EigenSym
-	if !eigen.Factorize(correlations, true) {
-		return Diagonal(gains)
+	values, vectors := eigen(correlations)
+	largest, least := values[channels-1], singular*max(values[channels/2], singular*singular*values[channels-1])
+	for k := 0; values[k] < least; k++ {
+		// The noise is added alike to all channels of an average, whatever their levels, as the reference spread each fault.
+		empty := mat.Col(nil, k, vectors)
+		floats.Mul(empty, gains)
+		floats.Mul(empty, gains)
+		shape.Normalise(empty)
+		correlations.SymRankOne(correlations, largest, mat.NewVecDense(channels, empty))
 	}
-	var vectors, scaled, mix mat.Dense
-	eigen.VectorsTo(&vectors)
-	values := eigen.Values(nil)
-	floor := singular * floats.Max(values)
-	scaled.Apply(func(_, k int, v float64) float64 { return v / math.Sqrt(max(values[k], 0)+floor) }, &vectors)
+	if values[0] < least {
+		values, vectors = eigen(correlations)
+	}
+	var scaled, mix mat.Dense
+	scaled.Apply(func(_, k int, v float64) float64 { return v / math.Sqrt(max(values[k], least)) }, vectors)
 	mix.Mul(&scaled, vectors.T())
 	mix.Apply(func(_, c int, v float64) float64 { return v * gains[c] }, &mix)
 	return mix.RawMatrix().Data
+}
+
+// eigen returns a matrix's eigenvalues in rising order, and its eigenvectors as columns; or else those of the identity.
+func eigen(matrix *mat.SymDense) (values []float64, vectors *mat.Dense) {
+	var factors mat.EigenSym
+	if size := matrix.SymmetricDim(); !factors.Factorize(matrix, true) {
+		ones := slices.Repeat([]float64{1}, size)
+		return ones, mat.NewDense(size, size, Diagonal(ones))
+	}
+	vectors = new(mat.Dense)
+	factors.VectorsTo(vectors)
+	return factors.Values(nil), vectors
 }
 
 // Gains returns one over the root of each variance. A channel without signal gets the median gain.

@@ -58,7 +58,7 @@ func (f *Finder) Find(levels *Levels, threshold float64, signal, weights []float
 	}
 	f.Events = append(f.Events[:0], f.placed...)
 	f.tidy()
-	f.refit()
+	f.Refit()
 }
 
 // Clear leaves a trial without events.
@@ -164,8 +164,8 @@ func (f *Finder) tidy() {
 	slices.SortStableFunc(f.Events, func(a, b Event) int { return a.Onset - b.Onset })
 }
 
-// refit corrects each value for the weaker events that overlap it, which were found after it.
-func (f *Finder) refit() {
+// Refit fits each value again, for the weaker events that were found after it, or for a change to Residual.
+func (f *Finder) Refit() {
 	for i := range f.Events {
 		e := &f.Events[i]
 		change, _ := f.fit(e.Atom, e.Onset)

@@ -23,17 +23,18 @@ type missed struct {
 	under Event
 }
 
-// Search appends up to count windows that no event explains, and as many that one explains poorly, the clearest of
-// each first. They lie between start and stop of f's residual, whose noise has the given correlation time.
+// Search appends up to count windows that no event explains, as many that one explains poorly, and as many where
+// faulty reports a bad electrode, the clearest of each first. They lie between start and stop of f's residual, whose noise has the given correlation time.
 // It reuses the memory of windows beyond their length.
-func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, count int, threshold, correlationTime float64) []seed.Window {
+func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, count int, threshold, correlationTime float64, faulty func(sample int) bool) []seed.Window {
 	channels := b.Channels()
 	s.found = s.found[:0]
 	for _, peak := range s.peaks.Peaks(f.Residual, channels, start, stop, b.Length, b.Step) {
 		freedom := peak.Samples / correlationTime
 		m := missed{centre: peak.Centre, variance: max(peak.Background/freedom, rounding*peak.Energy/freedom)}
 		m.excess = (peak.Energy - peak.Background) / m.variance
-		bar := threshold * (threshold + math.Sqrt(freedom))
+		// Half of what would stand out by itself, since a waveform has more than this window, and must still recur.
+		bar := threshold * (threshold + math.Sqrt(freedom)) / 2
 		if m.excess < bar {
 			continue
 		}
@@ -53,10 +54,15 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 		}
 	}
 	slices.SortStableFunc(s.found, func(a, b missed) int { return cmp.Compare(b.excess, a.excess) })
-	ranks := map[bool]int{}
+	var ranks [3]int
 	for _, m := range s.found {
-		poorly := m.under.Value > 0
-		if ranks[poorly] == count {
+		poorly, sort := m.under.Value > 0, 0
+		if faulty(m.centre) {
+			sort = 2
+		} else if poorly {
+			sort = 1
+		}
+		if ranks[sort] == count {
 			continue
 		}
 		if poorly {
@@ -65,13 +71,13 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 		windows = slices.Grow(windows, 1)
 		if w := &windows[:len(windows)+1][len(windows)]; s.peaks.Cut(w, f.Residual, channels, m.centre, b.Length) {
 			w.Norm /= math.Sqrt(m.variance)
-			w.Chance, w.Missed, w.Rank = float64(b.Length)/correlationTime, !poorly, ranks[poorly]
+			w.Chance, w.Missed, w.Rank = float64(b.Length)/correlationTime, !poorly, ranks[sort]
 			windows = windows[:len(windows)+1]
 		}
 		if poorly {
 			b.AddOne(f.Residual, m.under.Atom, m.under.Onset, -m.under.Value)
 		}
-		ranks[poorly]++
+		ranks[sort]++
 	}
 	return windows
 }

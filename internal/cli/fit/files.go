@@ -34,27 +34,32 @@ const (
 
 var resultFiles = []string{recordFile, atomsFile, weightsFile, activationsFile, traceFile, comodulogramFile}
 
-// readRows reads an array of at least one row. A vector is one row, and an axis of length 1 in the middle,
-// which is how MNE gives the epochs of one channel, is ignored.
-func readRows(path, what string) ([][]float64, error) {
+// readRows reads an array of at least one row. A vector is one row. An axis in the middle, as MNE's epochs have, is
+// channels, which a row holds end to end.
+func readRows(path, what string) (rows [][]float64, channels int, err error) {
 	shape, values, err := npy.ReadArray(path, maxValues)
 	switch {
 	case err != nil && strings.Contains(err.Error(), "Python objects"):
-		return nil, fmt.Errorf("%s holds Python objects, as NumPy makes of %s that differ in length: cut all to one length", path, what)
+		return nil, 0, fmt.Errorf("%s holds Python objects, as NumPy makes of %s that differ in length: cut all to one length", path, what)
 	case err != nil:
-		return nil, fmt.Errorf("cannot read the %s: %w", what, err)
-	case len(shape) == 0 || len(shape) > 3 || len(shape) == 3 && shape[1] != 1:
-		return nil, fmt.Errorf("%s has shape %v: save one channel, as %s × samples", path, shape, what)
+		return nil, 0, fmt.Errorf("cannot read the %s: %w", what, err)
+	case len(shape) == 0 || len(shape) > 3:
+		return nil, 0, fmt.Errorf("%s has shape %v: save %s × samples, or %[3]s × channels × samples", path, shape, what)
 	case len(values) == 0:
-		return nil, fmt.Errorf("%s has shape %v, and holds no samples: save %s × samples", path, shape, what)
+		return nil, 0, fmt.Errorf("%s has shape %v, and holds no samples: save %s × samples", path, shape, what)
 	}
-	return slices.Collect(slices.Chunk(values, shape[len(shape)-1])), nil
+	channels = 1
+	if len(shape) == 3 {
+		channels = shape[1]
+	}
+	return slices.Collect(slices.Chunk(values, channels*shape[len(shape)-1])), channels, nil
 }
 
 // folder is where a fit's results go.
 type folder struct {
 	dir, input string
 	flags      map[string]string
+	channels int // of a group; 0 without --group
 	fit        *acsc.FitResult
 	coupling   *pac.Comodulogram // nil unless asked for
 }
@@ -100,8 +105,8 @@ func (f *folder) save() error {
 		}
 	}
 	writers := map[string]func(io.Writer) error{
-		atomsFile:       array(f.fit.Atoms),
-		weightsFile:     array(f.fit.Weights),
+		atomsFile:       f.array(f.fit.Atoms),
+		weightsFile:     f.array(f.fit.Weights),
 		activationsFile: f.writeActivations,
 		traceFile:       f.writeTrace,
 		recordFile:      f.writeRecord,
@@ -119,8 +124,12 @@ func (f *folder) save() error {
 	return nil
 }
 
-func array(rows [][]float64) func(io.Writer) error {
-	return func(w io.Writer) error { return npy.Write(w, []int{len(rows), len(rows[0])}, slices.Concat(rows...)) }
+func (f *folder) array(rows [][]float64) func(io.Writer) error {
+	shape := []int{len(rows), len(rows[0])}
+	if f.channels > 0 {
+		shape = []int{len(rows), f.channels, len(rows[0]) / f.channels}
+	}
+	return func(w io.Writer) error { return npy.Write(w, shape, slices.Concat(rows...)) }
 }
 
 // The CSV writers leave errors to store.ReplaceFile, whose buffer remembers the first.

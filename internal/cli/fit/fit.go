@@ -32,6 +32,9 @@ DIR gets:
   trace.csv         seconds, objective
   fit.json          the flags, λ, the noise scale, and why the fit stopped
 
+With --group, the array is trials × channels × samples, and its channels are ch0, ch1 and so on.
+The atoms and weights get that middle axis too. Several groups go to DIR/0, DIR/1 and so on.
+
 --published runs Algorithm 1 of Jas et al. (2017), without the safeguards that
 acscflow adds. It changes the defaults to --estep mcmc --noise-scale 1 --solver lbfgsb
 --atom-solver dual --seeding noise --restarts 1 --iterations 5 --updates 50.
@@ -56,15 +59,27 @@ func (o *options) run(ctx context.Context, path string, stdout io.Writer) error 
 	if err := o.check(); err != nil {
 		return err
 	}
-	trials, err := readRows(path, "trials")
+	trials, channels, err := readRows(path, "trials")
 	if err != nil {
 		return err
 	}
-	s, err := o.settingsFor(ctx, len(trials[0]))
+	if len(o.groups) > 0 {
+		return o.fitGroups(ctx, path, trials, channels, stdout)
+	}
+	if channels > 1 {
+		return fmt.Errorf("%s holds %d channels: pass --group all for atoms that span them, or save one channel, as trials × samples", path, channels)
+	}
+	return o.fit(ctx, folder{dir: o.out, input: path}, trials, o.init, stdout)
+}
+
+// fit learns from the trials of one channel or group, and saves the results.
+func (o *options) fit(ctx context.Context, out folder, trials [][]float64, init string, stdout io.Writer) error {
+	channels, path := max(out.channels, 1), out.input
+	s, err := o.settingsFor(ctx, channels, len(trials[0])/channels, init)
 	if err != nil {
 		return err
 	}
-	out := folder{dir: o.out, input: path, flags: o.given()}
+	out.flags = o.given()
 	release, err := out.claim(o.overwrite)
 	if err != nil {
 		return err
@@ -88,7 +103,7 @@ func (o *options) run(ctx context.Context, path string, stdout io.Writer) error 
 		return err
 	}
 	if err != nil {
-		return fmt.Errorf("the fit was cut short, and %s holds what it had reached; go on from there with --init: %w", o.out, err)
+		return fmt.Errorf("the fit was cut short, and %s holds what it had reached; go on from there with --init: %w", out.dir, err)
 	}
 	for _, warning := range out.fit.Warnings {
 		zerolog.Ctx(ctx).Warn().Msg(warning)

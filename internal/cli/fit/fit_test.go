@@ -69,7 +69,7 @@ func succeed(t *testing.T, args string) string {
 
 func load(t *testing.T, path string) [][]float64 {
 	t.Helper()
-	rows, err := readRows(path, "rows")
+	rows, _, err := readRows(path, "rows")
 	must(t, err)
 	return rows
 }

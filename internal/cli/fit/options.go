@@ -27,6 +27,7 @@ type options struct {
 	atomLength                      settings.Length
 	rate                            float64
 	out, init                       string
+	groups []string
 	freeze, overwrite, comodulogram bool
 }
 
@@ -38,6 +39,7 @@ func (o *options) addFlags(flags *pflag.FlagSet) {
 	usage.FrequencyVar(flags, &o.rate, "rate", 0, "sample rate in `Hz`, needed for a length in seconds")
 	flags.Var(&o.atomLength, "atom-length", "duration (0.5s, 250ms) or samples; auto is 0.5s, or without --rate a quarter of a trial up to 128")
 	settings.AddMethodFlags(flags, &o.method.Settings)
+	flags.StringArrayVar(&o.groups, "group", nil, "`channels` that an atom spans: all, a number for consecutive blocks, or names such as 'ch0,ch1'; repeat for more groups")
 	flags.StringVar(&o.init, "init", "", "`path` of the atoms to start from: an .npy of atoms × samples, or an earlier fit")
 	flags.StringVar(&o.init, "dictionary", "", "the same `path` as --init")
 	flags.BoolVar(&o.freeze, "freeze", false, "keep the atoms of --init, and only find activations and weights")
@@ -62,6 +64,8 @@ func (o *options) check() error {
 		return usage.Errorf("--comodulogram needs the sample rate: pass --rate HZ")
 	case o.flags.Changed("reg") && o.method.Reg == 0:
 		return usage.Errorf("--reg is 0: give a positive number, such as 0.3")
+	case len(o.groups) > 0 && o.comodulogram:
+		return usage.Errorf("--comodulogram takes one channel: leave out --group")
 	case o.freeze && o.init == "":
 		return usage.Errorf("--freeze needs atoms to keep: pass --init ATOMS.npy")
 	case o.method.Iterations < 1 || o.method.Updates < 1:
@@ -72,9 +76,10 @@ func (o *options) check() error {
 	return settings.CheckMethod(o.method.Settings)
 }
 
-// settingsFor returns the settings for trials of the given length.
-func (o *options) settingsFor(ctx context.Context, trialLength int) (s acsc.FitSettings, err error) {
+// settingsFor returns the settings for trials of the given size, and the atoms at init if that is not empty.
+func (o *options) settingsFor(ctx context.Context, channels, trialLength int, init string) (s acsc.FitSettings, err error) {
 	s = o.method
+	s.Channels = channels
 	if s.Tolerance == 0 {
 		s.Tolerance = -1
 	}
@@ -93,8 +98,8 @@ func (o *options) settingsFor(ctx context.Context, trialLength int) (s acsc.FitS
 			unset()
 		}
 	}
-	if o.init != "" {
-		if s.Start, err = readAtoms(o.init); err != nil {
+	if init != "" {
+		if s.Start, err = readAtoms(init, channels); err != nil {
 			return s, err
 		}
 	}
@@ -138,9 +143,13 @@ func (o *options) given() map[string]string {
 	return given
 }
 
-func readAtoms(path string) ([][]float64, error) {
+func readAtoms(path string, channels int) ([][]float64, error) {
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		path = filepath.Join(path, atomsFile)
 	}
-	return readRows(path, "atoms")
+	atoms, spanned, err := readRows(path, "atoms")
+	if err == nil && spanned != channels {
+		return nil, usage.Errorf("the atoms in %s span %d channels, and the trials have %d: give atoms made for them", path, spanned, channels)
+	}
+	return atoms, err
 }
