@@ -73,6 +73,9 @@ func ToFolder(ctx context.Context, dir, out string, formats []string, timeline s
 	if err == nil && j.wants(NPY) {
 		err = j.writeAtoms()
 	}
+	if err == nil && j.wants(MNE) {
+		err = j.writePatterns(ctx)
+	}
 	slices.Sort(j.result.Files)
 	return &j.result, err
 }

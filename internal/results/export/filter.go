@@ -107,11 +107,7 @@ func matchChannels(dir string, labels, patterns []string) (matched []string, err
 }
 
 func (s *selection) chooseAtoms() error {
-	type id struct {
-		model string
-		atom  int32
-	}
-	models, newest := map[string]bool{}, map[id]store.Atom{}
+	models, newest := map[string]bool{}, map[atomID]store.Atom{}
 	for _, c := range s.channels {
 		models[c.Model] = true
 	}
@@ -119,7 +115,7 @@ func (s *selection) chooseAtoms() error {
 		if err != nil {
 			return err
 		}
-		if key := (id{a.Model, a.Atom}); models[a.Model] && a.DictionaryVersion >= newest[key].DictionaryVersion {
+		if key := (atomID{a.Model, a.Atom}); models[a.Model] && a.DictionaryVersion >= newest[key].DictionaryVersion {
 			newest[key] = a
 		}
 	}

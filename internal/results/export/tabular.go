@@ -47,14 +47,14 @@ func (d delimited) finish() error {
 }
 
 func newCSV(w io.Writer) eventWriter {
-	const header = "id recording channel model atom sample time_s timestamp amplitude unit score weight dictionary_version"
+	const header = "id recording channel model atom sample time_s timestamp amplitude unit score weight dictionary_version group"
 	return newDelimited(w, ',', header, func(e *schemas.Event, c *channel) []string {
 		timestamp := ""
 		if e.Timestamp != nil {
 			timestamp = e.Timestamp.Format("2006-01-02T15:04:05.000000Z07:00")
 		}
 		return []string{asText(e.ID), asText(e.Recording), asText(e.Channel), asText(e.Model), integer(e.Atom), integer(e.Sample),
-			decimal(e.TimeS), timestamp, general(e.Amplitude), asText(c.Unit), general(e.Score), general(e.Weight), integer(e.DictionaryVersion)}
+			decimal(e.TimeS), timestamp, general(e.Amplitude), asText(c.Unit), general(e.Score), general(e.Weight), integer(e.DictionaryVersion), asText(e.Group)}
 	})
 }
 
@@ -73,7 +73,7 @@ func writeSidecar(w io.Writer) error {
 	for name, description := range map[string]string{
 		"trial_type": "The atom, or recurring waveform, that acscflow found. The onset is the time of its peak.",
 		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate, on the same time line as the onset.",
-		"channel":    "The channel in which the event was found. After a bipolar reference, A-B is channel A minus channel B.",
+		"channel":    "The channel in which the event was found or, in a group, is largest. After a bipolar reference, A-B is channel A minus channel B.",
 		"amplitude":  "The signed size of the peak in the filtered signal, in the unit that the unit column gives.",
 		"unit":       "The unit of the channel, and so of the amplitude.",
 		"score":      "How far the event stands out, in standard deviations of the noise around it.",

@@ -18,7 +18,7 @@ const (
 
 func (s *Summary) advise() {
 	for _, check := range []func(){
-		s.checkRelease, s.checkEmpty, s.checkFew, s.checkMargin, s.checkDrowned,
+		s.checkRelease, s.checkHearts, s.checkEmpty, s.checkFew, s.checkMargin, s.checkDrowned,
 		s.checkParts, s.checkCrowding, s.checkEdges, s.checkHum, s.checkChannels,
 	} {
 		check()
@@ -59,8 +59,8 @@ func (s *Summary) checkCrowding() {
 			covered += float64(a.events) * a.seconds()
 		}
 	}
-	for _, c := range s.survey.channels {
-		coded += c.codedSeconds()
+	for _, l := range s.survey.lanes {
+		coded += l.codedSeconds()
 	}
 	if depth := ratio(covered, coded); depth > crowded {
 		s.say("The atoms are tiling the signal instead of picking out events: shorten --atom-length, or raise --threshold.",

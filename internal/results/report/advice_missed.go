@@ -85,7 +85,7 @@ func (s *Summary) checkMargin() {
 			continue
 		}
 		c := a.home.channel
-		if c.givenPenalty() != "" && a.home.usualActivation(a) < narrowMargin*c.lambdas.quantile(0.5) {
+		if c.givenPenalty() != "" && a.home.usualActivation(a) < narrowMargin*c.lane.lambdas.quantile(0.5) {
 			held = append(held, a.label)
 			penalty = c.givenPenalty()
 		} else if a.scores.quantile(0.5) < narrowMargin*c.number("threshold") {
@@ -102,14 +102,14 @@ func (s *Summary) checkMargin() {
 
 func (s *Summary) checkDrowned() {
 	var names []string
-	var worst *channel
-	for _, c := range s.survey.channels {
-		if c.drownedSeconds() == 0 {
+	var worst *lane
+	for _, l := range s.survey.lanes {
+		if l.drownedSeconds() == 0 {
 			continue
 		}
-		names = append(names, c.label)
-		if worst == nil || c.drownedSeconds() > worst.drownedSeconds() {
-			worst = c
+		names = append(names, l.label)
+		if worst == nil || l.drownedSeconds() > worst.drownedSeconds() {
+			worst = l
 		}
 	}
 	if worst == nil {

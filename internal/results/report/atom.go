@@ -25,25 +25,26 @@ type atomID struct {
 // atom is an atom's newest version, with its history and its events.
 type atom struct {
 	store.Atom
-	label   string
-	retired bool // absent from its model's newest dictionary
+	label       string
+	peakChannel string // in a group, the channel that Waveform is of
+	retired     bool   // absent from its model's newest dictionary
 
 	// unjudgedUntil is the last version without a kind. The release that stored it wrote weak matches as events too.
 	unjudgedUntil int64
 
 	versions int64
-	history  []store.Atom // every stride-th version
+	history  []int64 // every stride-th version
 	stride   int64
 
 	events  int64
 	scores  tally
-	firings map[*channel]*firing
+	firings map[*lane]*firing
 	home    *firing // where it fires most, which sets the unit that it is drawn in; nil if nowhere
 }
 
-// firing is one atom on one channel.
+// firing is one atom in one lane.
 type firing struct {
-	channel    *channel
+	channel    *channel // where the atom is largest, whose unit the amplitudes are in
 	events     int64
 	bins       [timeBins]float64
 	amplitudes tally
@@ -52,18 +53,22 @@ type firing struct {
 }
 
 // rate is the mean number of events in a second of coded signal.
-func (f *firing) rate() float64 { return ratio(float64(f.events), f.channel.codedSeconds()) }
+func (f *firing) rate() float64 { return ratio(float64(f.events), f.channel.lane.codedSeconds()) }
 
-// usualActivation is the median event's factor on the atom, which is what λ is a floor on.
+// usualActivation is the median event's factor on the atom, which is what λ is a floor on. It is in the lane's unit.
 func (f *firing) usualActivation(a *atom) float64 {
-	return ratio(f.amplitudes.quantile(0.5), math.Abs(a.peak()))
+	return f.channel.inLaneUnit(ratio(f.amplitudes.quantile(0.5), math.Abs(a.peak())))
 }
 
 func (a *atom) transient() bool  { return a.Kind == string(acsc.KindTransient) }
 func (a *atom) seconds() float64 { return float64(len(a.Waveform)) / a.RateHz }
 
 func newAtom(row store.Atom) *atom {
-	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*channel]*firing{}}
+	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*lane]*firing{}}
+}
+
+func (a *atom) versionID(version int64) versionID {
+	return versionID{atomID{a.Model, a.Atom.Atom}, version}
 }
 
 func atomLabel(row store.Atom, severalModels bool) string {
@@ -81,7 +86,7 @@ func (a *atom) addVersion(row store.Atom) {
 		a.unjudgedUntil = max(a.unjudgedUntil, row.DictionaryVersion)
 	}
 	if a.versions%a.stride == 0 {
-		a.history = append(a.history, row)
+		a.history = append(a.history, row.DictionaryVersion)
 	}
 	a.versions++
 	if len(a.history) > versionsShown {
@@ -93,10 +98,10 @@ func (a *atom) addVersion(row store.Atom) {
 }
 
 // lineage returns evenly spaced versions, from the oldest to the newest.
-func (a *atom) lineage() []store.Atom {
-	rows := append(slices.Clone(a.history), a.Atom)
-	slices.SortStableFunc(rows, func(a, b store.Atom) int { return cmp.Compare(a.DictionaryVersion, b.DictionaryVersion) })
-	return slices.CompactFunc(rows, func(a, b store.Atom) bool { return a.DictionaryVersion == b.DictionaryVersion })
+func (a *atom) lineage() []int64 {
+	versions := append(slices.Clone(a.history), a.DictionaryVersion)
+	slices.Sort(versions)
+	return slices.Compact(versions)
 }
 
 // match returns the delay at which another version is most like the newest, and their correlation there.
@@ -112,23 +117,23 @@ func (a *atom) match(other []float64) (delay int, correlation float64) {
 }
 
 func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
-	f := a.firings[c]
+	f := a.firings[c.lane]
 	if f == nil {
-		f = &firing{channel: c, amplitudes: tally{}, train: train{intervals: tally{}}}
-		a.firings[c] = f
+		f = &firing{channel: cmp.Or(c.lane.member(a.peakChannel), c), amplitudes: tally{}, train: train{intervals: tally{}}}
+		a.firings[c.lane] = f
 	}
 	a.events++
 	a.scores.add(e.Score)
 	f.events++
 	f.bins[bin]++
-	f.amplitudes.add(e.Amplitude)
+	f.amplitudes.add(convert(e.Amplitude, c, f.channel))
 	f.examples.offer(e, random)
 	f.add(e.TimeS)
 }
 
-func (a *atom) chooseHome(channels []*channel) {
-	for _, c := range channels {
-		if f := a.firings[c]; f != nil && (a.home == nil || f.events > a.home.events) {
+func (a *atom) chooseHome(lanes []*lane) {
+	for _, l := range lanes {
+		if f := a.firings[l]; f != nil && (a.home == nil || f.events > a.home.events) {
 			a.home = f
 		}
 	}
@@ -143,7 +148,8 @@ func (a *atom) amplitude() float64 {
 }
 
 // peak is the waveform where events are timed, which need not be its very highest sample.
-func (a *atom) peak() float64 { return a.Waveform[min(max(int(a.PeakIndex), 0), len(a.Waveform)-1)] }
+func (a *atom) peak() float64  { return a.Waveform[a.peakIndex()] }
+func (a *atom) peakIndex() int { return min(max(int(a.PeakIndex), 0), len(a.Waveform)-1) }
 
 // spectrum returns the waveform's power relative to its highest, at multiples of stepHz.
 func (a *atom) spectrum() (power []float64, stepHz float64) {

@@ -23,16 +23,10 @@ type channel struct {
 	clean, spoilt variance // of the trials without and with an artifact
 	longestCore   int64
 	events        int64
-	recent        []pastEvent
+	lane          *lane
 	plan          *dsp.Plan // made when first needed
 
-	lambdas     tally   // of the trials
-	activations tally   // of the transient events
-	hiddenFrom  float64 // the λ that the usual one of those would not pass; infinite if λ does not follow the noise
-	drowned     []drownedSpan
-
-	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above hiddenFrom
-	transients                 [timeBins]float64 // events in each bin
+	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above the lane's hiddenFrom
 }
 
 // variance averages the share that is explained in each trial, so that one loud trial does not speak for all.
@@ -46,7 +40,7 @@ func (v *variance) add(w *store.Weights) {
 }
 
 func newChannel(row store.Recording) *channel {
-	return &channel{Recording: row, label: row.Channel, first: math.Inf(1), stop: math.Inf(-1), lambdas: tally{}, activations: tally{}, hiddenFrom: math.Inf(1)}
+	return &channel{Recording: row, label: row.Channel, first: math.Inf(1), stop: math.Inf(-1)}
 }
 
 func (c *channel) codedSeconds() float64  { return floats.Sum(c.coded[:]) }

@@ -139,6 +139,7 @@ func TestReportInChromium(t *testing.T) {
 		write(t, hostile, scene{name: "=1+1"}): {script + ": =1+1", script + ": " + script, "Atom 0 of =1+1", "onerror"},
 		gone:                                   {"The signal itself is not shown", "0.npy", "Waveform", "reconstruction", "Artifacts over time"},
 		noise:                                  {"nothing recurs", "filtered signal"},
+		write(t, scene{edit: asGroup}):         {"Across channels", "Scalp", "events largest here"},
 		early:                                  {"An earlier release", "Waveform"},
 		empty:                                  {"No results yet"},
 	} {

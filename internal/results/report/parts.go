@@ -27,11 +27,11 @@ type pastEvent struct {
 	seconds float64
 }
 
-// pair notes an event's lags from the latest ones of other atoms on its channel. Its own train does not hold it yet.
-func (s *survey) pair(c *channel, a *atom, seconds float64) {
-	own := a.firings[c]
+// pair notes an event's lags from the latest ones of other atoms in its lane. Its own train does not hold it yet.
+func (s *survey) pair(l *lane, a *atom, seconds float64) {
+	own := a.firings[l]
 	paused := own != nil && own.interval > 0 && seconds-own.last > pauseRatio*own.interval
-	for _, past := range c.recent {
+	for _, past := range l.recent {
 		if paused && past.seconds > own.last {
 			s.lagsOf(a, past.atom).inPauses++
 		}
@@ -40,10 +40,10 @@ func (s *survey) pair(c *channel, a *atom, seconds float64) {
 			s.lagsOf(a, past.atom).add(past.seconds-seconds, a.seconds())
 		}
 	}
-	if len(c.recent) == neighbours {
-		c.recent = slices.Delete(c.recent, 0, 1)
+	if len(l.recent) == neighbours {
+		l.recent = slices.Delete(l.recent, 0, 1)
 	}
-	c.recent = append(c.recent, pastEvent{a, seconds})
+	l.recent = append(l.recent, pastEvent{a, seconds})
 }
 
 func (s *survey) lagsOf(first, second *atom) *lagCounts {
@@ -94,7 +94,7 @@ func (s *survey) parts() []part {
 
 // exceeds reports whether an atom's usual event is both larger and clearer than another's, where that one fires most.
 func (a *atom) exceeds(other *atom) bool {
-	there := a.firings[other.home.channel]
+	there := a.firings[other.home.channel.lane]
 	return there != nil && there.usualActivation(a) > other.home.usualActivation(other) && a.scores.quantile(0.5) > other.scores.quantile(0.5)
 }
 

@@ -32,6 +32,7 @@ type stretch struct {
 
 type marker struct {
 	Time, Amplitude, Score float64
+	Channel, Unit          string
 	Atom                   int // an index into the summary's atoms
 }
 
@@ -43,10 +44,10 @@ func (s *survey) stretches(ctx context.Context, signals *sources) ([]*stretch, e
 			return nil, err
 		}
 	}
-	versions := map[atomVersion]store.Atom{}
+	versions := map[versionID]version{}
 	for _, st := range chosen {
 		for _, z := range st.activations {
-			versions[versionOf(z)] = store.Atom{}
+			versions[versionOf(z)] = version{}
 		}
 	}
 	if err := s.lookUp(ctx, versions); err != nil {
@@ -106,8 +107,12 @@ func (s *survey) newStretch(c *channel, from, to float64) *stretch {
 		channel: c, first: first, stop: stop, atomLength: atomLength, weights: make([]float64, stop-first)}
 }
 
-func (st *stretch) on(recording, channel string) bool {
-	return st.channel.Channel == channel && st.channel.Recording.Recording == recording
+// member returns the channel of a name if it is coded together with the stretch's own, or else nil.
+func (st *stretch) member(recording, channel string) *channel {
+	if st.channel.Recording.Recording != recording {
+		return nil
+	}
+	return st.channel.lane.member(channel)
 }
 
 // near skips the parts of a table that no stretch needs.
@@ -126,8 +131,11 @@ func (s *survey) markEvents(ctx context.Context, stretches []*stretch) error {
 	}
 	return each(ctx, store.Events(s.dir, store.Without("id", "timestamp"), near("sample", stretches, span)), func(e *event) {
 		for _, st := range stretches {
-			if e.TimeS >= st.Start && e.TimeS < st.Stop && st.on(e.Recording, e.Channel) {
-				st.Events = append(st.Events, marker{e.TimeS, e.Amplitude, e.Score, slices.Index(s.atoms, s.byID[atomID{e.Model, e.Atom}])})
+			if e.TimeS < st.Start || e.TimeS >= st.Stop {
+				continue
+			}
+			if c := st.member(e.Recording, e.Channel); c != nil {
+				st.Events = append(st.Events, marker{e.TimeS, e.Amplitude, e.Score, c.Channel, c.Unit, slices.Index(s.atoms, s.byID[atomID{e.Model, e.Atom}])})
 			}
 		}
 	})
@@ -137,7 +145,7 @@ func (s *survey) gatherWeights(ctx context.Context, stretches []*stretch) error 
 	span := func(st *stretch) (int64, int64) { return st.first - st.channel.longestCore, st.stop }
 	return each(ctx, store.TrialWeights(s.dir, near("start", stretches, span)), func(w *store.Weights) {
 		for _, st := range stretches {
-			if w.Start >= st.stop || w.Start+int64(w.Samples) <= st.first || !st.on(w.Recording, w.Channel) {
+			if w.Start >= st.stop || w.Start+int64(w.Samples) <= st.first || st.member(w.Recording, w.Channel) != st.channel {
 				continue
 			}
 			for from, to := range w.Artifacts() {
@@ -157,23 +165,24 @@ func (s *survey) gatherActivations(ctx context.Context, stretches []*stretch) er
 	span := func(st *stretch) (int64, int64) { return st.first - st.atomLength, st.stop }
 	return each(ctx, store.Activations(s.dir, near("onset", stretches, span)), func(z *store.Activation) {
 		for _, st := range stretches {
-			if first, stop := span(st); z.Onset >= first && z.Onset < stop && st.on(z.Recording, z.Channel) {
+			if first, stop := span(st); z.Onset >= first && z.Onset < stop && st.member(z.Recording, z.Channel) != nil {
 				st.activations = append(st.activations, *z)
 			}
 		}
 	})
 }
 
-func versionOf(z store.Activation) atomVersion {
-	return atomVersion{atomID{z.Model, z.Atom}, z.DictionaryVersion}
+func versionOf(z store.Activation) versionID {
+	return versionID{atomID{z.Model, z.Atom}, z.DictionaryVersion}
 }
 
-func (st *stretch) reconstruct(versions map[atomVersion]store.Atom) []float64 {
+func (st *stretch) reconstruct(versions map[versionID]version) []float64 {
 	fit := make([]float64, st.stop-st.first)
 	for _, z := range st.activations {
-		for i, v := range versions[versionOf(z)].Waveform {
+		value := convert(z.Value, st.member(z.Recording, z.Channel), st.channel)
+		for i, v := range versions[versionOf(z)].on(st.channel).Waveform {
 			if t := z.Onset + int64(i); t >= st.first && t < st.stop {
-				fit[t-st.first] += z.Value * v
+				fit[t-st.first] += value * v
 			}
 		}
 	}

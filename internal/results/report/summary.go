@@ -34,6 +34,7 @@ type AtomSummary struct {
 
 	Channel          string  // where it fires most, which the fields below describe; empty if nowhere
 	Amplitude        float64 // the median signed peak
+	PeakChannel      string  // in a group, the name of that channel
 	Unit             string
 	Rate, Regularity string
 }
@@ -76,6 +77,7 @@ func (a *atom) summary() AtomSummary {
 		return row
 	}
 	row.Unit, row.Channel = a.home.channel.Unit, a.home.channel.label
+	row.PeakChannel = a.peakChannel
 	row.Rate, row.Regularity = frequency(a.home.rate()), "-"
 	if share := a.home.regularity(); share >= 0 {
 		row.Regularity = percent(share)

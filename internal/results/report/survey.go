@@ -16,6 +16,7 @@ import (
 type survey struct {
 	dir       string
 	channels  []*channel
+	lanes     []*lane
 	byName    map[channelName]*channel
 	atoms     []*atom // those with the most events first
 	byID      map[atomID]*atom
@@ -46,13 +47,14 @@ func each[R any](ctx context.Context, rows iter.Seq2[R, error], visit func(*R)) 
 
 func newSurvey(ctx context.Context, dir string) (*survey, error) {
 	s := &survey{dir: dir, byName: map[channelName]*channel{}, byID: map[atomID]*atom{}, lags: map[[2]*atom]*lagCounts{}}
-	for _, read := range []func(context.Context) error{s.readChannels, s.readAtoms, s.readExtent, s.readEvents, s.readWeights, s.readGaps} {
+	for _, read := range []func(context.Context) error{s.readChannels, s.readAtoms, s.readPeakChannels, s.readExtent, s.readEvents, s.readWeights, s.readGaps} {
 		if err := read(ctx); err != nil {
 			return nil, err
 		}
 	}
-	for _, c := range s.channels {
-		c.findDrowned(s.time)
+	for _, l := range s.lanes {
+		l.gatherTime()
+		l.findDrowned(s.time)
 	}
 	return s, nil
 }
@@ -70,6 +72,7 @@ func (s *survey) readChannels(ctx context.Context) error {
 			c.label = c.Recording.Recording + ": " + c.Channel
 		}
 	}
+	s.lanes = formLanes(s.channels, len(s.recordings()) > 1)
 	return err
 }
 
@@ -136,12 +139,12 @@ func (s *survey) readWeights(ctx context.Context) error {
 				to++
 			}
 			s.time.spread(&c.coded, blockSeconds(w, from), blockSeconds(w, to))
-			if w.Lambda > c.hiddenFrom {
+			if c.lane.hiddenFrom > 0 && c.inLaneUnit(w.Lambda) > c.lane.hiddenFrom {
 				s.time.spread(&c.loud, blockSeconds(w, from), blockSeconds(w, to))
 			}
 			from = to
 		}
-		c.lambdas.add(w.Lambda)
+		c.lane.lambdas.add(c.inLaneUnit(w.Lambda))
 		sums := &c.clean
 		for from, to := range w.Artifacts() {
 			sums = &c.spoilt
@@ -185,11 +188,11 @@ func (s *survey) readEvents(ctx context.Context) error {
 			s.weak++
 		}
 		if a.transient() {
-			c.transients[bin]++
-			s.pair(c, a, e.TimeS)
+			c.lane.transients[bin]++
+			s.pair(c.lane, a, e.TimeS)
 		}
 		if a.transient() && a.Lambda == 0 {
-			c.activations.add(ratio(e.Amplitude, a.peak()))
+			c.lane.activations.add(c.inLaneUnit(ratio(e.Amplitude, a.peak())))
 		}
 		a.addEvent(c, e, bin, random)
 	})
@@ -198,11 +201,11 @@ func (s *survey) readEvents(ctx context.Context) error {
 		return cmp.Or(cmp.Compare(b.events, a.events), cmp.Compare(a.Model, b.Model), cmp.Compare(a.Atom.Atom, b.Atom.Atom))
 	})
 	for _, a := range s.atoms {
-		a.chooseHome(s.channels)
+		a.chooseHome(s.lanes)
 	}
-	for _, c := range s.channels {
-		if len(c.activations) > 0 && c.givenPenalty() == "" {
-			c.hiddenFrom = c.activations.quantile(0.5)
+	for _, l := range s.lanes {
+		if l.members[0].givenPenalty() == "" {
+			l.hiddenFrom = l.activations.quantile(0.5)
 		}
 	}
 	return err

@@ -56,11 +56,13 @@ func (s *Summary) writeAtoms(text *strings.Builder) {
 func frequency(perSecond float64) string {
 	switch {
 	case perSecond >= 4:
-		return rounded(perSecond, 3) + "/s"
+		return rounded(perSecond, 2) + "/s"
+	case perSecond >= 1:
+		return fmt.Sprintf("%.0f/min", 60*perSecond)
 	case perSecond >= 1.0/60:
-		return rounded(60*perSecond, 3) + "/min"
+		return rounded(60*perSecond, 2) + "/min"
 	}
-	return rounded(3600*perSecond, 3) + "/h"
+	return rounded(3600*perSecond, 2) + "/h"
 }
 
 // clock writes seconds as m:ss or h:mm:ss.

@@ -18,6 +18,7 @@ type atomView struct {
 	Retired               bool
 	Waveform              *curve // at the median amplitude
 	Occurrences           []*curve
+	Pattern               *patternView // nil for a channel that is coded alone
 	Spectrum              *curve
 	Intervals, Amplitudes *histogram
 
@@ -25,7 +26,7 @@ type atomView struct {
 	Lineage    []*curve // at a peak of 1
 	Similarity float64  // of the oldest version to the newest
 
-	Rate        *curve // events a second and channel
+	Rate        *curve // events a second and lane
 	Rows        []rateRow
 	HighestRate float64 // in Rows
 }
@@ -41,26 +42,14 @@ func newHistogram(values tally, quantile float64) *histogram {
 	return &histogram{edges, values.between(edges)}
 }
 
-type atomVersion struct {
-	atomID
-	version int64
-}
-
-// lookUp fills in the atoms that wanted has keys for.
-func (s *survey) lookUp(ctx context.Context, wanted map[atomVersion]store.Atom) error {
-	return each(ctx, store.Atoms(s.dir), func(a *store.Atom) {
-		key := atomVersion{atomID{a.Model, a.Atom}, a.DictionaryVersion}
-		if _, ok := wanted[key]; ok {
-			wanted[key] = *a
-		}
-	})
-}
-
 func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomView, err error) {
-	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[atomVersion]store.Atom{}
+	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[versionID]version{}
 	for _, a := range shown {
 		for _, e := range cmp.Or(a.home, &firing{}).examples.picks {
-			versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}] = store.Atom{}
+			versions[a.versionID(e.version)] = version{}
+		}
+		for _, number := range a.lineage() {
+			versions[a.versionID(number)] = version{}
 		}
 	}
 	if err := s.lookUp(ctx, versions); err != nil {
@@ -72,14 +61,19 @@ func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomV
 	return views, nil
 }
 
-func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals *sources) atomView {
-	lineage := a.lineage()
-	v := atomView{Retired: a.retired, Waveform: shape(a.Atom), Versions: a.versions}
-	_, v.Similarity = a.match(lineage[0].Waveform)
-	for _, version := range lineage {
-		delay, _ := a.match(version.Waveform)
-		version.PeakIndex = a.PeakIndex - int32(delay)
-		v.Lineage = append(v.Lineage, shape(version))
+func (s *survey) atomView(a *atom, versions map[versionID]version, signals *sources) atomView {
+	v, c := atomView{Retired: a.retired, Waveform: shape(a.Atom), Versions: a.versions}, cmp.Or(a.home, &firing{}).channel
+	for _, number := range a.lineage() {
+		past := versions[a.versionID(number)].on(c)
+		if len(past.Waveform) == 0 {
+			continue
+		}
+		delay, similarity := a.match(past.Waveform)
+		if v.Lineage == nil {
+			v.Similarity = similarity
+		}
+		past.PeakIndex = a.PeakIndex - int32(delay)
+		v.Lineage = append(v.Lineage, shape(past))
 	}
 	power, stepHz := a.spectrum()
 	v.Spectrum = newCurve(0, stepHz, power[:bandwidth(power)], pointsShown)
@@ -88,13 +82,14 @@ func (s *survey) atomView(a *atom, versions map[atomVersion]store.Atom, signals 
 	}
 	v.Waveform = scaled(a.Atom, ratio(a.amplitude(), a.peak()))
 	for _, e := range a.home.examples.picks {
-		c, coder := a.home.channel, versions[atomVersion{atomID{a.Model, a.Atom.Atom}, e.version}]
+		coder := versions[a.versionID(e.version)].on(c)
 		delay, _ := a.match(coder.Waveform)
 		if x := signals.fitted(c, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
 			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
 		}
 	}
 	v.Intervals, v.Amplitudes = newHistogram(a.home.intervals, 0.9), newHistogram(a.home.amplitudes, 0.99)
+	v.Pattern = newPatternView(a, versions[a.versionID(a.DictionaryVersion)])
 	s.addRates(&v, a)
 	return v
 }

@@ -13,7 +13,7 @@ import (
 )
 
 type channelView struct {
-	Label, Unit                        string
+	Label, Unit, Group                 string
 	RateHz, FitRateHz                  float64
 	Events                             int64
 	Explained, ArtifactShare, GapShare float64
@@ -22,7 +22,7 @@ type channelView struct {
 func (s *survey) channelViews() []channelView {
 	var views []channelView
 	for _, c := range s.channels[:min(len(s.channels), channelsListed)] {
-		views = append(views, channelView{c.label, c.Unit, c.RateHz, c.FitRateHz, c.events,
+		views = append(views, channelView{c.label, c.Unit, c.Group, c.RateHz, c.FitRateHz, c.events,
 			c.explained(), c.artifactShare(), c.gapShare()})
 	}
 	return views
@@ -46,17 +46,17 @@ func (s *survey) artifactRows() []timelineRow {
 				shares[i] = math.NaN()
 			}
 		}
-		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1), c.drowned})
+		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1), c.lane.drowned})
 	}
 	return rows
 }
 
-// leading returns the channelsShown channels that measure highest, in their own order.
-func leading(channels []*channel, measure func(*channel) float64) []*channel {
+// leading returns the channelsShown channels or lanes that measure highest, in their own order.
+func leading[T comparable](channels []T, measure func(T) float64) []T {
 	ranked := slices.Clone(channels)
-	slices.SortStableFunc(ranked, func(a, b *channel) int { return cmp.Compare(measure(b), measure(a)) })
+	slices.SortStableFunc(ranked, func(a, b T) int { return cmp.Compare(measure(b), measure(a)) })
 	ranked = ranked[:min(len(ranked), channelsShown)]
-	return slices.DeleteFunc(slices.Clone(channels), func(c *channel) bool { return !slices.Contains(ranked, c) })
+	return slices.DeleteFunc(slices.Clone(channels), func(c T) bool { return !slices.Contains(ranked, c) })
 }
 
 // levels packs values into 0 to 254, rounding up so that a little differs from none. NaN is 255.

@@ -9,7 +9,7 @@ import (
 
 const eventsPerBin = 40 // fewer make a rate look jittery
 
-// rateRow is an atom's rate on one channel, as levels up to HighestRate.
+// rateRow is an atom's rate in one lane, as levels up to HighestRate.
 type rateRow struct {
 	Label  string
 	Events int64
@@ -25,32 +25,32 @@ func (s *survey) addRates(v *atomView, a *atom) {
 	}
 	var total firing
 	var coded [timeBins]float64
-	var channels []*channel
-	for _, c := range s.channels {
-		if c.Model == a.Model {
-			channels = append(channels, c)
-			floats.Add(coded[:], c.coded[:])
+	var lanes []*lane
+	for _, l := range s.lanes {
+		if l.members[0].Model == a.Model {
+			lanes = append(lanes, l)
+			floats.Add(coded[:], l.coded[:])
 		}
 	}
 	for _, f := range a.firings {
 		floats.Add(total.bins[:], f.bins[:])
 	}
 	v.Rate = &curve{s.time.start, s.time.width() * float64(group), total.rates(&coded, group)}
-	if len(channels) < 2 {
+	if len(lanes) < 2 {
 		return
 	}
 
-	on := func(c *channel) *firing { return cmp.Or(a.firings[c], &firing{}) }
-	shown := leading(channels, func(c *channel) float64 { return float64(on(c).events) })
-	for _, c := range shown {
-		for _, rate := range on(c).rates(&c.coded, group) {
+	on := func(l *lane) *firing { return cmp.Or(a.firings[l], &firing{}) }
+	shown := leading(lanes, func(l *lane) float64 { return float64(on(l).events) })
+	for _, l := range shown {
+		for _, rate := range on(l).rates(&l.coded, group) {
 			if rate > v.HighestRate { // never true of NaN
 				v.HighestRate = rate
 			}
 		}
 	}
-	for _, c := range shown {
-		v.Rows = append(v.Rows, rateRow{c.label, on(c).events, levels(on(c).rates(&c.coded, group), v.HighestRate)})
+	for _, l := range shown {
+		v.Rows = append(v.Rows, rateRow{l.label, on(l).events, levels(on(l).rates(&l.coded, group), v.HighestRate)})
 	}
 }
 

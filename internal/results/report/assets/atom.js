@@ -51,7 +51,8 @@ function atomCard(report, view, index) {
   return el('div', {class: 'card', id: `atom-${index}`},
     el('header', {}, el('h3', {}, dot(colour), atom.Label), soft(facts.filter(Boolean).join(' · '))),
     el('div', {class: 'atom'}, waveformFigure(atom, view, colour), spectrumFigure(atom, view, colour), driftFigure(view, colour), intervalFigure(atom, view, colour),
-      figure('Amplitude', `on ${atom.Channel}`, histogram(view.Amplitudes, range => amplitudeAxis(range, atom.Unit, 'size of peak'), colour)), rate));
+      figure('Amplitude', `on ${atom.Channel}`, histogram(view.Amplitudes, range => amplitudeAxis(range, atom.Unit, 'size of peak'), colour)),
+      view.Pattern && patternRow(atom, view.Pattern, colour), rate));
 }
 
 function gallery(report) {
@@ -59,7 +60,8 @@ function gallery(report) {
     const atom = report.Summary.Atoms[index], colour = atom.Events ? colourOf(index) : AXIS, range = extent(view.Waveform.Values);
     return el('a', atom.Events ? {href: `#atom-${index}`} : {},
       figure([dot(colour), atom.Label], atom.Events ? `${plural(atom.Events, noun(atom))}, ${atom.Rate}` : 'idle', canvas(150, plot =>
-        plot(lagAxis(spanOf(view.Waveform)), atom.Events ? amplitudeAxis(range, atom.Unit) : linearAxis(range, 'relative')).line(view.Waveform, colour, 2.2))));
+        plot(lagAxis(spanOf(view.Waveform)), atom.Events ? amplitudeAxis(range, atom.Unit) : linearAxis(range, 'relative')).line(view.Waveform, colour, 2.2)),
+      view.Pattern?.Scalp && scalpMap(atom, view.Pattern.Scalp)));
   })));
 }
 

@@ -18,9 +18,10 @@ function overview(report) {
 function channelTable(report) {
   const share = (value, colour) => [percent(value),
     el('span', {class: 'bar', style: `background:linear-gradient(90deg,${colour} ${100 * value}%,${GRID} 0)`})];
-  const heads = ['channel', 'events', 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
+  const grouped = report.Channels.some(c => c.Group), group = cell => grouped ? [cell] : [];
+  const heads = ['channel', ...group('group'), grouped ? 'events largest here' : 'events', 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
   const rest = report.Summary.Channels - report.Channels.length;
-  return card(table(heads, report.Channels.map(c => [c.Label, count(c.Events), share(c.Explained, colourOf(0)),
+  return card(table(heads, report.Channels.map(c => [c.Label, ...group(c.Group), count(c.Events), share(c.Explained, colourOf(0)),
     share(c.ArtifactShare, ARTIFACT), percent(c.GapShare), number(c.RateHz, 7), number(c.FitRateHz, 7)])), rest > 0 && soft(`and ${count(rest)} more`));
 }
 

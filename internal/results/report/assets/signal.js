@@ -20,7 +20,7 @@ function signalRange(report, {Signal, Fit, Weights}) {
 function stretchCard(report, stretch) {
   const x = linearAxis([stretch.Start, stretch.Stop], 'time (s)'), events = stretch.Events ?? [];
   const describe = e => `${report.Summary.Atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
-    `${quantity(e.Amplitude, stretch.Unit)}, score ${number(e.Score)}`;
+    `${quantity(e.Amplitude, e.Unit)} on ${e.Channel}, score ${number(e.Score)}`;
   const trace = canvas(190, plot => {
     const p = shade(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 8}), stretch);
     if (stretch.Signal) p.line(stretch.Signal, '#9aa3ae', 1);

@@ -76,11 +76,9 @@ class Plot {
     return this.add('rect', {x: this.x(from), width: Math.max(this.x(to) - this.x(from), 1), height: this.height, fill, opacity});
   }
 
-  // cells covers the plotting area with rows of [r, g, b] colours, the first row on top.
+  // cells covers the plotting area with a picture.
   cells(rows) {
-    const image = el('canvas', {width: rows[0].length, height: rows.length}), context = image.getContext('2d');
-    context.putImageData(new ImageData(Uint8ClampedArray.from(rows.flatMap(row => row.flatMap(rgb => [...rgb, 255]))), image.width), 0, 0);
-    return this.add('image', {href: image.toDataURL(), width: this.width, height: this.height, preserveAspectRatio: 'none'});
+    return this.add('image', {href: picture(rows), width: this.width, height: this.height, preserveAspectRatio: 'none'});
   }
 
   // hover shows describe(x, y) at the pointer. Both run from 0 to 1, from the top left corner.
@@ -98,6 +96,13 @@ class Plot {
 }
 
 const tip = el('div', {class: 'tip'});
+
+// picture returns the address of an image with rows of [r, g, b] colours, the first row on top.
+function picture(rows) {
+  const image = el('canvas', {width: rows[0].length, height: rows.length});
+  image.getContext('2d').putImageData(new ImageData(Uint8ClampedArray.from(rows.flatMap(row => row.flatMap(rgb => [...rgb, 255]))), image.width), 0, 0);
+  return image.toDataURL();
+}
 
 const rgb = hex => [1, 3, 5].map(i => parseInt(hex.slice(i, i + 2), 16));
 
