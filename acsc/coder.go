@@ -62,6 +62,7 @@ func (c *Coder) run(ctx context.Context, d Dictionary, trials []Trial, codes []C
 	}
 	c.errs = buffer.Zeroed(c.errs, len(trials))
 	c.inParallel(ctx, len(trials), func(w *trialCoder, i int) {
+		w.rough = codes == nil
 		c.errs[i] = w.solve(c.book, &trials[i], ctx.Done())
 		if c.errs[i] != nil {
 			return

@@ -47,8 +47,8 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	}
 	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
-		if shape.Explained(whitened, known, m.fit.Channels, 2) > twinSimilarity ||
-			tried != nil && slices.ContainsFunc(*tried, func(atom []float64) bool { return m.twins(whitened, atom, 1) }) {
+		twin := func(atom []float64) bool { return m.twins(whitened, atom, 1) }
+		if slices.ContainsFunc(known, twin) || tried != nil && slices.ContainsFunc(*tried, twin) || m.isCollision(whitened, known, 1) {
 			continue
 		}
 		atom := m.unwhiten(whitened)

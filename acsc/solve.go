@@ -19,8 +19,10 @@ type trialCoder struct {
 	loadedTrial
 	settings Settings
 	book     *codebook
-	solver   coding.Solver
-	weigher  coding.Weigher
+	// rough leaves out the second coding, where only the atoms are wanted.
+	rough   bool
+	solver  coding.Solver
+	weigher coding.Weigher
 
 	// repaired is whitened less faults, which is what bad electrodes added. faults is empty if there is none.
 	repaired, faults []float64
@@ -66,13 +68,14 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 		c.weigh()
 		weights = c.weights
 	}
-	if c.canCode() {
-		if len(c.badElectrodes) > 0 {
-			c.correlate()
-		}
-		c.codeTransients(weights, 0, done)
-	} else {
+	switch {
+	case !c.canCode():
 		c.finder.Clear(c.repaired)
+	case len(c.badElectrodes) > 0:
+		c.correlate()
+		c.codeTransients(weights, 0, done)
+	case !c.rough:
+		c.codeTransients(weights, 0, done)
 	}
 	c.judgeTrial()
 	c.setRowWeights()

@@ -110,9 +110,15 @@ func (m *Model) dropCollision() {
 			others = append(others, atom)
 		}
 	}
-	if len(others) >= 2 && shape.Explained(whitened[least], others, m.fit.Channels, 2) > twinSimilarity {
+	if len(others) >= 2 && m.isCollision(whitened[least], others, m.purity(least)) {
 		m.drop(least)
 	}
+}
+
+// isCollision reports whether a whitened atom is two of the others, far enough apart to be told from one wide waveform.
+func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) bool {
+	share, apart := shape.AsPair(atom, others, m.fit.Channels)
+	return share > twinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/6
 }
 
 // whitenedTransients follows the records, with nil for a rhythm.

@@ -31,5 +31,8 @@ type boundedSolver struct{ workset.Solver }
 
 func (s *boundedSolver) Solve(p workset.Problem, warm []workset.Activation) workset.Result {
 	p.MaxRounds = worksetRounds
+	if p.Profile != nil && p.Tolerance >= RoughTolerance {
+		p.MaxRounds = 3 // a λ that follows the signal is low in a burst, where each round adds many
+	}
 	return s.Solver.Solve(p, warm)
 }
