@@ -51,14 +51,12 @@ func (s *Sink) leaseOwner() string {
 }
 
 // handOver gives the handler what is new in a result.
-func (s *Sink) handOver(ctx context.Context, result *schemas.Result, entry *ledger.Entry) error {
+func (s *Sink) handOver(ctx context.Context, entry *ledger.Entry) error {
 	if s.Handle == nil || len(entry.Trials) == 0 {
 		return nil
 	}
-	fresh := *entry.Result
-	fresh.Atoms = result.Atoms // an entry leaves out those that are stored already
-	if err := s.Handle(ctx, Findings{Events: entry.AppendEvents(nil), Result: &fresh}); err != nil {
-		return fmt.Errorf("handle the findings in %q: %w", result.Recording, err)
+	if err := s.Handle(ctx, Findings{Events: entry.AppendEvents(nil), Result: entry.Result}); err != nil {
+		return fmt.Errorf("handle the findings in %q: %w", entry.Recording, err)
 	}
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -28,12 +29,14 @@ type Fitter struct {
 	queue    *jobQueue
 	parked   []*job // waiting for a first dictionary
 	models   map[string]*model
-	coders   map[int64]*acsc.Coder // by atom length
-	codes    []acsc.Code           // reused
-	previews map[string]*preview   // by recording
+	coders   map[atomShape]*acsc.Coder
+	codes    []acsc.Code         // reused
+	previews map[string]*preview // by recording
 	learning *learning
 	warnedAt time.Time
 }
+
+type atomShape struct{ channels, length int }
 
 // unusable marks what is wrong with one batch, rather than with the fitter.
 type unusable struct{ error }
@@ -42,7 +45,7 @@ func (u unusable) Unwrap() error { return u.error }
 
 // Run works until the context ends.
 func (f *Fitter) Run(ctx context.Context) (err error) {
-	f.owner, f.models, f.coders, f.previews = rand.Text(), map[string]*model{}, map[int64]*acsc.Coder{}, map[string]*preview{}
+	f.owner, f.models, f.coders, f.previews = rand.Text(), map[string]*model{}, map[atomShape]*acsc.Coder{}, map[string]*preview{}
 	if f.queue, err = openJobQueue(ctx, f.Bus); err != nil {
 		return err
 	}
@@ -104,7 +107,7 @@ func (f *Fitter) work(ctx context.Context, jobs []*job) error {
 // share is the trials of a batch that one model codes.
 type share struct {
 	model  *model
-	trials []*schemas.Trial
+	trials [][]schemas.Trial // each with a row for each channel
 	result *schemas.Result
 }
 
@@ -115,18 +118,20 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 	}
 	var shares []*share
 	byName := map[string]*share{}
-	for i := range j.batch.Trials {
-		t := &j.batch.Trials[i]
-		name := f.Settings.ModelName(frame.FamilyName(), t.Channel, frame.FitRateHz())
+	for rows := range j.batch.Units() {
+		name := f.modelName(j.batch, rows)
 		if byName[name] == nil {
-			m, err := f.model(ctx, name, t.Channel, j.batch)
+			m, err := f.model(ctx, f.target(name, j.batch, rows), j.batch)
 			if err != nil {
 				return err
 			}
 			byName[name] = &share{model: m}
 			shares = append(shares, byName[name])
 		}
-		byName[name].trials = append(byName[name].trials, t)
+		if err := byName[name].model.suits(groupOf(rows)); err != nil {
+			return err
+		}
+		byName[name].trials = append(byName[name].trials, rows)
 	}
 	if err := f.queue.attempt(ctx, j, func() error { return f.codeAll(ctx, frame, shares) }); err != nil {
 		return err
@@ -136,7 +141,9 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 			return err
 		}
 	}
-	f.queue.ack(j)
+	if err := f.queue.ack(ctx, j); err != nil {
+		return err
+	}
 	for _, s := range shares {
 		if err := s.model.learn(ctx, f.Bus); err != nil {
 			return err
@@ -148,7 +155,7 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 // resultFrame adds the fitter's settings to the segmenter's.
 func (f *Fitter) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
 	values := map[string]string{}
-	if err := json.Unmarshal([]byte(frame.Settings), &values); err != nil || values == nil || frame.AtomLength > settings.LongestAtom {
+	if err := json.Unmarshal([]byte(frame.Settings), &values); err != nil || values == nil || frame.AtomLength > grid.LongestAtom {
 		return frame, unusable{errors.New("the batch's settings are not a segmenter's")}
 	}
 	maps.Copy(values, f.Settings.Fitting())
@@ -167,11 +174,12 @@ func (f *Fitter) codeAll(ctx context.Context, frame schemas.Frame, shares []*sha
 }
 
 func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err error) {
-	if f.coders[frame.AtomLength] == nil {
+	shape := atomShape{len(s.trials[0]), int(frame.AtomLength)}
+	if f.coders[shape] == nil {
 		if len(f.coders) >= 8 {
 			clear(f.coders)
 		}
-		if f.coders[frame.AtomLength], err = acsc.NewCoder(f.Settings.MethodFor(frame.AtomLength)); err != nil {
+		if f.coders[shape], err = acsc.NewCoder(f.Settings.MethodIn(frame.AtomLength, shape.channels, acsc.Band{})); err != nil {
 			return unusable{err}
 		}
 	}
@@ -180,16 +188,19 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 		trials[i] = segment.ForCoding(t, frame.FitRateHz(), f.Settings.PerChannel)
 	}
 	began := time.Now()
-	if f.codes, err = f.coders[frame.AtomLength].CodeInto(ctx, f.codes, s.model.dictionary, trials, s.model.summary); err != nil {
+	if f.codes, err = f.coders[shape].CodeInto(ctx, f.codes, s.model.dictionary, trials, s.model.summary); err != nil {
 		return unusable{fmt.Errorf("code its trials: %w", err)}
 	}
 	ops.CodingSeconds.Add(time.Since(began).Seconds())
-	ops.TrialsCoded.Add(float64(len(trials)))
+	ops.TrialsCoded.Add(float64(len(trials) * shape.channels))
 
 	result := &schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
 	result.Atoms = resultAtoms(s.model.dictionary)
+	if rows := s.trials[0]; rows[0].Group != "" {
+		describeGroup(result, rows, s.model.dictionary, f.Settings.Method.Rank)
+	}
 	for i := range f.codes {
-		result.Trials = append(result.Trials, codedTrial(s.trials[i], &f.codes[i], f.Settings.Stride(frame.AtomLength)))
+		result.Trials = append(result.Trials, codedRows(s.trials[i], &f.codes[i], s.model.dictionary, f.Settings.Stride(frame.AtomLength))...)
 	}
 	s.result = result
 	return nil

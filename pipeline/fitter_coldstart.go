@@ -33,7 +33,8 @@ type learning struct {
 }
 
 // startModel stores a model's first version if it can at once, and returns errColdStart if that has to wait.
-func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *schemas.Batch) error {
+func (f *Fitter) startModel(ctx context.Context, target dictionary.Target, batch *schemas.Batch) error {
+	name := target.Name
 	if l := f.learning; l != nil && l.model == name {
 		if !closed(l.done) {
 			return errLearning
@@ -46,7 +47,7 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	if restored, err := f.restore(ctx, name); restored || err != nil {
 		return err
 	}
-	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, name, channel, batch.FitRateHz(), f.methodFor(batch))
+	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, target)
 	if err != nil {
 		return f.blame(ctx, err)
 	}
@@ -59,11 +60,11 @@ func (f *Fitter) startModel(ctx context.Context, name, channel string, batch *sc
 	case elsewhere:
 		return errLearning
 	}
-	trials, err := f.warmUp(ctx, name, batch)
+	trials, err := f.warmUp(ctx, target, batch)
 	if err != nil {
 		return err
 	}
-	return f.startLearning(ctx, name, f.methodFor(batch), start, trials)
+	return f.startLearning(ctx, name, target.Method, start, trials)
 }
 
 // restore gets back the model of a recording that had finished.
@@ -150,7 +151,7 @@ func (f *Fitter) shouldPause(ctx context.Context) bool {
 	last := f.parked[len(f.parked)-1]
 	coming, seconds, bytes := false, 0.0, 0
 	for _, j := range f.parked {
-		bytes += len(j.msg.Data())
+		bytes += j.bytes
 		coming = coming || j.soon && last.follows(j)
 		for i := 0; last.follows(j) && i < len(j.batch.Trials); i++ {
 			t := &j.batch.Trials[i]

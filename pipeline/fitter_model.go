@@ -6,12 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/observe/ops"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -33,10 +36,11 @@ type model struct {
 }
 
 // model returns the newest version of a model, or errColdStart if it has none yet.
-func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas.Batch) (*model, error) {
+func (f *Fitter) model(ctx context.Context, target dictionary.Target, batch *schemas.Batch) (*model, error) {
+	name := target.Name
 	m := f.models[name]
 	if m == nil {
-		m = &model{method: f.methodFor(batch)}
+		m = &model{method: target.Method}
 		if !f.Settings.Freeze {
 			m.summary = new(acsc.Summary)
 		}
@@ -47,7 +51,7 @@ func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas
 		}
 	}
 	if m.Shared == nil {
-		if err := f.startModel(ctx, name, channel, batch); err != nil {
+		if err := f.startModel(ctx, target, batch); err != nil {
 			return nil, err
 		}
 		if err := m.refresh(ctx, f.Bus, name); err != nil || m.Shared == nil {
@@ -61,8 +65,22 @@ func (f *Fitter) model(ctx context.Context, name, channel string, batch *schemas
 	return m, nil
 }
 
-func (f *Fitter) methodFor(batch *schemas.Batch) acsc.Settings {
-	return f.Settings.MethodIn(batch.AtomLength, batch.FitRateHz(), batch.Settings)
+func (f *Fitter) modelName(batch *schemas.Batch, rows []schemas.Trial) string {
+	return f.Settings.ModelName(batch.FamilyName(), rows[0].Channel, rows[0].Group, batch.FitRateHz())
+}
+
+func (f *Fitter) target(name string, batch *schemas.Batch, rows []schemas.Trial) dictionary.Target {
+	band := acsc.Band{RateHz: batch.FitRateHz(), LowHz: batch.LowHz, HighHz: batch.HighHz}
+	return dictionary.Target{Name: name, Channel: rows[0].Channel, Group: groupOf(rows), Method: f.Settings.MethodIn(batch.AtomLength, len(rows), band)}
+}
+
+// suits refuses the trials of other channels than the model's.
+func (m *model) suits(group []string) error {
+	if slices.Equal(m.Channels, group) {
+		return nil
+	}
+	return unusable{usage.Errorf("the model %q was made for the channels %s, and this group has %s: give it another --model or --recording",
+		m.Name, recording.List(m.Channels, 8), recording.List(group, 8))}
 }
 
 func (f *Fitter) forgetIdleModels() {

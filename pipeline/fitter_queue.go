@@ -29,6 +29,7 @@ type job struct {
 	sequence   uint64
 	deliveries uint64
 	batch      *schemas.Batch
+	bytes      int
 	soon       bool // it is parked, and its dictionary needs no more signal
 }
 
@@ -120,7 +121,14 @@ func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 	if parked {
 		return nil, nil
 	}
-	if j.batch, err = bus.Decode(msg.Headers(), msg.Data(), schemas.DecodeBatch); err != nil {
+	data, err := q.bus.Whole(ctx, bus.Trials, msg.Headers(), msg.Data())
+	if errors.Is(err, bus.ErrSuperseded) {
+		return nil, q.ack(ctx, j)
+	} else if err != nil {
+		return nil, err
+	}
+	j.bytes = len(data)
+	if j.batch, err = bus.Decode(msg.Headers(), data, schemas.DecodeBatch); err != nil {
 		return nil, q.reject(ctx, j, err)
 	}
 	return j, nil
@@ -204,17 +212,20 @@ func (q *jobQueue) countAttempts(ctx context.Context, j *job, change int) (int, 
 	return noted.Attempts, err
 }
 
-func (q *jobQueue) ack(j *job) {
+func (q *jobQueue) ack(ctx context.Context, j *job) error {
+	if err := q.bus.Release(ctx, bus.Trials, j.msg.Headers()); err != nil {
+		return err
+	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	delete(q.held, j.sequence)
 	_ = j.msg.Ack() // if it is lost, the sink drops the second result
+	return nil
 }
 
 func (q *jobQueue) reject(ctx context.Context, j *job, reason error) error {
-	err := q.bus.DeadLetter(ctx, bus.Trials, j.msg, reason)
-	if err == nil {
-		q.ack(j)
+	if err := q.bus.DeadLetter(ctx, bus.Trials, j.msg, reason); err != nil {
+		return err
 	}
-	return err
+	return q.ack(ctx, j)
 }

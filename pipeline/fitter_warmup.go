@@ -2,10 +2,12 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -23,14 +25,14 @@ type preview struct {
 }
 
 // warmUp returns the trials that a model's first dictionary is learnt from, or errColdStart if more are worth waiting for.
-func (f *Fitter) warmUp(ctx context.Context, name string, batch *schemas.Batch) ([]acsc.Trial, error) {
+func (f *Fitter) warmUp(ctx context.Context, target dictionary.Target, batch *schemas.Batch) ([]acsc.Trial, error) {
 	seen := f.previews[batch.Recording]
 	if seen == nil {
 		seen = &preview{grewAt: time.Now()}
 		f.previews[batch.Recording] = seen
 	}
 	for grew := true; grew; {
-		trials, enough := f.warmUpTrials(name, batch, seen.batches)
+		trials, enough := f.warmUpTrials(target, batch, seen.batches)
 		if enough {
 			return trials, nil
 		}
@@ -45,13 +47,13 @@ func (f *Fitter) warmUp(ctx context.Context, name string, batch *schemas.Batch) 
 	case !exhausted:
 		return nil, errColdStart
 	}
-	trials, _ := f.warmUpTrials(name, batch, append(slices.Clone(seen.batches), batch))
+	trials, _ := f.warmUpTrials(target, batch, append(slices.Clone(seen.batches), batch))
 	return trials, nil
 }
 
 // warmUpTrials returns a model's first trials, and whether they are all that it should wait for.
 // The choice depends on the signal alone, not on batches, repeats or timing.
-func (f *Fitter) warmUpTrials(name string, like *schemas.Batch, batches []*schemas.Batch) (trials []acsc.Trial, enough bool) {
+func (f *Fitter) warmUpTrials(target dictionary.Target, like *schemas.Batch, batches []*schemas.Batch) (trials []acsc.Trial, enough bool) {
 	type identity struct {
 		channel string
 		start   int64
@@ -60,9 +62,9 @@ func (f *Fitter) warmUpTrials(name string, like *schemas.Batch, batches []*schem
 	seconds, samples, patience := 0.0, 0, 0.0
 	for _, batch := range batches {
 		alike := batch.RateHz == like.RateHz && batch.AtomLength == like.AtomLength
-		for i := range batch.Trials {
-			t := &batch.Trials[i]
-			if !alike || f.Settings.ModelName(batch.FamilyName(), t.Channel, batch.FitRateHz()) != name {
+		for rows := range batch.Units() {
+			t := &rows[0]
+			if !alike || f.modelName(batch, rows) != target.Name || len(rows) != target.Method.Channels {
 				// The model's channels have stopped, if the recording's others go on for long without them.
 				if len(trials) > 0 && others.add(batch, t) > patience {
 					return trials, true
@@ -75,9 +77,9 @@ func (f *Fitter) warmUpTrials(name string, like *schemas.Batch, batches []*schem
 			taken[identity{t.Channel, t.CoreStart}] = true
 			clear(others)
 			patience = max(patience, f.Settings.WarmUp.Seconds()+2*float64(len(t.Samples))/batch.FitRateHz())
-			trial := segment.ForCoding(t, batch.FitRateHz(), f.Settings.PerChannel)
+			trial := segment.ForCoding(rows, batch.FitRateHz(), f.Settings.PerChannel)
 			trials, seconds, samples = append(trials, trial), seconds+trial.Seconds, samples+len(t.Samples)
-			if seconds >= f.Settings.WarmUp.Seconds() || samples >= dictionary.StartSamples(int(like.AtomLength)) {
+			if seconds >= f.Settings.WarmUp.Seconds() || int64(samples) >= grid.StartSamples(like.AtomLength, len(rows)) {
 				return trials, true
 			}
 		}
@@ -114,8 +116,12 @@ func (p *preview) extend(ctx context.Context, b *bus.Bus, recording string) (gre
 			return grew, err
 		}
 		p.next, p.grewAt, grew = msg.Sequence+1, time.Now(), true
-		if batch, err := bus.Decode(msg.Header, msg.Data, schemas.DecodeBatch); err == nil { // whoever takes a bad one reports it
-			p.batches, p.bytes = append(p.batches, batch), p.bytes+len(msg.Data)
+		data, err := b.Whole(ctx, bus.Trials, msg.Header, msg.Data)
+		if err != nil && !errors.Is(err, bus.ErrSuperseded) {
+			return grew, err
+		}
+		if batch, err := bus.Decode(msg.Header, data, schemas.DecodeBatch); err == nil { // whoever takes a bad one reports it
+			p.batches, p.bytes = append(p.batches, batch), p.bytes+len(data)
 		}
 	}
 	return grew, nil
@@ -135,6 +141,9 @@ func (p *preview) exhausted(ctx context.Context, b *bus.Bus, recording string) (
 	}
 	if limit := trials.Config.MaxBytes; limit > 0 && int64(trials.State.Bytes)+(2<<20) > limit || bus.StoredRoom(trials) <= 0 {
 		return true, nil
+	}
+	if full, err := b.FullOfParts(ctx, bus.Trials); full || err != nil {
+		return full, err
 	}
 	if time.Since(p.grewAt) < 3*b.Failover {
 		return false, nil

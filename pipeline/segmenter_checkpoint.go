@@ -8,6 +8,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/schemas"
 )
 
 const (
@@ -15,7 +16,7 @@ const (
 	pageChannels     = 250 // fit one message, whatever their names and units
 )
 
-// checkpoint is a recording's cursors, stored in pages. Channels are independent, so pages need not be saved together.
+// checkpoint is a recording's cursors, stored in pages. They need not be saved together: a group goes on from its earliest.
 type checkpoint struct {
 	bus       *bus.Bus
 	recording string
@@ -39,6 +40,7 @@ type storedCursor struct {
 	Floor, Next  int64
 	Told         int64 `json:",omitempty"`
 	Level        []byte
+	Membership   schemas.Membership `json:",omitzero"`
 }
 
 func loadCheckpoint(ctx context.Context, b *bus.Bus, recording string) (c *checkpoint, err error) {
@@ -50,7 +52,8 @@ func loadCheckpoint(ctx context.Context, b *bus.Bus, recording string) (c *check
 		}
 		c.pages = append(c.pages, page)
 		for name, stored := range page.Cursors {
-			cursor := segment.Cursor{Rate: stored.Rate, Unit: stored.Unit, Open: stored.Open, Paused: stored.Paused, Floor: stored.Floor, Told: stored.Told, Next: stored.Next}
+			cursor := segment.Cursor{Rate: stored.Rate, Unit: stored.Unit, Membership: stored.Membership}
+			cursor.Progress = segment.Progress{Open: stored.Open, Paused: stored.Paused, Floor: stored.Floor, Told: stored.Told, Next: stored.Next}
 			if err := cursor.Level.UnmarshalBinary(stored.Level); err != nil {
 				return nil, err
 			}
@@ -73,7 +76,7 @@ func (c *checkpoint) move(cursors map[string]segment.Cursor) {
 		cursor, page := cursors[name], c.pageOf[name]
 		level, _ := cursor.Level.MarshalBinary() // it cannot fail
 		c.cursors[name], page.changed = cursor, true
-		page.Cursors[name] = storedCursor{cursor.Rate, cursor.Unit, cursor.Open, cursor.Paused, cursor.Floor, cursor.Next, cursor.Told, level}
+		page.Cursors[name] = storedCursor{cursor.Rate, cursor.Unit, cursor.Open, cursor.Paused, cursor.Floor, cursor.Next, cursor.Told, level, cursor.Membership}
 	}
 }
 

@@ -60,6 +60,13 @@ func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schema
 		batch.Recording, batch.Published, batch.Family = r.checkpoint.recording, r.published, r.Family
 	}
 	ops.TrialsCut.Add(float64(len(batch.Trials)))
+	if slices.ContainsFunc(batch.Trials, func(t schemas.Trial) bool { return t.Members > 1 }) { // one fitter must get all of a group's rows
+		data, err := batch.Encode()
+		if err != nil {
+			return err
+		}
+		return b.PublishLarge(ctx, schemas.TrialsSubject(batch.Recording), data, stored)
+	}
 	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), stored, batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
 		part := schemas.Batch{Frame: batch.Frame, Trials: trials}
 		part.Final = part.Final && last

@@ -23,6 +23,10 @@ type Settings struct {
 	Resample Hz   `flag:"resample"` // the rate to fit at; default the source's, lowered for long atoms
 	Causal   bool `flag:"causal"`   // filter without waiting for future samples, which bends the shapes
 
+	// Groups has the channels that an atom spans: "all", the size of consecutive blocks, or for each group names such as "Fp*,F3".
+	Groups []string `flag:"group"`
+	Rank   int      `flag:"rank"` // spatial patterns in a group's atom; default 2
+
 	Atoms       int           `flag:"atoms"`        // waveforms to learn
 	AtomLength  time.Duration `flag:"atom-length"`  // default 0.5 s
 	TrialLength time.Duration `flag:"trial-length"` // default about 20 atoms; shorter brings events sooner

@@ -202,7 +202,7 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 	// What is stored must have been announced, so the ledger learns of a result only after that.
 	entry := s.ledger.Prepare(result)
 	s.shelf.Used(entry.Model)
-	if err := s.handOver(ctx, result, entry); err != nil {
+	if err := s.handOver(ctx, entry); err != nil {
 		return err
 	}
 	if err := s.announcer.announce(ctx, delivery, entry); err != nil {

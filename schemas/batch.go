@@ -2,6 +2,7 @@ package schemas
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"slices"
@@ -20,6 +21,8 @@ type Frame struct {
 	Published string
 	// Family is the earlier recording whose dictionary codes this one, if it has none of its own.
 	Family string
+	// LowHz and HighHz are the cut-offs that show in the trials, or 0.
+	LowHz, HighHz float64
 }
 
 // FamilyName returns the name of the recording whose dictionary codes the trials.
@@ -46,6 +49,7 @@ type TrialHead struct {
 	Clock []int64
 	// Pauses holds the ends of the core at which unbroken signal was cut, since no more had come.
 	Pauses []int64
+	Membership
 }
 
 // GapReason says why a stretch has no usable signal.
@@ -77,7 +81,7 @@ type Trial struct {
 	Samples []float32 // in the channel's unit
 	Masked  []int64   // start and stop, from Samples[0], of each stretch with weight 0
 	Noise   float64   // the channel's white-noise sd, in its unit
-	Peers   int32     // how many channels of the recording have this rate
+	Peers   int32     // how many channels its group has, or else how many outside groups have this rate
 }
 
 // Batch is the work that a fitter takes at once.
@@ -97,6 +101,9 @@ func headColumns[R any](head func(*R) *TrialHead) []wireColumn[R] {
 		wireList("gaps", func(r *R) *[]int64 { return &head(r).Gaps }),
 		optional(wireList("clock", func(r *R) *[]int64 { return &head(r).Clock })),
 		optional(wireList("pauses", func(r *R) *[]int64 { return &head(r).Pauses })),
+		optional(wireString("group", func(r *R) *string { return &head(r).Group })),
+		optional(wireScalar("member", func(r *R) *int32 { return &head(r).Member })),
+		optional(wireScalar("members", func(r *R) *int32 { return &head(r).Members })),
 	}
 }
 
@@ -127,6 +134,7 @@ func (f *Frame) metadata() map[string]string {
 	metadata["up"], metadata["down"] = formatInt(f.Up), formatInt(f.Down)
 	metadata["atom_length"] = formatInt(f.AtomLength)
 	metadata["settings"] = f.Settings
+	metadata["low_hz"], metadata["high_hz"] = formatFloat(f.LowHz), formatFloat(f.HighHz)
 	metadata["final"] = strconv.FormatBool(f.Final)
 	if f.Published != "" {
 		metadata["published"], metadata["family"] = f.Published, f.Family
@@ -135,7 +143,7 @@ func (f *Frame) metadata() map[string]string {
 }
 
 func (m *metadataReader) frame() Frame {
-	return Frame{
+	f := Frame{
 		Origin:     m.origin(),
 		Up:         m.integer("up"),
 		Down:       m.integer("down"),
@@ -145,6 +153,22 @@ func (m *metadataReader) frame() Frame {
 		Published:  m.values["published"],
 		Family:     m.values["family"],
 	}
+	f.LowHz, f.HighHz = m.cutOff("low_hz", "highpass", &f), m.cutOff("high_hz", "lowpass", &f)
+	return f
+}
+
+// cutOff takes a frequency from the settings, if a message of the first release has it nowhere else.
+func (m *metadataReader) cutOff(key, flag string, f *Frame) float64 {
+	text, stated := m.values[key]
+	if !stated {
+		var settings map[string]string
+		_ = json.Unmarshal([]byte(f.Settings), &settings) // another segmenter's may state no band
+		text = settings[flag]
+	}
+	if hz, err := strconv.ParseFloat(text, 64); err == nil && hz > 0 && hz < f.FitRateHz()/2 {
+		return hz
+	}
+	return 0
 }
 
 func (f *Frame) validate() error {
@@ -161,7 +185,7 @@ func (h *TrialHead) validate() error {
 	if len(h.Gaps)%3 != 0 || len(h.Clock)%2 != 0 || !allFinite(h.Scale) || h.Scale < 0 {
 		return errors.New("a trial's gaps, clock or scale are malformed")
 	}
-	return errors.Join(checkName("channel", h.Channel), checkSamples(h.CoreStop))
+	return errors.Join(checkName("channel", h.Channel), checkSamples(h.CoreStop), h.Membership.validate())
 }
 
 func (b *Batch) validate() error {
@@ -173,7 +197,7 @@ func (b *Batch) validate() error {
 			return fmt.Errorf("trial %d: %w", i, err)
 		}
 	}
-	return b.Frame.validate()
+	return cmp.Or(b.validateGroups(), b.Frame.validate())
 }
 
 func (t *Trial) validate(atomLength int64) error {

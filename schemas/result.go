@@ -14,6 +14,7 @@ type Result struct {
 	Lambda            float64 // the dictionary's, in units of a channel's scale
 	Atoms             []ResultAtom
 	Trials            []CodedTrial
+	Channels          []ResultChannel // if the trials are a group's
 }
 
 // ResultAtom is one atom of a result's dictionary.
@@ -22,9 +23,15 @@ type ResultAtom struct {
 	Waveform      []float64
 	Kind          string    // transient or rhythm; empty from a fitter that tells none
 	Whitening     []float64 // the dictionary's filter; empty for none
+
+	// A group's atom is a sum of products of a pattern, with a value for each channel, and a course in time.
+	// Both lie end to end. Waveform is the atom on PeakChannel.
+	Patterns, Courses []float64
+	PeakChannel       int32
 }
 
 // CodedTrial is what a fitter found in a trial's core. Positions are sample numbers at the fitting rate.
+// A group's events and activations are all in the row of its last channel: see [Result.ChannelOf].
 type CodedTrial struct {
 	TrialHead
 	Lambda, Energy, ResidualEnergy float64 // in the channel's unit
@@ -47,6 +54,9 @@ var resultAtomColumns = []wireColumn[ResultAtom]{
 	wireList("waveform", func(a *ResultAtom) *[]float64 { return &a.Waveform }),
 	optional(wireString("kind", func(a *ResultAtom) *string { return &a.Kind })),
 	optional(wireList("whitening", func(a *ResultAtom) *[]float64 { return &a.Whitening })),
+	optional(wireList("patterns", func(a *ResultAtom) *[]float64 { return &a.Patterns })),
+	optional(wireList("courses", func(a *ResultAtom) *[]float64 { return &a.Courses })),
+	optional(wireScalar("peak_channel", func(a *ResultAtom) *int32 { return &a.PeakChannel })),
 }
 
 var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { return &t.TrialHead }), []wireColumn[CodedTrial]{
@@ -65,7 +75,7 @@ var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { re
 	wireList("event_weights", func(t *CodedTrial) *[]float64 { return &t.EventWeights }),
 })
 
-// Encode returns the result as two Arrow IPC streams, back to back: the trials, then the atoms.
+// Encode returns the result as Arrow IPC streams, back to back: the trials, the atoms and, for a group, the channels.
 func (r *Result) Encode() ([]byte, error) {
 	metadata := r.metadata()
 	metadata["model"] = r.Model
@@ -75,7 +85,11 @@ func (r *Result) Encode() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return appendStream(data, "atoms", map[string]string{}, resultAtomColumns, r.Atoms)
+	data, err = appendStream(data, "atoms", map[string]string{}, resultAtomColumns, r.Atoms)
+	if err != nil || len(r.Channels) == 0 {
+		return data, err
+	}
+	return appendStream(data, "channels", map[string]string{}, resultChannelColumns, r.Channels)
 }
 
 // DecodeResult reads what [Result.Encode] wrote.
@@ -85,6 +99,10 @@ func DecodeResult(data []byte) (*Result, error) {
 		return nil, err
 	}
 	_, atoms, rest, err := readStream(rest, "atoms", resultAtomColumns)
+	var channels []ResultChannel
+	if err == nil && len(trials) > 0 && trials[0].Group != "" {
+		_, channels, rest, err = readStream(rest, "channels", resultChannelColumns)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -95,6 +113,7 @@ func DecodeResult(data []byte) (*Result, error) {
 		Lambda:            meta.float("lambda"),
 		Atoms:             atoms,
 		Trials:            trials,
+		Channels:          channels,
 	}, meta, rest)
 }
 
@@ -117,7 +136,7 @@ func (r *Result) validate() error {
 			return fmt.Errorf("trial %d: %w", i, err)
 		}
 	}
-	return r.Frame.validate()
+	return errors.Join(r.validateGroup(), r.Frame.validate())
 }
 
 func (t *CodedTrial) validate(known map[int32]bool) error {

@@ -18,7 +18,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
@@ -158,7 +157,7 @@ func lastSamples(b *testing.B, flags string, tables *rig.Tables) func(schemas.Ev
 	}
 	return func(e schemas.Event) int64 {
 		i, _ := slices.BinarySearch(stops[e.Channel], int64(float64(e.Sample)*g.FitRate()/rate+0.5)+1)
-		window := segment.Around(g, 0, stops[e.Channel][i])
+		window := g.Around(0, stops[e.Channel][i])
 		_, to := g.Plan.Needs(window.Start, window.Stop)
 		return to - 1
 	}

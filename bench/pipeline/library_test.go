@@ -8,8 +8,8 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/prepare/segment"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
@@ -48,12 +48,8 @@ func cutTrials(b *testing.B, r recording, s *settings.Settings) (first []acsc.Tr
 	lane := rec.Lanes[0]
 	g, err := s.Geometry(lane.Rate)
 	rig.Check(b, err)
-	sampled, err := segment.Sample(b.Context(), rec, lane, g, int64(dictionary.StartSamples(250)))
+	first, err = segment.Sample(b.Context(), rec, lane, false, g, grid.StartSamples(250, 1))
 	rig.Check(b, err)
-	for _, t := range sampled {
-		t.Peers = int32(r.channels)
-		first = append(first, segment.ForCoding(t, lane.Rate, false))
-	}
 	cutter, err := segment.NewCutter(s, nil)
 	rig.Check(b, err)
 	var batcher segment.Batcher
@@ -71,8 +67,8 @@ func cutTrials(b *testing.B, r recording, s *settings.Settings) (first []acsc.Tr
 		rig.Check(b, err)
 		for _, parcel := range batcher.Add(chunk, g, pieces) {
 			var batch []acsc.Trial
-			for i := range parcel.Batch.Trials {
-				batch = append(batch, segment.ForCoding(&parcel.Batch.Trials[i], lane.Rate, false))
+			for rows := range parcel.Batch.Units() {
+				batch = append(batch, segment.ForCoding(rows, lane.Rate, false))
 			}
 			batches = append(batches, batch)
 		}

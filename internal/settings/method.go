@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -44,7 +45,7 @@ func CheckMethod(m acsc.Settings) error {
 		return usage.Errorf("--lambda is %g: give a positive number, or leave it out", m.Lambda)
 	}
 	if m.AtomLength == 0 {
-		m.AtomLength = shortestAtom
+		m.AtomLength = grid.ShortestAtom
 	}
 	if err := m.Validate(); err != nil {
 		return usage.Errorf("%w", err)

@@ -11,6 +11,8 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
+	"github.com/acscflow/acscflow/internal/prepare/group"
 	"github.com/acscflow/acscflow/internal/prepare/preset"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -22,6 +24,7 @@ type Settings struct {
 	Filters     dsp.Settings
 	AtomLength  Length
 	TrialLength Length
+	Groups      group.Rules
 
 	Method       acsc.Settings // without AtomLength, which depends on the rate
 	HalfLife     time.Duration
@@ -40,7 +43,7 @@ type Settings struct {
 }
 
 // cuttingFlags are the segmenter's to apply. All others are the fitter's.
-var cuttingFlags = []string{"preset", "highpass", "lowpass", "notch", "resample", "causal", "atom-length", "trial-length"}
+var cuttingFlags = []string{"preset", "highpass", "lowpass", "notch", "resample", "causal", "atom-length", "trial-length", "group"}
 
 // New returns the defaults.
 func New() *Settings {
@@ -54,6 +57,7 @@ func New() *Settings {
 	flags.BoolVar(&s.Filters.Causal, "causal", false, "filter without waiting for future samples, which bends the shapes")
 	flags.Var(&s.AtomLength, "atom-length", "length of a waveform, such as 0.5s or 250ms; a bare integer counts samples")
 	flags.Var(&s.TrialLength, "trial-length", "length of a trial's core, about 20 atoms; shorter brings events sooner")
+	flags.Var(&s.Groups, "group", "channels that an atom spans: all, the size of consecutive blocks, or names such as 'Fp*,F3'; repeat it for several groups")
 	AddMethodFlags(flags, &s.Method)
 	flags.Float64Var(&s.Method.Threshold, "threshold", 5, "least `score` of an event, in standard deviations of the noise around it")
 	flags.StringVar((*string)(&s.Method.Background), "background", "auto", "`model` of the noise: auto learns its colour, white is as published")
@@ -84,7 +88,7 @@ func Agreed(values map[string]string) (*Settings, error) {
 	}
 	args := []string{"--preset=" + values["preset"]}
 	for name, usual := range named.Cutting() {
-		if value, ok := values[name]; !ok {
+		if value, ok := values[name]; !ok && name != "group" { // which the first release lacks
 			return nil, nil
 		} else if value != usual {
 			args = append(args, "--"+name+"="+value)
@@ -115,8 +119,8 @@ func (s *Settings) Resolve() error {
 		return usage.Errorf("--reg is 0: give a positive number, such as 0.3, or leave it out")
 	case s.HalfLife <= 0 || s.WarmUp <= 0:
 		return usage.Errorf("--half-life and --warm-up must be positive durations, such as 10m and 1m")
-	case s.WeightStride < 0 || s.WeightStride > longestCore:
-		return usage.Errorf("--weight-stride is %d: give 1 to %d samples", s.WeightStride, longestCore)
+	case s.WeightStride < 0 || s.WeightStride > grid.LongestCore:
+		return usage.Errorf("--weight-stride is %d: give 1 to %d samples", s.WeightStride, grid.LongestCore)
 	case len(s.Model) > 256:
 		return usage.Errorf("--model is %d bytes long: give a name of at most 256", len(s.Model))
 	}

@@ -36,6 +36,7 @@ ANNOTATIONS = {
     "frequency": "float | str",
     "stringSlice": "Names",
     "stringArray": "Names",
+    "channels": "str | int | Sequence[str | Sequence[str]]",
     "int32Slice": "int | Sequence[int]",
 }
 TEXT_ANNOTATIONS = {"out": "Path", "dictionary": "Path", "start-time": "datetime | str", "listen": "int | str"}

@@ -22,7 +22,7 @@ func (c *call) open(ctx context.Context, paths []string, stdin io.Reader) error 
 			return err
 		}
 		c.Recordings = append(c.Recordings, rec)
-		if err := rec.SkipFlat(ctx); err != nil {
+		if err := rec.SkipFlatBut(ctx, c.Settings.Groups.Takes); err != nil {
 			return err
 		}
 		if err := segment.Screen(rec, c.Settings); err != nil {

@@ -14,10 +14,16 @@ const surveyBlock = 1 << 17 // values read at once
 
 // SkipFlat leaves out the channels that never change, and says so. It reads only as far as it takes to tell.
 func (r *Recording) SkipFlat(ctx context.Context) error {
+	return r.SkipFlatBut(ctx, func(string) bool { return false })
+}
+
+// SkipFlatBut keeps some flat channels, such as those of a group, whose layout must not depend on which electrode has failed.
+func (r *Recording) SkipFlatBut(ctx context.Context, keep func(channel string) bool) error {
 	if r.Live() {
 		return nil
 	}
 	var flat []string
+	alive := false
 	for _, l := range r.Lanes {
 		suspects := slices.Clone(l.Channels)
 		if r.Options.Reference == "average" { // a dead channel would become the negated mean
@@ -29,7 +35,11 @@ func (r *Recording) SkipFlat(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		flat = append(flat, found...)
+		flat, alive = append(flat, found...), alive || len(found) < len(l.Channels)
+	}
+	if kept := slices.DeleteFunc(slices.Clone(flat), func(name string) bool { return !keep(name) }); alive && len(kept) > 0 {
+		r.warnf("flat or empty channels, which stay in their groups: %s", recording.List(kept, 20))
+		flat = slices.DeleteFunc(flat, keep)
 	}
 	if len(flat) == 0 {
 		return nil

@@ -47,6 +47,7 @@ type Atom struct {
 	ID        int       `json:"atom"`
 	PeakIndex int       `json:"peak_index"`
 	Waveform  []float64 `json:"waveform"`
+	Channel   string    `json:"channel,omitempty"` // of a group, on which the atom is largest and has that waveform
 	Kind      string    `json:"kind"`
 }
 
@@ -96,7 +97,11 @@ func (m *Monitor) models(ctx context.Context) ([]Model, error) {
 		d := shared.Model.Dictionary()
 		model := Model{Name: shared.Name, Version: shared.Version, RateHz: shared.RateHz, Lambda: d.Lambda, Atoms: []Atom{}}
 		for _, atom := range d.Atoms {
-			model.Atoms = append(model.Atoms, Atom{atom.ID, atom.PeakIndex(), atom.Waveform, string(atom.Kind)})
+			var channel string
+			if len(shared.Channels) > 0 {
+				channel = shared.Channels[atom.PeakChannel()]
+			}
+			model.Atoms = append(model.Atoms, Atom{atom.ID, atom.PeakIndex(), atom.Waveform[atom.PeakChannel()*shared.AtomLength:][:shared.AtomLength], channel, string(atom.Kind)})
 		}
 		models = append(models, model)
 	}

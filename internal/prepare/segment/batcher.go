@@ -1,16 +1,11 @@
 package segment
 
 import (
+	"maps"
+
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/schemas"
-)
-
-// A batch is full at this many bytes, or at this much recording time if it has batchTrials too.
-// The time keeps the atoms up with a changing signal; the count gives each core a trial.
-const (
-	batchBytes   = 768 << 10
-	batchSeconds = 40
-	batchTrials  = 4
 )
 
 // Parcel is a batch, and the cursors that hold once it is published.
@@ -21,9 +16,8 @@ type Parcel struct {
 
 // Batcher gathers the pieces of one rate.
 type Batcher struct {
-	open    *Parcel
-	bytes   int
-	seconds float64
+	open *Parcel
+	load grid.Load
 }
 
 // Add takes the pieces that a chunk completed, and returns the parcels that are full.
@@ -33,23 +27,22 @@ func (b *Batcher) Add(chunk *schemas.Chunk, g *settings.Geometry, pieces []Piece
 		full = append(full, b.Flush())
 	}
 	for _, p := range pieces {
-		size := 0
-		if t := p.Trial; t != nil {
-			size = 4*len(t.Samples) + 8*(len(t.Masked)+len(t.Gaps)+len(t.Clock)) + len(t.Channel) + len(t.Unit) + 96
+		var load grid.Load
+		if len(p.Rows) > 0 {
+			load = grid.LoadOf(gridRows(p.Rows), seconds(&p.Rows[0], g.FitRate(), false))
 		}
-		if b.open != nil && (b.bytes+size > batchBytes || b.seconds >= batchSeconds && len(b.open.Batch.Trials) >= batchTrials) {
+		if !b.load.Takes(load) {
 			full = append(full, b.Flush())
 		}
 		if b.open == nil {
-			up, down := g.Plan.Ratio()
-			frame := schemas.Frame{Origin: chunk.Origin, Up: up, Down: down, AtomLength: g.AtomLength, Settings: g.Settings}
+			frame := schemas.Frame{Origin: chunk.Origin, AtomLength: g.AtomLength, Settings: g.Settings}
+			frame.Up, frame.Down = g.Plan.Ratio()
+			frame.LowHz, frame.HighHz = g.Band()
 			b.open = &Parcel{schemas.Batch{Frame: frame}, map[string]Cursor{}}
 		}
-		if b.open.Cursors[p.Channel] = p.Cursor; p.Trial != nil {
-			b.open.Batch.Trials = append(b.open.Batch.Trials, *p.Trial)
-			b.bytes += size
-			b.seconds += ForCoding(p.Trial, g.Plan.Rate(), false).Seconds
-		}
+		maps.Copy(b.open.Cursors, p.Cursors)
+		b.open.Batch.Trials = append(b.open.Batch.Trials, p.Rows...)
+		b.load.Add(load)
 	}
 	if ends := Ends(chunk); b.open != nil && (ends || !chunk.Stored) {
 		b.open.Batch.Final = ends

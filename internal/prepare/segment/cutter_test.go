@@ -26,6 +26,8 @@ var variants = [][]string{
 	{"--atom-length=0.25s", "--resample=77", "--notch=50"},
 	{"--atom-length=0.1s", "--resample=500", "--lowpass=30"},
 	{"--atom-length=0.2s", "--causal", "--trial-length=0.3s"},
+	{"--atom-length=0.2s", "--group=4"},
+	{"--atom-length=0.25s", "--resample=77", "--group=1,5", "--group=[23]"},
 }
 
 func must[T any](value T, err error) T {
@@ -68,28 +70,31 @@ func cutAll(s *settings.Settings, cursors map[string]Cursor, chunks []*schemas.C
 	return pieces
 }
 
+func rowsOf(pieces []Piece) (rows []schemas.Trial) {
+	for _, p := range pieces {
+		rows = append(rows, p.Rows...)
+	}
+	return rows
+}
+
 func TestEachSampleLiesInOneCore(t *testing.T) {
 	for _, args := range variants {
 		s := must(settings.Parse(args...))
 		g := must(s.Geometry(rate))
 		covered, after, missing := map[string]map[int64]int{}, map[string]int64{}, map[string]int64{}
-		for _, p := range cutAll(s, nil, chunksOf(700)) {
-			trial := p.Trial
-			if trial == nil {
-				continue
-			}
-			if trial.After != after[p.Channel] || trial.CoreStart-trial.Start < 2*g.AtomLength ||
+		for _, trial := range rowsOf(cutAll(s, nil, chunksOf(700))) {
+			if trial.After != after[trial.Channel] || trial.CoreStart-trial.Start < 2*g.AtomLength ||
 				trial.Start+int64(len(trial.Samples))-trial.CoreStop != 2*g.AtomLength || trial.Samples[0] != 0 {
 				t.Fatalf("%v: the trial at %d is not chained, or lacks tapered margins", args, trial.CoreStart)
 			}
-			if after[p.Channel] = trial.CoreStop; covered[p.Channel] == nil {
-				covered[p.Channel] = map[int64]int{}
+			if after[trial.Channel] = trial.CoreStop; covered[trial.Channel] == nil {
+				covered[trial.Channel] = map[int64]int{}
 			}
 			for n := trial.CoreStart; n < trial.CoreStop; n++ {
-				covered[p.Channel][n]++
+				covered[trial.Channel][n]++
 			}
 			for gap := range slices.Chunk(trial.Gaps, 3) {
-				missing[p.Channel] += gap[1] - gap[0]
+				missing[trial.Channel] += gap[1] - gap[0]
 			}
 		}
 		if len(covered) != 6 {
@@ -140,7 +145,7 @@ func TestRestartFromAnyCursorGivesTheSameTrials(t *testing.T) {
 			published := rng.IntN(len(all))
 			cursors := map[string]Cursor{}
 			for _, p := range all[:published] {
-				cursors[p.Channel] = p.Cursor
+				maps.Copy(cursors, p.Cursors)
 			}
 			unacked := slices.DeleteFunc(slices.Clone(chunks), func(c *schemas.Chunk) bool {
 				return !slices.ContainsFunc(c.Channels, func(channel schemas.ChunkChannel) bool {
@@ -158,12 +163,9 @@ func TestRestartFromAnyCursorGivesTheSameTrials(t *testing.T) {
 // byChannel leaves out the count of peers, which only weighs trials in learning.
 func byChannel(pieces []Piece) map[string][]schemas.Trial {
 	trials := map[string][]schemas.Trial{}
-	for _, p := range pieces {
-		if p.Trial != nil {
-			trial := *p.Trial
-			trial.Peers = 0
-			trials[p.Channel] = append(trials[p.Channel], trial)
-		}
+	for _, trial := range rowsOf(pieces) {
+		trial.Peers = 0
+		trials[trial.Channel] = append(trials[trial.Channel], trial)
 	}
 	return trials
 }
@@ -174,7 +176,7 @@ func TestARefusedChunkChangesNothing(t *testing.T) {
 	pieces := must(cutter.Push(chunks[0]))
 	many := make([]schemas.ChunkChannel, maxChannels)
 	for i := range many {
-		many[i].Name = "extra" + strconv.Itoa(i)
+		many[i] = schemas.ChunkChannel{Name: "extra" + strconv.Itoa(i), Samples: []float64{1}}
 	}
 	for fault, spoil := range map[string]func(*schemas.Chunk){
 		"is now at 300 Hz": func(c *schemas.Chunk) { c.RateHz = 300 },

@@ -33,7 +33,7 @@ func (c *Cutter) Differs(chunk *schemas.Chunk) bool {
 			continue
 		}
 		held := tail{ch.first, ch.raw}
-		if !ch.Open {
+		if !ch.cohort.Open {
 			held = ch.tail
 		}
 		for n := max(held.first, chunk.FirstSample); n < min(held.end(), chunk.Stop()); n++ {

@@ -7,8 +7,8 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // passHeld is how many source samples the channels of one pass may have to keep between them.
@@ -31,7 +31,7 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 		kept = append(kept, lane)
 		if g.Decimated {
 			rec.Warnings = append(rec.Warnings, fmt.Sprintf("fitting at %.6g Hz instead of %.6g Hz, so that an atom stays within 512 samples; --resample chooses the rate%s",
-				g.Plan.Rate(), lane.Rate, spikeHint(lane)))
+				g.Plan.Rate(), lane.Rate, grid.SpikeHint(lane.Rate)))
 		}
 		if err := warnOfHum(rec, lane, g, s); err != nil {
 			return err
@@ -40,32 +40,22 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 	if rec.Lanes = kept; len(kept) == 0 {
 		return fmt.Errorf("%s: %w", rec.Path, refusal)
 	}
-	return nil
+	_, err := Shares(rec, s)
+	return err
 }
 
-func suit(rec *source.Recording, lane *source.Lane, s *settings.Settings) (*settings.Geometry, error) {
+func suit(rec *source.Recording, lane *source.Lane, s *settings.Settings) (*grid.Geometry, error) {
 	var longest int64
 	for _, span := range rec.Spans(lane) {
 		longest = max(longest, span.Stop-span.Start)
 	}
-	g, err := s.Geometry(lane.Rate)
-	tooLong := err == nil && g.AtomLength > g.FitSample(longest) || err != nil && s.AtomLength.At(lane.Rate) > longest
-	if tooLong && !rec.Live() {
-		return nil, usage.Errorf("--atom-length %s is longer than the signal, which lasts %.4gs (%d samples) without a break: shorten it%s",
-			&s.AtomLength, float64(longest)/lane.Rate, longest, spikeHint(lane))
+	if rec.Live() {
+		return s.Request(lane.Rate).Geometry(lane.Rate)
 	}
-	return g, err
+	return s.Request(lane.Rate).Within(lane.Rate, longest)
 }
 
-// spikeHint is for signal so fast that it was probably recorded for its spikes.
-func spikeHint(lane *source.Lane) string {
-	if lane.Rate < 10000 {
-		return ""
-	}
-	return "; for action potentials, pass --preset spikes"
-}
-
-func warnOfHum(rec *source.Recording, lane *source.Lane, g *settings.Geometry, s *settings.Settings) error {
+func warnOfHum(rec *source.Recording, lane *source.Lane, g *grid.Geometry, s *settings.Settings) error {
 	if s.Filters.Notch > 0 {
 		return nil
 	}
@@ -77,8 +67,9 @@ func warnOfHum(rec *source.Recording, lane *source.Lane, g *settings.Geometry, s
 }
 
 // Divide has a file with very many fast channels read in several passes, so that memory stays bounded.
+// Groups stay whole.
 func Divide(rec *source.Recording, s *settings.Settings) error {
-	if rec.Live() {
+	if rec.Live() || len(s.Groups) > 0 && s.Groups.Block() == 0 {
 		return nil
 	}
 	var lanes []*source.Lane
@@ -87,8 +78,8 @@ func Divide(rec *source.Recording, s *settings.Settings) error {
 		if err != nil {
 			return err
 		}
-		pass := 0
-		for channels := range slices.Chunk(lane.Channels, int(max(passHeld/Held(g), 1))) {
+		pass, block := 0, max(s.Groups.Block(), 1)
+		for channels := range slices.Chunk(lane.Channels, max(int(passHeld/g.Held())/block, 1)*block) {
 			part := lane.Narrow(channels)
 			part.Pass, pass = pass, pass+1
 			lanes = append(lanes, part)

@@ -3,68 +3,62 @@ package segment
 import (
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
-	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
+	"github.com/acscflow/acscflow/internal/prepare/group"
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// In atom lengths.
-const (
-	margin = 2
-	// A short last core takes this much signal from before it, so that its noise and scores are judged on enough.
-	tailContext = 6
-)
+var gapReasons = map[string]schemas.GapReason{dsp.Missing: schemas.GapMissing, dsp.Flat: schemas.GapFlat, dsp.Clipped: schemas.GapClipped}
 
-// Window is the place of a trial, in samples at the fitting rate.
-type Window struct{ Start, CoreStart, CoreStop, Stop int64 }
-
-// Around returns the window of a core.
-func Around(g *settings.Geometry, coreStart, coreStop int64) Window {
-	return Window{coreStart - margin*g.AtomLength, coreStart, coreStop, coreStop + margin*g.AtomLength}
-}
-
-// Held returns the most source samples that a channel has to keep.
-func Held(g *settings.Geometry) int64 {
-	from, to := g.Plan.Needs(-tailContext*g.AtomLength, g.Core*3/2+margin*g.AtomLength)
-	return to - from
-}
-
-// Prepare filters and tapers a window. raw begins at source sample rawFirst, and holds all that there is of what the window needs.
-func Prepare(g *settings.Geometry, w Window, raw []float64, rawFirst int64) *schemas.Trial {
-	from, to := g.Plan.Needs(w.Start, w.Stop)
-	from, to = max(from, rawFirst), min(to, rawFirst+int64(len(raw)))
-	t := &schemas.Trial{Start: w.Start, Samples: make([]float32, w.Stop-w.Start), Peers: 1}
+// trialOf gives a prepared window its place, and the level that the channel's tracker has once it has seen it.
+func trialOf(w grid.Window, row grid.Row, tracker *acsc.LevelTracker) schemas.Trial {
+	t := schemas.Trial{Start: w.Start, Samples: row.Samples, Masked: row.Masked, Peers: 1}
 	t.CoreStart, t.CoreStop, t.After = w.CoreStart, w.CoreStop, w.CoreStart
-	for _, hole := range g.Plan.Apply(t.Samples, w.Start, raw[from-rawFirst:to-rawFirst], from) {
-		t.Masked = append(t.Masked, hole.Start-w.Start, hole.Stop-w.Start)
-		if start, stop := max(hole.Start, w.CoreStart), min(hole.Stop, w.CoreStop); start < stop {
-			t.Gaps = append(t.Gaps, g.SourceSample(start), g.SourceSample(stop), int64(gapReasons[hole.Reason]))
-		}
+	for _, gap := range row.Gaps {
+		t.Gaps = append(t.Gaps, gap.Start, gap.Stop, int64(gapReasons[gap.Reason]))
 	}
-	dsp.Taper(t.Samples, int(g.AtomLength/2))
+	level := tracker.Observe(ForCoding([]schemas.Trial{t}, 1, false))
+	t.Scale, t.Noise = level.Scale, level.Noise
 	return t
 }
 
-var gapReasons = map[string]schemas.GapReason{dsp.Missing: schemas.GapMissing, dsp.Flat: schemas.GapFlat, dsp.Clipped: schemas.GapClipped}
-
-// Measure lets a channel's tracker see its next trial, and gives the trial the channel's level.
-func Measure(t *schemas.Trial, tracker *acsc.LevelTracker) {
-	level := tracker.Observe(ForCoding(t, 1, false))
-	t.Scale, t.Noise = level.Scale, level.Noise
+func gridRows(rows []schemas.Trial) []grid.Row {
+	plain := make([]grid.Row, len(rows))
+	for i := range rows {
+		plain[i] = grid.Row{Samples: rows[i].Samples, Masked: rows[i].Masked}
+	}
+	return plain
 }
 
-// ForCoding returns a trial as the library takes it. Channels that share a model share its time, unless alone.
-func ForCoding(t *schemas.Trial, fitRate float64, alone bool) acsc.Trial {
+// Gains returns the factors that take the rows of a trial to one unit.
+func Gains(rows []schemas.Trial) []float64 {
+	units := make([]string, len(rows))
+	for i := range rows {
+		units[i] = rows[i].Unit
+	}
+	return group.Gains(units)
+}
+
+// seconds returns the recording time that a trial stands for. Channels that share a model share its time.
+func seconds(t *schemas.Trial, fitRate float64, ownModel bool) float64 {
+	duration := float64(t.CoreStop-t.CoreStart) / fitRate
+	if ownModel || t.Group != "" {
+		return duration
+	}
+	return duration / float64(t.Peers)
+}
+
+// ForCoding returns the rows of a trial as the library takes them.
+func ForCoding(rows []schemas.Trial, fitRate float64, ownModel bool) acsc.Trial {
+	t, stacked := &rows[0], grid.Stack(gridRows(rows), Gains(rows))
 	trial := acsc.Trial{
-		Samples: t.Samples,
+		Samples: stacked.Samples,
 		Core:    acsc.Span{Start: int(t.CoreStart - t.Start), Stop: int(t.CoreStop - t.Start)},
 		Level:   acsc.Level{Scale: t.Scale, Noise: t.Noise},
-		Seconds: float64(t.CoreStop-t.CoreStart) / fitRate,
+		Seconds: seconds(t, fitRate, ownModel),
 	}
-	if !alone {
-		trial.Seconds /= float64(t.Peers)
-	}
-	for i := 0; i < len(t.Masked); i += 2 {
-		trial.Masked = append(trial.Masked, acsc.Span{Start: int(t.Masked[i]), Stop: int(t.Masked[i+1])})
+	for i := 0; i < len(stacked.Masked); i += 2 {
+		trial.Masked = append(trial.Masked, acsc.Span{Start: int(stacked.Masked[i]), Stop: int(stacked.Masked[i+1])})
 	}
 	return trial
 }

@@ -16,7 +16,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -25,7 +24,7 @@ import (
 const maxArrayValues = 1 << 22
 
 // inheritedFlags shaped the stored atoms, so they apply again unless the user says otherwise.
-var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda", "threshold", "background"}
+var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda", "threshold", "background", "group", "rank"}
 
 // File is the newest dictionary of each model in an output folder, or the one in an array.
 type File struct {
@@ -40,6 +39,7 @@ type entry struct {
 	Model   string
 	RateHz  float64 // 0 for an array, which states none
 	Version int64
+	Group   []string `json:",omitempty"` // the channels, if the tables name them
 	acsc.Dictionary
 }
 
@@ -83,17 +83,21 @@ func (f *File) readArray(path string) error {
 	if err != nil {
 		return err
 	}
-	if len(shape) < 1 || len(shape) > 2 || len(values) == 0 {
-		return fmt.Errorf("%s has shape %v: a dictionary is atoms × samples", path, shape)
+	if len(shape) < 1 || len(shape) > 3 || len(values) == 0 {
+		return fmt.Errorf("%s has shape %v: a dictionary is atoms × samples, or atoms × channels × samples", path, shape)
 	}
 	var atoms []acsc.Atom
-	for waveform := range slices.Chunk(values, shape[len(shape)-1]) {
+	channels := 0
+	if len(shape) == 3 {
+		channels = shape[1]
+	}
+	for waveform := range slices.Chunk(values, max(channels, 1)*shape[len(shape)-1]) {
 		norm := floats.Norm(waveform, 2)
 		if !(norm > 0) || math.IsInf(norm, 0) {
 			return fmt.Errorf("atom %d of %s is all zeros or not finite: remove it", len(atoms), path)
 		}
 		floats.Scale(1/norm, waveform)
-		atoms = append(atoms, acsc.Atom{ID: len(atoms), Waveform: waveform})
+		atoms = append(atoms, acsc.Atom{ID: len(atoms), Waveform: waveform, Channels: channels})
 	}
 	f.entries = []entry{{Dictionary: acsc.Dictionary{Atoms: atoms}}}
 	f.Defaults["atom-length"] = strconv.Itoa(shape[len(shape)-1])
@@ -111,7 +115,7 @@ func (f *File) readTables() error {
 		}
 		e := newest[row.Model]
 		if row.DictionaryVersion > e.Version {
-			e = entry{row.Model, row.RateHz, row.DictionaryVersion, acsc.Dictionary{Lambda: row.Lambda, Whitening: acsc.Whitening{Filter: row.Whitening}}}
+			e = entry{row.Model, row.RateHz, row.DictionaryVersion, nil, acsc.Dictionary{Lambda: row.Lambda, Whitening: acsc.Whitening{Filter: row.Whitening}}}
 		}
 		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
 		if row.DictionaryVersion == e.Version && !known {
@@ -124,6 +128,9 @@ func (f *File) readTables() error {
 	}
 	if len(f.entries) == 0 {
 		return fmt.Errorf("%s holds no atoms: choose a folder in which something recurred", f.Path)
+	}
+	if err := f.readPatterns(); err != nil {
+		return err
 	}
 	return f.readDefaults()
 }
@@ -148,8 +155,8 @@ func (f *File) readDefaults() error {
 		break
 	}
 	if f.OnlyRate() > 0 {
-		f.Defaults["atom-length"] = strconv.Itoa(len(f.entries[0].Atoms[0].Waveform))
-		if seconds := float64(len(f.entries[0].Atoms[0].Waveform)) / f.OnlyRate(); seconds > 1e-4 {
+		f.Defaults["atom-length"] = strconv.Itoa(f.entries[0].length())
+		if seconds := float64(f.entries[0].length()) / f.OnlyRate(); seconds > 1e-4 {
 			f.Defaults["atom-length"] = strconv.FormatFloat(seconds, 'f', 9, 64) + "s"
 		}
 	}
@@ -177,40 +184,3 @@ func (f *File) OnlyRate() float64 {
 }
 
 func sameRate(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }
-
-// Choose returns the dictionary that a model starts from. Its Lambda is 0 unless it was found with this reg.
-func (f *File) Choose(model, channel string, rate float64, method acsc.Settings) (acsc.Dictionary, error) {
-	fitting := filter(f.entries, func(e entry) bool { return e.RateHz == 0 || sameRate(e.RateHz, rate) })
-	if len(fitting) == 0 {
-		return acsc.Dictionary{}, usage.Errorf("%s holds atoms at %g Hz, and the trials are at %g Hz: pass --resample %[2]g", f.Path, f.entries[0].RateHz, rate)
-	}
-	if named := filter(fitting, func(e entry) bool { return e.Model == model }); len(named) > 0 {
-		fitting = named
-	} else if same := filter(fitting, func(e entry) bool { return strings.Contains(e.Model, "/"+channel+"@") }); len(same) > 0 && strings.Contains(model, "/"+channel+"@") {
-		fitting = same
-	}
-	if len(fitting) > 1 {
-		var names []string
-		for _, e := range fitting {
-			names = append(names, e.Model)
-		}
-		return acsc.Dictionary{}, usage.Errorf("%s holds several dictionaries (%s), and none is %q: pass --model with the name before the @, or --per-channel",
-			f.Path, recording.List(names, 5), model)
-	}
-	chosen := fitting[0].Dictionary
-	if length := len(chosen.Atoms[0].Waveform); length != method.AtomLength {
-		return acsc.Dictionary{}, usage.Errorf("%s holds atoms of %d samples, and the trials are cut for %d: give the segmenter the same --dictionary, or --atom-length %[2]d",
-			f.Path, length, method.AtomLength)
-	}
-	if f.Defaults["reg"] != strconv.FormatFloat(method.Reg, 'g', -1, 64) {
-		chosen.Lambda = 0
-	}
-	if method.Background == acsc.BackgroundWhite {
-		chosen.Whitening.Filter = nil
-	}
-	return chosen, nil
-}
-
-func filter(entries []entry, keep func(entry) bool) []entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return !keep(e) })
-}

@@ -13,7 +13,6 @@ import (
 const (
 	sharedFormat = 1
 	keyKind      = "model"
-	headerRoom   = 8 << 10
 )
 
 // Header describes a shared model. It is stored as one line of JSON, ahead of the model's own encoding.
@@ -24,6 +23,9 @@ type Header struct {
 	RateHz     float64 `json:"rate_hz"`
 	Atoms      int     `json:"atoms"`
 	AtomLength int     `json:"atom_length"`
+	// A group's model has its channels, in order, and its rank.
+	Channels []string `json:"channels,omitempty"`
+	Rank     int      `json:"rank,omitempty"`
 }
 
 // Shared is one version of a model that all fitters use and improve.
@@ -36,7 +38,7 @@ type Shared struct {
 
 // Fetch returns a model's newest version, or nil if it has none.
 func Fetch(ctx context.Context, b *bus.Bus, name string, method acsc.Settings) (*Shared, error) {
-	value, revision, err := b.Get(ctx, bus.Key(keyKind, name))
+	value, revision, err := get(ctx, b, bus.Key(keyKind, name))
 	if err != nil || revision == 0 {
 		return nil, err
 	}
@@ -52,7 +54,7 @@ func FetchAll(ctx context.Context, b *bus.Bus) ([]*Shared, error) {
 	}
 	var all []*Shared
 	for _, key := range keys {
-		value, revision, err := b.Get(ctx, key)
+		value, revision, err := get(ctx, b, key)
 		if err != nil {
 			return nil, err
 		}
@@ -73,7 +75,7 @@ func (s *Shared) decode(value []byte, method acsc.Settings) (err error) {
 	if err := json.Unmarshal(header, &s.Header); err != nil || s.Format != sharedFormat {
 		return fmt.Errorf("the broker holds a dictionary in format %d, and this release reads %d: upgrade acscflow", s.Format, sharedFormat)
 	}
-	method.Atoms, method.AtomLength = s.Atoms, s.AtomLength
+	method.Atoms, method.AtomLength, method.Channels, method.Rank = s.Atoms, s.AtomLength, len(s.Channels), s.Rank
 	if s.Model, err = acsc.UnmarshalModel(method, model); err != nil {
 		return fmt.Errorf("read the broker's dictionary %q: %w", s.Name, err)
 	}
@@ -91,6 +93,6 @@ func (s *Shared) Store(ctx context.Context, b *bus.Bus) error {
 	if err != nil {
 		return err
 	}
-	s.revision, err = b.Swap(ctx, bus.Key(keyKind, s.Name), bytes.Join([][]byte{header, model}, []byte("\n")), s.revision)
+	s.revision, err = swap(ctx, b, bus.Key(keyKind, s.Name), bytes.Join([][]byte{header, model}, []byte("\n")), s.revision)
 	return err
 }

@@ -128,7 +128,7 @@ func (s *Shelf) shelve(ctx context.Context, key string) error {
 		}
 		s.marked = true
 	}
-	value, revision, err := s.bus.Get(ctx, key)
+	value, revision, err := get(ctx, s.bus, key)
 	if err != nil || revision == 0 {
 		return err
 	}
@@ -142,7 +142,10 @@ func (s *Shelf) shelve(ctx context.Context, key string) error {
 	if err := errors.Join(err, store.Disk{}.SyncDir(s.dir), store.Disk{}.SyncDir(filepath.Dir(s.dir))); err != nil {
 		return err
 	}
-	return s.bus.Forget(ctx, key, revision)
+	if err := s.bus.Forget(ctx, key, revision); err != nil || len(value) <= s.bus.MaxPayload() {
+		return err
+	}
+	return dropOutdated(ctx, s.bus, key, revision-1, "")
 }
 
 func (s *Shelf) restore(ctx context.Context, key string) (answer string, err error) {
@@ -151,7 +154,7 @@ func (s *Shelf) restore(ctx context.Context, key string) (answer string, err err
 		return notShelved, nil
 	}
 	if err == nil {
-		_, err = s.bus.Swap(ctx, key, value, 0)
+		_, err = swap(ctx, s.bus, key, value, 0)
 	}
 	if errors.Is(err, bus.ErrConflict) { // it is there
 		err = nil

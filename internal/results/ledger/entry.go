@@ -7,7 +7,7 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// Entry is a result with only the trials and atoms that a folder does not hold yet.
+// Entry is a result with only the trials that a folder does not hold yet.
 // It waits for its commit in columns, since rows are full of pointers that the garbage collector would keep scanning.
 type Entry struct {
 	*schemas.Result
@@ -15,8 +15,9 @@ type Entry struct {
 	EventCount int
 
 	activationCount int
-	channels        []store.Recording   // that appear for the first time
-	twins           map[eventIndex]bool // stored already, from the other side of a pause
+	newAtoms        []schemas.ResultAtom // unless their version is stored
+	channels        []store.Recording    // that appear for the first time
+	twins           map[eventIndex]bool  // stored already, from the other side of a pause
 }
 
 // Prepare returns what is new in a result. The ledger does not change.
@@ -37,8 +38,8 @@ func (l *Ledger) Prepare(r *schemas.Result) *Entry {
 	}
 	e.twins = l.twins(e)
 	e.EventCount -= len(e.twins)
-	if len(e.Trials) == 0 || l.Versions[r.Model].has(r.DictionaryVersion) {
-		e.Atoms = nil
+	if len(e.Trials) > 0 && !l.Versions[r.Model].has(r.DictionaryVersion) {
+		e.newAtoms = e.Atoms
 	}
 	return e
 }
@@ -69,7 +70,8 @@ func (e *Entry) Events() []schemas.Event {
 
 // Bytes returns about what the entry's rows take in memory.
 func (e *Entry) Bytes() int64 {
-	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.Atoms)
+	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.newAtoms)
+	bytes += (160 + 4*int(e.AtomLength)) * len(e.Channels) * len(e.newAtoms)
 	for _, t := range e.Trials {
 		bytes += 128 + 4*len(t.Weights) + 24*len(t.Gaps)
 	}

@@ -10,6 +10,7 @@ import (
 	"sort"
 	"time"
 
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -29,7 +30,8 @@ func Rows(entries []*Entry) *store.Rows {
 		for i := range e.Trials {
 			appendTrial(rows, e.Result, &e.Trials[i])
 		}
-		for _, atom := range e.Atoms {
+		for _, atom := range e.newAtoms {
+			appendPatterns(rows, e.Result, &atom)
 			rows.Atoms = append(rows.Atoms, store.Atom{
 				Model: e.Model, DictionaryVersion: e.DictionaryVersion, Atom: atom.ID, RateHz: e.FitRateHz(),
 				PeakIndex: atom.PeakIndex, Waveform: atom.Waveform, Lambda: e.Lambda, Kind: atom.Kind, Whitening: atom.Whitening,
@@ -39,6 +41,15 @@ func Rows(entries []*Entry) *store.Rows {
 	return rows
 }
 
+func appendPatterns(rows *store.Rows, r *schemas.Result, atom *schemas.ResultAtom) {
+	for i, channel := range r.Channels {
+		rows.Patterns = append(rows.Patterns, store.Pattern{
+			Model: r.Model, DictionaryVersion: r.DictionaryVersion, Atom: atom.ID, Channel: channel.Name, ChannelIndex: int32(i), Unit: channel.Unit,
+			RateHz: r.FitRateHz(), PeakIndex: atom.PeakIndex, Waveform: atom.OnChannel(i), Whitening: channel.Whitening,
+		})
+	}
+}
+
 // AppendEvents appends the entry's events, as they are announced and stored.
 func (e *Entry) AppendEvents(events []schemas.Event) []schemas.Event {
 	for trial, t := range e.Trials {
@@ -46,10 +57,11 @@ func (e *Entry) AppendEvents(events []schemas.Event) []schemas.Event {
 			if e.twins[eventIndex{trial, i}] {
 				continue
 			}
-			sample := int64(math.Round(float64(peak) * float64(e.Down) / float64(e.Up)))
+			sample := grid.Nearest(peak, e.Up, e.Down)
 			seconds := float64(sample) / e.RateHz
 			events = append(events, schemas.Event{
-				ID: eventID(e.Recording, t.Channel, t.EventAtoms[i], peak), Recording: e.Recording, Channel: t.Channel, Model: e.Model,
+				ID: eventID(e.Recording, t.Channel, t.EventAtoms[i], peak), Recording: e.Recording,
+				Channel: e.ChannelOf(&t, t.EventAtoms[i]), Group: t.Group, Model: e.Model,
 				Atom: t.EventAtoms[i], Sample: sample, TimeS: seconds, Timestamp: timestamp(e.StartTime, seconds, lateness(t.Clock, sample)),
 				Amplitude: t.EventAmplitudes[i], Score: t.EventScores[i], Weight: t.EventWeights[i], DictionaryVersion: e.DictionaryVersion,
 			})
@@ -67,14 +79,14 @@ func recordingRow(r *schemas.Result, t *schemas.CodedTrial) store.Recording {
 	text, _ := json.Marshal(settings) // strings always encode
 	return store.Recording{
 		Recording: r.Recording, Channel: t.Channel, Model: r.Model, RateHz: r.RateHz, FitRateHz: r.FitRateHz(),
-		Unit: t.Unit, StartTime: timestamp(r.StartTime, 0, 0), Settings: string(text),
+		Unit: t.Unit, StartTime: timestamp(r.StartTime, 0, 0), Settings: string(text), Group: t.Group,
 	}
 }
 
 func appendTrial(rows *store.Rows, r *schemas.Result, t *schemas.CodedTrial) {
 	for i, onset := range t.ActivationOnsets {
 		rows.Activations = append(rows.Activations, store.Activation{
-			Recording: r.Recording, Channel: t.Channel, Model: r.Model,
+			Recording: r.Recording, Channel: r.ChannelOf(t, t.ActivationAtoms[i]), Model: r.Model,
 			Atom: t.ActivationAtoms[i], Onset: onset, Value: t.ActivationValues[i], DictionaryVersion: r.DictionaryVersion,
 		})
 	}

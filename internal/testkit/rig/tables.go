@@ -23,6 +23,7 @@ func ReadTables(t testing.TB, dir string) *Tables {
 	return &Tables{t: t, Rows: store.Rows{
 		Events: collect(t, store.Events(dir)), Activations: collect(t, store.Activations(dir)), Weights: collect(t, store.TrialWeights(dir)),
 		Atoms: collect(t, store.Atoms(dir)), Recordings: collect(t, store.Recordings(dir)), Gaps: collect(t, store.Gaps(dir)),
+		Patterns: collect(t, store.Patterns(dir)),
 	}}
 }
 
@@ -44,6 +45,7 @@ func (got *Tables) Equal(want *Tables) {
 	SameRows(t, "activations", got.Activations, want.Activations)
 	SameRows(t, "weights", got.Weights, want.Weights)
 	SameRows(t, "atoms", got.Atoms, want.Atoms)
+	SameRows(t, "patterns", got.Patterns, want.Patterns)
 	SameRows(t, "recordings", got.Recordings, want.Recordings)
 	SameRows(t, "gaps", got.Gaps, want.Gaps)
 }

@@ -66,8 +66,15 @@ func (b *Bus) LiveIsFlowing(ctx context.Context) bool {
 
 // PublishStored is Publish for a file's chunks or trials. It first waits until they would not hold up live ones.
 func (b *Bus) PublishStored(ctx context.Context, subject string, data []byte) error {
+	if err := b.awaitTurn(ctx, subject, len(data)); err != nil {
+		return err
+	}
+	return b.Publish(ctx, subject, data)
+}
+
+func (b *Bus) awaitTurn(ctx context.Context, subject string, bytes int) error {
 	if b.Embedded() { // a run is either live or of files
-		return b.Publish(ctx, subject, data)
+		return nil
 	}
 	g, room := &b.rawGate, b.roomForChunks
 	if queueOf(subject) == Trials {
@@ -92,8 +99,8 @@ func (b *Bus) PublishStored(ctx context.Context, subject string, data []byte) er
 			return err
 		}
 	}
-	g.allowance -= int64(len(data))
-	return b.Publish(ctx, subject, data)
+	g.allowance -= int64(bytes)
+	return nil
 }
 
 // StoredRoom returns how many more bytes of files a queue takes. Its last eighth is kept for live signal.

@@ -23,7 +23,11 @@ const (
 // Publish stores a message with its checksum, and waits while the queue is full.
 // It may store it twice, so readers drop repeats by their position in the signal.
 func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
-	msg, queue := checked(subject, data), queueOf(subject)
+	return b.publish(ctx, checked(subject, data))
+}
+
+func (b *Bus) publish(ctx context.Context, msg *nats.Msg) error {
+	subject, data, queue := msg.Subject, msg.Data, queueOf(msg.Subject)
 	// A refused message costs the broker as much as a stored one, so a queue that was full lately is asked first.
 	fullAt, was := b.fullAt.Load(queue)
 	full := was && time.Since(fullAt.(time.Time)) < 5*time.Second && b.lacksRoom(ctx, queue, len(data))

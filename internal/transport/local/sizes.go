@@ -1,7 +1,11 @@
 package local
 
 import (
+	"cmp"
+
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/prepare/group"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
@@ -22,6 +26,10 @@ func (r *Run) maxPayload() bus.Size {
 			if g, err := r.Settings.Geometry(lane.Rate); err == nil { // an error comes up again with the models
 				// A trial's result holds 20 bytes for each activation, of which there can be one a sample.
 				payload = max(payload, acsc.MaxModelBytes(r.Settings.MethodFor(g.AtomLength))+64<<10, 48*int(g.Core))
+				if len(r.Settings.Groups) > 0 {
+					largest := min(cmp.Or(r.Settings.Groups.Block(), group.MostChannels), len(lane.Channels))
+					payload = max(payload, 2*dictionary.MessageBytes(r.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))
+				}
 			}
 		}
 	}
@@ -32,6 +40,11 @@ func (r *Run) queueSizes(payload bus.Size) map[bus.Stream]bus.Size {
 	sizes := map[bus.Stream]bus.Size{bus.Raw: 3 * payload, bus.Trials: 2 << 20, bus.Results: max(8<<20, 3*payload)}
 	if r.Live() || r.Settings.Dictionary != nil || r.Listen != "" {
 		sizes[bus.Trials] = 16 << 20 // a fitter's warm-up waits in it
+	}
+	if len(r.Settings.Groups) > 0 && sizes[bus.Trials] > 2<<20 {
+		sizes[bus.Trials] = 64 << 20
+	} else if len(r.Settings.Groups) > 0 {
+		sizes[bus.Trials] = 16 << 20 // for one batch to wait while another is coded
 	}
 	return sizes
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
@@ -15,12 +16,27 @@ import (
 // part is channels of a file that one model codes.
 type part struct {
 	rec      *source.Recording
-	lane     *source.Lane
+	lane     segment.Share
 	geometry *settings.Geometry
 }
 
+// width is the number of channels in a trial.
+func (p part) width() int {
+	if p.lane.Group == "" {
+		return 1
+	}
+	return len(p.lane.Channels)
+}
+
 func (p part) samples() int64 {
-	return p.geometry.FitSample(p.rec.Samples(p.lane)) * int64(len(p.lane.Channels))
+	return p.geometry.FitSample(p.rec.Samples(p.lane.Lane)) * int64(len(p.lane.Channels)/p.width())
+}
+
+func (p part) group() []string {
+	if p.lane.Group == "" {
+		return nil
+	}
+	return p.lane.Names()
 }
 
 // startModels learns each first dictionary from trials all over the files, where a fitter would see only their start.
@@ -36,7 +52,15 @@ func (r *Run) startModels(ctx context.Context) error {
 		if slices.ContainsFunc(parts[name], func(p part) bool { return p.geometry.AtomLength != g.AtomLength }) {
 			return usage.Errorf("the atoms of %q would differ in length between channels: give --atom-length as a duration", name)
 		}
-		start, err := dictionary.NewStart(r.bus, r.Settings.Dictionary, name, first.lane.Channels[0].Name, g.FitRate(), r.Settings.MethodIn(g.AtomLength, g.FitRate(), g.Settings))
+		if slices.ContainsFunc(parts[name], func(p part) bool { return p.lane.Partial }) {
+			continue
+		}
+		if slices.ContainsFunc(parts[name], func(p part) bool { return !slices.Equal(p.group(), first.group()) }) {
+			return usage.Errorf("the recordings that share the model %q have other channels in its group: choose the same with --channels, or leave out --model", name)
+		}
+		start, err := dictionary.NewStart(r.bus, r.Settings.Dictionary, dictionary.Target{
+			Name: name, Channel: first.lane.Channels[0].Name, Group: first.group(), Method: r.Settings.MethodIn(g.AtomLength, first.width(), g.PassBand()),
+		})
 		if err != nil {
 			return err
 		}
@@ -57,21 +81,27 @@ func (r *Run) startModels(ctx context.Context) error {
 func (r *Run) partsByModel() (names []string, parts map[string][]part, err error) {
 	parts = map[string][]part{}
 	for _, rec := range r.Recordings {
-		for _, lane := range rec.Lanes {
+		shares, err := segment.Shares(rec, r.Settings)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, lane := range shares {
 			g, err := r.Settings.Geometry(lane.Rate)
 			if err != nil {
 				return nil, nil, err
 			}
 			width := len(lane.Channels)
-			if r.Settings.PerChannel {
+			if r.Settings.PerChannel && lane.Group == "" {
 				width = 1
 			}
 			for channels := range slices.Chunk(lane.Channels, width) {
-				name := r.Settings.ModelName(rec.Name, channels[0].Name, g.FitRate())
+				name := r.Settings.ModelName(rec.Name, channels[0].Name, lane.Group, g.FitRate())
 				if parts[name] == nil {
 					names = append(names, name)
 				}
-				parts[name] = append(parts[name], part{rec, lane.Narrow(channels), g})
+				own := lane
+				own.Lane = lane.Narrow(channels)
+				parts[name] = append(parts[name], part{rec, own, g})
 			}
 		}
 	}
@@ -84,16 +114,13 @@ func sample(ctx context.Context, parts []part) (trials []acsc.Trial, err error) 
 	for _, p := range parts {
 		total += float64(p.samples())
 	}
-	budget := float64(dictionary.StartSamples(int(parts[0].geometry.AtomLength)))
+	budget := float64(grid.StartSamples(parts[0].geometry.AtomLength, parts[0].width()))
 	for _, p := range parts {
-		drawn, err := segment.Sample(ctx, p.rec, p.lane, p.geometry, int64(budget*float64(p.samples())/total))
+		drawn, err := segment.Sample(ctx, p.rec, p.lane.Lane, p.lane.Group != "", p.geometry, int64(budget*float64(p.samples())/total))
 		if err != nil {
 			return nil, err
 		}
-		for _, t := range drawn {
-			t.Peers = int32(len(p.lane.Channels))
-			trials = append(trials, segment.ForCoding(t, p.geometry.FitRate(), false))
-		}
+		trials = append(trials, drawn...)
 	}
 	return trials, nil
 }
