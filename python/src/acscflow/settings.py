@@ -33,6 +33,8 @@ class RunSettings(TypedDict, total=False):
     follow: keep reading a file that is still being written
     follow_timeout: end once a followed file has not grown for this long
     freeze: keep the starting atoms, whitening and λ
+    group: channels that an atom spans: all, the size of consecutive blocks, or names such as 'Fp*,F3'; repeat it for several
+        groups
     half_life: signal after which the atoms have half forgotten the past
     highpass: high-pass cut-off in Hz; 0 for none
     inverse_variance: start the weights from each trial's inverse variance
@@ -98,6 +100,7 @@ class RunSettings(TypedDict, total=False):
     follow: bool | None
     follow_timeout: Duration | None
     freeze: bool | None
+    group: str | int | Sequence[str | Sequence[str]] | None
     half_life: Duration | None
     highpass: float | str | None
     inverse_variance: bool | None
@@ -163,6 +166,8 @@ class PublishSettings(TypedDict, total=False):
     follow: keep reading a file that is still being written
     follow_timeout: end once a followed file has not grown for this long
     freeze: keep the starting atoms, whitening and λ
+    group: channels that an atom spans: all, the size of consecutive blocks, or names such as 'Fp*,F3'; repeat it for several
+        groups
     half_life: signal after which the atoms have half forgotten the past
     highpass: high-pass cut-off in Hz; 0 for none
     inverse_variance: start the weights from each trial's inverse variance
@@ -230,6 +235,7 @@ class PublishSettings(TypedDict, total=False):
     follow: bool | None
     follow_timeout: Duration | None
     freeze: bool | None
+    group: str | int | Sequence[str | Sequence[str]] | None
     half_life: Duration | None
     highpass: float | str | None
     inverse_variance: bool | None
