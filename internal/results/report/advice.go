@@ -113,7 +113,10 @@ func (s *Summary) checkChannels() {
 			noisy = append(noisy, c.label)
 		}
 	}
-	if len(noisy) > 0 {
+	if len(noisy) > 0 && s.Restraint != "" {
+		s.say(fmt.Sprintf("That may be events that %s leaves out, although tables and exports mark it as artifact.", s.Restraint),
+			"Over %s of the time on %s is unexplained.", percent(mostlyArtifact), listed(noisy))
+	} else if len(noisy) > 0 {
 		s.say("Events there are harder to find, so a low count may not be real. The report shows when.",
 			"Artifacts take over %s of the time on %s.", percent(mostlyArtifact), listed(noisy))
 	}

@@ -34,14 +34,14 @@ func (s *Summary) checkEmpty() {
 		s.say("Check the channels with `acscflow inspect --stats`.", "No events: %s of the signal is gaps.", percent(c.gapShare()))
 	case penalty != "":
 		s.say("It may be too high: lower it, or leave it out so that λ follows the noise.", "No events: none passes %s.", penalty)
-	case c.settings()["freeze"] == "true" && c.settings()["dictionary"] != "":
+	case c.frozen():
 		s.say("Check that it was learnt from this kind of signal, with the same polarity. Without --freeze, other waveforms can be learnt.",
 			"No events: the frozen dictionary fits nothing in this signal.")
 	case c.codedSeconds() < fewestAtoms*c.atomSeconds():
 		s.say("Give a longer recording, or a shorter --atom-length, or the atoms of another run with --dictionary.",
 			"No events: %s of signal is too short to learn what recurs, with atoms of %s.", duration(c.codedSeconds()), duration(c.atomSeconds()))
 	case s.loudestHum().hum.Dominates():
-		s.say("Hum is no event.", "No events: nothing recurs above the mains hum.")
+		s.say("", "No events: nothing recurs above the mains hum.")
 	default:
 		s.say(otherSettings, "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
 	}
@@ -65,11 +65,28 @@ func (c *channel) givenPenalty() string {
 	return ""
 }
 
+func (c *channel) frozen() bool {
+	return c.settings()["freeze"] == "true" && c.settings()["dictionary"] != ""
+}
+
+// restraint names what the user chose that can leave true events uncoded, or is empty. Their weights then fall, as an artifact's do.
+func (s *survey) restraint() string {
+	for _, c := range s.channels {
+		if c.givenPenalty() != "" {
+			return c.givenPenalty()
+		}
+		if c.frozen() {
+			return "the frozen dictionary"
+		}
+	}
+	return ""
+}
+
 func (s *Summary) checkFew() {
 	if s.Events == 0 || slices.ContainsFunc(s.survey.atoms, (*atom).recurs) {
 		return
 	}
-	remedy := "Look at them in the report, and give a longer recording if you can. " + otherSettings
+	remedy := "Look at them in the report, and give a longer recording if you can."
 	if penalty := s.survey.atoms[0].home.channel.givenPenalty(); penalty != "" {
 		remedy = penalty + " may be too high: lower it, or leave it out so that λ follows the noise."
 	}
@@ -120,7 +137,7 @@ func (s *Summary) checkDrowned() {
 	if len(worst.drowned) > 1 {
 		when = "longest " + when
 	}
-	remedy := "A lack of events there says nothing."
+	remedy := "Some are likely to be missed there."
 	names = slices.DeleteFunc(names, func(name string) bool { return name == worst.label })
 	if len(names) > 0 {
 		remedy += " There are such stretches on " + listed(names) + " too."

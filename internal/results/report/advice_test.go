@@ -38,6 +38,12 @@ func sortEvents(rows *store.Rows) {
 	slices.SortFunc(rows.Events, func(a, b event) int { return cmp.Compare(a.TimeS, b.TimeS) })
 }
 
+func lowWeights(rows *store.Rows) {
+	for i := range 5 {
+		rows.Weights[i].Weights = slices.Repeat([]float32{0.1}, coreLength/stride)
+	}
+}
+
 func mostlyGaps(rows *store.Rows) {
 	for _, w := range rows.Weights[:10] {
 		clear(w.Weights)
@@ -80,18 +86,15 @@ func TestAnEmptyTableHasItsReason(t *testing.T) {
 
 func TestAdviceBesideEvents(t *testing.T) {
 	for want, s := range map[string]scene{
-		"Only 4 events: too few":                     {edit: func(rows *store.Rows) { rows.Events = rows.Events[:4] }},
-		"pass --notch 60":                            {add: hum},
-		"--atom-length 800ms":                        {atoms: [][]float64{cutOff}},
-		"Everything fires: on average 4 events over": {edit: func(rows *store.Rows) { rows.Events = slices.Repeat(rows.Events, 20) }},
-		"Left out: 1 event whose":                    {edit: func(rows *store.Rows) { rows.Events[0].Atom = 9 }},
-		"Mostly missing, flat or clipped":            {edit: mostlyGaps},
-		"11 of the 60 counted here score below 5":    {edit: fromFirstRelease},
-		"Artifacts take over 20%": {edit: func(rows *store.Rows) {
-			for i := range 5 {
-				rows.Weights[i].Weights = slices.Repeat([]float32{0.1}, coreLength/stride)
-			}
-		}},
+		"Only 4 events: too few":                                       {edit: func(rows *store.Rows) { rows.Events = rows.Events[:4] }},
+		"pass --notch 60":                                              {add: hum},
+		"--atom-length 800ms":                                          {atoms: [][]float64{cutOff}},
+		"Everything fires: on average 4 events over":                   {edit: func(rows *store.Rows) { rows.Events = slices.Repeat(rows.Events, 20) }},
+		"Left out: 1 event whose":                                      {edit: func(rows *store.Rows) { rows.Events[0].Atom = 9 }},
+		"Mostly missing, flat or clipped":                              {edit: mostlyGaps},
+		"11 of the 60 counted here score below 5":                      {edit: fromFirstRelease},
+		"Artifacts take over 20%":                                      {edit: lowWeights},
+		"is unexplained. That may be events that --reg 0.9 leaves out": {flags: `, "reg": "0.9"`, edit: lowWeights},
 		"barely pass the threshold": {edit: func(rows *store.Rows) {
 			for i := range rows.Events {
 				rows.Events[i].Score = 5.5

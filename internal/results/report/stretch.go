@@ -76,8 +76,7 @@ func (s *survey) chooseStretches() []*stretch {
 		if a.home == nil || len(chosen) == examplesShown || i > 0 && !a.recurs() {
 			continue
 		}
-		picks := a.home.examples.picks
-		at := ratio(float64(picks[len(picks)/2].sample), a.home.channel.RateHz)
+		at := ratio(float64(a.home.examples.usual().sample), a.home.channel.RateHz)
 		add(a.home.channel, at, at, false)
 	}
 	if i := slices.IndexFunc(s.channels, func(c *channel) bool { return c.codedSeconds() > 0 }); len(chosen) == 0 && i >= 0 {

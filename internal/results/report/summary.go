@@ -16,6 +16,7 @@ type Summary struct {
 	Events        int64
 	Explained     float64 // the share of the variance outside artifacts, averaged over channels
 	ArtifactShare float64 // of the coded time
+	Restraint     string  // a setting by which that share may hold events; empty for none
 	Atoms         []AtomSummary
 	Advice        []Advice
 
@@ -49,7 +50,7 @@ func summarize(ctx context.Context, dir string) (*Summary, error) {
 	}
 	signals := openSources(dir)
 	defer signals.close()
-	s := &Summary{Recordings: found.recordings(), Channels: len(found.channels), survey: found, probes: found.probe(signals)}
+	s := &Summary{Recordings: found.recordings(), Channels: len(found.channels), Restraint: found.restraint(), survey: found, probes: found.probe(signals)}
 
 	var coded, explained, artifact float64
 	lengths := map[string]float64{}

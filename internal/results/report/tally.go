@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/acscflow/acscflow/internal/results/store"
 )
 
 // ratio is 0 where it would not be finite.
@@ -61,15 +63,28 @@ type reservoir struct {
 	seen  int64
 }
 
-type pick struct{ sample, version int64 }
+type pick struct {
+	sample, version int64
+	inArtifact      bool
+}
 
 func (r *reservoir) offer(e *event, random *rand.Rand) {
 	r.seen++
+	p := pick{e.Sample, e.DictionaryVersion, e.Weight < store.ArtifactWeight}
 	if len(r.picks) < occurrencesShown {
-		r.picks = append(r.picks, pick{e.Sample, e.DictionaryVersion})
+		r.picks = append(r.picks, p)
 	} else if i := random.Int64N(r.seen); i < occurrencesShown {
-		r.picks[i] = pick{e.Sample, e.DictionaryVersion}
+		r.picks[i] = p
 	}
+}
+
+// usual returns a pick outside artifacts if there is one. The reservoir must not be empty.
+func (r *reservoir) usual() pick {
+	picks := slices.DeleteFunc(slices.Clone(r.picks), func(p pick) bool { return p.inArtifact })
+	if len(picks) == 0 {
+		picks = r.picks
+	}
+	return picks[len(picks)/2]
 }
 
 const timeBins = 240

@@ -20,7 +20,11 @@ func (s *Summary) WriteText(w io.Writer) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s in %s of %s.\n", plural(s.Events, "event"), duration(s.Seconds), plural(int64(s.Channels), "channel"))
 	if s.Events > 0 {
-		fmt.Fprintf(&text, "The atoms explain %s of the variance outside artifacts, which take %s of the time.\n", percent(s.Explained), percent(s.ArtifactShare))
+		outside := "artifacts"
+		if s.Restraint != "" {
+			outside = "unexplained stretches"
+		}
+		fmt.Fprintf(&text, "The atoms explain %s of the variance outside %s, which take %s of the time.\n", percent(s.Explained), outside, percent(s.ArtifactShare))
 		s.writeAtoms(&text)
 	}
 	for _, advice := range s.Advice {

@@ -18,7 +18,7 @@ type rateRow struct {
 
 func (s *survey) addRates(v *atomView, a *atom) {
 	group := 1
-	for _, group = range []int{1, 2, 3, 4, 6, 8, 12, 16, 24} {
+	for _, group = range []int{1, 2, 3, 4, 6, 8} {
 		if a.home.events*int64(group) >= eventsPerBin*timeBins {
 			break
 		}

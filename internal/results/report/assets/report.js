@@ -8,7 +8,7 @@ function overview(report) {
       tile(duration(summary.Seconds), `of ${plural(summary.Channels, 'channel')}`),
       tile(count(summary.Events), 'events'),
       tile(percent(summary.Explained), 'of variance explained'),
-      tile(percent(summary.ArtifactShare), 'of the time is artifact')),
+      tile(percent(summary.ArtifactShare), `of the time is ${summary.Restraint ? 'unexplained' : 'artifact'}`)),
     (summary.Advice ?? []).map(advice => el('p', {class: 'card advice'}, el('b', {}, advice.Finding), ' ', advice.Remedy)),
     report.SourceProblem && el('p', {class: 'card soft'}, `The signal itself is not shown: ${report.SourceProblem}.`),
     report.Atoms?.length > 1 && gallery(report),
@@ -46,7 +46,8 @@ function main(report) {
     report.Atoms && atomCards(report));
   section('Signal', `Triangles mark events. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes.`,
     stretches(false));
-  section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.`,
+  section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.` +
+    (report.Summary.Restraint && ` Here it may also be events that ${report.Summary.Restraint} leaves out.`),
     report.Artifacts && artifactTimeline(report), stretches(true));
   section('Channels', 'Explained variance leaves out the trials that hold an artifact.', report.Channels && channelTable(report));
   section('Spectra', 'From the cleanest stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
