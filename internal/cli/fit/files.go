@@ -59,7 +59,7 @@ func readRows(path, what string) (rows [][]float64, channels int, err error) {
 type folder struct {
 	dir, input string
 	flags      map[string]string
-	channels int // of a group; 0 without --group
+	channels   int // of a group; 0 without --group
 	fit        *acsc.FitResult
 	coupling   *pac.Comodulogram // nil unless asked for
 }

@@ -17,6 +17,7 @@ import (
 	"testing"
 
 	"github.com/rs/zerolog"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/acsc/sim"
@@ -222,6 +223,29 @@ func TestComodulogramIsWrittenOnRequest(t *testing.T) {
 	}
 }
 
+func TestGroupsGetAtomsAcrossTheirChannels(t *testing.T) {
+	trials, truth := setUp(t)
+	var values []float64
+	for _, trial := range trials {
+		for _, gain := range []float64{2, -1, 1, 0.5} {
+			values = append(values, floats.ScaleTo(make([]float64, len(trial)), gain, trial)...)
+		}
+	}
+	save(t, "four.npy", values, 30, 4, 128)
+	_, err := call(t.Context(), "four.npy --group 2 --rank 1 --atoms 2 --atom-length 20 --out out")
+	must(t, err)
+	for folder, ratio := range map[string]float64{"out/0": -0.5, "out/1": 0.5} {
+		atoms, channels, err := readRows(folder+"/atoms.npy", "atoms")
+		must(t, err)
+		first := [][]float64{atoms[0][:20], atoms[1][:20]}
+		if got := floats.Dot(atoms[0][20:], first[0]) / floats.Dot(first[0], first[0]); channels != 2 || math.Abs(got-ratio) > 0.01 || sim.Recovery(truth, first) < 0.95 {
+			t.Errorf("%s: %d channels in the ratio %.3f, and recovery %.3f", folder, channels, got, sim.Recovery(truth, first))
+		}
+	}
+	_, err = call(t.Context(), "four.npy --group 2 --init out --freeze --out again")
+	must(t, err)
+}
+
 func TestBadInputIsNamedAndLeavesNothing(t *testing.T) {
 	trials, _ := setUp(t)
 	trials[3][7] = math.NaN()
@@ -240,6 +264,9 @@ func TestBadInputIsNamedAndLeavesNothing(t *testing.T) {
 		{"empty.npy", "holds no samples", false},
 		{"flat.npy", "all zero", false},
 		{"channels.npy", "save one channel", false},
+		{"channels.npy --group Cz", "matches no channel", true},
+		{"channels.npy --group ch0 --group ch*", "two groups", true},
+		{"channels.npy --group all --init truth.npy", "span 1 channels", true},
 		{"ragged.npy", "one length", false},
 		{"notes.txt", "notes.txt", false},
 		{"absent.npy", "absent.npy", false},

@@ -6,6 +6,9 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+
+	"github.com/acscflow/acscflow/internal/prepare/group"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // fitGroups fits each group of channels on its own. Several go to numbered folders, where --init looks for them too.
@@ -45,10 +48,27 @@ func rowsOf(trials [][]float64, channels int, members []int) [][]float64 {
 	return chosen
 }
 
+// members returns the channels of each group. One that no group takes is a group of its own.
 func (o *options) members(channels int) ([][]int, error) {
-	all := make([]int, channels)
-	for c := range all {
-		all[c] = c
+	names := make([]string, channels)
+	for c := range names {
+		names[c] = "ch" + strconv.Itoa(c)
 	}
-	return [][]int{all}, nil
+	if pattern := o.groups.Unmatched(names); pattern != "" {
+		return nil, usage.Errorf("--group %q matches no channel: the array's are ch0 to %s", pattern, names[channels-1])
+	}
+	roster := group.Roster{Rules: o.groups}
+	places, err := roster.Admit(names, o.rate)
+	if err != nil {
+		return nil, err
+	}
+	groups := make([][]int, len(roster.Groups))
+	for c, at := range places {
+		if at < 0 {
+			groups = append(groups, []int{c})
+		} else {
+			groups[at] = append(groups[at], c)
+		}
+	}
+	return groups, nil
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/prepare/group"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -27,7 +28,7 @@ type options struct {
 	atomLength                      settings.Length
 	rate                            float64
 	out, init                       string
-	groups []string
+	groups                          group.Rules
 	freeze, overwrite, comodulogram bool
 }
 
@@ -39,7 +40,7 @@ func (o *options) addFlags(flags *pflag.FlagSet) {
 	usage.FrequencyVar(flags, &o.rate, "rate", 0, "sample rate in `Hz`, needed for a length in seconds")
 	flags.Var(&o.atomLength, "atom-length", "duration (0.5s, 250ms) or samples; auto is 0.5s, or without --rate a quarter of a trial up to 128")
 	settings.AddMethodFlags(flags, &o.method.Settings)
-	flags.StringArrayVar(&o.groups, "group", nil, "`channels` that an atom spans: all, a number for consecutive blocks, or names such as 'ch0,ch1'; repeat for more groups")
+	flags.Var(&o.groups, "group", "channels that an atom spans: all, a number for consecutive blocks, or names such as 'ch0,ch1'; repeat for more groups")
 	flags.StringVar(&o.init, "init", "", "`path` of the atoms to start from: an .npy of atoms × samples, or an earlier fit")
 	flags.StringVar(&o.init, "dictionary", "", "the same `path` as --init")
 	flags.BoolVar(&o.freeze, "freeze", false, "keep the atoms of --init, and only find activations and weights")
