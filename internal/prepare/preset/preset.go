@@ -28,9 +28,9 @@ var presets = map[string]Preset{
 	// A potential of 5 to 15 ms with its satellites; the band leaves out movement.
 	"emg": {Highpass: 20, Lowpass: 3000, Resample: 10000, AtomLength: 16 * time.Millisecond, Finds: "motor units"},
 	// The child's QRS complex lasts 40 ms. The band leaves out the mother's P and T waves. Muscle noise comes and goes
-	// within a second. The beats are faint, but so frequent that the few events which chance gives at 4 hardly count.
+	// within a second. The beats are faint, but so frequent that the few events which chance gives at 3.5 hardly count.
 	"fetal": {
-		Highpass: 20, Lowpass: 100, Resample: 500, AtomLength: 100 * time.Millisecond, TrialLength: time.Second, Threshold: 4,
+		Highpass: 20, Lowpass: 100, Resample: 500, AtomLength: 100 * time.Millisecond, TrialLength: time.Second, Threshold: 3.5,
 		Finds: "a mother's and a child's heart, with --group all",
 	},
 	// Two theta cycles, at a rate that keeps ripples of 250 Hz.
