@@ -57,6 +57,19 @@ def test_apply_keeps_the_atoms_the_filters_and_the_channels(result):
     assert_found(other.events["sample"], peaks)
 
 
+def test_groups_have_patterns_and_carry_over(tmp_path):
+    gains = [[1], [0.5], [-0.5], [1]]
+    first, (second, peaks) = simulate(channels=4)[0] * gains, simulate(channels=4, seed=1)
+    acscflow.run(first, RATE, atoms=1, group=[["ch0", "ch1"], "ch2,ch3"], out=tmp_path, no_report=True)
+    grouped = acscflow.load(tmp_path)
+    assert grouped.patterns.channel.tolist() == ["ch0", "ch1", "ch2", "ch3"]
+    assert len(grouped.plot().axes[0].lines) == 3
+    sorting = grouped.apply(second * gains, RATE).to_sorting()
+    assert sorting.get_num_units() == 2
+    for unit in sorting.unit_ids:
+        assert_found(sorting.get_unit_spike_train(unit), peaks)
+
+
 def test_the_report_is_shown_in_a_frame_of_its_own(result):
     page = result.report().html
     assert "not a file" not in page

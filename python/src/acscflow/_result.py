@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # `apply` passes on what a dictionary does not carry: how channels meet atoms, and how a source of the same kind is read.
-STORED_SETTINGS = ("per_channel", "model", "reference", "group")
+STORED_SETTINGS = ("per_channel", "model", "reference")
 READING_SETTINGS = ("rate", "unit", "series", "channels", "time_axis", "epochs", "dtype", "n_channels", "series")
 
 
