@@ -49,7 +49,7 @@ func (c *trialCoder) code(old Code) Code {
 	for channel := range c.channels {
 		kernel.Narrow(shape.Row(code.Weights, c.channels, channel), c.trust, shape.Row(c.rowWeights, c.channels, channel)[c.core.Start:c.core.Stop], nil)
 	}
-	if c.settings.EStep == EStepMCMC {
+	if c.settings.Sampled() {
 		// An estimate can pass the bound that its expectation keeps.
 		for i, w := range code.Weights {
 			code.Weights[i] = min(w, 1)

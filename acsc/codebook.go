@@ -7,6 +7,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
@@ -54,7 +55,7 @@ func newWhitener(w Whitening, channels int) (*background.Whitener, error) {
 	return whitener, nil
 }
 
-func newCodebook(d Dictionary, s Settings) (b *codebook, err error) {
+func newCodebook(d Dictionary, s config.Settings) (b *codebook, err error) {
 	b = &codebook{Dictionary: Dictionary{Whitening: d.Whitening.clone()}, channels: s.Channels, length: s.AtomLength}
 	if b.whitener, err = newWhitener(b.Whitening, s.Channels); err != nil {
 		return nil, err

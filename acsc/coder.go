@@ -4,17 +4,17 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/parallel"
 )
 
 // Coder finds the events in trials. It keeps workspaces between calls, so it is not safe for concurrent
 // use, but no result depends on an earlier call.
 type Coder struct {
-	settings   Settings
+	settings   config.Settings
 	weigher    coding.Weigher
 	book       *codebook
 	workers    []*trialCoder
@@ -24,15 +24,15 @@ type Coder struct {
 
 // NewCoder returns a coder, or the error of Settings.Validate.
 func NewCoder(s Settings) (*Coder, error) {
-	if err := s.Validate(); err != nil {
-		return nil, err
-	}
-	s = s.withDefaults()
-	weigher, err := s.weigher()
+	resolved, err := s.resolved()
 	if err != nil {
 		return nil, err
 	}
-	return &Coder{settings: s, weigher: weigher}, nil
+	weigher, err := coding.NewWeigher(resolved.Alpha, resolved.MCMCIterations, resolved.MCMCBurnIn)
+	if err != nil {
+		return nil, err
+	}
+	return &Coder{settings: resolved, weigher: weigher}, nil
 }
 
 // Code returns a code for each trial. A trial's code depends on that trial and the dictionary alone.
@@ -94,21 +94,5 @@ func (c *Coder) inParallel(ctx context.Context, n int, job func(*trialCoder, int
 	for len(c.workers) < count {
 		c.workers = append(c.workers, newTrialCoder(c.settings, c.weigher))
 	}
-	inParallel(ctx, c.workers[:count], n, job)
-}
-
-// inParallel calls job for 0 to n−1 until ctx ends, with a goroutine for each worker.
-func inParallel[W any](ctx context.Context, workers []W, n int, job func(W, int)) {
-	var next atomic.Int64
-	work := func(w W) {
-		for i := int(next.Add(1)) - 1; i < n && ctx.Err() == nil; i = int(next.Add(1)) - 1 {
-			job(w, i)
-		}
-	}
-	var group sync.WaitGroup
-	for _, w := range workers[1:] {
-		group.Go(func() { work(w) })
-	}
-	work(workers[0])
-	group.Wait()
+	parallel.Each(ctx, c.workers[:count], n, job)
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
@@ -69,7 +70,7 @@ type Dictionary struct {
 	// Atoms leaves out the idle ones, so it may hold fewer than Settings.Atoms, or none if nothing recurs.
 	Atoms []Atom
 	// Lambda, if positive, is λ in units of a channel's Level.Scale; see Calibrate. If it is 0, λ follows the
-	// noise, unless Settings.Reg asks for a share of each trial's largest correlation.
+	// noise, unless config.Settings.Reg asks for a share of each trial's largest correlation.
 	Lambda float64
 	// Whitening is applied to both the trials and the atoms.
 	Whitening Whitening
@@ -83,11 +84,11 @@ type Dictionary struct {
 const maxAtomID = math.MaxInt32 / 2
 
 // check refuses a dictionary that cannot code under the settings.
-func (d Dictionary) check(s Settings) error {
+func (d Dictionary) check(s config.Settings) error {
 	if err := d.Whitening.check(s); err != nil {
 		return err
 	}
-	if !finiteSize(d.Lambda) {
+	if !config.FiniteSize(d.Lambda) {
 		return fmt.Errorf("the dictionary's lambda is %g: calibrate it again", d.Lambda)
 	}
 	if len(d.Atoms) > maxAtoms {
@@ -101,7 +102,7 @@ func (d Dictionary) check(s Settings) error {
 			return oneOf("kind of atom", atom.Kind, KindTransient, KindRhythm)
 		case len(atom.Waveform) != s.Channels*s.AtomLength:
 			return fmt.Errorf("atom %d has %d samples, but the atom length is %d: make them agree", atom.ID, len(atom.Waveform)/s.Channels, s.AtomLength)
-		case !finiteSize(norm):
+		case !config.FiniteSize(norm):
 			return fmt.Errorf("atom %d holds a value that is not finite, or far too large: remove the atom", atom.ID)
 		case atom.ID < 0 || atom.ID > maxAtomID:
 			return fmt.Errorf("an atom has the id %d: number atoms from 0 to %d", atom.ID, maxAtomID)
@@ -112,12 +113,12 @@ func (d Dictionary) check(s Settings) error {
 	return nil
 }
 
-func (w Whitening) check(s Settings) error {
+func (w Whitening) check(s config.Settings) error {
 	taps, size := len(w.Filter), len(w.Spatial)
 	if taps > 0 && (taps%2 == 0 || taps > s.AtomLength || !(shape.Norm(w.Filter) > 1e-10 && shape.Norm(w.Filter) < 1e10)) {
 		return fmt.Errorf("the dictionary's whitening filter needs an odd number of finite taps, at most %d: learn it again", s.AtomLength)
 	}
-	if size > 0 && (size != s.Channels*s.Channels || !finiteSize(shape.Norm(w.Spatial))) {
+	if size > 0 && (size != s.Channels*s.Channels || !config.FiniteSize(shape.Norm(w.Spatial))) {
 		return fmt.Errorf("the dictionary's spatial whitening is not a finite matrix for %d channels: use a dictionary made for them", s.Channels)
 	}
 	return nil

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
+	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/batch"
 )
 
 // Stop says why a fit ended.
@@ -20,7 +20,7 @@ const (
 )
 
 // ErrNoActivations is wrapped by the error of a Fit whose λ leaves every activation zero.
-var ErrNoActivations = errors.New("every activation is zero")
+var ErrNoActivations = batch.ErrNoActivations
 
 // Progress describes a fit after one coding of all trials.
 type Progress struct {
@@ -56,21 +56,12 @@ type FitResult struct {
 // It changes none of its arguments. If ctx ends after the first coding, Fit returns what it has reached
 // together with the context's error.
 func Fit(ctx context.Context, s FitSettings, trials [][]float64) (*FitResult, error) {
-	b, err := newBatch(s, trials)
+	resolved, err := s.resolved()
 	if err != nil {
 		return nil, err
 	}
-	best, err := b.bestRun(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if best.stop == StopCancelled {
-		return best.result(), ctx.Err()
-	}
-	if best.silent() {
-		return nil, best.explainSilence()
-	}
-	return best.result(), nil
+	result, err := batch.Fit(ctx, resolved, trials)
+	return newFitResult(result), err
 }
 
 // Transform finds the activations and weights of trials for the given atoms, which it scales to unit norm.
@@ -80,22 +71,17 @@ func Transform(ctx context.Context, s FitSettings, atoms, trials [][]float64) (*
 		return nil, errors.New("there are no atoms to code with: pass at least one")
 	}
 	s.Start = atoms
-	b, err := newBatch(s, trials)
+	resolved, err := s.resolved()
 	if err != nil {
 		return nil, err
 	}
-	r := b.newRun(0, b.settings.Start)
-	r.frozen = true
-	r.iterate(ctx)
-	if r.stop == StopCancelled {
-		return nil, ctx.Err()
-	}
-	return r.result(), nil
+	result, err := batch.Transform(ctx, resolved, trials)
+	return newFitResult(result), err
 }
 
 // Reconstruct returns the signal, of the given length, that each trial's activations describe on a single channel.
 func Reconstruct(atoms [][]float64, activations [][]Activation, length int) ([][]float64, error) {
-	if length < 0 || length > maxTrialLength {
+	if length < 0 || length > math.MaxInt32 {
 		return nil, fmt.Errorf("cannot build trials of %d samples: pass the length of those that were coded", length)
 	}
 	trials := make([][]float64, len(activations))
@@ -117,30 +103,16 @@ func Reconstruct(atoms [][]float64, activations [][]Activation, length int) ([][
 	return trials, nil
 }
 
-// result returns the run in the signal's unit. It takes over the run's weights.
-func (r *fitRun) result() *FitResult {
-	result := &FitResult{Atoms: r.atoms, Lambda: r.lambda * r.scale, Trace: r.trace, Stop: r.stop, Warnings: r.warnings()}
-	if r.robust() {
-		result.NoiseScale = r.sigma * r.scale
+func newFitResult(r *batch.Result) *FitResult {
+	if r == nil {
+		return nil
 	}
-	for i := range r.trials {
-		t := &r.trials[i]
-		result.Activations = append(result.Activations, inUnit(t.activations, r.scale))
-		if t.weights == nil {
-			t.weights = slices.Repeat([]float64{1}, r.length)
-		}
-		for j := range t.weights {
-			t.weights[j] *= r.gain
-		}
-		result.Weights = append(result.Weights, t.weights)
+	result := &FitResult{Atoms: r.Atoms, Weights: r.Weights, Lambda: r.Lambda, NoiseScale: r.NoiseScale, Stop: Stop(r.Stop), Warnings: r.Warnings}
+	for _, list := range r.Activations {
+		result.Activations = append(result.Activations, appendActivations(make([]Activation, 0, len(list)), list))
+	}
+	for _, p := range r.Trace {
+		result.Trace = append(result.Trace, Progress(p))
 	}
 	return result
-}
-
-func inUnit(z []workset.Activation, scale float64) []Activation {
-	list := make([]Activation, len(z))
-	for i, a := range z {
-		list[i] = Activation{Atom: a.Atom, Onset: a.Onset, Value: a.Value * scale}
-	}
-	return list
 }

@@ -4,9 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/batch"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 )
 
 // FitSettings say what Fit and Transform do. Each field's zero value stands for its default.
@@ -50,6 +51,20 @@ func (s FitSettings) withDefaults() FitSettings {
 	return s
 }
 
+// resolved returns the settings as the batch method reads them, or the error of Validate.
+func (s FitSettings) resolved() (batch.Settings, error) {
+	if err := s.Validate(); err != nil {
+		return batch.Settings{}, err
+	}
+	s = s.withDefaults()
+	shared, err := s.Settings.resolved()
+	b := batch.Settings{Settings: shared, Start: s.Start, Iterations: s.Iterations, Updates: s.Updates, Tolerance: s.Tolerance, Published: s.Published}
+	if s.Progress != nil {
+		b.Progress = func(p batch.Progress) { s.Progress(Progress(p)) }
+	}
+	return b, err
+}
+
 // maxDualValues bounds the matrices of the dual atom solvers, at 2 GiB.
 const maxDualValues = 1 << 28
 
@@ -79,21 +94,11 @@ func (s FitSettings) checkStart() error {
 		switch {
 		case len(atom) != s.Channels*s.AtomLength:
 			return fmt.Errorf("given atom %d has %d samples, but the atom length is %d: make them agree", k, len(atom)/max(s.Channels, 1), s.AtomLength)
-		case !finiteSize(shape.Norm(atom)):
+		case !config.FiniteSize(shape.Norm(atom)):
 			return fmt.Errorf("given atom %d holds a value that is not finite, or far too large: remove the atom", k)
 		case shape.Norm(atom) == 0:
 			return fmt.Errorf("given atom %d is all zero: remove it", k)
 		}
 	}
 	return nil
-}
-
-// unitRows returns copies of unit norm.
-func unitRows(rows [][]float64) [][]float64 {
-	unit := make([][]float64, len(rows))
-	for k, row := range rows {
-		unit[k] = slices.Clone(row)
-		shape.Normalise(unit[k])
-	}
-	return unit
 }

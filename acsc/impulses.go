@@ -64,5 +64,5 @@ func nextKink(x []float64, start int, least float64) int {
 func (m *Model) isImpulse(atom []float64) bool {
 	heights := shape.Envelope(atom, m.fit.Channels)
 	slices.Sort(heights)
-	return m.settings.Alpha < 2 && len(heights) >= 8 && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(0.8)
+	return m.settings.Robust() && len(heights) >= 8 && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(0.8)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
@@ -87,7 +88,7 @@ func newLearner(s Settings, trials []Trial) (*learner, error) {
 }
 
 func (l *learner) firstAtoms(given []Atom) []Atom {
-	if s := l.settings; len(given) == 0 && s.Init == InitNoise {
+	if s := l.settings; len(given) == 0 && s.FromNoise {
 		for k, waveform := range seed.Noise(s.Atoms, s.Channels*s.AtomLength, l.rng) {
 			given = append(given, Atom{ID: k, Waveform: waveform, Channels: s.Channels, Kind: KindTransient})
 		}
@@ -97,7 +98,7 @@ func (l *learner) firstAtoms(given []Atom) []Atom {
 
 // start returns a model of the given atoms that knows the trials' background.
 func (l *learner) start(ctx context.Context, atoms []Atom) (*Model, error) {
-	m, err := NewModel(l.settings, Dictionary{Atoms: atoms})
+	m, err := newModel(l.settings, Dictionary{Atoms: atoms})
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +135,7 @@ func (l *learner) measureBackground(ctx context.Context, m *Model) error {
 		l.inParallel(ctx, count, func(w *trialCoder, i int) {
 			at := i * len(l.trials) / count
 			w.book = l.book
-			if err := w.load(l.book, &l.trials[at], l.settings.Alpha < 2); err != nil {
+			if err := w.load(l.book, &l.trials[at], l.settings.Robust()); err != nil {
 				errs[i] = fmt.Errorf("trial %d: %w", at, err)
 				return
 			}
@@ -161,7 +162,7 @@ func channelGains(trials []Trial, channels int) []float64 {
 		for i := range trials {
 			row := shape.Row(trials[i].Samples, channels, c)
 			for at, stride := 0, robust.Stride(len(row)*len(trials), 4*robust.Enough); at < len(row); at += stride {
-				if v := float64(row[at]); v != 0 && finiteSize(math.Abs(v)) {
+				if v := float64(row[at]); v != 0 && config.FiniteSize(math.Abs(v)) {
 					sample.Add(v)
 				}
 			}

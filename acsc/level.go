@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
@@ -27,7 +28,7 @@ func measureLevel(t *Trial, scratch *robust.Sample) Level {
 		}
 		n += run.size()
 	}
-	if !(sum > 0 && finiteSize(sum)) {
+	if !(sum > 0 && config.FiniteSize(sum)) {
 		return Level{}
 	}
 	return Level{Scale: math.Sqrt(math.Pi/2) * sum / float64(n), Noise: whiteNoise(t, scratch)}
@@ -130,7 +131,7 @@ func (l *LevelTracker) UnmarshalBinary(data []byte) error {
 	for i := range int(read.count) {
 		scale := math.Float32frombits(binary.LittleEndian.Uint32(data[4+8*i:]))
 		noise := math.Float32frombits(binary.LittleEndian.Uint32(data[8+8*i:]))
-		if scale == 0 || !finiteSize(float64(scale)) || !finiteSize(float64(noise)) {
+		if scale == 0 || !config.FiniteSize(float64(scale)) || !config.FiniteSize(float64(noise)) {
 			return errLevelState
 		}
 		read.scales[i], read.noises[i] = scale, noise

@@ -12,6 +12,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -48,8 +49,8 @@ func (t *loadedTrial) load(book *codebook, trial *Trial, robustly bool) error {
 	t.signal = buffer.Resized(t.signal, len(trial.Samples))
 	kernel.Widen(t.signal, 1, trial.Samples)
 	t.bridgeHoles(book.transients.Step)
-	if !finiteSize(kernel.Dot(t.signal, t.signal)) {
-		at := slices.IndexFunc(t.signal, func(v float64) bool { return !finiteSize(math.Abs(v)) })
+	if !config.FiniteSize(kernel.Dot(t.signal, t.signal)) {
+		at := slices.IndexFunc(t.signal, func(v float64) bool { return !config.FiniteSize(math.Abs(v)) })
 		return fmt.Errorf("sample %d is not finite: mask it", at)
 	}
 	t.impulses = t.impulses[:0]

@@ -12,6 +12,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -32,16 +33,20 @@ var errModelDamaged = errors.New("the saved model is damaged: delete it, and lea
 
 // MaxModelBytes returns the most bytes that Model.MarshalBinary gives under valid settings.
 func MaxModelBytes(s Settings) int {
-	s = s.withDefaults()
+	resolved, _ := s.resolved()
+	return maxBytes(resolved)
+}
+
+func maxBytes(s config.Settings) int {
 	length, matrix := s.AtomLength, s.Channels*s.Channels
 	atom := length
 	if s.Channels > 1 {
 		atom = 1 + s.Rank*(s.Channels+length)
 	}
 	doubles := 16 + robust.Bins + length + 2*matrix + background.Bins(length) + background.Bins(background.FineWindow*length)
-	doubles += s.Atoms*(9+2*events.Lags+3*atom) + keptWindows*(3+s.Channels)
+	doubles += s.Atoms*(9+2*events.Lags+3*atom) + seed.KeptWindows*(3+s.Channels)
 	singles := s.Atoms * (s.Atoms + 1) / 2 * (2*length - 1)
-	return binary.Size(modelHeader{}) + 8*doubles + 4*singles + 2*keptWindows*seed.Size(length) + crc32.Size
+	return binary.Size(modelHeader{}) + 8*doubles + 4*singles + 2*seed.KeptWindows*seed.Size(length) + crc32.Size
 }
 
 // fields passes every value of the model to c, in the order in which they are saved.
@@ -127,7 +132,7 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Length: uint32(m.fit.Length),
 		Atoms: uint32(m.fit.Count), Windows: uint32(len(m.windows)), NextID: uint32(m.nextID),
 	}
-	data, err := binary.Append(make([]byte, 0, MaxModelBytes(m.settings)), binary.LittleEndian, header)
+	data, err := binary.Append(make([]byte, 0, maxBytes(m.settings)), binary.LittleEndian, header)
 	if err != nil {
 		return nil, err
 	}
@@ -138,10 +143,14 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 
 // UnmarshalModel restores what Model.MarshalBinary returned, in this release or an earlier one.
 func UnmarshalModel(s Settings, data []byte) (*Model, error) {
-	if err := s.Validate(); err != nil {
+	resolved, err := s.resolved()
+	if err != nil {
 		return nil, err
 	}
-	s = s.withDefaults()
+	return unmarshal(resolved, data)
+}
+
+func unmarshal(s config.Settings, data []byte) (*Model, error) {
 	header, body, err := openModel(data)
 	if err != nil {
 		return nil, err
@@ -150,7 +159,7 @@ func UnmarshalModel(s Settings, data []byte) (*Model, error) {
 		return nil, fmt.Errorf("the saved model has %d atoms of %d samples, but the settings allow %d of %d: make them agree",
 			header.Atoms, header.Length, s.Atoms, s.AtomLength)
 	}
-	if header.Windows > keptWindows || header.NextID > maxAtomID+1 {
+	if header.Windows > seed.KeptWindows || header.NextID > maxAtomID+1 {
 		return nil, errModelDamaged
 	}
 	m, c := blankModel(s, header), &fieldCodec{data: body, reading: true}
@@ -171,7 +180,7 @@ func UnmarshalModel(s Settings, data []byte) (*Model, error) {
 }
 
 // blankModel returns a model with room for what a header counts.
-func blankModel(s Settings, header modelHeader) *Model {
+func blankModel(s config.Settings, header modelHeader) *Model {
 	atoms := slices.Repeat([][]float64{make([]float64, s.Channels*s.AtomLength)}, int(header.Atoms))
 	m := &Model{settings: s, fit: quad.New(atoms, s.Channels, s.AtomLength), nextID: int(header.NextID)}
 	for range atoms {

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 )
 
 // fieldCodec writes values to data, or reads them from it, so that one list of fields serves both.
@@ -35,7 +36,7 @@ func (c *fieldCodec) bits(v uint64, size int) uint64 {
 
 func (c *fieldCodec) take(field *float64, v float64) {
 	if c.reading {
-		c.require(finiteSize(math.Abs(v)))
+		c.require(config.FiniteSize(math.Abs(v)))
 		*field = v
 	}
 }

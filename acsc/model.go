@@ -6,11 +6,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -27,7 +28,7 @@ const (
 // quadratic in the atoms, and a fading estimate of the background. Neither grows with the signal, and an update costs
 // O(K² L²) for each channel. It is not safe for concurrent use.
 type Model struct {
-	settings Settings
+	settings config.Settings
 	// records follows the atoms of fit.
 	records []atomRecord
 	fit     *quad.Quadratic
@@ -62,10 +63,14 @@ func (m *Model) newRecord(id int, kind Kind) atomRecord {
 
 // NewModel returns a model that starts from a dictionary's whitening and its atoms, scaled to unit norm.
 func NewModel(s Settings, d Dictionary) (m *Model, err error) {
-	if err := s.Validate(); err != nil {
+	resolved, err := s.resolved()
+	if err != nil {
 		return nil, err
 	}
-	s = s.withDefaults()
+	return newModel(resolved, d)
+}
+
+func newModel(s config.Settings, d Dictionary) (m *Model, err error) {
 	if err := d.check(s); err != nil {
 		return nil, err
 	}
@@ -147,7 +152,7 @@ func (m *Model) Fold(s *Summary) error {
 	m.updateAtoms()
 	m.followDrift(before, share)
 	m.tidy()
-	if !m.reseed(s.windows[:min(len(s.windows), keptWindows/5)], nil) {
+	if !m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/5)], nil) {
 		m.tendRhythm()
 	}
 	m.background.Merge(&s.background, float64(s.trials)/float64(max(s.backgrounds, 1)))
@@ -204,21 +209,12 @@ func (m *Model) updateAtoms() {
 	if m.fit.Count == 0 {
 		return
 	}
-	var atoms [][]float64
-	if m.settings.AtomSolver == AtomSolverGradient {
-		atoms = m.fit.Minimise(quad.Steps, quad.Tolerance)
-	} else {
-		var problem *dual.Quadratic
-		problem, atoms = m.fit.Dual()
-		minimiseDual(m.settings.AtomSolver, problem, atoms, nil)
-	}
-	constrain(atoms, m.fit.Rows(), m.whitener, m.settings.Rank)
-	m.fit.MoveTo(atoms)
+	m.fit.MoveTo(update.Atoms(&m.settings, m.fit, m.fit.Rows(), m.whitener, nil))
 }
 
 // updateWhitening follows the background. A white one still gives each channel of a group its own gain.
 func (m *Model) updateWhitening() {
-	coloured := m.settings.Background == BackgroundAuto
+	coloured := m.settings.Coloured
 	next := Whitening{Spatial: m.background.Mix(m.fit.Channels, coloured)}
 	if coloured {
 		next.Filter = m.background.Filter(m.fit.Length)

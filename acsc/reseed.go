@@ -28,7 +28,7 @@ const (
 // atom, unless it is like one of those in tried. It reports whether one did. tried is nil in a stream.
 func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	m.windows = append(m.windows, fresh...)
-	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(keptWindows, len(fresh)), 0))
+	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(seed.KeptWindows, len(fresh)), 0))
 	victim, room := m.room()
 	if !room {
 		// A waveform whose events are lost goes before an atom whose events another would find.
@@ -134,7 +134,7 @@ func (m *Model) spareAtom() (spare int, ok bool) {
 
 // rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.
 func (m *Model) rhythmPeriod() (period float64, train bool) {
-	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band.perSample())
+	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band)
 	transients := 0.0
 	for _, record := range m.records {
 		if record.kind == KindTransient {

@@ -4,12 +4,11 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"runtime"
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 )
 
 // EStep names a way to compute the weights.
@@ -159,7 +158,7 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("the atom length is %d samples: choose %d to %d", s.AtomLength, minAtomLength, maxAtomLength)
 	case !(s.Alpha > 0 && s.Alpha <= 2):
 		return fmt.Errorf("alpha is %g: choose a value above 0 and at most 2", s.Alpha)
-	case !finiteSize(s.Threshold):
+	case !config.FiniteSize(s.Threshold):
 		return fmt.Errorf("the threshold is %g: choose a positive number of standard deviations, such as 5", s.Threshold)
 	case s.Channels < 1 || s.Channels > maxChannels:
 		return fmt.Errorf("an atom cannot span %d channels: choose 1 to %d", s.Channels, maxChannels)
@@ -167,15 +166,15 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("the rank is %d: choose at least 1", s.Rank)
 	case s.Channels > 1 && s.AtomSolver != AtomSolverGradient:
 		return fmt.Errorf("the atom solver %q takes one channel: choose %q for a group", s.AtomSolver, AtomSolverGradient)
-	case !finiteSize(s.Band.RateHz) || !finiteSize(s.Band.LowHz) || !finiteSize(s.Band.HighHz):
+	case !config.FiniteSize(s.Band.RateHz) || !config.FiniteSize(s.Band.LowHz) || !config.FiniteSize(s.Band.HighHz):
 		return fmt.Errorf("the band %+v holds a frequency that is negative or not finite", s.Band)
-	case !finiteSize(s.Reg):
+	case !config.FiniteSize(s.Reg):
 		return fmt.Errorf("reg is %g: choose a positive value, usually below 1", s.Reg)
-	case !finiteSize(s.Lambda):
+	case !config.FiniteSize(s.Lambda):
 		return fmt.Errorf("lambda is %g: choose a positive value, or leave it to reg", s.Lambda)
-	case !finiteSize(s.HalfLife):
+	case !config.FiniteSize(s.HalfLife):
 		return fmt.Errorf("the half-life is %g s: choose a positive time", s.HalfLife)
-	case !finiteSize(s.NoiseScale):
+	case !config.FiniteSize(s.NoiseScale):
 		return fmt.Errorf("the noise scale is %g: choose a positive value, or leave it to be estimated", s.NoiseScale)
 	case s.Workers < 0:
 		return errors.New("the number of workers is negative: choose at least 1")
@@ -194,12 +193,22 @@ func (s Settings) Validate() error {
 	)
 }
 
-// weigher returns the E-step that the settings choose.
-func (s Settings) weigher() (coding.Weigher, error) {
-	if s.EStep == EStepMCMC {
-		return coding.NewWeigher(s.Alpha, s.MCMCIterations, s.MCMCBurnIn)
+// resolved returns the settings as the steps read them, or the error of Validate.
+func (s Settings) resolved() (config.Settings, error) {
+	err := s.Validate()
+	s = s.withDefaults()
+	c := config.Settings{
+		Atoms: s.Atoms, AtomLength: s.AtomLength, Channels: s.Channels, Rank: s.Rank,
+		Alpha: s.Alpha, Threshold: s.Threshold, Reg: s.Reg, Lambda: s.Lambda, NoiseScale: s.NoiseScale, HalfLife: s.HalfLife,
+		Seed: s.Seed, Workers: s.Workers, Restarts: s.Restarts,
+		Coloured: s.Background == BackgroundAuto, Band: s.Band.perSample(),
+		InverseVariance: s.InverseVariance, FromNoise: s.Init == InitNoise,
+		Solver: string(s.Solver), AtomSolver: string(s.AtomSolver),
 	}
-	return coding.NewWeigher(s.Alpha, 0, 0)
+	if s.EStep == EStepMCMC {
+		c.MCMCIterations, c.MCMCBurnIn = s.MCMCIterations, s.MCMCBurnIn
+	}
+	return c, err
 }
 
 // perSample returns the band in cycles per sample.
@@ -209,9 +218,6 @@ func (b Band) perSample() background.Band {
 	}
 	return background.Band{Low: b.LowHz / b.RateHz, High: min(cmp.Or(b.HighHz/b.RateHz, 0.5), 0.5), Mains: []float64{50 / b.RateHz, 60 / b.RateHz}}
 }
-
-// finiteSize reports whether v is finite and not negative.
-func finiteSize(v float64) bool { return v >= 0 && v <= math.MaxFloat64 }
 
 func oneOf[T ~string](what string, value T, known ...T) error {
 	if slices.Contains(known, value) {

@@ -7,6 +7,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -17,7 +18,7 @@ import (
 // outliers, and takes the noise from the signal. What its events leave gives the weights and the noise of the second.
 type trialCoder struct {
 	loadedTrial
-	settings Settings
+	settings config.Settings
 	book     *codebook
 	// rough leaves out the second coding, where only the atoms are wanted.
 	rough   bool
@@ -46,13 +47,13 @@ type trialCoder struct {
 	summariser
 }
 
-func newTrialCoder(s Settings, w coding.Weigher) *trialCoder {
-	return &trialCoder{settings: s, solver: coding.NewSolver(string(s.Solver)), weigher: w}
+func newTrialCoder(s config.Settings, w coding.Weigher) *trialCoder {
+	return &trialCoder{settings: s, solver: coding.NewSolver(s.Solver), weigher: w}
 }
 
 // solve finds the activations, weights and events of a trial.
 func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error {
-	if err := c.load(book, t, c.settings.Alpha < 2); err != nil {
+	if err := c.load(book, t, c.settings.Robust()); err != nil {
 		return err
 	}
 	c.book, c.activations, c.largest, c.lambda = book, nil, 0, 0
@@ -64,7 +65,7 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 		c.correlate()
 		c.codeTransients(weights, coding.RoughTolerance, done)
 	}
-	if c.settings.Alpha < 2 {
+	if c.settings.Robust() {
 		c.weigh()
 		weights = c.weights
 	}

@@ -50,7 +50,7 @@ type atomUse struct {
 	events, scores float64
 	// followers counts those that lie within the waveform of a stronger event of another atom.
 	followers float64
-	misfit events.Misfit
+	misfit    events.Misfit
 }
 
 func (u *atomUse) add(other atomUse, factor float64) {

@@ -1,7 +1,6 @@
 package acsc
 
 import (
-	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,12 +13,8 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
-const (
-	// The background changes slowly, and is measured on one trial in backgroundStride.
-	backgroundStride = 8
-	// keptWindows bounds the windows that are compared in the search for a new atom, at a cost that grows as its square.
-	keptWindows = 40
-)
+// The background changes slowly, and is measured on one trial in backgroundStride.
+const backgroundStride = 8
 
 // Summary is what coded trials say about the atoms, in a size that does not grow with their number.
 // Coder.Code adds to it, with one dictionary or with successive ones, and Model.Fold learns from it.
@@ -109,15 +104,12 @@ func (s *Summary) addTransients(book *codebook, whitened *quad.Quadratic) {
 // keep copies the windows that are among the clearest so far.
 func (s *Summary) keep(windows []seed.Window) {
 	for _, w := range windows {
-		if at, _ := slices.BinarySearchFunc(s.windows, w, clearer); at < 2*keptWindows {
+		if at, _ := slices.BinarySearchFunc(s.windows, w, seed.Clearer); at < 2*seed.KeptWindows {
 			w.Samples, w.Pattern = slices.Clone(w.Samples), slices.Clone(w.Pattern)
-			s.windows = slices.Insert(s.windows[:min(len(s.windows), 2*keptWindows-1)], at, w)
+			s.windows = slices.Insert(s.windows[:min(len(s.windows), 2*seed.KeptWindows-1)], at, w)
 		}
 	}
 }
-
-// clearer puts each trial's best window first, so that a noisy stretch cannot supply them all.
-func clearer(a, b seed.Window) int { return cmp.Or(a.Rank-b.Rank, cmp.Compare(b.Norm, a.Norm)) }
 
 // adopt restates the summary in terms of a codebook's atoms.
 func (s *Summary) adopt(book *codebook) {

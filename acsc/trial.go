@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+
+	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/config"
 )
 
 // Span is the samples from Start up to, but not including, Stop.
@@ -51,7 +54,7 @@ func (t *Trial) check(channels int) error {
 			return fmt.Errorf("its masked span %d to %d is out of order, or not within its %d samples", span.Start, span.Stop, len(t.Samples))
 		}
 	}
-	if !finiteSize(t.Level.Scale) || !finiteSize(t.Level.Noise) || !finiteSize(t.Seconds) {
+	if !config.FiniteSize(t.Level.Scale) || !config.FiniteSize(t.Level.Noise) || !config.FiniteSize(t.Seconds) {
 		return errors.New("its level or its duration is negative or not finite")
 	}
 	return nil
@@ -117,4 +120,11 @@ type Code struct {
 	Lambda float64
 	// Energy and ResidualEnergy are the core's sums of squares, before and after the activations are taken off.
 	Energy, ResidualEnergy float64
+}
+
+func appendActivations(list []Activation, z []workset.Activation) []Activation {
+	for _, a := range z {
+		list = append(list, Activation(a))
+	}
+	return list
 }

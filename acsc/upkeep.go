@@ -6,13 +6,12 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
 const (
-	// Atoms more alike than twinSimilarity, at any shift, would split one waveform's events between them.
-	twinSimilarity = 0.9
 	// An atom is a part of another's waveform if that is behind more than partShare of its events.
 	partShare = 0.75
 	// peakHysteresis is how high, against the highest, a crest must stay to go on timing events.
@@ -38,7 +37,7 @@ func (m *Model) recentre() {
 		if record.kind == KindRhythm {
 			continue
 		}
-		if atom, by := recentred(m.fit.Atom(k), m.whitener); by != 0 {
+		if atom, by := update.Recentred(m.fit.Atom(k), m.whitener); by != 0 {
 			// The history says nothing about the new samples, so it must not hold them at zero for long.
 			m.fit.Shift(k, by)
 			m.fit.ScaleAtom(k, 0.1)
@@ -118,7 +117,7 @@ func (m *Model) dropCollision() {
 // isCollision reports whether a whitened atom is two of the others, far enough apart to be told from one wide waveform.
 func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) bool {
 	share, apart := shape.AsPair(atom, others, m.fit.Channels)
-	return share > twinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/6
+	return share > shape.TwinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/6
 }
 
 // whitenedTransients follows the records, with nil for a rhythm.
@@ -135,7 +134,7 @@ func (m *Model) whitenedTransients() [][]float64 {
 // twins allows for the noise in atoms that have had few events, which makes them look less alike.
 func (m *Model) twins(a, b []float64, purity float64) bool {
 	similarity, _ := shape.Align(a, b, m.fit.Channels)
-	return similarity > twinSimilarity*math.Sqrt(purity)
+	return similarity > shape.TwinSimilarity*math.Sqrt(purity)
 }
 
 // freedom is the number of independent values in a whitened atom. Fitted to n windows of noise, it scores √(freedom/n).

@@ -2,6 +2,8 @@
 package seed
 
 import (
+	"cmp"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
@@ -25,6 +27,12 @@ type Window struct {
 	// Rank counts the clearer windows of its trial.
 	Rank int
 }
+
+// KeptWindows bounds the windows that are compared in the search for a new atom, at a cost that grows as its square.
+const KeptWindows = 40
+
+// Clearer puts each trial's best window first, so that a noisy stretch cannot supply them all.
+func Clearer(a, b Window) int { return cmp.Or(a.Rank-b.Rank, cmp.Compare(b.Norm, a.Norm)) }
 
 // Size is the number of samples in a window for atoms of the given length.
 func Size(length int) int { return length + 2*margin(length) }
@@ -72,8 +80,8 @@ type Peak struct {
 // Finder finds peaks of energy. The zero value is ready.
 type Finder struct {
 	blocks, window, smooth, course []float64
-	sample                 robust.Sample
-	peaks                  []Peak
+	sample                         robust.Sample
+	peaks                          []Peak
 }
 
 // Peaks returns the peaks of x's energy over width samples that lie between start and stop, in order and over

@@ -45,6 +45,9 @@ func Crest(d []float64, i int) int {
 	return i
 }
 
+// TwinSimilarity is that of two atoms which would split one waveform's events between them.
+const TwinSimilarity = 0.9
+
 // Align returns the largest normalised cross-correlation of two atoms of one size, at any shift,
 // and the whole lag at which a[l+lag] matches b[l].
 func Align(a, b []float64, channels int) (similarity float64, lag int) {
@@ -167,3 +170,14 @@ func AsPair(d []float64, atoms [][]float64, channels int) (share float64, apart 
 	}
 	return math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0)), max(lags[0]-lags[1], lags[1]-lags[0])
 }
+
+// UnitRows returns copies of unit norm.
+func UnitRows(rows [][]float64) [][]float64 {
+	unit := make([][]float64, len(rows))
+	for k, row := range rows {
+		unit[k] = slices.Clone(row)
+		Normalise(unit[k])
+	}
+	return unit
+}
+

@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"cmp"
@@ -12,11 +12,11 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/parallel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
 const (
-	maxTrialLength = math.MaxInt32
 	// Beyond these sizes, absolute and relative to a typical sample, sums of squares lose all meaning.
 	largestSample = 1e100
 	widestRange   = 1e15
@@ -24,7 +24,7 @@ const (
 
 // batch is the trials of one call to Fit or Transform, and what its starts share.
 type batch struct {
-	settings FitSettings
+	settings Settings
 	began    time.Time
 	// signals are in units of scale, a power of two, so that changing unit rounds nothing.
 	signals [][]float64
@@ -34,11 +34,11 @@ type batch struct {
 	// gain turns the weights used here, which are relative to ω(0), into those of the objective.
 	gain    float64
 	loss    *stableLoss
-	workers []*fitWorker
+	workers []*worker
 }
 
-// fitWorker is one goroutine's workspace.
-type fitWorker struct {
+// worker is one goroutine's workspace.
+type worker struct {
 	solver     coding.Solver
 	correlator workset.Correlator
 	weigher    coding.Weigher
@@ -46,36 +46,29 @@ type fitWorker struct {
 	residual   []float64
 }
 
-func newBatch(s FitSettings, trials [][]float64) (*batch, error) {
-	b := &batch{settings: s.withDefaults(), began: time.Now(), gain: 1}
-	if err := s.Validate(); err != nil {
-		return nil, err
-	}
-	s = b.settings
+func newBatch(s Settings, trials [][]float64) (*batch, error) {
+	b := &batch{settings: s, began: time.Now(), gain: 1}
 	if err := b.load(trials); err != nil {
 		return nil, err
 	}
-	weigher, err := s.weigher()
+	weigher, err := coding.NewWeigher(s.Alpha, s.MCMCIterations, s.MCMCBurnIn)
 	if err != nil {
 		return nil, err
 	}
-	if b.white, err = newWhitener(Whitening{}, s.Channels); err != nil {
+	if b.white, err = background.NewWhitener(s.Channels, nil, nil); err != nil {
 		return nil, err
 	}
-	if b.robust() {
+	if b.settings.Robust() {
 		b.loss = newStableLoss(weigher.Table)
 		if s.Published {
 			b.gain = weigher.Table.Omega(0)
 		}
 	}
 	for range min(s.Workers, len(trials)) {
-		b.workers = append(b.workers, &fitWorker{solver: coding.NewSolver(string(s.Solver)), weigher: weigher})
+		b.workers = append(b.workers, &worker{solver: coding.NewSolver(s.Solver), weigher: weigher})
 	}
 	return b, nil
 }
-
-// robust reports whether there are weights at all.
-func (b *batch) robust() bool { return b.settings.Alpha < 2 }
 
 // load checks the trials, and keeps a scaled copy.
 func (b *batch) load(trials [][]float64) error {
@@ -131,20 +124,20 @@ func checkShape(trials [][]float64, channels, atomLength int) error {
 }
 
 // each calls job for every trial, in parallel, until ctx ends.
-func (b *batch) each(ctx context.Context, job func(w *fitWorker, n int)) {
-	inParallel(ctx, b.workers, len(b.signals), job)
+func (b *batch) each(ctx context.Context, job func(w *worker, n int)) {
+	parallel.Each(ctx, b.workers, len(b.signals), job)
 }
 
 // measure returns a value for each trial.
-func (b *batch) measure(ctx context.Context, of func(w *fitWorker, n int) float64) []float64 {
+func (b *batch) measure(ctx context.Context, of func(w *worker, n int) float64) []float64 {
 	values := make([]float64, len(b.signals))
-	b.each(ctx, func(w *fitWorker, n int) { values[n] = of(w, n) })
+	b.each(ctx, func(w *worker, n int) { values[n] = of(w, n) })
 	return values
 }
 
 // whiteNoise returns the standard deviation of the white noise in a typical trial.
 func (b *batch) whiteNoise(ctx context.Context) float64 {
-	return medianPositive(b.measure(ctx, func(w *fitWorker, n int) float64 {
+	return medianPositive(b.measure(ctx, func(w *worker, n int) float64 {
 		w.sample.Reset()
 		x, stride := b.signals[n], robust.Stride(b.length, 4*robust.Enough)
 		for i := 1; i < len(x); i += stride {

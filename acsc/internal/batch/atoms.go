@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"context"
@@ -6,6 +6,8 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -14,26 +16,28 @@ import (
 const energyCap = 2
 
 // updateAtoms is the M-step for the atoms.
-func (r *fitRun) updateAtoms(ctx context.Context) {
-	var atoms [][]float64
-	if shares := r.shares(); r.settings.AtomSolver == AtomSolverGradient {
-		q := quad.New(r.atoms, r.settings.Channels, r.settings.AtomLength)
-		for n, share := range shares {
-			q.Add(&r.trials[n].term, share)
-		}
-		atoms = q.Minimise(quad.Steps, quad.Tolerance)
-	} else {
-		atoms = unitRows(r.atoms)
-		minimiseDual(r.settings.AtomSolver, r.exactQuadratic(shares), atoms, ctx.Done())
+func (r *run) updateAtoms(ctx context.Context) {
+	r.setAtoms(update.Atoms(&r.settings.Settings, r, r.atoms, r.white, ctx.Done()))
+}
+
+// Minimise implements update.Problem.
+func (r *run) Minimise(steps int, tolerance float64) [][]float64 {
+	q := quad.New(r.atoms, r.settings.Channels, r.settings.AtomLength)
+	for n, share := range r.shares() {
+		q.Add(&r.trials[n].term, share)
 	}
-	constrain(atoms, r.atoms, r.white, r.settings.Rank)
-	r.setAtoms(atoms)
+	return q.Minimise(steps, tolerance)
+}
+
+// Dual implements update.Problem.
+func (r *run) Dual() (*dual.Quadratic, [][]float64) {
+	return r.exactQuadratic(r.shares()), shape.UnitRows(r.atoms)
 }
 
 // shares returns how much each trial counts for the atoms: 1, unless its activations are far above the usual.
-func (r *fitRun) shares() []float64 {
+func (r *run) shares() []float64 {
 	shares := slices.Repeat([]float64{1}, len(r.trials))
-	if !r.robust() || r.settings.Published {
+	if !r.settings.Robust() || r.settings.Published {
 		return shares
 	}
 	energies := make([]float64, len(r.trials))
@@ -50,8 +54,8 @@ func (r *fitRun) shares() []float64 {
 }
 
 // exactQuadratic returns the atoms' problem with every weight in it. Without weights it is block Toeplitz.
-func (r *fitRun) exactQuadratic(shares []float64) *dual.Quadratic {
-	if !r.robust() {
+func (r *run) exactQuadratic(shares []float64) *dual.Quadratic {
+	if !r.settings.Robust() {
 		q := dual.NewUniform(len(r.atoms), r.settings.AtomLength)
 		for n, signal := range r.signals {
 			q.Add(signal, nil, r.trials[n].activations)
@@ -68,10 +72,10 @@ func (r *fitRun) exactQuadratic(shares []float64) *dual.Quadratic {
 }
 
 // recentre shifts the atoms that run off one end, and their activations the other way. It reports whether any did.
-func (r *fitRun) recentre() bool {
+func (r *run) recentre() bool {
 	shifts := make([]int, len(r.atoms))
 	for k, atom := range r.atoms {
-		if moved, by := recentred(atom, r.white); by != 0 {
+		if moved, by := update.Recentred(atom, r.white); by != 0 {
 			r.atoms[k], shifts[k] = moved, by
 		}
 	}

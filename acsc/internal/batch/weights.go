@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"context"
@@ -15,8 +15,8 @@ const publishedWeightLimit = 1e9
 
 // firstWeights sets the weights under which the atoms first change. The paper's first E-step sees no
 // activations. By default the trials are coded first, or their events would look like outliers.
-func (r *fitRun) firstWeights(ctx context.Context) {
-	if !r.robust() {
+func (r *run) firstWeights(ctx context.Context) {
+	if !r.settings.Robust() {
 		return
 	}
 	s := &r.settings
@@ -32,8 +32,8 @@ func (r *fitRun) firstWeights(ctx context.Context) {
 	}
 }
 
-func (r *fitRun) weighByVariance(ctx context.Context) {
-	variances := r.measure(ctx, func(_ *fitWorker, n int) float64 { return stat.PopVariance(r.signals[n], nil) })
+func (r *run) weighByVariance(ctx context.Context) {
+	variances := r.measure(ctx, func(_ *worker, n int) float64 { return stat.PopVariance(r.signals[n], nil) })
 	reference, limit := medianPositive(variances), 1.0
 	if r.settings.Published {
 		reference, limit = 2*r.sigma*r.sigma/r.gain, publishedWeightLimit
@@ -48,8 +48,8 @@ func (r *fitRun) weighByVariance(ctx context.Context) {
 }
 
 // weigh is the E-step.
-func (r *fitRun) weigh(ctx context.Context) {
-	if !r.robust() {
+func (r *run) weigh(ctx context.Context) {
+	if !r.settings.Robust() {
 		return
 	}
 	window := r.settings.AtomLength / 2
@@ -57,10 +57,10 @@ func (r *fitRun) weigh(ctx context.Context) {
 		window = 0
 	}
 	r.eSteps++
-	r.each(ctx, func(w *fitWorker, n int) {
+	r.each(ctx, func(w *worker, n int) {
 		t := &r.trials[n]
 		t.weights = buffer.Resized(t.weights, r.length)
-		if r.settings.EStep == EStepMCMC {
+		if r.settings.Sampled() {
 			t.impulses = buffer.Resized(t.impulses, r.length)
 			w.weigher.Chains = t.impulses
 			w.weigher.Source.Seed(r.settings.Seed+uint64(r.start)<<32, uint64(r.eSteps)<<32+uint64(n))

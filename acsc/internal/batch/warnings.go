@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"context"
@@ -10,13 +10,13 @@ import (
 )
 
 // explainSilence says why no activation is left.
-func (r *fitRun) explainSilence() error {
-	largest := slices.Max(r.measure(context.Background(), func(w *fitWorker, n int) float64 {
+func (r *run) explainSilence() error {
+	largest := slices.Max(r.measure(context.Background(), func(w *worker, n int) float64 {
 		return r.gain * w.correlator.MaxCorrelation(r.book, r.signals[n], r.trials[n].weights)
 	}))
 	remedy := "lower lambda, or leave it to reg"
 	switch {
-	case r.robust() && slices.Max(r.largestCorrelations(context.Background()))*r.gain > 2*r.lambda:
+	case r.settings.Robust() && slices.Max(r.largestCorrelations(context.Background()))*r.gain > 2*r.lambda:
 		remedy = "the weights treat the waveforms as outliers, so raise alpha or the noise scale"
 	case r.settings.Lambda > 0:
 	case r.lambda == r.floor:
@@ -28,7 +28,7 @@ func (r *fitRun) explainSilence() error {
 		ErrNoActivations, r.lambda*r.scale, largest*r.scale, remedy)
 }
 
-func (r *fitRun) warnings() (warnings []string) {
+func (r *run) warnings() (warnings []string) {
 	if r.offset() {
 		warnings = append(warnings, "the trials' offset is larger than their variation, so the atoms mostly describe it: high-pass them first")
 	}

@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
@@ -28,8 +29,8 @@ const (
 	shrinkageSigmas = 2
 )
 
-// fitRun is one start of the EM algorithm. Its values are in units of the batch's scale.
-type fitRun struct {
+// run is one start of the EM algorithm. Its values are in units of the batch's scale.
+type run struct {
 	*batch
 	start int
 	// frozen keeps the atoms as they are.
@@ -39,7 +40,7 @@ type fitRun struct {
 
 	atoms         [][]float64
 	book          *workset.Atoms
-	trials        []fitTrial
+	trials        []trialState
 	lambda, sigma float64
 	// floor is the least λ that noise allows, where λ is estimated.
 	floor float64
@@ -50,8 +51,8 @@ type fitRun struct {
 	stop            Stop
 }
 
-// fitTrial is what a run knows about one trial.
-type fitTrial struct {
+// trialState is what a run knows about one trial.
+type trialState struct {
 	activations []workset.Activation
 	// weights are nil while all are 1. impulses hold the MCMC chains between E-steps.
 	weights, impulses []float64
@@ -59,18 +60,18 @@ type fitTrial struct {
 	term              quad.Term
 }
 
-func (b *batch) newRun(start int, atoms [][]float64) *fitRun {
-	r := &fitRun{batch: b, start: start, trials: make([]fitTrial, len(b.signals))}
-	r.setAtoms(unitRows(atoms))
+func (b *batch) newRun(start int, atoms [][]float64) *run {
+	r := &run{batch: b, start: start, trials: make([]trialState, len(b.signals))}
+	r.setAtoms(shape.UnitRows(atoms))
 	return r
 }
 
-func (r *fitRun) setAtoms(atoms [][]float64) {
+func (r *run) setAtoms(atoms [][]float64) {
 	r.atoms, r.book = atoms, workset.NewAtoms(atoms, r.settings.Channels)
 }
 
 // iterate is Algorithm 1 of the paper, ending on a coding so that the activations belong to the atoms.
-func (r *fitRun) iterate(ctx context.Context) {
+func (r *run) iterate(ctx context.Context) {
 	s := &r.settings
 	r.calibrate(ctx)
 	r.firstWeights(ctx)
@@ -97,7 +98,7 @@ func (r *fitRun) iterate(ctx context.Context) {
 }
 
 // step updates the atoms, then the weights if asked to, then the activations.
-func (r *fitRun) step(ctx context.Context, reweigh bool) {
+func (r *run) step(ctx context.Context, reweigh bool) {
 	if !r.frozen {
 		r.updateAtoms(ctx)
 	}
@@ -115,20 +116,20 @@ func (r *fitRun) step(ctx context.Context, reweigh bool) {
 }
 
 // settling reports whether the next update may still change λ, σ or the atoms' position.
-func (r *fitRun) settling() bool {
+func (r *run) settling() bool {
 	s, limit := &r.settings, settlingUpdates
 	if r.fromNoise() {
 		limit = noiseSettlingUpdates
 	}
-	return r.updates < limit && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.robust())
+	return r.updates < limit && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.settings.Robust())
 }
 
-func (r *fitRun) fromNoise() bool { return r.settings.Init == InitNoise && len(r.settings.Start) == 0 }
+func (r *run) fromNoise() bool { return r.settings.FromNoise && len(r.settings.Start) == 0 }
 
-func (r *fitRun) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
+func (r *run) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
 
 // calibrate sets λ and σ, for all trials at once.
-func (r *fitRun) calibrate(ctx context.Context) {
+func (r *run) calibrate(ctx context.Context) {
 	s := &r.settings
 	if s.Lambda > 0 {
 		r.lambda = r.inSignalUnits(s.Lambda)
@@ -141,7 +142,7 @@ func (r *fitRun) calibrate(ctx context.Context) {
 	switch {
 	case s.NoiseScale > 0:
 		r.sigma = r.inSignalUnits(s.NoiseScale)
-	case r.robust():
+	case r.settings.Robust():
 		tallest := 0.0
 		for _, atom := range r.atoms {
 			tallest = max(tallest, slices.Max(atom), -slices.Min(atom))
@@ -154,13 +155,13 @@ func (r *fitRun) calibrate(ctx context.Context) {
 }
 
 // largestCorrelations returns, for each trial, the least λ that leaves it without activations.
-func (r *fitRun) largestCorrelations(ctx context.Context) []float64 {
-	return r.measure(ctx, func(w *fitWorker, n int) float64 { return w.correlator.MaxCorrelation(r.book, r.signals[n], nil) })
+func (r *run) largestCorrelations(ctx context.Context) []float64 {
+	return r.measure(ctx, func(w *worker, n int) float64 { return w.correlator.MaxCorrelation(r.book, r.signals[n], nil) })
 }
 
 // residualSD is the robust standard deviation of a typical trial's residual.
-func (r *fitRun) residualSD(ctx context.Context) float64 {
-	return medianPositive(r.measure(ctx, func(w *fitWorker, n int) float64 {
+func (r *run) residualSD(ctx context.Context) float64 {
+	return medianPositive(r.measure(ctx, func(w *worker, n int) float64 {
 		w.sample.Reset()
 		residual, stride := r.residual(w, n), robust.Stride(r.length, robust.Enough)
 		for i := 0; i < len(residual); i += stride {
@@ -171,22 +172,22 @@ func (r *fitRun) residualSD(ctx context.Context) float64 {
 }
 
 // residual returns trial n less its model, in the worker's memory.
-func (r *fitRun) residual(w *fitWorker, n int) []float64 {
+func (r *run) residual(w *worker, n int) []float64 {
 	w.residual = append(w.residual[:0], r.signals[n]...)
 	r.book.Add(w.residual, r.trials[n].activations, -1)
 	return w.residual
 }
 
 // code is the M-step for the activations, warm-started. A tolerance of 0 is the solver's own.
-func (r *fitRun) code(ctx context.Context, tolerance float64) {
-	r.each(ctx, func(w *fitWorker, n int) {
+func (r *run) code(ctx context.Context, tolerance float64) {
+	r.each(ctx, func(w *worker, n int) {
 		t := &r.trials[n]
 		problem := workset.Problem{
 			Atoms: r.book, Signal: r.signals[n], Weights: t.weights, Lambda: r.lambda / r.gain, Tolerance: tolerance, Done: ctx.Done(),
 		}
 		found := w.solver.Solve(problem, t.activations)
 		t.activations = append(t.activations[:0], found.Activations...)
-		if r.robust() {
+		if r.settings.Robust() {
 			t.objective = r.gain * r.loss.sum(found.Residual, r.sigma)
 		} else {
 			t.objective = kernel.Dot(found.Residual, found.Residual) / 2
@@ -200,7 +201,7 @@ func (r *fitRun) code(ctx context.Context, tolerance float64) {
 	})
 }
 
-func (r *fitRun) objective() float64 {
+func (r *run) objective() float64 {
 	sum := 0.0
 	for i := range r.trials {
 		sum += r.trials[i].objective
@@ -209,7 +210,7 @@ func (r *fitRun) objective() float64 {
 }
 
 // report adds the last coding to the trace, unless it was cut short, and returns its objective.
-func (r *fitRun) report(ctx context.Context) float64 {
+func (r *run) report(ctx context.Context) float64 {
 	if ctx.Err() != nil {
 		r.stop = StopCancelled
 		return 0
@@ -224,6 +225,6 @@ func (r *fitRun) report(ctx context.Context) float64 {
 }
 
 // silent reports whether every activation is zero.
-func (r *fitRun) silent() bool {
-	return !slices.ContainsFunc(r.trials, func(t fitTrial) bool { return len(t.activations) > 0 })
+func (r *run) silent() bool {
+	return !slices.ContainsFunc(r.trials, func(t trialState) bool { return len(t.activations) > 0 })
 }

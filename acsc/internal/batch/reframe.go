@@ -1,9 +1,10 @@
-package acsc
+package batch
 
 import (
 	"context"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -21,7 +22,7 @@ const (
 
 // reframeDue reports whether a run from given atoms has stalled, notably below where it last tried to reframe.
 // The other starts are re-centred while they settle.
-func (r *fitRun) reframeDue(before, now float64) bool {
+func (r *run) reframeDue(before, now float64) bool {
 	if r.frozen || r.settings.Published || r.settings.Channels > 1 || len(r.settings.Start) == 0 || r.settling() {
 		return false
 	}
@@ -29,14 +30,14 @@ func (r *fitRun) reframeDue(before, now float64) bool {
 }
 
 // reframe tries the atoms in better frames. If that lowers the objective notably, it counts as an update.
-func (r *fitRun) reframe(ctx context.Context) bool {
+func (r *run) reframe(ctx context.Context) bool {
 	r.refusedAt = r.objective()
 	atoms, moved := r.reframedAtoms()
 	if !moved {
 		return false
 	}
 	other := *r
-	other.trials = make([]fitTrial, len(r.trials))
+	other.trials = make([]trialState, len(r.trials))
 	for n, t := range r.trials {
 		other.trials[n].weights, other.trials[n].impulses = slices.Clone(t.weights), slices.Clone(t.impulses)
 	}
@@ -58,7 +59,7 @@ func (r *fitRun) reframe(ctx context.Context) bool {
 }
 
 // reframedAtoms replaces each atom with the strongest part of its surroundings, if that lies elsewhere.
-func (r *fitRun) reframedAtoms() (atoms [][]float64, moved bool) {
+func (r *run) reframedAtoms() (atoms [][]float64, moved bool) {
 	atoms, length := slices.Clone(r.atoms), r.settings.AtomLength
 	for k, around := range r.surroundings() {
 		most := reframeGain * kernel.Dot(around[length:2*length], around[length:])
@@ -68,11 +69,11 @@ func (r *fitRun) reframedAtoms() (atoms [][]float64, moved bool) {
 			}
 		}
 	}
-	return unitRows(atoms), moved
+	return shape.UnitRows(atoms), moved
 }
 
 // surroundings sums the weighted signal around each atom's activations, with an atom's length on both sides.
-func (r *fitRun) surroundings() [][]float64 {
+func (r *run) surroundings() [][]float64 {
 	length := r.settings.AtomLength
 	sums, padded := make([][]float64, len(r.atoms)), make([]float64, r.length+2*length)
 	for k := range sums {

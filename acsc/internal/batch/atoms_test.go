@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"math"
@@ -8,19 +8,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/acsc/stable"
 )
 
 // weightedRun returns coded trials with random weights, or with none at α = 2.
-func weightedRun(t *testing.T, seed uint64, alpha float64, solver AtomSolver) *fitRun {
+func weightedRun(t *testing.T, seed uint64, alpha float64, solver string) *run {
 	rng, atoms := rand.New(rand.NewPCG(seed, 0)), sim.Shapes(2, 12)
 	data, err := sim.NewTrials(sim.TrialSettings{Trials: 8, Length: 60, Atoms: atoms, Noise: 0.1, Seed: seed})
 	if err != nil {
 		t.Fatal(err)
 	}
-	s := Settings{Alpha: alpha, Lambda: 0.1, AtomSolver: solver, Solver: SolverWorkset, Workers: 1}
-	b, err := newBatch(FitSettings{Settings: s, Start: atoms, Published: true}, data.Signals)
+	s := config.Settings{Atoms: 2, AtomLength: 12, Channels: 1, Rank: 1, Alpha: alpha, Lambda: 0.1, NoiseScale: 1, AtomSolver: solver, Workers: 1}
+	b, err := newBatch(Settings{Settings: s, Start: atoms, Published: true}, data.Signals)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +37,7 @@ func weightedRun(t *testing.T, seed uint64, alpha float64, solver AtomSolver) *f
 }
 
 // atomsGap returns the weighted error, and the Frank-Wolfe gap, which bounds its excess over the best atoms'.
-func atomsGap(r *fitRun) (objective, gap float64) {
+func atomsGap(r *run) (objective, gap float64) {
 	gradients := [][]float64{make([]float64, 12), make([]float64, 12)}
 	for n, trial := range r.trials {
 		residual := r.residual(r.workers[0], n)
@@ -59,7 +60,7 @@ func TestFitAtomSolversReachOneOptimum(t *testing.T) {
 	worst := 0.0
 	for seed := range uint64(20) {
 		var objectives []float64
-		for _, solver := range []AtomSolver{AtomSolverGradient, AtomSolverDual, AtomSolverDualJoint} {
+		for _, solver := range []string{"gradient", "dual", "dual-joint"} {
 			r := weightedRun(t, seed, []float64{1.5, 2}[seed%2], solver)
 			for range 40 {
 				r.updateAtoms(t.Context())

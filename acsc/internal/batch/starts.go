@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"cmp"
@@ -9,15 +9,16 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 )
 
 // bestRun runs each start to its end, and returns the one with the lowest objective.
-func (b *batch) bestRun(ctx context.Context) (*fitRun, error) {
+func (b *batch) bestRun(ctx context.Context) (*run, error) {
 	starts, err := b.starts(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var best *fitRun
+	var best *run
 	for i, atoms := range starts {
 		if best != nil && b.hasEach(best.atoms, atoms) {
 			continue
@@ -45,7 +46,7 @@ func (b *batch) hasEach(reached, start [][]float64) bool {
 	for _, atom := range start {
 		twin := slices.IndexFunc(reached, func(other []float64) bool {
 			similarity, _ := shape.Align(atom, other, b.settings.Channels)
-			return similarity > math.Sqrt(twinSimilarity)
+			return similarity > math.Sqrt(shape.TwinSimilarity)
 		})
 		if twin < 0 {
 			return false
@@ -56,13 +57,13 @@ func (b *batch) hasEach(reached, start [][]float64) bool {
 }
 
 // beats compares two runs under one λ and σ, since each may have estimated its own.
-func (r *fitRun) beats(ctx context.Context, other *fitRun) bool {
+func (r *run) beats(ctx context.Context, other *run) bool {
 	lambda, sigma := max(r.lambda, other.lambda), min(r.sigma, other.sigma)
 	return r.objectiveAt(ctx, lambda, sigma) < other.objectiveAt(ctx, lambda, sigma) && ctx.Err() == nil
 }
 
 // objectiveAt returns the objective of the run's atoms and weights at another λ and σ, and leaves the run as it is.
-func (r *fitRun) objectiveAt(ctx context.Context, lambda, sigma float64) float64 {
+func (r *run) objectiveAt(ctx context.Context, lambda, sigma float64) float64 {
 	if lambda == r.lambda && sigma == r.sigma {
 		return r.objective()
 	}
@@ -83,7 +84,7 @@ func (b *batch) starts(ctx context.Context) ([][][]float64, error) {
 		return [][][]float64{b.settings.Start}, nil
 	}
 	rng, starts := rand.New(rand.NewPCG(s.Seed, 0)), make([][][]float64, s.Restarts)
-	if s.Init == InitRecurrence {
+	if !s.FromNoise {
 		table := seed.NewTable(b.strongestWindows(), s.AtomLength)
 		starts[0] = table.Choose(s.Atoms, nil)
 		for i := 1; i < len(starts); i++ {
@@ -93,14 +94,14 @@ func (b *batch) starts(ctx context.Context) ([][][]float64, error) {
 	}
 	for i, atoms := range starts {
 		starts[i] = append(atoms, seed.Noise(s.Atoms-len(atoms), s.Channels*s.AtomLength, rng)...)
-		constrain(starts[i], starts[i], b.white, s.Rank)
+		update.Constrain(starts[i], starts[i], b.white, s.Rank)
 	}
 	return starts, ctx.Err()
 }
 
 // strongestWindows takes about as many windows from each trial, so that a noisy stretch cannot supply them all.
 func (b *batch) strongestWindows() (windows []seed.Window) {
-	const count = 5 * keptWindows // a batch compares them only once
+	const count = 5 * seed.KeptWindows // a batch compares them only once
 	var finder seed.Finder
 	channels, length := b.settings.Channels, b.settings.AtomLength
 	for _, signal := range b.signals {
@@ -113,6 +114,6 @@ func (b *batch) strongestWindows() (windows []seed.Window) {
 			}
 		}
 	}
-	slices.SortStableFunc(windows, clearer)
+	slices.SortStableFunc(windows, seed.Clearer)
 	return windows[:min(len(windows), count)]
 }

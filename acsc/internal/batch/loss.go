@@ -1,4 +1,4 @@
-package acsc
+package batch
 
 import (
 	"math"
