@@ -125,19 +125,31 @@ func measure(b *testing.B, flags string, withFiles bool) float64 {
 	ingest.Succeeds()
 	finishFiles()
 
-	lastNeeded := lastSamples(b, flags, p.Finish())
+	tables := p.Finish()
+	lastNeeded := lastSamples(b, flags, tables)
 	var processing, whole []float64
 	mu.Lock()
 	defer mu.Unlock()
 	for _, a := range arrivals {
-		if last := lastNeeded(a.event); last >= (lead+settle)*rate && last < int64(signal.Len()) {
+		if last := asWritten(tables, a.event.Channel, lastNeeded(a.event)); last >= (lead+settle)*rate && last < int64(signal.Len()) {
 			processing = append(processing, a.at.Sub(written[last/block]).Seconds()*1000)
-			whole = append(whole, a.at.Sub(sampled(a.event.Sample)).Seconds()*1000)
+			whole = append(whole, a.at.Sub(sampled(asWritten(tables, a.event.Channel, a.event.Sample))).Seconds()*1000)
 		}
 	}
 	b.ReportMetric(float64(len(whole)), "events")
 	report(b, "whole", whole)
 	return report(b, "processing", processing)
+}
+
+// asWritten returns a sample's place in what was written. The wait for the first dictionary is a pause, whose gap takes sample numbers.
+func asWritten(tables *rig.Tables, channel string, sample int64) int64 {
+	skipped := int64(0)
+	for _, gap := range tables.Gaps {
+		if gap.Recording == "bed" && gap.Channel == channel && gap.Reason == "missing" {
+			skipped += max(min(gap.Stop, sample)-gap.Start, 0)
+		}
+	}
+	return sample - skipped
 }
 
 // lastSamples returns a function that gives the last source sample that an event's trial needs.
