@@ -1,12 +1,16 @@
 package acsc
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/model"
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/parallel"
 )
@@ -16,10 +20,16 @@ import (
 type Coder struct {
 	settings   config.Settings
 	weigher    coding.Weigher
-	book       *codebook
-	workers    []*trialCoder
-	statistics []trialStatistics
+	book       *trial.Codebook
+	workers    []*worker
+	statistics []trial.Statistics
 	errs       []error
+}
+
+// worker is one goroutine's workspace, with the trial that it is given.
+type worker struct {
+	*trial.Coder
+	input trial.Trial
 }
 
 // NewCoder returns a coder, or the error of Settings.Validate.
@@ -46,53 +56,60 @@ func (c *Coder) Code(ctx context.Context, d Dictionary, trials []Trial, summary 
 // hands them back allocates nothing for each trial.
 func (c *Coder) CodeInto(ctx context.Context, codes []Code, d Dictionary, trials []Trial, summary *Summary) ([]Code, error) {
 	codes = slices.Grow(codes[:0], len(trials))[:len(trials)]
-	if err := c.run(ctx, d, trials, codes, summary); err != nil {
+	var inner *model.Summary
+	if summary != nil {
+		inner = &summary.inner
+	}
+	if err := c.run(ctx, d.inner(), trials, codes, inner); err != nil {
 		return nil, err
 	}
 	return codes, nil
 }
 
 // run is Code, for callers that may want no codes.
-func (c *Coder) run(ctx context.Context, d Dictionary, trials []Trial, codes []Code, summary *Summary) error {
+func (c *Coder) run(ctx context.Context, d dictionary.Dictionary, trials []Trial, codes []Code, summary *model.Summary) error {
 	if err := c.prepare(d); err != nil {
 		return err
 	}
 	if summary != nil && len(c.statistics) < len(trials) {
-		c.statistics = append(c.statistics, make([]trialStatistics, len(trials)-len(c.statistics))...)
+		c.statistics = append(c.statistics, make([]trial.Statistics, len(trials)-len(c.statistics))...)
 	}
-	c.errs = buffer.Zeroed(c.errs, len(trials))
-	c.inParallel(ctx, len(trials), func(w *trialCoder, i int) {
-		w.rough = codes == nil
-		c.errs[i] = w.solve(c.book, &trials[i], ctx.Done())
-		if c.errs[i] != nil {
-			return
+	err := c.each(ctx, trials, len(trials), func(w *worker, i int) error {
+		if err := w.Solve(c.book, &w.input, codes == nil, ctx.Done()); err != nil {
+			return err
 		}
 		if codes != nil {
-			codes[i] = w.code(codes[i])
+			codes[i].set(w.Code(codes[i].Weights))
 		}
 		if summary != nil {
-			w.summarise(&c.statistics[i], summary.wantsBackground(i))
+			w.Summarise(&c.statistics[i], summary.WantsBackground(i))
 		}
+		return nil
 	})
-	if err := ctx.Err(); err != nil {
-		return err
+	if err == nil && summary != nil {
+		summary.Add(c.book, c.statistics[:len(trials)])
 	}
-	for i, err := range c.errs {
-		if err != nil {
-			return fmt.Errorf("trial %d: %w", i, err)
-		}
-	}
-	if summary != nil {
-		summary.add(c.book, c.statistics[:len(trials)])
-	}
-	return nil
+	return err
 }
 
-// inParallel calls job for 0 to n−1, each with a workspace that no other call is using.
-func (c *Coder) inParallel(ctx context.Context, n int, job func(*trialCoder, int)) {
-	count := max(min(c.settings.Workers, n), 1)
-	for len(c.workers) < count {
-		c.workers = append(c.workers, newTrialCoder(c.settings, c.weigher))
+func (c *Coder) prepare(d dictionary.Dictionary) (err error) {
+	c.book, err = trial.Prepare(c.book, d, c.settings)
+	return err
+}
+
+// each calls job in parallel for count trials that are spread evenly among all, and returns the first one's error.
+func (c *Coder) each(ctx context.Context, trials []Trial, count int, job func(w *worker, i int) error) error {
+	workers := max(min(c.settings.Workers, count), 1)
+	for len(c.workers) < workers {
+		c.workers = append(c.workers, &worker{Coder: trial.NewCoder(c.settings, c.weigher)})
 	}
-	parallel.Each(ctx, c.workers[:count], n, job)
+	c.errs = buffer.Zeroed(c.errs, count)
+	parallel.Each(ctx, c.workers[:workers], count, func(w *worker, i int) {
+		at := i * len(trials) / count
+		w.input = trials[at].inner(w.input.Masked)
+		if err := job(w, i); err != nil {
+			c.errs[i] = fmt.Errorf("trial %d: %w", at, err)
+		}
+	})
+	return cmp.Or(ctx.Err(), cmp.Or(c.errs...))
 }

@@ -1,26 +1,19 @@
 package acsc
 
 import (
-	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
-	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/atoms/model"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/config"
-	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 )
 
-const (
-	// backgroundTrials leave an error of a few percent in the background's spectrum.
-	backgroundTrials = 32
-	// An atom is judged after settlingPasses updates.
-	settlingPasses = 2
-)
+// backgroundTrials leave an error of a few percent in the background's spectrum.
+const backgroundTrials = 32
 
 // Learn returns a model of the waveforms that recur in trials. It measures the background, and starts from the given
 // atoms, if any. Then each pass over the trials refines the atoms, and adds one for what recurs among the windows that
@@ -31,24 +24,27 @@ func Learn(ctx context.Context, s Settings, trials []Trial, start []Atom) (*Mode
 	if err != nil {
 		return nil, err
 	}
-	var best *Model
+	var best *model.Model
 	for restart := range l.settings.Restarts {
-		l.rng = rand.New(rand.NewPCG(l.settings.Seed, uint64(restart)))
-		m, err := l.start(ctx, l.firstAtoms(start))
+		rng := rand.New(rand.NewPCG(l.settings.Seed, uint64(restart)))
+		m, err := l.start(ctx, l.firstAtoms(start, rng))
 		if err != nil {
 			return nil, err
 		}
-		if err := l.grow(ctx, m, restart > 0); err != nil {
+		if restart == 0 {
+			rng = nil // the first start sees every window
+		}
+		if err := m.Grow(l.pass(ctx), rng); err != nil {
 			return nil, err
 		}
-		if best == nil || m.totalScore() > best.totalScore() {
+		if best == nil || m.TotalScore() > best.TotalScore() {
 			best = m
 		}
 	}
 	if len(start) == 0 {
-		best.renumber()
+		best.Renumber()
 	}
-	return best, nil
+	return &Model{*best}, nil
 }
 
 // Calibrate returns a dictionary of the given atoms, scaled to unit norm, with the whitening that suits trials, and
@@ -59,19 +55,17 @@ func Calibrate(ctx context.Context, s Settings, atoms []Atom, trials []Trial) (D
 	if err != nil {
 		return Dictionary{}, err
 	}
-	m, err := l.start(ctx, atoms)
+	m, err := l.start(ctx, innerAtoms(atoms))
 	if err != nil {
 		return Dictionary{}, err
 	}
-	return m.Dictionary(), nil
+	return newDictionary(m.Dictionary()), nil
 }
 
 // learner holds what the steps of Learn share.
 type learner struct {
 	*Coder
-	trials  []Trial
-	summary Summary
-	rng     *rand.Rand
+	trials []Trial
 }
 
 func newLearner(s Settings, trials []Trial) (*learner, error) {
@@ -80,194 +74,64 @@ func newLearner(s Settings, trials []Trial) (*learner, error) {
 		return nil, err
 	}
 	for i := range trials {
-		if err := trials[i].check(coder.settings.Channels); err != nil {
+		inner := trials[i].inner(nil)
+		if err := inner.Check(coder.settings.Channels); err != nil {
 			return nil, fmt.Errorf("trial %d: %w", i, err)
 		}
 	}
 	return &learner{Coder: coder, trials: trials}, nil
 }
 
-func (l *learner) firstAtoms(given []Atom) []Atom {
+func (l *learner) firstAtoms(given []Atom, rng *rand.Rand) []dictionary.Atom {
 	if s := l.settings; len(given) == 0 && s.FromNoise {
-		for k, waveform := range seed.Noise(s.Atoms, s.Channels*s.AtomLength, l.rng) {
+		for k, waveform := range seed.Noise(s.Atoms, s.Channels*s.AtomLength, rng) {
 			given = append(given, Atom{ID: k, Waveform: waveform, Channels: s.Channels, Kind: KindTransient})
 		}
 	}
-	return given
+	return innerAtoms(given)
 }
 
 // start returns a model of the given atoms that knows the trials' background.
-func (l *learner) start(ctx context.Context, atoms []Atom) (*Model, error) {
-	m, err := newModel(l.settings, Dictionary{Atoms: atoms})
+func (l *learner) start(ctx context.Context, atoms []dictionary.Atom) (*model.Model, error) {
+	m, err := model.New(l.settings, dictionary.Dictionary{Atoms: atoms})
 	if err != nil {
 		return nil, err
 	}
-	if err := l.measureBackground(ctx, m); err != nil || len(m.records) == 0 {
-		return m, err
-	}
-	if err := l.pass(ctx, m); err != nil {
+	measure := func(w dictionary.Whitening) (background.Estimate, error) { return l.measureBackground(ctx, w) }
+	if err := m.LearnBackground(l.channelGains(), measure); err != nil {
 		return nil, err
 	}
-	period, _ := m.rhythmPeriod()
-	for k := range m.records {
-		if given := atoms[indexOfAtom(atoms, m.records[k].id)]; given.Kind == "" && period > 0 && m.hasPeriod(given.Waveform, period) {
-			m.records[k].kind = KindRhythm
-		}
-	}
-	m.choosePeaks(false)
-	return m, nil
+	return m, m.Calibrate(l.pass(ctx), atoms)
 }
 
-// measureBackground sets the whitening. A group's spectrum depends on its spatial matrix, and that on the filter,
-// so they are measured in turn.
-func (l *learner) measureBackground(ctx context.Context, m *Model) error {
-	rounds := 1
-	if l.settings.Channels > 1 {
-		rounds = 3
-		m.whitening.Spatial = background.Diagonal(channelGains(l.trials, l.settings.Channels))
+// channelGains is nil for a single channel.
+func (l *learner) channelGains() []float64 {
+	if l.settings.Channels == 1 {
+		return nil
+	}
+	samples := make([][]float32, len(l.trials))
+	for i, t := range l.trials {
+		samples[i] = t.Samples
+	}
+	return trial.ChannelGains(samples, l.settings.Channels)
+}
+
+// measureBackground estimates that of all the trials from some that are spread evenly among them.
+func (l *learner) measureBackground(ctx context.Context, w dictionary.Whitening) (total background.Estimate, err error) {
+	if err := l.prepare(dictionary.Dictionary{Whitening: w}); err != nil {
+		return total, err
 	}
 	count := min(len(l.trials), backgroundTrials)
-	for range rounds {
-		if err := l.prepare(Dictionary{Whitening: m.whitening}); err != nil {
-			return err
-		}
-		estimates, errs := make([]background.Estimate, count), make([]error, count)
-		l.inParallel(ctx, count, func(w *trialCoder, i int) {
-			at := i * len(l.trials) / count
-			w.book = l.book
-			if err := w.load(l.book, &l.trials[at], l.settings.Robust()); err != nil {
-				errs[i] = fmt.Errorf("trial %d: %w", at, err)
-				return
-			}
-			w.measureBackground(&estimates[i])
-		})
-		if err := cmp.Or(ctx.Err(), cmp.Or(errs...)); err != nil {
-			return err
-		}
-		m.background = background.Estimate{}
-		for i := range estimates {
-			m.background.Merge(&estimates[i], float64(len(l.trials))/float64(count))
-		}
-		m.updateWhitening()
+	estimates := make([]background.Estimate, count)
+	err = l.each(ctx, l.trials, count, func(w *worker, i int) error { return w.MeasureBackground(l.book, &w.input, &estimates[i]) })
+	for i := range estimates {
+		total.Merge(&estimates[i], float64(len(l.trials))/float64(count))
 	}
-	return nil
+	return total, err
 }
 
-// channelGains returns one over the robust level of each channel.
-func channelGains(trials []Trial, channels int) []float64 {
-	variances := make([]float64, channels)
-	var sample robust.Sample
-	for c := range variances {
-		sample.Reset()
-		for i := range trials {
-			row := shape.Row(trials[i].Samples, channels, c)
-			for at, stride := 0, robust.Stride(len(row)*len(trials), 4*robust.Enough); at < len(row); at += stride {
-				if v := float64(row[at]); v != 0 && config.FiniteSize(math.Abs(v)) {
-					sample.Add(v)
-				}
-			}
-		}
-		variances[c] = sample.SD() * sample.SD()
+func (l *learner) pass(ctx context.Context) model.Pass {
+	return func(d dictionary.Dictionary, summary *model.Summary) error {
+		return l.run(ctx, d, l.trials, nil, summary)
 	}
-	return background.Gains(variances)
-}
-
-// pass replaces the model's history with what the trials say about its present atoms.
-func (l *learner) pass(ctx context.Context, m *Model) error {
-	l.summary = Summary{backgroundKnown: true}
-	m.choosePeaks(false)
-	if err := l.run(ctx, m.Dictionary(), l.trials, nil, &l.summary); err != nil {
-		return err
-	}
-	m.forget(0)
-	m.absorb(&l.summary)
-	return nil
-}
-
-// grow refines and adds atoms until they have settled, and drops those that chance explains. A later start sees a
-// random half of the windows. It leaves a history of at most one half-life.
-func (l *learner) grow(ctx context.Context, m *Model, later bool) error {
-	var tried [][]float64
-	born := map[int]int{} // the pass in which each atom came
-	for pass, changed := 0, 0; pass <= changed+settlingPasses; pass++ {
-		if err := l.pass(ctx, m); err != nil {
-			return err
-		}
-		m.updateAtoms()
-		count, nextID := len(m.records), m.nextID
-		m.tidy()
-		m.dropLeastLikely(func(id int) bool { return pass >= born[id]+settlingPasses })
-		if len(m.records) < count {
-			changed = max(changed, pass+1-settlingPasses)
-		}
-		if pass < l.settings.Atoms+2*settlingPasses {
-			windows := l.summary.windows
-			if later {
-				windows = slices.DeleteFunc(windows, func(seed.Window) bool { return l.rng.IntN(2) == 0 })
-			}
-			// Transients come first, since a train of them looks like a rhythm.
-			if added := m.reseed(windows, &tried); !added || pass > 0 {
-				m.tendRhythm()
-			}
-			m.windows = nil
-		}
-		for id := nextID; id < m.nextID; id++ {
-			born[id], changed = pass, pass
-		}
-		if len(m.records) == 0 && m.nextID == nextID && count == 0 {
-			break
-		}
-	}
-	m.choosePeaks(false)
-	if len(m.records) == 0 {
-		m.lambda = 0
-	}
-	if l.summary.seconds > m.settings.HalfLife {
-		m.forget(m.settings.HalfLife / l.summary.seconds)
-		m.background.Scale(m.settings.HalfLife / l.summary.seconds)
-	}
-	return nil
-}
-
-// dropLeastLikely drops the settled atoms that have no events, and the weakest of those that chance explains. Its events
-// may then help another: in a short recording, each may have had its own atom.
-func (m *Model) dropLeastLikely(settled func(id int) bool) {
-	for k, record := range slices.Backward(m.records) {
-		if settled(record.id) && record.use.events == 0 {
-			m.drop(k)
-		}
-	}
-	weakest := -1
-	for k, record := range m.records {
-		if settled(record.id) && !m.beatsChance(k) && (weakest < 0 || record.use.scores < m.records[weakest].use.scores) {
-			weakest = k
-		}
-	}
-	if weakest >= 0 {
-		m.drop(weakest)
-	}
-}
-
-func (m *Model) totalScore() (total float64) {
-	for _, record := range m.records {
-		total += record.use.scores
-	}
-	return total
-}
-
-// renumber gives a new model's atoms the ids 0, 1, …, from the most used down.
-func (m *Model) renumber() {
-	order := make([]int, len(m.records))
-	for k := range order {
-		order[k] = k
-	}
-	slices.SortStableFunc(order, func(j, k int) int { return cmp.Compare(m.records[k].use.events, m.records[j].use.events) })
-	atoms := make([][]float64, len(order))
-	records := slices.Clone(m.records)
-	for id, k := range order {
-		atoms[id], m.records[id] = m.fit.Atom(k), records[k]
-		m.records[id].id = id
-	}
-	m.rebuild(atoms, func(j int) int { return slices.Index(order, j) })
-	m.nextID = len(order)
 }

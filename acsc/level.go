@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -17,32 +18,6 @@ type Level struct {
 	Scale float64
 	// Noise is the standard deviation of the white noise, from the median step between samples.
 	Noise float64
-}
-
-// measureLevel returns the level of one trial's core. Its scale is 0 if that is flat or masked.
-func measureLevel(t *Trial, scratch *robust.Sample) Level {
-	sum, n := 0.0, 0
-	for run := range t.unmasked() {
-		for _, v := range t.Samples[run.Start:run.Stop] {
-			sum += math.Abs(float64(v))
-		}
-		n += run.size()
-	}
-	if !(sum > 0 && config.FiniteSize(sum)) {
-		return Level{}
-	}
-	return Level{Scale: math.Sqrt(math.Pi/2) * sum / float64(n), Noise: whiteNoise(t, scratch)}
-}
-
-func whiteNoise(t *Trial, steps *robust.Sample) float64 {
-	steps.Reset()
-	stride := robust.Stride(t.usable(), 4*robust.Enough)
-	for run := range t.unmasked() {
-		for i := run.Start + 1; i < run.Stop; i += stride {
-			steps.Add((float64(t.Samples[i]) - float64(t.Samples[i-1])) / 2)
-		}
-	}
-	return steps.SD() * math.Sqrt2
 }
 
 const (
@@ -67,8 +42,9 @@ type LevelTracker struct {
 func (l *LevelTracker) Observe(t Trial) Level {
 	if l.skip > 0 {
 		l.skip--
-	} else if level := measureLevel(&t, new(robust.Sample)); float32(level.Scale) > 0 {
-		l.remember(level)
+	} else {
+		inner := t.inner(nil)
+		l.remember(trial.MeasureLevel(&inner, new(robust.Sample)))
 	}
 	if l.count == 0 {
 		return Level{}
@@ -76,7 +52,10 @@ func (l *LevelTracker) Observe(t Trial) Level {
 	return Level{Scale: lowerThird(l.scales, l.count), Noise: lowerThird(l.noises, l.count)}
 }
 
-func (l *LevelTracker) remember(level Level) {
+func (l *LevelTracker) remember(level trial.Level) {
+	if float32(level.Scale) == 0 {
+		return
+	}
 	if l.count == levelHistory {
 		l.makeRoom()
 	}

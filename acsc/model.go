@@ -1,228 +1,70 @@
 package acsc
 
-import (
-	"cmp"
-	"fmt"
-	"math"
-	"slices"
-
-	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
-	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/config"
-	"github.com/acscflow/acscflow/acsc/internal/kernel"
-	"github.com/acscflow/acscflow/acsc/internal/robust"
-)
-
-const (
-	// A summary is due after a half-life over foldsPerHalfLife, or after dueTrials trials.
-	foldsPerHalfLife = 20
-	dueTrials        = 512
-	// An atom that keeps moving one way lags behind its waveform. It forgets up to driftForgetting times faster.
-	driftForgetting = 8
-)
+import "github.com/acscflow/acscflow/acsc/internal/atoms/model"
 
 // Model is a dictionary that goes on learning, by online dictionary learning (Mairal et al., 2010): it keeps a fading
 // quadratic in the atoms, and a fading estimate of the background. Neither grows with the signal, and an update costs
 // O(K² L²) for each channel. It is not safe for concurrent use.
-type Model struct {
-	settings config.Settings
-	// records follows the atoms of fit.
-	records []atomRecord
-	fit     *quad.Quadratic
-	nextID  int
-	lambda  float64
-	// largest holds each trial's largest correlation, which Settings.Reg is a share of.
-	largest    robust.Histogram
-	seen       tally
-	background background.Estimate
-	whitening  Whitening
-	whitener   *background.Whitener
-	// windows holds the latest that the atoms explain poorly, oldest first.
-	windows []seed.Window
-}
-
-type atomRecord struct {
-	id   int
-	kind Kind
-	// unused is the recording time, in seconds, that the atom's events have not made up for.
-	unused float64
-	// heldPeak is that of the Atom.
-	heldPeak int
-	// use fades as the model forgets.
-	use atomUse
-	// heading is a running mean of the directions in which the atom has moved.
-	heading []float64
-}
-
-func (m *Model) newRecord(id int, kind Kind) atomRecord {
-	return atomRecord{id: id, kind: cmp.Or(kind, KindTransient), heading: make([]float64, m.fit.Channels*m.fit.Length)}
-}
+type Model struct{ inner model.Model }
 
 // NewModel returns a model that starts from a dictionary's whitening and its atoms, scaled to unit norm.
-func NewModel(s Settings, d Dictionary) (m *Model, err error) {
+func NewModel(s Settings, d Dictionary) (*Model, error) {
 	resolved, err := s.resolved()
 	if err != nil {
 		return nil, err
 	}
-	return newModel(resolved, d)
+	return newModel(model.New(resolved, d.inner()))
 }
 
-func newModel(s config.Settings, d Dictionary) (m *Model, err error) {
-	if err := d.check(s); err != nil {
+func newModel(m *model.Model, err error) (*Model, error) {
+	if err != nil {
 		return nil, err
 	}
-	atoms := unitAtoms(d.Atoms)
-	if len(atoms) > s.Atoms {
-		return nil, fmt.Errorf("the dictionary has %d atoms, but the settings allow %d: allow more", len(atoms), s.Atoms)
-	}
-	m = &Model{settings: s, fit: quad.New(waveformsOf(atoms), s.Channels, s.AtomLength), lambda: d.Lambda, whitening: d.Whitening.clone()}
-	if m.whitener, err = newWhitener(m.whitening, s.Channels); err != nil {
-		return nil, err
-	}
-	for _, atom := range m.fit.Rows() {
-		if s.Rank < s.Channels {
-			m.whitener.Truncate(atom, s.Rank)
-			shape.Normalise(atom)
-		}
-	}
-	for _, atom := range d.Atoms {
-		m.nextID = max(m.nextID, atom.ID+1)
-	}
-	// What is given counts as one event, or as a few trials, so that one artifact at the start does not replace it.
-	const trials = 3
-	for k, atom := range atoms {
-		m.records = append(m.records, m.newRecord(atom.ID, atom.Kind))
-		m.fit.Anchor(k, 1)
-	}
-	m.choosePeaks(false)
-	m.background.Assume(m.whitener, s.AtomLength, trials)
-	if s.Reg > 0 {
-		m.largest.Add(min(d.Lambda/s.Reg, 1e9), float64(trials*20*s.AtomLength))
-	}
-	return m, nil
+	return &Model{*m}, nil
 }
 
 // Dictionary returns a copy of the present atoms, with their λ and whitening.
-func (m *Model) Dictionary() Dictionary {
-	d := Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening.clone(), correlationTime: m.correlationTime()}
-	for k := range d.Atoms {
-		d.Atoms[k].Waveform = slices.Clone(d.Atoms[k].Waveform)
-		if record := m.records[k]; record.kind == KindTransient && m.seen.samples > 0 {
-			d.scoreRate += record.use.scores / m.seen.samples
-		}
-	}
-	return d
-}
-
-func (m *Model) correlationTime() float64 { return m.background.CorrelationTime(m.whitening.Filter) }
-
-// atoms returns the atoms without copying their waveforms.
-func (m *Model) atoms() []Atom {
-	atoms := make([]Atom, len(m.records))
-	for k, record := range m.records {
-		atoms[k] = Atom{ID: record.id, Waveform: m.fit.Atom(k), Channels: m.fit.Channels, Kind: record.kind, heldPeak: record.heldPeak, misfit: record.use.misfit}
-		atoms[k].rate = record.use.events / max(m.seen.samples, 1)
-	}
-	return atoms
-}
+func (m *Model) Dictionary() Dictionary { return newDictionary(m.inner.Dictionary()) }
 
 // Due reports whether a summary holds enough to be worth folding.
-func (m *Model) Due(s *Summary) bool {
-	return s != nil && (s.seconds >= m.settings.HalfLife/foldsPerHalfLife || s.trials >= dueTrials)
-}
+func (m *Model) Due(s *Summary) bool { return s != nil && m.inner.Due(&s.inner) }
 
 // Fold learns from a summary, which it leaves as it is. The model forgets as much as the summary's seconds
 // call for, updates its atoms and its whitening, re-centres atoms, merges twins, and gives an idle atom to a
 // waveform or a rhythm that has begun to recur. The summary may come from an earlier dictionary of this model.
 func (m *Model) Fold(s *Summary) error {
-	if s == nil || s.trials == 0 {
+	if s == nil {
 		return nil
 	}
-	if s.fit.Length != m.fit.Length || s.fit.Channels != m.fit.Channels {
-		return fmt.Errorf("the summary is for atoms of %d × %d samples and the model for %d × %d: give the coder and the model the same settings",
-			s.fit.Channels, s.fit.Length, m.fit.Channels, m.fit.Length)
-	}
-	share, before := math.Exp2(-s.seconds/m.settings.HalfLife), slices.Clone(m.fit.Atoms)
-	m.forget(share)
-	m.background.Scale(share)
-	m.absorb(s)
-	m.updateAtoms()
-	m.followDrift(before, share)
-	m.tidy()
-	if !m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/5)], nil) {
-		m.tendRhythm()
-	}
-	m.background.Merge(&s.background, float64(s.trials)/float64(max(s.backgrounds, 1)))
-	m.updateWhitening()
-	m.choosePeaks(true)
-	return nil
+	return m.inner.Fold(&s.inner)
 }
 
-// forget keeps the given share of what the model knows of its atoms.
-func (m *Model) forget(share float64) {
-	m.fit.Scale(share)
-	m.largest.Scale(share)
-	m.seen.add(m.seen, share-1)
-	for k := range m.records {
-		m.records[k].use.add(m.records[k].use, share-1)
+// MarshalBinary returns the model's state, without its settings. The atoms of a single channel, the whitening and λ
+// are kept exactly, and the atoms of a group to within rounding.
+func (m *Model) MarshalBinary() ([]byte, error) { return m.inner.MarshalBinary() }
+
+// UnmarshalModel restores what Model.MarshalBinary returned, in this release or an earlier one.
+func UnmarshalModel(s Settings, data []byte) (*Model, error) {
+	resolved, err := s.resolved()
+	if err != nil {
+		return nil, err
 	}
+	return newModel(model.Unmarshal(resolved, data))
 }
 
-// followDrift shortens the memory of each atom that has just moved the way it has been moving. Noise moves an
-// atom in a new direction each time; a waveform that changes, or a poor start, does not.
-func (m *Model) followDrift(before []float64, share float64) {
-	for k, record := range m.records {
-		move := slices.Clone(m.fit.Atom(k))
-		kernel.Axpy(move, -1, shape.Row(before, len(m.records), k))
-		if shape.Norm(move) < quad.Tolerance || !shape.Normalise(move) {
-			continue
-		}
-		persistence := min(max(kernel.Dot(move, record.heading), 0), 1)
-		m.fit.ScaleAtom(k, math.Pow(share, (driftForgetting-1)*persistence))
-		for l, v := range move {
-			record.heading[l] += (v - record.heading[l]) / 4
-		}
-	}
+// MaxModelBytes returns the most bytes that Model.MarshalBinary gives under valid settings.
+func MaxModelBytes(s Settings) int {
+	resolved, _ := s.resolved()
+	return model.MaxBytes(resolved)
 }
 
-func (m *Model) absorb(s *Summary) {
-	m.fit.Merge(s.restated(m.atoms()))
-	m.seen.add(s.tally, 1)
-	m.largest.Merge(&s.largest)
-	if median := m.largest.Median(); median > 0 && m.settings.Reg > 0 {
-		m.lambda = min(m.settings.Reg*median, math.MaxFloat32)
-	}
-	for k := range m.records {
-		record := &m.records[k]
-		if j := slices.Index(s.ids, record.id); j >= 0 {
-			record.use.add(s.uses[j], 1)
-			record.unused = min(max(record.unused+s.seconds-s.uses[j].events*m.idleSeconds()/2, 0), math.MaxFloat32)
-		}
-	}
-}
+// Summary is what coded trials say about the atoms, in a size that does not grow with their number.
+// Coder.Code adds to it, with one dictionary or with successive ones, and Model.Fold learns from it.
+// The zero value is empty.
+type Summary struct{ inner model.Summary }
 
-// updateAtoms is the M-step for the atoms.
-func (m *Model) updateAtoms() {
-	if m.fit.Count == 0 {
-		return
-	}
-	m.fit.MoveTo(update.Atoms(&m.settings, m.fit, m.fit.Rows(), m.whitener, nil))
-}
+// Seconds is the recording time that the summary stands for.
+func (s *Summary) Seconds() float64 { return s.inner.Seconds }
 
-// updateWhitening follows the background. A white one still gives each channel of a group its own gain.
-func (m *Model) updateWhitening() {
-	coloured := m.settings.Coloured
-	next := Whitening{Spatial: m.background.Mix(m.fit.Channels, coloured)}
-	if coloured {
-		next.Filter = m.background.Filter(m.fit.Length)
-	}
-	if next.check(m.settings) != nil {
-		return
-	}
-	if whitener, err := newWhitener(next, m.fit.Channels); err == nil {
-		m.whitening, m.whitener = next, whitener
-	}
-}
+// Reset empties the summary.
+func (s *Summary) Reset() { *s = Summary{} }

@@ -7,6 +7,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 )
@@ -119,7 +120,7 @@ type Settings struct {
 }
 
 const (
-	maxAtoms      = 64
+	maxAtoms      = dictionary.MaxAtoms
 	minAtomLength = 2
 	maxAtomLength = 1 << 14
 	maxRestarts   = 1000

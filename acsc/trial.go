@@ -1,20 +1,12 @@
 package acsc
 
 import (
-	"errors"
-	"fmt"
-	"iter"
-
+	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
-	"github.com/acscflow/acscflow/acsc/internal/config"
 )
 
 // Span is the samples from Start up to, but not including, Stop.
 type Span struct{ Start, Stop int }
-
-func (s Span) holds(i int) bool { return i >= s.Start && i < s.Stop }
-
-func (s Span) size() int { return s.Stop - s.Start }
 
 // Trial is a stretch of one channel, or of a group, without slow drift. Trials of a long signal overlap, so that every
 // waveform that peaks in a trial's core lies whole within the trial: margins of two atom lengths suffice.
@@ -33,57 +25,13 @@ type Trial struct {
 	Seconds float64
 }
 
-func (t *Trial) core(channels int) Span {
-	if t.Core == (Span{}) {
-		return Span{0, len(t.Samples) / channels}
+// inner converts the trial, with its masked spans in the memory of masked.
+func (t *Trial) inner(masked []trial.Span) trial.Trial {
+	masked = masked[:0]
+	for _, span := range t.Masked {
+		masked = append(masked, trial.Span(span))
 	}
-	return t.Core
-}
-
-// check refuses a trial whose description is impossible. Its samples are checked as they are loaded.
-func (t *Trial) check(channels int) error {
-	if len(t.Samples)%channels != 0 {
-		return fmt.Errorf("its %d samples are not %d rows of one length", len(t.Samples), channels)
-	}
-	inside := func(s Span) bool { return s.Start >= 0 && s.Start <= s.Stop && s.Stop <= len(t.Samples) }
-	if !inside(t.Core) || t.Core.Stop > len(t.Samples)/channels {
-		return fmt.Errorf("its core, %d to %d, does not lie within its %d samples", t.Core.Start, t.Core.Stop, len(t.Samples)/channels)
-	}
-	for i, span := range t.Masked {
-		if !inside(span) || i > 0 && span.Start < t.Masked[i-1].Start {
-			return fmt.Errorf("its masked span %d to %d is out of order, or not within its %d samples", span.Start, span.Stop, len(t.Samples))
-		}
-	}
-	if !config.FiniteSize(t.Level.Scale) || !config.FiniteSize(t.Level.Noise) || !config.FiniteSize(t.Seconds) {
-		return errors.New("its level or its duration is negative or not finite")
-	}
-	return nil
-}
-
-// unmasked yields the runs of samples in the core of a single channel that carry signal.
-func (t *Trial) unmasked() iter.Seq[Span] {
-	return func(yield func(Span) bool) {
-		core := t.core(1)
-		start, stop := max(core.Start, 0), min(core.Stop, len(t.Samples))
-		for _, hole := range t.Masked {
-			if end := min(hole.Start, stop); end > start && !yield(Span{start, end}) {
-				return
-			}
-			start = max(start, hole.Stop)
-		}
-		if stop > start {
-			yield(Span{start, stop})
-		}
-	}
-}
-
-// usable counts the samples in the core that carry signal.
-func (t *Trial) usable() int {
-	n := 0
-	for run := range t.unmasked() {
-		n += run.size()
-	}
-	return n
+	return trial.Trial{Samples: t.Samples, Masked: masked, Core: trial.Span(t.Core), Level: trial.Level(t.Level), Seconds: t.Seconds}
 }
 
 // Activation is one term of a trial's model: Value times an atom that starts at sample Onset.
@@ -120,6 +68,17 @@ type Code struct {
 	Lambda float64
 	// Energy and ResidualEnergy are the core's sums of squares, before and after the activations are taken off.
 	Energy, ResidualEnergy float64
+}
+
+// set copies a code out of its coder's memory, into the code's own where it fits.
+func (c *Code) set(from trial.Code) {
+	c.Activations = appendActivations(c.Activations[:0], from.Activations)
+	c.Events = c.Events[:0]
+	for _, e := range from.Events {
+		c.Events = append(c.Events, Event(e))
+	}
+	c.Weights = from.Weights
+	c.Lambda, c.Energy, c.ResidualEnergy = from.Lambda, from.Energy, from.ResidualEnergy
 }
 
 func appendActivations(list []Activation, z []workset.Activation) []Activation {

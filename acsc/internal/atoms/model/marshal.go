@@ -1,4 +1,4 @@
-package acsc
+package model
 
 import (
 	"encoding/binary"
@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
@@ -31,13 +32,8 @@ type modelHeader struct {
 
 var errModelDamaged = errors.New("the saved model is damaged: delete it, and learn the dictionary again")
 
-// MaxModelBytes returns the most bytes that Model.MarshalBinary gives under valid settings.
-func MaxModelBytes(s Settings) int {
-	resolved, _ := s.resolved()
-	return maxBytes(resolved)
-}
-
-func maxBytes(s config.Settings) int {
+// MaxBytes returns the most that MarshalBinary gives.
+func MaxBytes(s config.Settings) int {
 	length, matrix := s.AtomLength, s.Channels*s.Channels
 	atom := length
 	if s.Channels > 1 {
@@ -57,7 +53,7 @@ func (m *Model) fields(c *fieldCodec) {
 	if saved != channels {
 		c.err = fmt.Errorf("the saved model spans %d channels, but the settings give %d: make them agree", saved, channels)
 	}
-	c.double(&m.lambda, &m.seen.seconds, &m.seen.samples, &m.seen.explained)
+	c.double(&m.lambda, &m.seen.Seconds, &m.seen.Samples, &m.seen.Explained)
 	c.doubles(m.largest[:])
 	c.optional(&m.whitening.Filter, length)
 	c.optional(&m.whitening.Spatial, channels*channels)
@@ -69,16 +65,16 @@ func (m *Model) fields(c *fieldCodec) {
 	}
 	for j := range m.records {
 		record := &m.records[j]
-		rhythm := record.kind == KindRhythm
+		rhythm := record.kind == dictionary.Rhythm
 		c.integer(&record.id, &record.heldPeak)
 		c.flag(&rhythm)
 		if rhythm {
-			record.kind = KindRhythm
+			record.kind = dictionary.Rhythm
 		}
-		c.double(&record.unused, &record.use.events, &record.use.scores, &record.use.followers)
-		for place := range record.use.misfit {
-			c.double(&record.use.misfit[place].Events)
-			c.doubles(record.use.misfit[place].Shares[:])
+		c.double(&record.unused, &record.use.Events, &record.use.Scores, &record.use.Followers)
+		for place := range record.use.Misfit {
+			c.double(&record.use.Misfit[place].Events)
+			c.doubles(record.use.Misfit[place].Shares[:])
 		}
 		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.heading} {
 			c.atom(values, channels, m.settings.Rank)
@@ -111,7 +107,7 @@ func (m *Model) fieldsOfFormat1(c *fieldCodec) {
 	for j := range m.records {
 		record := &m.records[j]
 		c.integer(&record.id, &record.heldPeak)
-		c.double(&record.unused, &record.use.events, &record.use.scores, &unused)
+		c.double(&record.unused, &record.use.Events, &record.use.Scores, &unused)
 		c.singles(record.heading)
 		for k := range j + 1 {
 			c.singles(m.fit.Block(j, k))
@@ -125,14 +121,13 @@ func (m *Model) fieldsOfFormat1(c *fieldCodec) {
 	}
 }
 
-// MarshalBinary returns the model's state, without its settings. The atoms of a single channel, the whitening and λ
-// are kept exactly, and the atoms of a group to within rounding.
+// MarshalBinary returns the model's state, without its settings.
 func (m *Model) MarshalBinary() ([]byte, error) {
 	header := modelHeader{
 		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Length: uint32(m.fit.Length),
 		Atoms: uint32(m.fit.Count), Windows: uint32(len(m.windows)), NextID: uint32(m.nextID),
 	}
-	data, err := binary.Append(make([]byte, 0, maxBytes(m.settings)), binary.LittleEndian, header)
+	data, err := binary.Append(make([]byte, 0, MaxBytes(m.settings)), binary.LittleEndian, header)
 	if err != nil {
 		return nil, err
 	}
@@ -141,16 +136,8 @@ func (m *Model) MarshalBinary() ([]byte, error) {
 	return binary.LittleEndian.AppendUint32(c.data, crc32.ChecksumIEEE(c.data)), nil
 }
 
-// UnmarshalModel restores what Model.MarshalBinary returned, in this release or an earlier one.
-func UnmarshalModel(s Settings, data []byte) (*Model, error) {
-	resolved, err := s.resolved()
-	if err != nil {
-		return nil, err
-	}
-	return unmarshal(resolved, data)
-}
-
-func unmarshal(s config.Settings, data []byte) (*Model, error) {
+// Unmarshal restores a model of any format.
+func Unmarshal(s config.Settings, data []byte) (*Model, error) {
 	header, body, err := openModel(data)
 	if err != nil {
 		return nil, err
@@ -159,7 +146,7 @@ func unmarshal(s config.Settings, data []byte) (*Model, error) {
 		return nil, fmt.Errorf("the saved model has %d atoms of %d samples, but the settings allow %d of %d: make them agree",
 			header.Atoms, header.Length, s.Atoms, s.AtomLength)
 	}
-	if header.Windows > seed.KeptWindows || header.NextID > maxAtomID+1 {
+	if header.Windows > seed.KeptWindows || header.NextID > dictionary.MaxID+1 {
 		return nil, errModelDamaged
 	}
 	m, c := blankModel(s, header), &fieldCodec{data: body, reading: true}
@@ -173,7 +160,7 @@ func unmarshal(s config.Settings, data []byte) (*Model, error) {
 		return nil, c.err
 	}
 	m.fit.Mirror()
-	if m.whitener, err = newWhitener(m.whitening, s.Channels); err != nil {
+	if m.whitener, err = m.whitening.Whitener(s.Channels); err != nil {
 		return nil, errModelDamaged
 	}
 	return m, nil
@@ -184,7 +171,7 @@ func blankModel(s config.Settings, header modelHeader) *Model {
 	atoms := slices.Repeat([][]float64{make([]float64, s.Channels*s.AtomLength)}, int(header.Atoms))
 	m := &Model{settings: s, fit: quad.New(atoms, s.Channels, s.AtomLength), nextID: int(header.NextID)}
 	for range atoms {
-		m.records = append(m.records, m.newRecord(0, KindTransient))
+		m.records = append(m.records, m.newRecord(0, dictionary.Transient))
 	}
 	for range header.Windows {
 		m.windows = append(m.windows, seed.Window{Samples: make([]float32, seed.Size(s.AtomLength)), Pattern: make([]float64, s.Channels)})
@@ -216,5 +203,5 @@ func (m *Model) sound() bool {
 			return false
 		}
 	}
-	return Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening}.check(m.settings) == nil
+	return dictionary.Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening}.Check(m.settings) == nil
 }

@@ -1,4 +1,4 @@
-package acsc
+package trial
 
 import (
 	"math"
@@ -21,12 +21,12 @@ type badStretch struct {
 
 // weigh is the E-step. Its σ is the trial's own, so that a change of gain makes no artifact, and is larger beside
 // events, by their misfit.
-func (c *trialCoder) weigh() {
-	step, residual := c.book.transients.Step, c.finder.Residual
+func (c *Coder) weigh() {
+	step, residual := c.book.Transients.Step, c.finder.Residual
 	sigma := max(coding.ResidualSigmas*c.robustSD(residual), 1e-6)
 	c.sigmas = buffer.Resized(c.sigmas, (c.samples+2*c.pad)/step+1)
 	if c.settings.NoiseScale > 0 {
-		buffer.Fill(c.sigmas, max(c.settings.NoiseScale/c.unit*floats.Sum(c.book.whitener.Gains)/float64(c.channels), 1e-30))
+		buffer.Fill(c.sigmas, max(c.settings.NoiseScale/c.unit*floats.Sum(c.book.Whitener.Gains)/float64(c.channels), 1e-30))
 	} else {
 		buffer.Fill(c.sigmas, sigma)
 		c.finder.Allowance(c.sigmas)
@@ -50,18 +50,18 @@ func (c *trialCoder) weigh() {
 		}
 	}
 	c.blackOut(c.scaled)
-	c.weigher.Weigh(c.weights, c.scaled, c.channels, 1, c.book.length/2)
+	c.weigher.Weigh(c.weights, c.scaled, c.channels, 1, c.book.Length/2)
 	c.blackOut(c.weights)
 }
 
 // repair sets faults and repaired, for the channels that are missing and, given the noise scale of each step, for
 // those whose residual exceeds it.
-func (c *trialCoder) repair(residual, sigmas []float64) {
+func (c *Coder) repair(residual, sigmas []float64) {
 	c.repaired, c.faults, c.badElectrodes = c.whitened, c.faults[:0], c.badElectrodes[:0]
 	if c.channels == 1 || sigmas == nil && len(c.gaps) == 0 {
 		return
 	}
-	step, samples := c.book.transients.Step, c.samples+2*c.pad
+	step, samples := c.book.Transients.Step, c.samples+2*c.pad
 	c.faults = buffer.Zeroed(c.faults, len(residual))
 	for start := 0; start < samples; start += step {
 		block, limit := Span{start, min(start+step, samples)}, math.Inf(1)
@@ -73,7 +73,7 @@ func (c *trialCoder) repair(residual, sigmas []float64) {
 		if len(missing) == c.channels {
 			continue
 		}
-		c.repairer.Repair(c.faults, residual, c.book.whitener, block.Start, block.Stop, missing, limit)
+		c.repairer.Repair(c.faults, residual, c.book.Whitener, block.Start, block.Stop, missing, limit)
 		for _, bad := range c.repairer.Bad[len(missing):] {
 			c.badElectrodes = append(c.badElectrodes, badStretch{block, bad.Channel, c.weigher.Table.Relative(bad.Power / limit)})
 		}
@@ -83,19 +83,19 @@ func (c *trialCoder) repair(residual, sigmas []float64) {
 }
 
 // faulty reports whether an electrode was bad at a sample of the whitened signal.
-func (c *trialCoder) faulty(sample int) bool {
+func (c *Coder) faulty(sample int) bool {
 	return slices.ContainsFunc(c.badElectrodes, func(bad badStretch) bool { return bad.holds(sample) })
 }
 
 // judgeTrial sets trust. The outlier here is the whole trial, by as much as its noise exceeds the channel's usual. But that
 // may be a change of gain, or a lead that was plugged in: so only as far as the events' scores have fallen too.
-func (c *trialCoder) judgeTrial() {
+func (c *Coder) judgeTrial() {
 	c.trust = 1
 	if c.channels > 1 || c.trial.Level.Noise == 0 || c.settings.NoiseScale > 0 {
 		return
 	}
 	// Ten marginal events more on both sides keep a pause in rare ones from counting.
-	expected, found := 10*c.settings.Threshold+c.book.scoreRate*float64(c.samples), 10*c.settings.Threshold
+	expected, found := 10*c.settings.Threshold+c.book.ScoreRate*float64(c.samples), 10*c.settings.Threshold
 	for _, e := range c.finder.Events {
 		found += e.Score
 	}
@@ -106,7 +106,7 @@ func (c *trialCoder) judgeTrial() {
 }
 
 // setRowWeights gathers the weights of each channel's own samples.
-func (c *trialCoder) setRowWeights() {
+func (c *Coder) setRowWeights() {
 	c.rowWeights = c.rowWeights[:0]
 	for channel := range c.channels {
 		c.rowWeights = append(c.rowWeights, shape.Row(c.weights, c.channels, channel)[c.pad:][:c.samples]...)

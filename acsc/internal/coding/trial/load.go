@@ -1,4 +1,4 @@
-package acsc
+package trial
 
 import (
 	"cmp"
@@ -40,15 +40,15 @@ type loadedTrial struct {
 }
 
 // load checks a trial and whitens it, without its impulses if it is to be coded robustly.
-func (t *loadedTrial) load(book *codebook, trial *Trial, robustly bool) error {
-	if err := trial.check(book.channels); err != nil {
+func (t *loadedTrial) load(book *Codebook, trial *Trial, robustly bool) error {
+	if err := trial.Check(book.Channels); err != nil {
 		return err
 	}
-	t.trial, t.channels, t.samples = trial, book.channels, len(trial.Samples)/book.channels
-	t.core, t.pad = trial.core(t.channels), book.whitener.Reach()
+	t.trial, t.channels, t.samples = trial, book.Channels, len(trial.Samples)/book.Channels
+	t.core, t.pad = trial.core(t.channels), book.Whitener.Reach()
 	t.signal = buffer.Resized(t.signal, len(trial.Samples))
 	kernel.Widen(t.signal, 1, trial.Samples)
-	t.bridgeHoles(book.transients.Step)
+	t.bridgeHoles(book.Transients.Step)
 	if !config.FiniteSize(kernel.Dot(t.signal, t.signal)) {
 		at := slices.IndexFunc(t.signal, func(v float64) bool { return !config.FiniteSize(math.Abs(v)) })
 		return fmt.Errorf("sample %d is not finite: mask it", at)
@@ -58,17 +58,17 @@ func (t *loadedTrial) load(book *codebook, trial *Trial, robustly bool) error {
 		t.bridgeImpulses()
 	}
 	t.mixed = buffer.Resized(t.mixed, len(t.signal))
-	shape.Mix(t.mixed, book.whitener.Mix, t.signal)
+	shape.Mix(t.mixed, book.Whitener.Mix, t.signal)
 	t.unit = max(shape.Norm(t.mixed)/math.Sqrt(float64(max(len(t.mixed), 1))), 1e-100)
 	floats.Scale(1/t.unit, t.signal)
 	floats.Scale(1/t.unit, t.mixed)
-	t.whitened = book.whitener.Filtered(t.whitened, t.mixed, &t.scratch)
+	t.whitened = book.Whitener.Filtered(t.whitened, t.mixed, &t.scratch)
 	t.scale = 1
 	if t.channels == 1 {
 		t.scale = trial.Level.Scale
 	}
 	if t.scale == 0 {
-		t.scale = cmp.Or(measureLevel(trial, &t.sample).Scale, 1)
+		t.scale = cmp.Or(MeasureLevel(trial, &t.sample).Scale, 1)
 	}
 	return nil
 }

@@ -1,4 +1,4 @@
-package acsc
+package trial
 
 import (
 	"cmp"
@@ -12,18 +12,16 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// trialCoder is one goroutine's workspace, and holds the trial that it solved last.
+// Coder is one goroutine's workspace, and holds the trial that it solved last.
 //
 // It codes a trial twice. The first coding has equal weights, since events that have not been coded yet look like
 // outliers, and takes the noise from the signal. What its events leave gives the weights and the noise of the second.
-type trialCoder struct {
+type Coder struct {
 	loadedTrial
 	settings config.Settings
-	book     *codebook
-	// rough leaves out the second coding, where only the atoms are wanted.
-	rough   bool
-	solver  coding.Solver
-	weigher coding.Weigher
+	book     *Codebook
+	solver   coding.Solver
+	weigher  coding.Weigher
 
 	// repaired is whitened less faults, which is what bad electrodes added. faults is empty if there is none.
 	repaired, faults []float64
@@ -44,15 +42,19 @@ type trialCoder struct {
 	sigmas, scaled, repairMemory []float64
 	// remainder is the signal less its transient events, and rowWeights are the weights that follow it.
 	remainder, rowWeights []float64
+	// last holds the memory of the last Code's lists.
+	last Code
 	summariser
 }
 
-func newTrialCoder(s config.Settings, w coding.Weigher) *trialCoder {
-	return &trialCoder{settings: s, solver: coding.NewSolver(s.Solver), weigher: w}
+// NewCoder takes a weigher that has not been used.
+func NewCoder(s config.Settings, w coding.Weigher) *Coder {
+	return &Coder{settings: s, solver: coding.NewSolver(s.Solver), weigher: w}
 }
 
-// solve finds the activations, weights and events of a trial.
-func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error {
+// Solve finds the activations, weights and events of a trial. rough leaves out the second coding, where only the atoms
+// are wanted.
+func (c *Coder) Solve(book *Codebook, t *Trial, rough bool, done <-chan struct{}) error {
 	if err := c.load(book, t, c.settings.Robust()); err != nil {
 		return err
 	}
@@ -75,7 +77,7 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 	case len(c.badElectrodes) > 0:
 		c.correlate()
 		c.codeTransients(weights, 0, done)
-	case !c.rough:
+	case !rough:
 		c.codeTransients(weights, 0, done)
 	}
 	c.judgeTrial()
@@ -84,12 +86,12 @@ func (c *trialCoder) solve(book *codebook, t *Trial, done <-chan struct{}) error
 	return nil
 }
 
-func (c *trialCoder) canCode() bool {
-	return c.book.transients.Count() > 0 && c.book.transients.Onsets(c.whitened) > 0
+func (c *Coder) canCode() bool {
+	return c.book.Transients.Count() > 0 && c.book.Transients.Onsets(c.whitened) > 0
 }
 
 // firstWeights sets the weights for the first coding, and returns them, or nil if all are 1.
-func (c *trialCoder) firstWeights() []float64 {
+func (c *Coder) firstWeights() []float64 {
 	weight := 1.0
 	if c.settings.InverseVariance && c.channels == 1 {
 		weight = min(c.scale*c.scale/(c.unit*c.unit), 1)
@@ -104,16 +106,16 @@ func (c *trialCoder) firstWeights() []float64 {
 }
 
 // correlate measures the signal against the atoms, and sets largest and lambda.
-func (c *trialCoder) correlate() {
-	book := c.book.transients
+func (c *Coder) correlate() {
+	book := c.book.Transients
 	c.ofSignal.Correlate(book.Atoms, c.repaired, nil)
 	seen := c.seen
-	if !c.showsBackground(c.book.length) {
+	if !c.showsBackground(c.book.Length) {
 		seen = func(int) bool { return true }
 	}
 	c.levels.MeasureSignal(book, &c.ofSignal, seen)
 	for k, gain := range book.Gains {
-		row, peak := c.ofSignal.Row(k), c.book.peaks[c.book.transientAtoms[k]]
+		row, peak := c.ofSignal.Row(k), c.book.peaks[c.book.TransientAtoms[k]]
 		inCore := row[min(max(c.core.Start-peak, 0), len(row)):min(max(c.core.Stop-peak, 0), len(row))]
 		c.largest = max(c.largest, c.ofSignal.Unit()*float64(kernel.Max(inCore, 0))/gain)
 	}
@@ -121,8 +123,8 @@ func (c *trialCoder) correlate() {
 }
 
 // codeTransients is the M-step for the activations. It then finds the events among them, and the noise beside those.
-func (c *trialCoder) codeTransients(weights []float64, tolerance float64, done <-chan struct{}) {
-	book, threshold := c.book.transients, c.settings.Threshold
+func (c *Coder) codeTransients(weights []float64, tolerance float64, done <-chan struct{}) {
+	book, threshold := c.book.Transients, c.settings.Threshold
 	problem := workset.Problem{Atoms: book.Atoms, Signal: c.repaired, Weights: weights, Tolerance: tolerance, Done: done}
 	if c.lambda > 0 {
 		problem.Profile = c.levels.Fixed(c.lambda)
@@ -149,14 +151,14 @@ func (c *trialCoder) codeTransients(weights []float64, tolerance float64, done <
 }
 
 // findCycles looks for the rhythm in what the transient events leave of the signal.
-func (c *trialCoder) findCycles() {
+func (c *Coder) findCycles() {
 	c.cycles.Cycles = c.cycles.Cycles[:0]
 	c.remainder = append(c.remainder[:0], c.signal...)
 	for _, e := range c.finder.Events {
 		a := c.book.unwhitened(e.Activation)
-		c.book.plain.AddOne(c.remainder, a.Atom, a.Onset, -a.Value)
+		c.book.Plain.AddOne(c.remainder, a.Atom, a.Onset, -a.Value)
 	}
-	if c.book.rhythm != nil {
-		c.cycles.Find(c.book.rhythm, c.settings.Threshold, c.remainder, c.rowWeights, c.whole)
+	if c.book.Rhythm != nil {
+		c.cycles.Find(c.book.Rhythm, c.settings.Threshold, c.remainder, c.rowWeights, c.whole)
 	}
 }

@@ -1,4 +1,4 @@
-package acsc
+package model
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
@@ -38,7 +39,7 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 			victim, room = m.spareAtom()
 		}
 	}
-	if !room || len(fresh) == 0 || m.nextID > maxAtomID {
+	if !room || len(fresh) == 0 || m.nextID > dictionary.MaxID {
 		return false
 	}
 	known, least := slices.DeleteFunc(m.whitenedTransients(), func(atom []float64) bool { return atom == nil }), recurrences
@@ -58,7 +59,7 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 		if victim >= 0 {
 			m.drop(victim)
 		}
-		m.add(atom, KindTransient)
+		m.add(atom, dictionary.Transient)
 		if tried != nil {
 			*tried = append(*tried, whitened)
 		}
@@ -108,7 +109,7 @@ func (m *Model) room() (victim int, ok bool) {
 		}
 	}
 	for k, record := range m.records {
-		if victim < 0 && record.use.events >= recurrences && !m.beatsChance(k) {
+		if victim < 0 && record.use.Events >= recurrences && !m.beatsChance(k) {
 			victim = k
 		}
 	}
@@ -120,11 +121,11 @@ func (m *Model) spareAtom() (spare int, ok bool) {
 	whitened, spare := m.whitenedTransients(), -1
 	for k, atom := range whitened {
 		for j, other := range whitened {
-			if atom == nil || other == nil || m.records[j].use.events <= m.records[k].use.events {
+			if atom == nil || other == nil || m.records[j].use.Events <= m.records[k].use.Events {
 				continue
 			}
 			similarity, _ := shape.Align(atom, other, m.fit.Channels)
-			if similarity > math.Sqrt2/2 && (spare < 0 || m.records[k].use.events < m.records[spare].use.events) {
+			if similarity > math.Sqrt2/2 && (spare < 0 || m.records[k].use.Events < m.records[spare].use.Events) {
 				spare = k
 			}
 		}
@@ -137,11 +138,11 @@ func (m *Model) rhythmPeriod() (period float64, train bool) {
 	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band)
 	transients := 0.0
 	for _, record := range m.records {
-		if record.kind == KindTransient {
-			transients += record.use.events
+		if record.kind == dictionary.Transient {
+			transients += record.use.Events
 		}
 	}
-	train = m.seen.explained > trainShare*m.seen.samples && transients*2*background.FineWindow*float64(m.fit.Length) > m.seen.samples
+	train = m.seen.Explained > trainShare*m.seen.Samples && transients*2*background.FineWindow*float64(m.fit.Length) > m.seen.Samples
 	if train || share < trainShare {
 		return 0, train
 	}
@@ -151,21 +152,21 @@ func (m *Model) rhythmPeriod() (period float64, train bool) {
 // tendRhythm gives a rhythm its atom, at the cost of the least used if need be. It reports whether it did.
 func (m *Model) tendRhythm() bool {
 	period, train := m.rhythmPeriod()
-	if k := slices.IndexFunc(m.records, func(r atomRecord) bool { return r.kind == KindRhythm }); k >= 0 {
+	if k := slices.IndexFunc(m.records, func(r atomRecord) bool { return r.kind == dictionary.Rhythm }); k >= 0 {
 		// An idle atom may be of another frequency.
 		if train || period > 0 && m.records[k].unused > m.idleSeconds() && !m.hasPeriod(m.fit.Atom(k), period) {
 			m.drop(k)
 		}
 		return false
 	}
-	if period == 0 || m.nextID > maxAtomID {
+	if period == 0 || m.nextID > dictionary.MaxID {
 		return false
 	}
 	if len(m.records) == m.settings.Atoms {
-		least := slices.MinFunc(m.records, func(a, b atomRecord) int { return cmp.Compare(a.use.events, b.use.events) })
-		m.drop(indexOfAtom(m.atoms(), least.id))
+		least := slices.MinFunc(m.records, func(a, b atomRecord) int { return cmp.Compare(a.use.Events, b.use.Events) })
+		m.drop(dictionary.IndexOf(m.atoms(), least.id))
 	}
-	m.add(m.firstCycle(period), KindRhythm)
+	m.add(m.firstCycle(period), dictionary.Rhythm)
 	return true
 }
 

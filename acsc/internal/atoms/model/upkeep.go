@@ -1,9 +1,10 @@
-package acsc
+package model
 
 import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
@@ -24,17 +25,25 @@ func (m *Model) tidy() {
 	m.mergeTwins()
 	m.dropCollision()
 	for k, record := range slices.Backward(m.records) {
-		if m.isImpulse(m.fit.Atom(k)) || record.use.followers > partShare*record.use.events && record.use.events >= recurrences {
+		if m.isImpulse(m.fit.Atom(k)) || record.use.Followers > partShare*record.use.Events && record.use.Events >= recurrences {
 			m.drop(k)
 		}
 	}
+}
+
+// isImpulse reports whether an atom of unit norm would code what the weights should deal with: two instants hold
+// four fifths of it.
+func (m *Model) isImpulse(atom []float64) bool {
+	heights := shape.Envelope(atom, m.fit.Channels)
+	slices.Sort(heights)
+	return m.settings.Robust() && len(heights) >= 8 && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(0.8)
 }
 
 // recentre shifts the atoms that run off one end.
 func (m *Model) recentre() {
 	for k := range m.records {
 		record := &m.records[k]
-		if record.kind == KindRhythm {
+		if record.kind == dictionary.Rhythm {
 			continue
 		}
 		if atom, by := update.Recentred(m.fit.Atom(k), m.whitener); by != 0 {
@@ -55,7 +64,7 @@ func (m *Model) choosePeaks(hold bool) {
 	channels, length := m.fit.Channels, m.fit.Length
 	for k, atom := range m.atoms() {
 		near := slices.Clone(atom.Waveform)
-		if atom.Kind == KindTransient {
+		if atom.Kind == dictionary.Transient {
 			// Whitening would turn an end that is cut off into a spike.
 			tapered, taper := slices.Clone(near), background.Hann(length)
 			for i := range tapered {
@@ -68,8 +77,8 @@ func (m *Model) choosePeaks(hold bool) {
 				clear(row[min(max(centre+duration+1, 0), length):])
 			}
 		}
-		highest, held := shape.Peak(near), atom.peak()
-		if !hold || atom.heldPeak == 0 || math.Abs(atom.Waveform[held]) < peakHysteresis*math.Abs(near[highest]) {
+		highest, held := shape.Peak(near), atom.Peak()
+		if !hold || atom.HeldPeak == 0 || math.Abs(atom.Waveform[held]) < peakHysteresis*math.Abs(near[highest]) {
 			held = highest
 		}
 		m.records[k].heldPeak = held + 1
@@ -84,7 +93,7 @@ func (m *Model) mergeTwins() {
 			if whitened[j] == nil || whitened[k] == nil || !m.twins(whitened[j], whitened[k], m.purity(j)*m.purity(k)) {
 				continue
 			}
-			if m.records[k].use.events < m.records[j].use.events {
+			if m.records[k].use.Events < m.records[j].use.Events {
 				m.drop(k)
 			} else {
 				m.drop(j)
@@ -100,7 +109,7 @@ func (m *Model) dropCollision() {
 	whitened, least := m.whitenedTransients(), -1
 	var others [][]float64
 	for k, atom := range whitened {
-		if atom != nil && (least < 0 || m.records[k].use.events < m.records[least].use.events) {
+		if atom != nil && (least < 0 || m.records[k].use.Events < m.records[least].use.Events) {
 			least = k
 		}
 	}
@@ -124,7 +133,7 @@ func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) 
 func (m *Model) whitenedTransients() [][]float64 {
 	whitened := make([][]float64, len(m.records))
 	for k, record := range m.records {
-		if record.kind == KindTransient {
+		if record.kind == dictionary.Transient {
 			whitened[k] = m.whitener.Atom(m.fit.Atom(k))
 		}
 	}
@@ -145,23 +154,23 @@ func (m *Model) freedom() float64 {
 // purity estimates the share of atom k's whitened energy that is waveform, not noise. It is at least a half.
 func (m *Model) purity(k int) float64 {
 	use := m.records[k].use
-	if use.events < 1 {
+	if use.Events < 1 {
 		return 1
 	}
-	return max(1-m.freedom()*use.events/(use.scores*use.scores), 0.5)
+	return max(1-m.freedom()*use.Events/(use.Scores*use.Scores), 0.5)
 }
 
 // beatsChance reports whether atom k's events are too many, or too clear, to be noise that it was fitted to.
 func (m *Model) beatsChance(k int) bool {
 	use := m.records[k].use
-	if m.records[k].kind == KindRhythm {
-		return use.events > 0
+	if m.records[k].kind == dictionary.Rhythm {
+		return use.Events > 0
 	}
-	return use.events >= 2 && use.scores/use.events > m.settings.Threshold+math.Sqrt(m.freedom()/use.events)
+	return use.Events >= 2 && use.Scores/use.Events > m.settings.Threshold+math.Sqrt(m.freedom()/use.Events)
 }
 
 // add appends an atom under a new id.
-func (m *Model) add(atom []float64, kind Kind) {
+func (m *Model) add(atom []float64, kind dictionary.Kind) {
 	m.rebuild(append(m.fit.Rows(), atom), func(j int) int { return j })
 	m.fit.Anchor(len(m.records), 1)
 	m.records = append(m.records, m.newRecord(m.nextID, kind))

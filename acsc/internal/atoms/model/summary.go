@@ -1,14 +1,16 @@
-package acsc
+package model
 
 import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
@@ -17,15 +19,14 @@ import (
 const backgroundStride = 8
 
 // Summary is what coded trials say about the atoms, in a size that does not grow with their number.
-// Coder.Code adds to it, with one dictionary or with successive ones, and Model.Fold learns from it.
 // The zero value is empty.
 type Summary struct {
-	tally
+	trial.Tally
 	// backgrounds counts the trials whose background was measured.
 	trials, backgrounds int
 	// ids and uses follow the atoms of fit, which is nil until the first trial.
 	ids  []int
-	uses []atomUse
+	uses []trial.Use
 	fit  *quad.Quadratic
 	// largest holds each trial's largest correlation.
 	largest    robust.Histogram
@@ -35,47 +36,41 @@ type Summary struct {
 	backgroundKnown bool
 }
 
-// Seconds is the recording time that the summary stands for.
-func (s *Summary) Seconds() float64 { return s.seconds }
-
-// Reset empties the summary.
-func (s *Summary) Reset() { *s = Summary{} }
-
-// wantsBackground reports whether the background of a trial should be measured, given how many come before it.
-func (s *Summary) wantsBackground(before int) bool {
+// WantsBackground reports whether the background of a trial should be measured, given how many come before it.
+func (s *Summary) WantsBackground(before int) bool {
 	return !s.backgroundKnown && (s.trials+before)%backgroundStride == 0
 }
 
-// add takes in trials that were coded with a codebook.
-func (s *Summary) add(book *codebook, trials []trialStatistics) {
+// Add takes in trials that were coded with a codebook.
+func (s *Summary) Add(book *trial.Codebook, trials []trial.Statistics) {
 	s.adopt(book)
-	transients := book.transients
-	whitened := quad.New(make([][]float64, transients.Count()), book.channels, transients.Len())
-	cycleSums := make([]float64, book.channels*book.length)
+	transients := book.Transients
+	whitened := quad.New(make([][]float64, transients.Count()), book.Channels, transients.Len())
+	cycleSums := make([]float64, book.Channels*book.Length)
 	for i := range trials {
 		t := &trials[i]
-		if s.wantsBackground(0) {
+		if s.WantsBackground(0) {
 			s.backgrounds++
 		}
 		s.trials++
-		s.tally.add(t.tally, 1)
-		s.largest.Add(t.largest, t.samples)
-		s.background.Merge(&t.background, 1)
-		whitened.Add(&t.term, t.trust)
-		for k, use := range t.uses {
-			s.uses[k].add(use, 1)
+		s.Tally.Add(t.Tally, 1)
+		s.largest.Add(t.Largest, t.Samples)
+		s.background.Merge(&t.Background, 1)
+		whitened.Add(&t.Term, t.Trust)
+		for k, use := range t.Uses {
+			s.uses[k].Add(use, 1)
 		}
-		s.keep(t.windows)
+		s.keep(t.Windows)
 	}
 	s.addTransients(book, whitened)
-	for k, place := range book.rhythmAtoms {
-		mass, taper := 0.0, book.rhythm.Taper(k)
+	for k, place := range book.RhythmAtoms {
+		mass, taper := 0.0, book.Rhythm.Taper(k)
 		clear(cycleSums)
 		for i := range trials {
-			kernel.Axpy(cycleSums, 1, trials[i].cycleSums[k])
-			mass += trials[i].cycleMasses[k]
+			kernel.Axpy(cycleSums, 1, trials[i].CycleSums[k])
+			mass += trials[i].CycleMasses[k]
 		}
-		for row := range slices.Chunk(cycleSums, book.length) {
+		for row := range slices.Chunk(cycleSums, book.Length) {
 			floats.Mul(row, taper)
 		}
 		if shape.Normalise(cycleSums) {
@@ -86,19 +81,19 @@ func (s *Summary) add(book *codebook, trials []trialStatistics) {
 
 // addTransients restates a quadratic in the whitened atoms as one in the atoms themselves, which outlasts a change of
 // the whitening. Its scale is that of one vote for an event, whatever the size of the spatial matrix.
-func (s *Summary) addTransients(book *codebook, whitened *quad.Quadratic) {
+func (s *Summary) addTransients(book *trial.Codebook, whitened *quad.Quadratic) {
 	if floats.Norm(whitened.Diagonals, 1) == 0 {
 		return
 	}
-	size, mixed := 0.0, make([]float64, book.channels*book.length)
+	size, mixed := 0.0, make([]float64, book.Channels*book.Length)
 	gains := make([]float64, whitened.Count)
-	for k, place := range book.transientAtoms {
-		shape.Mix(mixed, book.whitener.Mix, book.plain.Atom(place))
+	for k, place := range book.TransientAtoms {
+		shape.Mix(mixed, book.Whitener.Mix, book.Plain.Atom(place))
 		size += kernel.Dot(mixed, mixed) / float64(whitened.Count)
-		gains[k] = 1 / book.transients.Gains[k]
+		gains[k] = 1 / book.Transients.Gains[k]
 	}
 	whitened.Scale(size)
-	s.fit.AddFiltered(whitened, book.transientAtoms, book.whitener.Filter, book.whitener.Unmix, gains)
+	s.fit.AddFiltered(whitened, book.TransientAtoms, book.Whitener.Filter, book.Whitener.Unmix, gains)
 }
 
 // keep copies the windows that are among the clearest so far.
@@ -112,9 +107,9 @@ func (s *Summary) keep(windows []seed.Window) {
 }
 
 // adopt restates the summary in terms of a codebook's atoms.
-func (s *Summary) adopt(book *codebook) {
-	if s.fit != nil && (s.fit.Length != book.length || s.fit.Channels != book.channels) {
-		s.Reset()
+func (s *Summary) adopt(book *trial.Codebook) {
+	if s.fit != nil && (s.fit.Length != book.Length || s.fit.Channels != book.Channels) {
+		*s = Summary{}
 	}
 	atoms := book.Atoms
 	same := s.fit != nil && len(atoms) == len(s.ids)
@@ -124,7 +119,7 @@ func (s *Summary) adopt(book *codebook) {
 	if same {
 		return
 	}
-	fit, uses := quad.New(waveformsOf(atoms), book.channels, book.length), make([]atomUse, len(atoms))
+	fit, uses := quad.New(dictionary.Waveforms(atoms), book.Channels, book.Length), make([]trial.Use, len(atoms))
 	if s.fit != nil {
 		fit.Merge(s.restated(atoms))
 	}
@@ -140,10 +135,10 @@ func (s *Summary) adopt(book *codebook) {
 
 // restated returns the summary's quadratic as it applies to later atoms, which may have been re-centred, and the
 // index among them of each of its own, or −1 for one that has been dropped.
-func (s *Summary) restated(atoms []Atom) (fit *quad.Quadratic, places []int) {
+func (s *Summary) restated(atoms []dictionary.Atom) (fit *quad.Quadratic, places []int) {
 	fit = s.fit.Clone()
 	for j, id := range s.ids {
-		k := indexOfAtom(atoms, id)
+		k := dictionary.IndexOf(atoms, id)
 		if k >= 0 && !slices.Equal(atoms[k].Waveform, fit.Atom(j)) {
 			_, lag := shape.Align(atoms[k].Waveform, fit.Atom(j), fit.Channels)
 			fit.Shift(j, lag)

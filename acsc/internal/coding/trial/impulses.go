@@ -1,10 +1,8 @@
-package acsc
+package trial
 
 import (
 	"math"
-	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 )
 
@@ -57,12 +55,4 @@ func nextKink(x []float64, start int, least float64) int {
 		}
 	}
 	return len(x)
-}
-
-// isImpulse reports whether an atom of unit norm would code what the weights should deal with: two instants hold
-// four fifths of it.
-func (m *Model) isImpulse(atom []float64) bool {
-	heights := shape.Envelope(atom, m.fit.Channels)
-	slices.Sort(heights)
-	return m.settings.Robust() && len(heights) >= 8 && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(0.8)
 }

@@ -1,4 +1,4 @@
-package acsc
+package trial
 
 import (
 	"cmp"
@@ -14,16 +14,31 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// peakOf returns the sample on which an activation of the dictionary's own atom peaks.
-func (c *trialCoder) peakOf(a workset.Activation) int {
-	return c.intoSignal(a.Onset+c.book.peaks[a.Atom], max(c.book.length/32, 1))
+// Event is one occurrence of an atom, or one cycle of a rhythm.
+type Event struct {
+	Atom, Peak               int
+	Amplitude, Score, Weight float64
 }
 
-func (c *trialCoder) inCore(a workset.Activation) bool { return c.core.holds(c.peakOf(a)) }
+// Code is the result for one trial. Its activations and events name atoms by their ids.
+type Code struct {
+	Activations                    []workset.Activation
+	Events                         []Event
+	Weights                        []float32
+	Lambda, Energy, ResidualEnergy float64
+}
 
-// code returns the solved trial in the channel's unit, in the memory of old where it fits.
-func (c *trialCoder) code(old Code) Code {
-	code := Code{Activations: old.Activations[:0], Events: old.Events[:0], Lambda: c.typicalLambda() * c.unit}
+// peakOf returns the sample on which an activation of the dictionary's own atom peaks.
+func (c *Coder) peakOf(a workset.Activation) int {
+	return c.intoSignal(a.Onset+c.book.peaks[a.Atom], max(c.book.Length/32, 1))
+}
+
+func (c *Coder) inCore(a workset.Activation) bool { return c.core.holds(c.peakOf(a)) }
+
+// Code returns the solved trial in the channel's unit. Its weights are in the given memory where they fit, and its
+// lists last until the next call.
+func (c *Coder) Code(weights []float32) Code {
+	code := Code{Activations: c.last.Activations[:0], Events: c.last.Events[:0], Lambda: c.typicalLambda() * c.unit}
 	c.scaled = append(c.scaled[:0], c.signal...)
 	for _, p := range c.impulses {
 		c.scaled[p.at] += p.excess / c.unit
@@ -42,10 +57,10 @@ func (c *trialCoder) code(old Code) Code {
 		}
 	}
 	code.ResidualEnergy = c.coreEnergy(c.scaled)
-	slices.SortStableFunc(code.Activations, func(a, b Activation) int { return a.Onset - b.Onset })
+	slices.SortStableFunc(code.Activations, func(a, b workset.Activation) int { return a.Onset - b.Onset })
 	slices.SortStableFunc(code.Events, func(a, b Event) int { return a.Peak - b.Peak })
 
-	code.Weights = buffer.Resized(old.Weights, c.channels*c.core.size())
+	code.Weights = buffer.Resized(weights, c.channels*c.core.size())
 	for channel := range c.channels {
 		kernel.Narrow(shape.Row(code.Weights, c.channels, channel), c.trust, shape.Row(c.rowWeights, c.channels, channel)[c.core.Start:c.core.Stop], nil)
 	}
@@ -55,33 +70,34 @@ func (c *trialCoder) code(old Code) Code {
 			code.Weights[i] = min(w, 1)
 		}
 	}
+	c.last = Code{Activations: code.Activations, Events: code.Events}
 	return code
 }
 
 // takeOff subtracts an activation from scaled, and appends it if the core holds it.
-func (c *trialCoder) takeOff(list []Activation, a workset.Activation) []Activation {
-	c.book.plain.AddOne(c.scaled, a.Atom, a.Onset, -a.Value)
+func (c *Coder) takeOff(list []workset.Activation, a workset.Activation) []workset.Activation {
+	c.book.Plain.AddOne(c.scaled, a.Atom, a.Onset, -a.Value)
 	if !c.inCore(a) {
 		return list
 	}
-	return append(list, Activation{Atom: c.book.Atoms[a.Atom].ID, Onset: a.Onset, Value: a.Value * c.unit})
+	return append(list, workset.Activation{Atom: c.book.Atoms[a.Atom].ID, Onset: a.Onset, Value: a.Value * c.unit})
 }
 
 // coreEnergy zeroes the masked values, and sums the squares of the core in the channel's unit.
-func (c *trialCoder) coreEnergy(values []float64) float64 {
+func (c *Coder) coreEnergy(values []float64) float64 {
 	for hole := range c.holes {
 		clear(values[hole.Start:hole.Stop])
 	}
 	return background.Energy(values, c.channels, c.core.Start, c.core.Stop) * c.unit * c.unit
 }
 
-func (c *trialCoder) appendEvent(list []Event, a workset.Activation, score float64) []Event {
+func (c *Coder) appendEvent(list []Event, a workset.Activation, score float64) []Event {
 	if peak := c.peakOf(a); !c.core.holds(peak) || !c.whole(peak, peak+1) {
 		return list
 	}
 	var sum, unmasked float64
 	for channel := range c.channels {
-		under := shape.Row(c.rowWeights, c.channels, channel)[a.Onset:][:c.book.length]
+		under := shape.Row(c.rowWeights, c.channels, channel)[a.Onset:][:c.book.Length]
 		sum += floats.Sum(under)
 		unmasked += float64(len(under))
 		if len(c.trial.Masked) > 0 {
@@ -95,12 +111,12 @@ func (c *trialCoder) appendEvent(list []Event, a workset.Activation, score float
 }
 
 // typicalLambda returns the λ that was given, or else the least activation that passes the threshold in typical noise.
-func (c *trialCoder) typicalLambda() float64 {
+func (c *Coder) typicalLambda() float64 {
 	if c.lambda > 0 || !c.canCode() {
 		return cmp.Or(c.lambda, c.settings.Lambda/c.unit)
 	}
 	least := math.Inf(1)
-	for k, gain := range c.book.transients.Gains {
+	for k, gain := range c.book.Transients.Gains {
 		least = min(least, c.settings.Threshold*c.levels.Usual(k)/gain)
 	}
 	return least

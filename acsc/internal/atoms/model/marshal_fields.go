@@ -1,9 +1,10 @@
-package acsc
+package model
 
 import (
 	"encoding/binary"
 	"math"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 )
@@ -74,7 +75,7 @@ func (c *fieldCodec) integer(fields ...*int) {
 	for _, field := range fields {
 		v := float64(*field)
 		c.double(&v)
-		*field = int(min(max(v, -maxAtomID), maxAtomID+1))
+		*field = int(min(max(v, -dictionary.MaxID), dictionary.MaxID+1))
 	}
 }
 
