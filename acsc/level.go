@@ -21,6 +21,7 @@ type Level struct {
 }
 
 const (
+	// levelHistory values are enough for a quantile, and keep a tracker's state within 200 bytes.
 	levelHistory = 24
 	// maxLevelStride makes the history reach back 384 trials: an hour, for trials of ten seconds.
 	maxLevelStride = 16

@@ -9,7 +9,7 @@ import (
 // Repairer replaces what bad electrodes recorded with what the other channels predict. Spatial whitening would
 // else spread one electrode's fault over all channels, and setting it to zero would stop their common noise
 // from cancelling. In the whitened signal an electrode has one direction, so the repair is a projection.
-// The zero value is ready.
+// It costs one pass over a quiet block, and O(C²) a sample for each electrode that it replaces. The zero value is ready.
 type Repairer struct {
 	// Bad lists the electrodes that the last call replaced.
 	Bad []BadElectrode
@@ -26,7 +26,8 @@ type BadElectrode struct {
 // Repair adds to faults the part of a whitened residual, from start to stop, that is due to the missing channels,
 // and to any whose mean square exceeds limit. At most half the channels are replaced for that.
 func (r *Repairer) Repair(faults, residual []float64, w *Whitener, start, stop int, missing []int, limit float64) {
-	channels, size, loud := w.Channels, stop-start, false
+	channels, size := w.Channels, stop-start
+	loud := false
 	r.Bad = r.Bad[:0]
 	r.block = r.block[:0]
 	for c := range channels {

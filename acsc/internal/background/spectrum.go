@@ -27,13 +27,14 @@ const (
 func Bins(window int) int { return 1<<bits.Len(uint(window-1))/2 + 1 }
 
 // Periodogram estimates a background's spectrum by Welch's method, with each frequency's windows reweighted
-// as under heavy-tailed noise, so that events and artifacts hardly count. The zero value is ready.
+// as under heavy-tailed noise, so that events and artifacts hardly count. It costs at most spectrumWindows FFTs.
+// Choose it over a plain mean where the signal still holds its events. The zero value is ready.
 type Periodogram struct {
-	fft             *fourier.FFT
-	taper, padded   []float64
-	powers, weights []float64
-	coefficients    []complex128
-	starts          []int
+	fft           *fourier.FFT
+	taper, padded []float64
+	powers        []float64
+	coefficients  []complex128
+	starts        []int
 }
 
 // LogPower returns the logarithm of the spectrum of x's rows, in dst's memory. It is empty if no window of the
@@ -41,7 +42,9 @@ type Periodogram struct {
 func (p *Periodogram) LogPower(dst, x []float64, channels, window int, whole func(start, stop int) bool) []float64 {
 	bins, samples := Bins(window), len(x)/channels
 	if len(p.taper) != window {
-		p.fft, p.taper, p.padded = fourier.NewFFT(2*bins-2), Hann(window), make([]float64, 2*bins-2)
+		p.fft = fourier.NewFFT(2*bins - 2)
+		p.taper = Hann(window)
+		p.padded = make([]float64, 2*bins-2)
 		p.coefficients = make([]complex128, bins)
 	}
 	p.starts = p.starts[:0]
@@ -142,6 +145,7 @@ func CorrelationTime(waveform []float64) float64 {
 
 // Period returns the number of samples in a cycle of the frequency at which a waveform is strongest.
 func Period(waveform []float64) float64 {
-	power := powerResponse(waveform, Bins(8*len(waveform)))
+	const padding = 8 // places a single cycle's frequency to within a sixteenth
+	power := powerResponse(waveform, Bins(padding*len(waveform)))
 	return 2 * float64(len(power)-1) / float64(1+slices.Index(power[1:], floats.Max(power[1:])))
 }

@@ -55,7 +55,8 @@ func newBatch(s Settings, trials [][]float64) (*batch, error) {
 	if err != nil {
 		return nil, err
 	}
-	if b.white, err = background.NewWhitener(s.Channels, nil, nil); err != nil {
+	b.white, err = background.NewWhitener(s.Channels, nil, nil)
+	if err != nil {
 		return nil, err
 	}
 	if b.settings.Robust() {
@@ -93,7 +94,8 @@ func (b *batch) load(trials [][]float64) error {
 	for n, trial := range trials {
 		signal, factor := make([]float64, b.length), 1/b.scale
 		for i, v := range trial {
-			if signal[i] = v * factor; math.Abs(signal[i]) > widestRange {
+			signal[i] = v * factor
+			if math.Abs(signal[i]) > widestRange {
 				return fmt.Errorf("trial %d, sample %d is %g, where %.3g is typical: leave out that trial, or repair it", n, i, v, typical)
 			}
 		}
@@ -139,11 +141,8 @@ func (b *batch) measure(ctx context.Context, of func(w *worker, n int) float64) 
 func (b *batch) whiteNoise(ctx context.Context) float64 {
 	return medianPositive(b.measure(ctx, func(w *worker, n int) float64 {
 		w.sample.Reset()
-		x, stride := b.signals[n], robust.Stride(b.length, 4*robust.Enough)
-		for i := 1; i < len(x); i += stride {
-			w.sample.Add(x[i] - x[i-1])
-		}
-		return w.sample.SD() / math.Sqrt2
+		robust.AddSteps(&w.sample, b.signals[n], robust.Stride(b.length, robust.Plenty))
+		return w.sample.WhiteSD()
 	}))
 }
 

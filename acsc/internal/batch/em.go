@@ -29,7 +29,8 @@ const (
 	shrinkageSigmas = 2
 )
 
-// run is one start of the EM algorithm. Its values are in units of the batch's scale.
+// run is one start of the EM algorithm, which alternates between the atoms, the weights and the activations.
+// It costs a coding of every trial for each update. Its values are in units of the batch's scale.
 type run struct {
 	*batch
 	start int
@@ -76,11 +77,13 @@ func (r *run) iterate(ctx context.Context) {
 	r.calibrate(ctx)
 	r.firstWeights(ctx)
 	r.code(ctx, 0)
-	before, stalled := r.report(ctx), false
+	before := r.report(ctx)
+	stalled := false
 	for iteration := 1; r.stop == ""; iteration++ {
 		settled := !r.settling()
 		for update := 0; update < s.Updates && r.stop == ""; update++ {
-			if reframed := update == 0 && stalled && r.reframe(ctx); !reframed {
+			reframed := update == 0 && stalled && r.reframe(ctx)
+			if !reframed {
 				r.step(ctx, update == s.Updates-1 && iteration < s.Iterations)
 			}
 		}
@@ -103,7 +106,8 @@ func (r *run) step(ctx context.Context, reweigh bool) {
 		r.updateAtoms(ctx)
 	}
 	if r.settling() {
-		lambda, sigma, moved := r.lambda, r.sigma, r.recentres() && r.recentre()
+		lambda, sigma := r.lambda, r.sigma
+		moved := r.recentres() && r.recentre()
 		r.calibrate(ctx)
 		r.steady = !moved && !r.fromNoise() && math.Abs(r.lambda-lambda) <= notableChange*lambda && math.Abs(r.sigma-sigma) <= notableChange*sigma
 	}

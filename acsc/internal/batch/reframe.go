@@ -81,7 +81,8 @@ func (r *run) surroundings() [][]float64 {
 	}
 	for n, share := range r.shares() {
 		signal := padded[length:][:r.length]
-		if copy(signal, r.signals[n]); r.trials[n].weights != nil {
+		copy(signal, r.signals[n])
+		if r.trials[n].weights != nil {
 			kernel.Mul(signal, signal, r.trials[n].weights)
 		}
 		for _, a := range r.trials[n].activations {

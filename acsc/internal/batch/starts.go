@@ -67,14 +67,15 @@ func (r *run) objectiveAt(ctx context.Context, lambda, sigma float64) float64 {
 	if lambda == r.lambda && sigma == r.sigma {
 		return r.objective()
 	}
-	trial := r.newRun(r.start, r.atoms)
-	trial.frozen, trial.lambda, trial.sigma = true, lambda, sigma
+	recoded := r.newRun(r.start, r.atoms)
+	recoded.frozen = true
+	recoded.lambda, recoded.sigma = lambda, sigma
 	for n, t := range r.trials {
-		trial.trials[n].weights = t.weights
-		trial.trials[n].activations = append(trial.trials[n].activations, t.activations...)
+		recoded.trials[n].weights = t.weights
+		recoded.trials[n].activations = append(recoded.trials[n].activations, t.activations...)
 	}
-	trial.code(ctx, 0)
-	return trial.objective()
+	recoded.code(ctx, 0)
+	return recoded.objective()
 }
 
 // starts returns the first atoms of each start. White noise makes up the number where too few waveforms recur.

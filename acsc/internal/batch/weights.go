@@ -13,6 +13,9 @@ import (
 // publishedWeightLimit keeps the inverse variance of a flat trial finite.
 const publishedWeightLimit = 1e9
 
+// The first round finds the artifacts, and the second codes without them.
+const firstRounds = 2
+
 // firstWeights sets the weights under which the atoms first change. The paper's first E-step sees no
 // activations. By default the trials are coded first, or their events would look like outliers.
 func (r *run) firstWeights(ctx context.Context) {
@@ -25,7 +28,7 @@ func (r *run) firstWeights(ctx context.Context) {
 	} else if s.Published {
 		r.weigh(ctx)
 	}
-	for round := 0; round < 2 && !s.Published; round++ {
+	for round := 0; round < firstRounds && !s.Published; round++ {
 		r.code(ctx, coding.RoughTolerance)
 		r.calibrate(ctx)
 		r.weigh(ctx)

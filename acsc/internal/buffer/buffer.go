@@ -22,3 +22,14 @@ func Fill[T any](s []T, v T) {
 		done += copy(s[done:], s[:done])
 	}
 }
+
+// ResizedRows returns count rows that are each Resized to length.
+func ResizedRows(rows [][]float64, count, length int) [][]float64 {
+	for len(rows) < count {
+		rows = append(rows, nil)
+	}
+	for k := range rows[:count] {
+		rows[k] = Resized(rows[k], length)
+	}
+	return rows[:count]
+}

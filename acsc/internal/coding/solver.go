@@ -13,6 +13,9 @@ const RoughTolerance = 0.05
 // worksetRounds bounds the time that an artifact can take. Ordinary trials need about ten.
 const worksetRounds = 60
 
+// roughRounds bounds a rough coding. A λ that follows the signal is low in a burst, where each round adds many.
+const roughRounds = 3
+
 // Solver minimises ½ Σ ω (x − Σ d∗z)² + Σ λ z over z ≥ 0. It is the workspace of one goroutine.
 type Solver interface {
 	Solve(problem workset.Problem, warm []workset.Activation) workset.Result
@@ -32,7 +35,7 @@ type boundedSolver struct{ workset.Solver }
 func (s *boundedSolver) Solve(p workset.Problem, warm []workset.Activation) workset.Result {
 	p.MaxRounds = worksetRounds
 	if p.Profile != nil && p.Tolerance >= RoughTolerance {
-		p.MaxRounds = 3 // a λ that follows the signal is low in a burst, where each round adds many
+		p.MaxRounds = roughRounds
 	}
 	return s.Solver.Solve(p, warm)
 }

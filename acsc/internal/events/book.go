@@ -12,7 +12,13 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
-	"github.com/acscflow/acscflow/acsc/internal/kernel"
+)
+
+const (
+	// Noise and λ are followed in stepsPerAtom steps to an atom, so that a burst shorter than an atom shows.
+	stepsPerAtom = 4
+	// An atom lasts while its power is within 10 dB of its peak.
+	lobeShare = 0.1
 )
 
 // Book is transient atoms, whitened and of unit norm. Goroutines may share it.
@@ -40,14 +46,15 @@ type traits struct {
 
 // NewBook whitens atoms of the given length.
 func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
-	b := &Book{Length: length, Step: max(length/4, 1), Misfits: make([]Misfit, len(atoms)), Rates: make([]float64, len(atoms))}
+	b := &Book{Length: length, Step: max(length/stepsPerAtom, 1), Misfits: make([]Misfit, len(atoms)), Rates: make([]float64, len(atoms))}
 	var whitened [][]float64
 	var factors [][]shape.Factor
 	for _, atom := range atoms {
 		e := w.Atom(atom)
 		b.Gains = append(b.Gains, shape.Norm(e))
 		shape.Normalise(e)
-		whitened, factors = append(whitened, e), append(factors, shape.Factors(e, w.Channels, w.Channels))
+		whitened = append(whitened, e)
+		factors = append(factors, shape.Factors(e, w.Channels, w.Channels))
 		t := traits{tallest: math.Abs(e[shape.Peak(e)]), correlationTime: 1}
 		envelope := shape.Envelope(e, w.Channels)
 		t.blockShares = make([]float64, len(envelope)/b.Step+2)
@@ -71,11 +78,11 @@ func NewBook(atoms [][]float64, length int, w *background.Whitener) *Book {
 	return b
 }
 
-// Extent returns the middle of a whitened atom, and how long it lasts: while its power stays above a tenth of its peak's,
-// and at least a quarter of the atom's length. An eighth of that length smooths its cycles away.
+// Extent returns the middle of a whitened atom, and how long it lasts: while its power stays above lobeShare of its
+// peak's, and at least a step. Half a step smooths its cycles away.
 func Extent(whitened []float64, channels, length int) (centre, duration int) {
-	centre, duration = shape.Lobe(shape.Envelope(whitened, channels), max(length/8, 1), 0.1)
-	return centre, max(duration, length/4, 1)
+	centre, duration = shape.Lobe(shape.Envelope(whitened, channels), max(length/stepsPerAtom/2, 1), lobeShare)
+	return centre, max(duration, length/stepsPerAtom, 1)
 }
 
 // patternProduct is the inner product of two atoms' covariances across the channels.
@@ -91,16 +98,3 @@ func patternProduct(a, b []shape.Factor) (sum float64) {
 
 // Centre returns the sample of the whitened signal on which an activation's energy is centred.
 func (b *Book) Centre(a workset.Activation) int { return a.Onset + b.traits[a.Atom].centre }
-
-// windowEnergy is the weighted sum of x's squares under an atom at an onset.
-func (b *Book) windowEnergy(x, w []float64, start, stop int) (sum float64) {
-	samples := len(x) / b.Channels()
-	start, stop = max(start, 0), min(stop, samples)
-	if w == nil {
-		return background.Energy(x, b.Channels(), start, stop)
-	}
-	for row := 0; row < len(x); row += samples {
-		sum += kernel.Dot3(x[row+start:row+stop], x[row+start:], w[row+start:])
-	}
-	return sum
-}

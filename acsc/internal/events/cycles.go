@@ -11,6 +11,9 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
+// Two cycles lie at least cycleGap periods apart: further than the opposite crest.
+const cycleGap = 0.6
+
 // Rhythm is the atoms of one rhythm, in the signal's own domain, since whitening would flatten its peak.
 // Goroutines may share it.
 type Rhythm struct {
@@ -22,8 +25,8 @@ type Rhythm struct {
 	// matched holds each atom with its channels weighted by their noise, so that its product with an
 	// occurrence is that occurrence's size.
 	matched *workset.Atoms
-	// crowding is by how much that product grows when the atom repeats at every cycle.
-	crowding []float64
+	// overlapGains holds by how much that product grows when the atom repeats at every cycle.
+	overlapGains []float64
 	// pattern sums the channels to the rhythm's own course, on which an atom of size 1 has the given height.
 	pattern []float64
 	height  float64
@@ -51,13 +54,14 @@ func NewRhythm(atoms [][]float64, peaks []int, gains []float64) *Rhythm {
 	}
 	course := make([]float64, r.Len())
 	shape.Project(course, atoms[0], r.pattern, 0)
-	r.height, r.meter = math.Abs(course[shape.Peak(course)]), background.NewPeakMeter(r.Period)
+	r.height = math.Abs(course[shape.Peak(course)])
+	r.meter = background.NewPeakMeter(r.Period)
 	for k := range atoms {
-		crowding := 1.0
+		overlapGain := 1.0
 		for lag := r.Period; lag < float64(r.Len()); lag += r.Period {
-			crowding += 2 * r.Overlap(nil, k, k, int(lag), 0) / max(r.Overlap(nil, k, k, 0, 0), 1e-300)
+			overlapGain += 2 * r.Overlap(nil, k, k, int(lag), 0) / max(r.Overlap(nil, k, k, 0, 0), 1e-300)
 		}
-		r.crowding = append(r.crowding, max(crowding, 1))
+		r.overlapGains = append(r.overlapGains, max(overlapGain, 1))
 	}
 	return r
 }
@@ -94,8 +98,8 @@ func (f *CycleFinder) Find(r *Rhythm, threshold float64, signal, weights []float
 		return
 	}
 	f.correlator.Correlate(r.matched, signal, weights)
-	for k, crowding := range r.crowding {
-		row, unit := f.correlator.Row(k), f.correlator.Unit()/crowding
+	for k, overlapGain := range r.overlapGains {
+		row, unit := f.correlator.Row(k), f.correlator.Unit()/overlapGain
 		f.indices = buffer.Resized(f.indices, len(row)/2+8)
 		// A cycle no larger than the aperiodic part is a pause in the rhythm.
 		for _, i := range f.indices[:kernel.Peaks(f.indices, row, float32(aperiodic/r.height/unit))] {
@@ -107,7 +111,7 @@ func (f *CycleFinder) Find(r *Rhythm, threshold float64, signal, weights []float
 	kept := f.Cycles[:0]
 	for _, e := range f.Cycles {
 		switch last := len(kept) - 1; {
-		case last < 0 || float64(peak(e)-peak(kept[last])) > 0.6*r.Period: // further than the opposite crest
+		case last < 0 || float64(peak(e)-peak(kept[last])) > cycleGap*r.Period:
 			kept = append(kept, e)
 		case e.Value > kept[last].Value:
 			kept[last] = e

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 )
@@ -40,9 +41,13 @@ type Finder struct {
 
 // Find takes activations in order of onset. Nil weights stand for ones.
 func (f *Finder) Find(levels *Levels, threshold float64, signal, weights []float64, z []workset.Activation) {
-	f.book, f.levels, f.weights, f.threshold = levels.book, levels, weights, threshold
+	f.book = levels.book
+	f.levels = levels
+	f.weights = weights
+	f.threshold = threshold
 	f.Residual = append(f.Residual[:0], signal...)
-	f.placed, f.claimed = buffer.Resized(f.placed, len(z)), buffer.Zeroed(f.claimed, len(z))
+	f.placed = buffer.Resized(f.placed, len(z))
+	f.claimed = buffer.Zeroed(f.claimed, len(z))
 	for i, a := range z {
 		f.placed[i] = Event{Activation: workset.Activation{Onset: a.Onset}}
 	}
@@ -51,7 +56,7 @@ func (f *Finder) Find(levels *Levels, threshold float64, signal, weights []float
 			continue
 		}
 		best := f.bestFit(z, i)
-		if f.stands(best, f.placed, i) {
+		if f.passes(best, f.placed, i) {
 			f.placed[i].Activation = best
 			f.book.AddOne(f.Residual, best.Atom, best.Onset, -best.Value)
 		}
@@ -63,7 +68,8 @@ func (f *Finder) Find(levels *Levels, threshold float64, signal, weights []float
 
 // Clear leaves a trial without events.
 func (f *Finder) Clear(signal []float64) {
-	f.Events, f.Residual = f.Events[:0], append(f.Residual[:0], signal...)
+	f.Events = f.Events[:0]
+	f.Residual = append(f.Residual[:0], signal...)
 }
 
 func (f *Finder) strongestFirst(n int, value func(int) float64) []int {
@@ -110,8 +116,11 @@ func (f *Finder) bestFit(z []workset.Activation, i int) workset.Activation {
 	}
 	// Overlapping trials differ a little in λ, but agree on the best match, and so on whose core holds the event.
 	for _, step := range [...]int{1, -1} {
-		for moved := 0; moved < f.book.Step && try(best.Atom, best.Onset+step); {
-			moved++
+		for range f.book.Step {
+			better := try(best.Atom, best.Onset+step)
+			if !better {
+				break
+			}
 		}
 	}
 	return best
@@ -138,8 +147,8 @@ func (f *Finder) noise(a workset.Activation) float64 {
 	return max(noise, f.levels.Usual(a.Atom)/math.Sqrt(f.book.Overlap(f.weights, a.Atom, a.Atom, 0, a.Onset)))
 }
 
-// stands reports whether an occurrence passes the threshold beside the events around others[i].
-func (f *Finder) stands(a workset.Activation, others []Event, i int) bool {
+// passes reports whether an occurrence passes the threshold beside the events around others[i].
+func (f *Finder) passes(a workset.Activation, others []Event, i int) bool {
 	noise := f.threshold * f.noise(a)
 	bar := noise * noise
 	first, stop := around(len(others), i, f.book.reach(), func(j int) int { return others[j].Onset })
@@ -152,7 +161,7 @@ func (f *Finder) stands(a workset.Activation, others []Event, i int) bool {
 			return false
 		}
 		if other.Value > a.Value {
-			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, enough(noise))
+			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, leastMisfit(noise))
 			bar += misfit * misfit
 		}
 	}
@@ -176,13 +185,13 @@ func (f *Finder) Refit() {
 	f.tidy()
 }
 
-// Review scores the events by the present noise levels, and puts back those that no longer stand.
+// Review scores the events by the present noise levels, and puts back those that no longer pass.
 // It returns how many those were.
 func (f *Finder) Review() (rejected int) {
 	for _, i := range f.strongestFirst(len(f.Events), func(i int) float64 { return f.Events[i].Value }) {
 		e := &f.Events[i]
 		e.Score = e.Value / f.noise(e.Activation)
-		if !f.stands(e.Activation, f.Events, i) {
+		if !f.passes(e.Activation, f.Events, i) {
 			f.book.AddOne(f.Residual, e.Atom, e.Onset, e.Value)
 			e.Value = 0
 			rejected++
@@ -195,7 +204,8 @@ func (f *Finder) Review() (rejected int) {
 // Fit returns the share of the energy around an event that it explains, from 0 to 1.
 func (f *Finder) Fit(e Event) float64 {
 	centre, half := f.book.Centre(e.Activation), f.book.Length/2
-	return e.Value * e.Value / (e.Value*e.Value + f.book.windowEnergy(f.Residual, nil, centre-half, centre+half))
+	left := background.Energy(f.Residual, f.book.Channels(), max(centre-half, 0), min(centre+half, len(f.Residual)/f.book.Channels()))
+	return e.Value * e.Value / (e.Value*e.Value + left)
 }
 
 // Follows reports whether event i lies within the waveform of a stronger event of another atom.
@@ -212,7 +222,7 @@ func (f *Finder) Follows(i int) bool {
 func (f *Finder) Allowance(sigmas []float64) {
 	for _, e := range f.Events {
 		for i, stop := f.book.blocksReached(e.Activation, len(sigmas)); i < stop; i++ {
-			sigmas[i] = max(sigmas[i], 2*f.book.misfitIn(e.Activation, i)*f.book.traits[e.Atom].tallest)
+			sigmas[i] = max(sigmas[i], misfitPeak*f.book.misfitIn(e.Activation, i)*f.book.traits[e.Atom].tallest)
 		}
 	}
 }

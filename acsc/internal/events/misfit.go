@@ -3,6 +3,7 @@ package events
 import (
 	"math"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
@@ -17,8 +18,20 @@ const (
 	misfitReach = 1.5
 	// A high-pass filter rings for twice as long, at about a hundredth of that.
 	ringing = 0.01
+	// Single events leave up to misfitSpread times the mean of what an atom's events have left.
+	misfitSpread = 3
+	// A neighbour of a large event needs misfitMargin times the threshold however well the atom fits, since noise and misfit add.
+	misfitMargin = 1.5
+	// The misfit of a single sample reaches misfitPeak times its share of the atom's tallest.
+	misfitPeak = 2
+	// A block may hold misfitEnergy times the misfit that lies along one atom.
+	misfitEnergy = 2
+	// The largest correlation of noise in a step is about chancePeak standard deviations, and is no misfit.
+	chancePeak = 2
+	// Two atoms fire together by chance if the weaker falls on this share of the stronger's events.
+	coincidence = 0.05
 	// Lags is the number of steps of Book.Step in a Misfit, from one end of that reach to the other.
-	Lags = int(2*4*misfitReach) + 1
+	Lags = int(2*stepsPerAtom*misfitReach) + 1
 )
 
 // Misfit is what an atom's events have left in the correlations with atoms in the same place, and with those elsewhere.
@@ -40,15 +53,15 @@ func (m *Misfit) Add(other Misfit, factor float64) {
 	}
 }
 
-// bound returns three times the mean share at a lag, as if one more event had fitted badly.
+// bound returns misfitSpread times the mean share at a lag, as if one more event had fitted badly.
 func (l *Leftover) bound(lag float64) float64 {
 	lag = min(max(lag+float64(Lags/2), 0), float64(Lags-1))
-	return 3 * (max(l.Shares[int(lag)], l.Shares[int(math.Ceil(lag))]) + misfitShare) / (l.Events + 1)
+	return misfitSpread * (max(l.Shares[int(lag)], l.Shares[int(math.Ceil(lag))]) + misfitShare) / (l.Events + 1)
 }
 
 // place is 0 for two atoms whose channels are at least half alike, and else 1.
 func (b *Book) place(j, k int) int {
-	if b.likeness[j][k] > math.Sqrt2/2 {
+	if b.likeness[j][k] > shape.HalfSimilarity {
 		return 0
 	}
 	return 1
@@ -56,14 +69,14 @@ func (b *Book) place(j, k int) int {
 
 // same reports whether a weaker activation is one occurrence with a stronger one. At one time they are, unless
 // chance explains it: the weaker lies elsewhere, the other's events leave little there, and it is frequent enough to
-// fall on one in twenty of them.
+// fall on the share coincidence of them.
 func (b *Book) same(weaker, stronger workset.Activation) bool {
 	distance, place := b.Centre(weaker)-b.Centre(stronger), b.place(stronger.Atom, weaker.Atom)
 	duration := max(b.traits[weaker.Atom].duration, b.traits[stronger.Atom].duration)
 	if max(distance, -distance) >= duration {
 		return false
 	}
-	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2 || b.Rates[weaker.Atom]*float64(2*duration) < 0.05
+	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2 || b.Rates[weaker.Atom]*float64(2*duration) < coincidence
 }
 
 // fade returns the share of an occurrence's size that its misfit may have, some samples away.
@@ -73,11 +86,11 @@ func (b *Book) fade(distance int) float64 {
 }
 
 // misfit returns what an occurrence of atom j may leave in the correlation with atom k, some samples later. An atom
-// that is known to fit better, such as a stimulator's pulse, hides less, though never less than enough.
-func (b *Book) misfit(j, k, distance int, size, enough float64) float64 {
+// that is known to fit better, such as a stimulator's pulse, hides less, though never less than least.
+func (b *Book) misfit(j, k, distance int, size, least float64) float64 {
 	misfit := size * b.fade(distance)
-	if misfit > enough {
-		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), enough))
+	if misfit > least {
+		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), least))
 	}
 	return misfit
 }
@@ -101,19 +114,19 @@ func (b *Book) within(distance int) bool {
 // reach is the distance between onsets beyond which two activations do not affect each other.
 func (b *Book) reach() int { return int(2*misfitReach*float64(b.Length)) + b.Len() }
 
-// enough is the misfit that is always allowed for beside a large event, given the threshold on its neighbour.
-func enough(threshold float64) float64 { return 1.5 * threshold }
+// leastMisfit is what is always allowed for beside a large event, given the threshold on its neighbour.
+func leastMisfit(threshold float64) float64 { return misfitMargin * threshold }
 
 // Misfit measures event i, given the correlations with the residual. The weaker events around it count as misfit, or
 // those that are would excuse themselves. It is empty for an event too small to hide any.
 func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 	b, e := f.book, f.Events[i]
-	if misfitShare*e.Score < enough(f.threshold) && b.Channels() == 1 {
+	if misfitShare*e.Score < leastMisfit(f.threshold) && b.Channels() == 1 {
 		return m
 	}
 	start := b.Centre(e.Activation) - Lags*b.Step/2
 	for k, t := range b.traits {
-		row, chance := residual.Row(k), 2*f.levels.Usual(k)
+		row, chance := residual.Row(k), chancePeak*f.levels.Usual(k)
 		left := &m[b.place(e.Atom, k)]
 		left.Events = 1
 		for lag := range left.Shares {

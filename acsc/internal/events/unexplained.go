@@ -8,12 +8,23 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 )
 
-// Scout looks for what the atoms miss: windows that stand out from the residual around them, and from the events'
-// misfit. Those that recur become atoms. The zero value is ready.
-type Scout struct {
+// An event is of another shape once it leaves ownMisfit times the misfit that any event may.
+const ownMisfit = 1.5
+
+// Proposer looks for what the atoms miss: windows that stand out from the residual around them, and from the events'
+// misfit. Those that recur become atoms. It costs one pass over the residual. The zero value is ready.
+type Proposer struct {
 	peaks seed.Finder
 	found []missed
 }
+
+// The sorts of window.
+const (
+	unexplained = iota
+	poorlyExplained
+	onBadElectrode
+	sorts
+)
 
 type missed struct {
 	centre int
@@ -23,10 +34,10 @@ type missed struct {
 	under Event
 }
 
-// Search appends up to count windows that no event explains, as many that one explains poorly, and as many where
-// faulty reports a bad electrode, the clearest of each first. They lie between start and stop of f's residual, whose noise has the given correlation time.
+// Search appends up to count windows of each sort, the clearest first. They lie between start and stop of f's residual,
+// whose noise has the given correlation time. faulty reports a bad electrode.
 // It reuses the memory of windows beyond their length.
-func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, count int, threshold, correlationTime float64, faulty func(sample int) bool) []seed.Window {
+func (s *Proposer) Search(windows []seed.Window, f *Finder, b *Book, start, stop, count int, threshold, correlationTime float64, faulty func(sample int) bool) []seed.Window {
 	channels := b.Channels()
 	s.found = s.found[:0]
 	for _, peak := range s.peaks.Peaks(f.Residual, channels, start, stop, b.Length, b.Step) {
@@ -42,7 +53,8 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 			distance := b.Centre(e.Activation) - m.centre
 			misfit := e.Value * b.fade(distance)
 			if max(distance, -distance) < b.traits[e.Atom].duration && e.Value > m.under.Value {
-				m.under, misfit = e, misfit*1.5
+				m.under = e
+				misfit *= ownMisfit
 			}
 			bar += misfit * misfit / m.variance
 			if m.under != e && b.within(distance) && e.Value*e.Value > max(m.excess*m.variance, m.under.Value*m.under.Value) {
@@ -54,13 +66,13 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 		}
 	}
 	slices.SortStableFunc(s.found, func(a, b missed) int { return cmp.Compare(b.excess, a.excess) })
-	var ranks [3]int
+	var ranks [sorts]int
 	for _, m := range s.found {
-		poorly, sort := m.under.Value > 0, 0
+		poorly, sort := m.under.Value > 0, unexplained
 		if faulty(m.centre) {
-			sort = 2
+			sort = onBadElectrode
 		} else if poorly {
-			sort = 1
+			sort = poorlyExplained
 		}
 		if ranks[sort] == count {
 			continue
@@ -69,9 +81,13 @@ func (s *Scout) Search(windows []seed.Window, f *Finder, b *Book, start, stop, c
 			b.AddOne(f.Residual, m.under.Atom, m.under.Onset, m.under.Value)
 		}
 		windows = slices.Grow(windows, 1)
-		if w := &windows[:len(windows)+1][len(windows)]; s.peaks.Cut(w, f.Residual, channels, m.centre, b.Length) {
+		w := &windows[:len(windows)+1][len(windows)]
+		cut := s.peaks.Cut(w, f.Residual, channels, m.centre, b.Length)
+		if cut {
 			w.Norm /= math.Sqrt(m.variance)
-			w.Chance, w.Missed, w.Rank = float64(b.Length)/correlationTime, !poorly, ranks[sort]
+			w.Chance = float64(b.Length) / correlationTime
+			w.Missed = !poorly
+			w.Rank = ranks[sort]
 			windows = windows[:len(windows)+1]
 		}
 		if poorly {

@@ -6,8 +6,11 @@ import "math"
 // madToSD turns the median magnitude of a centred normal variable into its standard deviation.
 const madToSD = 1.482602218505602
 
-// Enough values give a robust standard deviation to within 5%.
-const Enough = 512
+// Enough values give a robust standard deviation to within 5%. Plenty halve that error, for a level that others rest on.
+const (
+	Enough = 512
+	Plenty = 4 * Enough
+)
 
 // Sample collects magnitudes, to single precision. The zero value is empty.
 type Sample struct {
@@ -33,6 +36,16 @@ func (s *Sample) Quantile(q float64) float64 {
 // SD returns the standard deviation of the centred normal law that has the sample's median magnitude.
 func (s *Sample) SD() float64 { return madToSD * s.Quantile(0.5) }
 
+// AddSteps adds half of every stride-th step between neighbours of x. Half a step stays within a float32.
+func AddSteps[T float32 | float64](s *Sample, x []T, stride int) {
+	for i := 1; i < len(x); i += stride {
+		s.Add((float64(x[i]) - float64(x[i-1])) / 2)
+	}
+}
+
+// WhiteSD returns the standard deviation of the white noise whose half steps the sample holds.
+func (s *Sample) WhiteSD() float64 { return s.SD() * math.Sqrt2 }
+
 // Stride returns the step that thins n values to at most about limit. It is odd, so that it seldom
 // keeps step with a periodic signal.
 func Stride(n, limit int) int { return (n/limit + 1) | 1 }
@@ -49,7 +62,8 @@ func nth(v []uint32, rank int) uint32 {
 		}
 		if below == 0 {
 			// The pivot is the least value: take off all its copies.
-			if below = partition(v, pivot+1); rank < below {
+			below = partition(v, pivot+1)
+			if rank < below {
 				return pivot
 			}
 		}

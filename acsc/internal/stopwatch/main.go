@@ -79,7 +79,8 @@ func (j job) fit(trials [][]float64) func() *acsc.FitResult {
 	return func() *acsc.FitResult {
 		ctx, cancel := context.WithCancel(context.Background())
 		defer cancel()
-		if s.Progress = nil; searching {
+		s.Progress = nil
+		if searching {
 			s.Progress = func(p acsc.Progress) {
 				if p.Update > 0 && p.Objective <= j.Target {
 					cancel()

@@ -76,7 +76,7 @@ func (m *Model) fields(c *fieldCodec) {
 			c.double(&record.use.Misfit[place].Events)
 			c.doubles(record.use.Misfit[place].Shares[:])
 		}
-		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.heading} {
+		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.drift} {
 			c.atom(values, channels, m.settings.Rank)
 		}
 		for k := range j + 1 {
@@ -108,7 +108,7 @@ func (m *Model) fieldsOfFormat1(c *fieldCodec) {
 		record := &m.records[j]
 		c.integer(&record.id, &record.heldPeak)
 		c.double(&record.unused, &record.use.Events, &record.use.Scores, &unused)
-		c.singles(record.heading)
+		c.singles(record.drift)
 		for k := range j + 1 {
 			c.singles(m.fit.Block(j, k))
 		}
@@ -160,7 +160,8 @@ func Unmarshal(s config.Settings, data []byte) (*Model, error) {
 		return nil, c.err
 	}
 	m.fit.Mirror()
-	if m.whitener, err = m.whitening.Whitener(s.Channels); err != nil {
+	m.whitener, err = m.whitening.Whitener(s.Channels)
+	if err != nil {
 		return nil, errModelDamaged
 	}
 	return m, nil

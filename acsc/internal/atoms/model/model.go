@@ -3,7 +3,6 @@
 package model
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -26,6 +25,12 @@ const (
 	dueTrials        = 512
 	// An atom that keeps moving one way lags behind its waveform. It forgets up to driftForgetting times faster.
 	driftForgetting = 8
+	// Its direction is the mean over driftFolds updates, in which noise mostly cancels.
+	driftFolds = 4
+	// A given atom counts as one event, a given whitening as priorTrials trials, and a given λ as priorLengths atom lengths
+	// of signal, so that one artifact at the start does not replace them.
+	priorTrials  = 3
+	priorLengths = 60
 )
 
 // Model is online dictionary learning (Mairal et al., 2010): it keeps a fading quadratic in the atoms, and a fading
@@ -48,23 +53,6 @@ type Model struct {
 	windows []seed.Window
 }
 
-type atomRecord struct {
-	id   int
-	kind dictionary.Kind
-	// unused is the recording time, in seconds, that the atom's events have not made up for.
-	unused float64
-	// heldPeak is that of the Atom.
-	heldPeak int
-	// use fades as the model forgets.
-	use trial.Use
-	// heading is a running mean of the directions in which the atom has moved.
-	heading []float64
-}
-
-func (m *Model) newRecord(id int, kind dictionary.Kind) atomRecord {
-	return atomRecord{id: id, kind: cmp.Or(kind, dictionary.Transient), heading: make([]float64, m.fit.Channels*m.fit.Length)}
-}
-
 // New returns a model that starts from a dictionary's whitening and its atoms, scaled to unit norm.
 func New(s config.Settings, d dictionary.Dictionary) (m *Model, err error) {
 	if err := d.Check(s); err != nil {
@@ -75,7 +63,8 @@ func New(s config.Settings, d dictionary.Dictionary) (m *Model, err error) {
 		return nil, fmt.Errorf("the dictionary has %d atoms, but the settings allow %d: allow more", len(atoms), s.Atoms)
 	}
 	m = &Model{settings: s, fit: quad.New(dictionary.Waveforms(atoms), s.Channels, s.AtomLength), lambda: d.Lambda, whitening: d.Whitening.Clone()}
-	if m.whitener, err = m.whitening.Whitener(s.Channels); err != nil {
+	m.whitener, err = m.whitening.Whitener(s.Channels)
+	if err != nil {
 		return nil, err
 	}
 	for _, atom := range m.fit.Rows() {
@@ -87,16 +76,14 @@ func New(s config.Settings, d dictionary.Dictionary) (m *Model, err error) {
 	for _, atom := range d.Atoms {
 		m.nextID = max(m.nextID, atom.ID+1)
 	}
-	// What is given counts as one event, or as a few trials, so that one artifact at the start does not replace it.
-	const trials = 3
 	for k, atom := range atoms {
 		m.records = append(m.records, m.newRecord(atom.ID, atom.Kind))
 		m.fit.Anchor(k, 1)
 	}
 	m.choosePeaks(false)
-	m.background.Assume(m.whitener, s.AtomLength, trials)
+	m.background.Assume(m.whitener, s.AtomLength, priorTrials)
 	if s.Reg > 0 {
-		m.largest.Add(min(d.Lambda/s.Reg, 1e9), float64(trials*20*s.AtomLength))
+		m.largest.Add(min(d.Lambda/s.Reg, 1e9), float64(priorLengths*s.AtomLength))
 	}
 	return m, nil
 }
@@ -147,7 +134,8 @@ func (m *Model) Fold(s *Summary) error {
 	m.updateAtoms()
 	m.followDrift(before, share)
 	m.tidy()
-	if !m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/5)], nil) {
+	added := m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/recurrences)], nil)
+	if !added {
 		m.tendRhythm()
 	}
 	m.background.Merge(&s.background, float64(s.trials)/float64(max(s.backgrounds, 1)))
@@ -172,13 +160,14 @@ func (m *Model) followDrift(before []float64, share float64) {
 	for k, record := range m.records {
 		move := slices.Clone(m.fit.Atom(k))
 		kernel.Axpy(move, -1, shape.Row(before, len(m.records), k))
-		if shape.Norm(move) < quad.Tolerance || !shape.Normalise(move) {
+		if !(shape.Norm(move) >= quad.Tolerance) {
 			continue
 		}
-		persistence := min(max(kernel.Dot(move, record.heading), 0), 1)
+		shape.Normalise(move)
+		persistence := min(max(kernel.Dot(move, record.drift), 0), 1)
 		m.fit.ScaleAtom(k, math.Pow(share, (driftForgetting-1)*persistence))
 		for l, v := range move {
-			record.heading[l] += (v - record.heading[l]) / 4
+			record.drift[l] += (v - record.drift[l]) / driftFolds
 		}
 	}
 }

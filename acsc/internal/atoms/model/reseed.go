@@ -1,8 +1,6 @@
 package model
 
 import (
-	"cmp"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -11,18 +9,15 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/background"
 )
 
 const (
-	// A waveform recurs once so many windows hold it. Where there are few windows, a quarter of them will do: the
-	// events then show whether it does.
-	recurrences = 5
+	// A waveform recurs once so many windows hold it. Where there are few windows, one in fewWindowsPart will do:
+	// the events then show whether it does.
+	recurrences    = 5
+	fewWindowsPart = 4
 	// An atom may be replaced once it has had fewer than two events in each idleHalfLives.
 	idleHalfLives = 0.25
-	// Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their
-	// own in it. Those are no rhythm. Nor is a peak that holds less than that share.
-	trainShare = 0.1
 )
 
 // reseed remembers fresh windows that the atoms explain poorly. If one of them recurs and there is room, it becomes an
@@ -30,13 +25,13 @@ const (
 func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	m.windows = append(m.windows, fresh...)
 	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(seed.KeptWindows, len(fresh)), 0))
-	victim, room := m.room()
+	replaced, room := m.room()
 	if !room {
 		// A waveform whose events are lost goes before an atom whose events another would find.
 		m.windows = slices.DeleteFunc(m.windows, func(w seed.Window) bool { return !w.Missed })
 		fresh = slices.DeleteFunc(slices.Clone(fresh), func(w seed.Window) bool { return !w.Missed })
 		if len(fresh) > 0 && len(m.windows) >= recurrences {
-			victim, room = m.spareAtom()
+			replaced, room = m.spareAtom()
 		}
 	}
 	if !room || len(fresh) == 0 || m.nextID > dictionary.MaxID {
@@ -44,7 +39,7 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	}
 	known, least := slices.DeleteFunc(m.whitenedTransients(), func(atom []float64) bool { return atom == nil }), recurrences
 	if tried != nil {
-		least = min(max(len(m.windows)/4, min(len(m.records)+1, 2)), least)
+		least = min(max(len(m.windows)/fewWindowsPart, min(len(m.records)+1, 2)), least)
 	}
 	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
@@ -56,8 +51,8 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 		if atom == nil || m.isImpulse(atom) {
 			continue
 		}
-		if victim >= 0 {
-			m.drop(victim)
+		if replaced >= 0 {
+			m.drop(replaced)
 		}
 		m.add(atom, dictionary.Transient)
 		if tried != nil {
@@ -98,22 +93,22 @@ func (m *Model) unwhiten(target []float64) []float64 {
 func (m *Model) idleSeconds() float64 { return idleHalfLives * m.settings.HalfLife }
 
 // room reports whether a new atom could be added, and the idle atom that it would replace, or −1.
-func (m *Model) room() (victim int, ok bool) {
+func (m *Model) room() (replaced int, ok bool) {
 	if len(m.records) < m.settings.Atoms {
 		return -1, true
 	}
-	victim, longest := -1, m.idleSeconds()
+	replaced, longest := -1, m.idleSeconds()
 	for k, record := range m.records {
 		if record.unused > longest {
-			victim, longest = k, record.unused
+			replaced, longest = k, record.unused
 		}
 	}
 	for k, record := range m.records {
-		if victim < 0 && record.use.Events >= recurrences && !m.beatsChance(k) {
-			victim = k
+		if replaced < 0 && record.use.Events >= recurrences && !m.beatsChance(k) {
+			replaced = k
 		}
 	}
-	return victim, victim >= 0
+	return replaced, replaced >= 0
 }
 
 // spareAtom returns the least used transient that a more used one explains half of, and whether there is one.
@@ -125,67 +120,10 @@ func (m *Model) spareAtom() (spare int, ok bool) {
 				continue
 			}
 			similarity, _ := shape.Align(atom, other, m.fit.Channels)
-			if similarity > math.Sqrt2/2 && (spare < 0 || m.records[k].use.Events < m.records[spare].use.Events) {
+			if similarity > shape.HalfSimilarity && (spare < 0 || m.records[k].use.Events < m.records[spare].use.Events) {
 				spare = k
 			}
 		}
 	}
 	return spare, spare >= 0
-}
-
-// rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.
-func (m *Model) rhythmPeriod() (period float64, train bool) {
-	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band)
-	transients := 0.0
-	for _, record := range m.records {
-		if record.kind == dictionary.Transient {
-			transients += record.use.Events
-		}
-	}
-	train = m.seen.Explained > trainShare*m.seen.Samples && transients*2*background.FineWindow*float64(m.fit.Length) > m.seen.Samples
-	if train || share < trainShare {
-		return 0, train
-	}
-	return period, false
-}
-
-// tendRhythm gives a rhythm its atom, at the cost of the least used if need be. It reports whether it did.
-func (m *Model) tendRhythm() bool {
-	period, train := m.rhythmPeriod()
-	if k := slices.IndexFunc(m.records, func(r atomRecord) bool { return r.kind == dictionary.Rhythm }); k >= 0 {
-		// An idle atom may be of another frequency.
-		if train || period > 0 && m.records[k].unused > m.idleSeconds() && !m.hasPeriod(m.fit.Atom(k), period) {
-			m.drop(k)
-		}
-		return false
-	}
-	if period == 0 || m.nextID > dictionary.MaxID {
-		return false
-	}
-	if len(m.records) == m.settings.Atoms {
-		least := slices.MinFunc(m.records, func(a, b atomRecord) int { return cmp.Compare(a.use.Events, b.use.Events) })
-		m.drop(dictionary.IndexOf(m.atoms(), least.id))
-	}
-	m.add(m.firstCycle(period), dictionary.Rhythm)
-	return true
-}
-
-// hasPeriod reports whether an atom is strongest within a third of the given frequency.
-func (m *Model) hasPeriod(atom []float64, period float64) bool {
-	leading := shape.Factors(atom, m.fit.Channels, 1)
-	return len(leading) > 0 && math.Abs(period/background.Period(leading[0].Waveform)-1) < 1.0/3
-}
-
-// firstCycle returns a trough between two crests, on the background's strongest spatial pattern.
-func (m *Model) firstCycle(period float64) []float64 {
-	cycle := shape.Factor{Pattern: m.whitener.LeadingPattern(), Waveform: make([]float64, m.fit.Length)}
-	for l := range cycle.Waveform {
-		if turn := float64(l-m.fit.Length/2) / period; math.Abs(turn) < 1 {
-			cycle.Waveform[l] = -math.Cos(2*math.Pi*turn) * (1 + math.Cos(math.Pi*turn))
-		}
-	}
-	atom := make([]float64, m.fit.Channels*m.fit.Length)
-	cycle.AddTo(atom, 1)
-	shape.Normalise(atom)
-	return atom
 }

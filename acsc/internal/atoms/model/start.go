@@ -13,6 +13,9 @@ import (
 // An atom is judged after settlingPasses updates.
 const settlingPasses = 2
 
+// A group's filter and spatial matrix have each seen the other after groupRounds measurements.
+const groupRounds = 3
+
 // Pass codes the trials that a model starts from, and adds them to a summary.
 type Pass func(dictionary.Dictionary, *Summary) error
 
@@ -21,7 +24,7 @@ type Pass func(dictionary.Dictionary, *Summary) error
 func (m *Model) LearnBackground(gains []float64, measure func(dictionary.Whitening) (background.Estimate, error)) error {
 	rounds := 1
 	if m.settings.Channels > 1 {
-		rounds = 3
+		rounds = groupRounds
 		m.whitening.Spatial = background.Diagonal(gains)
 	}
 	for range rounds {
@@ -89,7 +92,8 @@ func (m *Model) Grow(code Pass, rng *rand.Rand) error {
 				windows = slices.DeleteFunc(windows, func(seed.Window) bool { return rng.IntN(2) == 0 })
 			}
 			// Transients come first, since a train of them looks like a rhythm.
-			if added := m.reseed(windows, &tried); !added || pass > 0 {
+			added := m.reseed(windows, &tried)
+			if !added || pass > 0 {
 				m.tendRhythm()
 			}
 			m.windows = nil

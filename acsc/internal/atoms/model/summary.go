@@ -80,7 +80,7 @@ func (s *Summary) Add(book *trial.Codebook, trials []trial.Statistics) {
 }
 
 // addTransients restates a quadratic in the whitened atoms as one in the atoms themselves, which outlasts a change of
-// the whitening. Its scale is that of one vote for an event, whatever the size of the spatial matrix.
+// the whitening. It is scaled so that an event counts once, whatever the size of the spatial matrix.
 func (s *Summary) addTransients(book *trial.Codebook, whitened *quad.Quadratic) {
 	if floats.Norm(whitened.Diagonals, 1) == 0 {
 		return
@@ -130,7 +130,9 @@ func (s *Summary) adopt(book *trial.Codebook) {
 			uses[k] = s.uses[j]
 		}
 	}
-	s.ids, s.uses, s.fit = ids, uses, fit
+	s.ids = ids
+	s.uses = uses
+	s.fit = fit
 }
 
 // restated returns the summary's quadratic as it applies to later atoms, which may have been re-centred, and the

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/background"
@@ -17,6 +16,16 @@ const (
 	partShare = 0.75
 	// peakHysteresis is how high, against the highest, a crest must stay to go on timing events.
 	peakHysteresis = 0.85
+	// An atom is an impulse if two samples hold impulseShare of its energy. In one shorter than leastImpulseLength, they may
+	// do so for any waveform.
+	impulseShare       = 0.8
+	leastImpulseLength = 8
+	// A shifted atom keeps shiftedShare of its history, which says nothing about its new samples and would hold them at zero.
+	shiftedShare = 0.1
+	// Two waveforms less than an atom's length over collisionPart apart look like one wide one.
+	collisionPart = 6
+	// An atom counts as at least leastPurity waveform, or a noisy one would be the twin of any other.
+	leastPurity = 0.5
 )
 
 // tidy is the upkeep that follows each update of the atoms.
@@ -32,11 +41,11 @@ func (m *Model) tidy() {
 }
 
 // isImpulse reports whether an atom of unit norm would code what the weights should deal with: two instants hold
-// four fifths of it.
+// impulseShare of it.
 func (m *Model) isImpulse(atom []float64) bool {
 	heights := shape.Envelope(atom, m.fit.Channels)
 	slices.Sort(heights)
-	return m.settings.Robust() && len(heights) >= 8 && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(0.8)
+	return m.settings.Robust() && len(heights) >= leastImpulseLength && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(impulseShare)
 }
 
 // recentre shifts the atoms that run off one end.
@@ -47,9 +56,8 @@ func (m *Model) recentre() {
 			continue
 		}
 		if atom, by := update.Recentred(m.fit.Atom(k), m.whitener); by != 0 {
-			// The history says nothing about the new samples, so it must not hold them at zero for long.
 			m.fit.Shift(k, by)
-			m.fit.ScaleAtom(k, 0.1)
+			m.fit.ScaleAtom(k, shiftedShare)
 			copy(m.fit.Atom(k), atom)
 			if record.heldPeak > 0 {
 				record.heldPeak += by
@@ -126,7 +134,7 @@ func (m *Model) dropCollision() {
 // isCollision reports whether a whitened atom is two of the others, far enough apart to be told from one wide waveform.
 func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) bool {
 	share, apart := shape.AsPair(atom, others, m.fit.Channels)
-	return share > shape.TwinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/6
+	return share > shape.TwinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/collisionPart
 }
 
 // whitenedTransients follows the records, with nil for a rhythm.
@@ -151,13 +159,13 @@ func (m *Model) freedom() float64 {
 	return float64(m.settings.Rank) * (float64(m.fit.Length)/m.correlationTime() + float64(m.fit.Channels-1))
 }
 
-// purity estimates the share of atom k's whitened energy that is waveform, not noise. It is at least a half.
+// purity estimates the share of atom k's whitened energy that is waveform, not noise.
 func (m *Model) purity(k int) float64 {
 	use := m.records[k].use
 	if use.Events < 1 {
 		return 1
 	}
-	return max(1-m.freedom()*use.Events/(use.Scores*use.Scores), 0.5)
+	return max(1-m.freedom()*use.Events/(use.Scores*use.Scores), leastPurity)
 }
 
 // beatsChance reports whether atom k's events are too many, or too clear, to be noise that it was fitted to.
@@ -167,36 +175,4 @@ func (m *Model) beatsChance(k int) bool {
 		return use.Events > 0
 	}
 	return use.Events >= 2 && use.Scores/use.Events > m.settings.Threshold+math.Sqrt(m.freedom()/use.Events)
-}
-
-// add appends an atom under a new id.
-func (m *Model) add(atom []float64, kind dictionary.Kind) {
-	m.rebuild(append(m.fit.Rows(), atom), func(j int) int { return j })
-	m.fit.Anchor(len(m.records), 1)
-	m.records = append(m.records, m.newRecord(m.nextID, kind))
-	m.nextID++
-}
-
-func (m *Model) drop(k int) {
-	m.rebuild(slices.Delete(m.fit.Rows(), k, k+1), func(j int) int {
-		switch {
-		case j == k:
-			return -1
-		case j > k:
-			return j - 1
-		}
-		return j
-	})
-	m.records = slices.Delete(m.records, k, k+1)
-}
-
-// rebuild carries the history over to other atoms, among which the present atom j is place(j), or absent.
-func (m *Model) rebuild(atoms [][]float64, place func(int) int) {
-	places := make([]int, m.fit.Count)
-	for j := range places {
-		places[j] = place(j)
-	}
-	fit := quad.New(atoms, m.fit.Channels, m.fit.Length)
-	fit.Merge(m.fit, places)
-	m.fit = fit
 }

@@ -16,6 +16,8 @@ import (
 )
 
 // Quadratic is a sum over trials, for Count atoms of Length samples on each channel. All channels share H.
+// It holds O(K² L) values, and a step towards its minimum costs O(K² L²), however many trials it sums. Choose it
+// unless the update must be exact in every weight, which package dual is.
 type Quadratic struct {
 	Count, Channels, Length int
 	// Atoms is d₀ and Descent is g, one atom after another.

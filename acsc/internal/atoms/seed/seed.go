@@ -85,7 +85,8 @@ func (m mean) atom() []float64 {
 	return atom
 }
 
-// Table holds the similarity of every pair of windows.
+// Table holds the similarity of every pair of windows, to choose atoms by greedy facility location. It costs one short
+// correlation for each pair. Choose it to find all the atoms at once; Recurring adds one at a time.
 type Table struct {
 	*matcher
 	windows []Window
@@ -108,8 +109,8 @@ func NewTable(windows []Window, length int) *Table {
 }
 
 // Choose returns up to count atoms of unit norm. It greedily picks the windows that best cover the others,
-// and averages each with those it covers. Each window has one vote, so a large artifact cannot win.
-// With an rng, a random half of the windows vote, which gives another start.
+// and averages each with those it covers. Each window counts once, so a large artifact cannot win.
+// With an rng, a random half of the windows count, which gives another start.
 func (t *Table) Choose(count int, rng *rand.Rand) [][]float64 {
 	covered := make([]float32, len(t.windows))
 	for j := range covered {
@@ -124,7 +125,7 @@ func (t *Table) Choose(count int, rng *rand.Rand) [][]float64 {
 			break
 		}
 		for j, m := range t.matches[leader] {
-			covered[j] = max(covered[j], vote(m))
+			covered[j] = max(covered[j], affinity(m))
 		}
 		covered[leader] = 1
 		leaders = append(leaders, leader)
@@ -138,8 +139,8 @@ func (t *Table) Choose(count int, rng *rand.Rand) [][]float64 {
 	return atoms
 }
 
-// vote favours close matches: many loose ones come about by chance in coloured noise.
-func vote(m match) float32 {
+// affinity favours close matches: many loose ones come about by chance in coloured noise.
+func affinity(m match) float32 {
 	squared := m.similarity * m.similarity
 	return squared * squared
 }
@@ -150,7 +151,7 @@ func (t *Table) bestCover(covered []float32) int {
 	for i, row := range t.matches {
 		var gain float32
 		for j, m := range row {
-			gain += max(vote(m)-covered[j], 0)
+			gain += max(affinity(m)-covered[j], 0)
 		}
 		if gain > most {
 			best, most = i, gain
@@ -169,8 +170,8 @@ func (t *Table) consensus(leader int, leaders []int) []float64 {
 			own = own && j != other && t.matches[other][j].similarity <= m.similarity
 		}
 		if own {
-			sum.add(t.windows[j], m, float64(vote(m)*vote(m)))
-			closest = max(closest, vote(m))
+			sum.add(t.windows[j], m, float64(affinity(m)*affinity(m)))
+			closest = max(closest, affinity(m))
 		}
 	}
 	sum.add(t.windows[leader], match{}, max(float64(closest*closest), 1e-12))

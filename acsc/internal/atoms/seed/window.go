@@ -45,8 +45,9 @@ func (f *Finder) Cut(w *Window, x []float64, channels, centre, length int) bool 
 	w.Pattern = append(w.Pattern[:0], 1)
 	if channels > 1 {
 		var middle []float64
+		reach := 2 * length / shape.Slices // the peak alone, without its neighbours
 		for c := range channels {
-			middle = append(middle, shape.Row(x, channels, c)[max(centre-length/8, 0):min(centre+length/8+1, samples)]...)
+			middle = append(middle, shape.Row(x, channels, c)[max(centre-reach, 0):min(centre+reach+1, samples)]...)
 		}
 		factors := shape.Factors(middle, channels, 1)
 		if len(factors) == 0 {
@@ -69,6 +70,9 @@ func (f *Finder) Cut(w *Window, x []float64, channels, centre, length int) bool 
 	return true
 }
 
+// The background of a peak is taken over room for nearbyPeaks on each side, so that the peak itself is no median.
+const nearbyPeaks = 4
+
 // Peak is a local maximum of a signal's energy.
 type Peak struct {
 	Centre int
@@ -77,7 +81,8 @@ type Peak struct {
 	Energy, Background, Samples float64
 }
 
-// Finder finds peaks of energy. The zero value is ready.
+// Finder finds peaks of energy, by smoothing sums of squares over short blocks. It needs no atoms, and costs about one
+// multiplication a sample. The zero value is ready.
 type Finder struct {
 	blocks, window, smooth, course []float64
 	sample                         robust.Sample
@@ -87,7 +92,7 @@ type Finder struct {
 // Peaks returns the peaks of x's energy over width samples that lie between start and stop, in order and over
 // half an atom's length apart. They last until the next call.
 func (f *Finder) Peaks(x []float64, channels, start, stop, length, width int) []Peak {
-	block, samples := max(length/16, 1), len(x)/channels
+	block, samples := max(length/shape.Slices, 1), len(x)/channels
 	reach, count := max(width/block/2, 1), (samples+block-1)/block
 	f.blocks = buffer.Zeroed(f.blocks, count+2*reach)
 	for c := range channels {
@@ -107,7 +112,7 @@ func (f *Finder) Peaks(x []float64, channels, start, stop, length, width int) []
 	for i, energy := range f.smooth {
 		centre := min(i*block+block/2, samples-1)
 		if centre >= start && centre < stop && energy > 0 && energy >= usual && highest(f.smooth, i, apart) {
-			nearby := f.median(max(i-4*apart, 0), min(i+4*apart+1, count), reach)
+			nearby := f.median(max(i-nearbyPeaks*apart, 0), min(i+nearbyPeaks*apart+1, count), reach)
 			f.peaks = append(f.peaks, Peak{centre, energy, max(usual, nearby), floats.Sum(f.window) * float64(block*channels)})
 		}
 	}

@@ -21,7 +21,8 @@ type Factor struct{ Pattern, Waveform []float64 }
 // Factors returns up to rank factors whose sum is nearest to d, the largest first, by power iteration and
 // deflation. A d of that rank or less is reproduced to within rounding. It costs O(rank × len(d)).
 func Factors(d []float64, channels, rank int) []Factor {
-	const steps, rounding = 12, 1e-9
+	const steps = 12 // deflation takes up in the next factor what these leave
+	const rounding = 1e-9
 	rest, least := slices.Clone(d), rounding*Norm(d)
 	var factors []Factor
 	for len(factors) < min(rank, channels) && Norm(rest) > least {
@@ -73,18 +74,6 @@ func Mix(dst, matrix, x []float64) {
 		for c := range channels {
 			Project(Row(dst, channels, c)[start:min(start+run, samples)], x, Row(matrix, channels, c), start)
 		}
-	}
-}
-
-// Truncate replaces d with its nearest atom of at most the given rank.
-func Truncate(d []float64, channels, rank int) {
-	if rank >= channels {
-		return
-	}
-	factors := Factors(d, channels, rank)
-	clear(d)
-	for _, f := range factors {
-		f.AddTo(d, 1)
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package shape compares, shifts and centres waveforms.
+// Package shape compares, shifts and centres waveforms, and splits those of several channels into factors.
 package shape
 
 import (
@@ -47,6 +47,12 @@ func Crest(d []float64, i int) int {
 
 // TwinSimilarity is that of two atoms which would split one waveform's events between them.
 const TwinSimilarity = 0.9
+
+// HalfSimilarity is that of an atom which explains half of another's energy.
+const HalfSimilarity = math.Sqrt2 / 2
+
+// Slices is the number of parts of an atom within which its energy is taken as even.
+const Slices = 16
 
 // Align returns the largest normalised cross-correlation of two atoms of one size, at any shift,
 // and the whole lag at which a[l+lag] matches b[l].
@@ -99,7 +105,7 @@ const (
 // Recentring returns the Shift that gives room to a waveform that runs off one end, or 0 if it needs none.
 // It looks at the ends, not at the centre of energy, which would cut the tail off a spike and wave.
 func Recentring(d []float64) int {
-	step := len(d) / 16
+	step := len(d) / Slices
 	if step == 0 {
 		return 0
 	}
@@ -128,8 +134,8 @@ func Crop(x []float64, length int) []float64 {
 	return x[Peak(held):][:length:length]
 }
 
-// Lobe returns the middle and the width, less the smoothing's, of the span around the highest point of d's energy, smoothed over a window,
-// in which that stays above a share of it.
+// Lobe returns the middle and the width, less the smoothing's, of the span around the highest point of d's energy,
+// smoothed over a window, in which that stays above a share of it.
 func Lobe(d []float64, window int, share float64) (middle, width int) {
 	energy := make([]float64, max(len(d)-window, 0)+1)
 	for l := range energy {
@@ -180,4 +186,3 @@ func UnitRows(rows [][]float64) [][]float64 {
 	}
 	return unit
 }
-

@@ -47,7 +47,8 @@ func Atoms(s *config.Settings, p Problem, former [][]float64, w *background.Whit
 func Constrain(atoms, former [][]float64, w *background.Whitener, rank int) {
 	for k, atom := range atoms {
 		w.Truncate(atom, rank)
-		if !shape.Normalise(atom) {
+		usable := shape.Normalise(atom)
+		if !usable {
 			copy(atom, former[k])
 		}
 	}

@@ -23,14 +23,12 @@ const (
 	FISTA
 )
 
-const (
-	defaultTolerance  = 1e-3
-	defaultIterations = 5000
-	// singleMargin is how far the rounding of a gradient must lie below the tolerance.
-	singleMargin = 4
-)
+// singleMargin is how far the rounding of a gradient must lie below the tolerance.
+const singleMargin = 4
 
-// Solver is the workspace of one goroutine. No result depends on earlier calls.
+// Solver descends on all K × T activations at once, at two convolutions with each atom for a step. Choose it to
+// repeat the paper: package workset reaches the same optimum far sooner.
+// It is the workspace of one goroutine. No result depends on earlier calls.
 type Solver struct {
 	Method Method
 
@@ -54,10 +52,10 @@ type Solver struct {
 // that is free to move has a gradient above Lambda·Tolerance.
 func (s *Solver) Solve(p workset.Problem, warm []workset.Activation) workset.Result {
 	if p.Tolerance <= 0 {
-		p.Tolerance = defaultTolerance
+		p.Tolerance = workset.DefaultTolerance
 	}
 	if p.MaxRounds <= 0 {
-		p.MaxRounds = defaultIterations
+		p.MaxRounds = workset.DefaultMaxRounds
 	}
 	s.start(p, warm)
 	var result workset.Result

@@ -136,7 +136,8 @@ func (s *Solver) searchLine(x []float64) bool {
 	search.Init(start, slope, step)
 	for range maxLineSteps {
 		m.move(x, step)
-		if value = s.evaluate(x); !finite(value) {
+		value = s.evaluate(x)
+		if !finite(value) {
 			step /= 4
 			search.MaximumStep = step
 			search.Init(start, slope, step)

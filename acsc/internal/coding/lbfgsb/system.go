@@ -44,7 +44,8 @@ func (s *system) factor() bool {
 			row[j] = v * s.inverse[j]
 			pivot -= v * row[j]
 		}
-		if s.inverse[i] = 1 / pivot; !finite(s.inverse[i]) || pivot < 0 != (2*i < s.size) {
+		s.inverse[i] = 1 / pivot
+		if !finite(s.inverse[i]) || pivot < 0 != (2*i < s.size) {
 			return false
 		}
 	}

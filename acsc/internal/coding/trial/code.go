@@ -30,7 +30,7 @@ type Code struct {
 
 // peakOf returns the sample on which an activation of the dictionary's own atom peaks.
 func (c *Coder) peakOf(a workset.Activation) int {
-	return c.intoSignal(a.Onset+c.book.peaks[a.Atom], max(c.book.Length/32, 1))
+	return c.intoSignal(a.Onset+c.book.peaks[a.Atom], max(c.book.Length/shape.Slices/2, 1))
 }
 
 func (c *Coder) inCore(a workset.Activation) bool { return c.core.holds(c.peakOf(a)) }
@@ -39,11 +39,11 @@ func (c *Coder) inCore(a workset.Activation) bool { return c.core.holds(c.peakOf
 // lists last until the next call.
 func (c *Coder) Code(weights []float32) Code {
 	code := Code{Activations: c.last.Activations[:0], Events: c.last.Events[:0], Lambda: c.typicalLambda() * c.unit}
-	c.scaled = append(c.scaled[:0], c.signal...)
+	c.uncoded = append(c.uncoded[:0], c.signal...)
 	for _, p := range c.impulses {
-		c.scaled[p.at] += p.excess / c.unit
+		c.uncoded[p.at] += p.excess / c.unit
 	}
-	code.Energy = c.coreEnergy(c.scaled)
+	code.Energy = c.coreEnergy(c.uncoded)
 	for _, a := range c.activations {
 		code.Activations = c.takeOff(code.Activations, c.book.unwhitened(a))
 	}
@@ -56,7 +56,7 @@ func (c *Coder) Code(weights []float32) Code {
 			code.Events = c.appendEvent(code.Events, a, e.Score)
 		}
 	}
-	code.ResidualEnergy = c.coreEnergy(c.scaled)
+	code.ResidualEnergy = c.coreEnergy(c.uncoded)
 	slices.SortStableFunc(code.Activations, func(a, b workset.Activation) int { return a.Onset - b.Onset })
 	slices.SortStableFunc(code.Events, func(a, b Event) int { return a.Peak - b.Peak })
 
@@ -74,9 +74,9 @@ func (c *Coder) Code(weights []float32) Code {
 	return code
 }
 
-// takeOff subtracts an activation from scaled, and appends it if the core holds it.
+// takeOff subtracts an activation from uncoded, and appends it if the core holds it.
 func (c *Coder) takeOff(list []workset.Activation, a workset.Activation) []workset.Activation {
-	c.book.Plain.AddOne(c.scaled, a.Atom, a.Onset, -a.Value)
+	c.book.Plain.AddOne(c.uncoded, a.Atom, a.Onset, -a.Value)
 	if !c.inCore(a) {
 		return list
 	}

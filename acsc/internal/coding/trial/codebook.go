@@ -52,7 +52,8 @@ func sameAtom(a, b dictionary.Atom) bool {
 
 func newCodebook(d dictionary.Dictionary, s config.Settings) (b *Codebook, err error) {
 	b = &Codebook{Dictionary: dictionary.Dictionary{Whitening: d.Whitening.Clone()}, Channels: s.Channels, Length: s.AtomLength}
-	if b.Whitener, err = b.Whitening.Whitener(s.Channels); err != nil {
+	b.Whitener, err = b.Whitening.Whitener(s.Channels)
+	if err != nil {
 		return nil, err
 	}
 	b.Plain = workset.NewAtoms(dictionary.Waveforms(d.Atoms), s.Channels)
@@ -60,13 +61,18 @@ func newCodebook(d dictionary.Dictionary, s config.Settings) (b *Codebook, err e
 	var rhythmPeaks []int
 	for k, atom := range d.Atoms {
 		atom.Waveform = b.Plain.Atom(k)
-		b.Atoms, b.peaks, b.heights = append(b.Atoms, atom), append(b.peaks, atom.PeakIndex()), append(b.heights, atom.Waveform[atom.Peak()])
+		b.Atoms = append(b.Atoms, atom)
+		b.peaks = append(b.peaks, atom.PeakIndex())
+		b.heights = append(b.heights, atom.Waveform[atom.Peak()])
 		switch {
 		case shape.Norm(atom.Waveform) == 0:
 		case atom.Kind == dictionary.Rhythm:
-			b.RhythmAtoms, rhythms, rhythmPeaks = append(b.RhythmAtoms, k), append(rhythms, atom.Waveform), append(rhythmPeaks, atom.PeakIndex())
+			b.RhythmAtoms = append(b.RhythmAtoms, k)
+			rhythms = append(rhythms, atom.Waveform)
+			rhythmPeaks = append(rhythmPeaks, atom.PeakIndex())
 		default:
-			b.TransientAtoms, transients = append(b.TransientAtoms, k), append(transients, atom.Waveform)
+			b.TransientAtoms = append(b.TransientAtoms, k)
+			transients = append(transients, atom.Waveform)
 		}
 	}
 	b.Transients = events.NewBook(transients, s.AtomLength, b.Whitener)

@@ -11,6 +11,8 @@ import (
 const (
 	impulseSigmas = 6
 	impulseSteps  = 4
+	// So wide a margin needs only a rough noise level, from impulseSamples steps.
+	impulseSamples = 128
 )
 
 // impulse is a single outlying sample, by its index in the signal.
@@ -25,12 +27,12 @@ type impulse struct {
 func (t *loadedTrial) bridgeImpulses() {
 	x := t.signal
 	t.sample.Reset()
-	for i, stride := 1, robust.Stride(len(x), robust.Enough/4); i < len(x); i += stride {
+	for i, stride := 1, robust.Stride(len(x), impulseSamples); i < len(x); i += stride {
 		if x[i] != 0 {
 			t.sample.Add((x[i] - x[i-1]) / 2)
 		}
 	}
-	noise := t.sample.SD() * math.Sqrt2
+	noise := t.sample.WhiteSD()
 	for i := nextKink(x, 2, impulseSigmas*noise); i < len(x)-2; i = nextKink(x, i+1, impulseSigmas*noise) {
 		excess := x[i] - (x[i-1]+x[i+1])/2
 		// One of the outer steps may lead to another impulse.

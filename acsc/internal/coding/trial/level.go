@@ -29,13 +29,11 @@ func MeasureLevel(t *Trial, scratch *robust.Sample) Level {
 
 func whiteNoise(t *Trial, steps *robust.Sample) float64 {
 	steps.Reset()
-	stride := robust.Stride(t.usable(), 4*robust.Enough)
+	stride := robust.Stride(t.usable(), robust.Plenty)
 	for run := range t.unmasked() {
-		for i := run.Start + 1; i < run.Stop; i += stride {
-			steps.Add((float64(t.Samples[i]) - float64(t.Samples[i-1])) / 2)
-		}
+		robust.AddSteps(steps, t.Samples[run.Start:run.Stop], stride)
 	}
-	return steps.SD() * math.Sqrt2
+	return steps.WhiteSD()
 }
 
 // ChannelGains returns one over the robust level of each channel, from the samples of some trials.
@@ -46,7 +44,7 @@ func ChannelGains(trials [][]float32, channels int) []float64 {
 		sample.Reset()
 		for i := range trials {
 			row := shape.Row(trials[i], channels, c)
-			for at, stride := 0, robust.Stride(len(row)*len(trials), 4*robust.Enough); at < len(row); at += stride {
+			for at, stride := 0, robust.Stride(len(row)*len(trials), robust.Plenty); at < len(row); at += stride {
 				if v := float64(row[at]); v != 0 && config.FiniteSize(math.Abs(v)) {
 					sample.Add(v)
 				}

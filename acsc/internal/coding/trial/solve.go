@@ -12,10 +12,14 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
+// An event that is put back raises the noise of its neighbours, so a burst falls piece by piece, in up to so many reviews.
+const reviews = 3
+
 // Coder is one goroutine's workspace, and holds the trial that it solved last.
 //
 // It codes a trial twice. The first coding has equal weights, since events that have not been coded yet look like
 // outliers, and takes the noise from the signal. What its events leave gives the weights and the noise of the second.
+// That is two steps of EM, at about ten convolutions with each atom.
 type Coder struct {
 	loadedTrial
 	settings config.Settings
@@ -34,12 +38,16 @@ type Coder struct {
 	trust       float64
 	activations []workset.Activation
 
-	ofSignal, ofResidual         workset.Correlator
-	levels                       events.Levels
-	finder                       events.Finder
-	cycles                       events.CycleFinder
-	repairer                     background.Repairer
-	sigmas, scaled, repairMemory []float64
+	ofSignal, ofResidual workset.Correlator
+	levels               events.Levels
+	finder               events.Finder
+	cycles               events.CycleFinder
+	repairer             background.Repairer
+	repairMemory         []float64
+	// sigmas holds the E-step's σ for each step, and standardised the repaired residual in that unit.
+	sigmas, standardised []float64
+	// uncoded is the signal less its activations.
+	uncoded []float64
 	// remainder is the signal less its transient events, and rowWeights are the weights that follow it.
 	remainder, rowWeights []float64
 	// last holds the memory of the last Code's lists.
@@ -58,7 +66,9 @@ func (c *Coder) Solve(book *Codebook, t *Trial, rough bool, done <-chan struct{}
 	if err := c.load(book, t, c.settings.Robust()); err != nil {
 		return err
 	}
-	c.book, c.activations, c.largest, c.lambda = book, nil, 0, 0
+	c.book = book
+	c.activations = nil
+	c.largest, c.lambda = 0, 0
 	c.weigher.Begin(c.settings.Seed, c.whitened)
 	c.repair(c.whitened, nil)
 	c.finder.Clear(c.repaired)
@@ -136,15 +146,15 @@ func (c *Coder) codeTransients(weights []float64, tolerance float64, done <-chan
 	}
 	c.activations = c.solver.Solve(problem, c.activations).Activations
 	c.finder.Find(&c.levels, threshold, c.repaired, weights, c.activations)
-	// An event that is put back raises the noise of its neighbours, so a burst can fall piece by piece.
-	for range 3 {
+	for range reviews {
 		if len(c.finder.Events) == 0 {
 			c.levels.MeasureResidual(&c.ofSignal, &c.finder, c.seen)
 			return
 		}
 		c.ofResidual.Correlate(book.Atoms, c.finder.Residual, nil)
 		c.levels.MeasureResidual(&c.ofResidual, &c.finder, c.seen)
-		if c.finder.Review() == 0 {
+		rejected := c.finder.Review()
+		if rejected == 0 {
 			return
 		}
 	}

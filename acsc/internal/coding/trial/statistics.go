@@ -14,8 +14,12 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// trialWindows is the number of windows of each sort that a trial may propose for new atoms.
-const trialWindows = 4
+const (
+	// A trial proposes up to trialWindows windows of each sort for new atoms, so that one trial cannot make a waveform recur.
+	trialWindows = 4
+	// A trial is disturbed at disturbedNoise times its channel's usual noise, which is beyond any error of that estimate.
+	disturbedNoise = 2
+)
 
 // Statistics is what one trial says about the dictionary.
 type Statistics struct {
@@ -64,10 +68,12 @@ func (u *Use) Add(other Use, factor float64) {
 
 // summariser is the part of a Coder that describes a solved trial.
 type summariser struct {
-	scout        events.Scout
+	proposer     events.Proposer
 	coarse, fine background.Periodogram
 	inCoreEvents []workset.Activation
 	shares, logs []float64
+	// balanced is the signal with each channel at one level.
+	balanced []float64
 }
 
 // Summarise describes the solved trial, with its background if asked to.
@@ -98,7 +104,7 @@ func (c *Coder) Summarise(s *Statistics, withBackground bool) {
 	// A source on one electrode that has no atom yet looks like a fault of that electrode.
 	kernel.Axpy(c.finder.Residual, 1, c.faults)
 	c.blackOut(c.finder.Residual)
-	s.Windows = c.scout.Search(s.Windows[:0], &c.finder, c.book.Transients, c.core.Start+c.pad, c.core.Stop+c.pad,
+	s.Windows = c.proposer.Search(s.Windows[:0], &c.finder, c.book.Transients, c.core.Start+c.pad, c.core.Stop+c.pad,
 		trialWindows, c.settings.Threshold, c.book.CorrelationTime, c.faulty)
 }
 
@@ -106,20 +112,22 @@ func (c *Coder) Summarise(s *Statistics, withBackground bool) {
 // of electrode motion resemble each other, and a waveform that is seen only among them is one of them.
 func (c *Coder) disturbed() bool {
 	usual := c.trial.Level.Noise
-	return c.channels == 1 && usual > 0 && len(c.book.TransientAtoms) > 0 && whiteNoise(c.trial, &c.sample) > 2*usual
+	return c.channels == 1 && usual > 0 && len(c.book.TransientAtoms) > 0 && whiteNoise(c.trial, &c.sample) > disturbedNoise*usual
 }
 
 // summariseTransients lets the atoms learn from events, not from activations, so that each becomes a whole waveform.
 // An event counts once whatever its size, and less as it fits less well: so no artifact can hold an atom.
 func (c *Coder) summariseTransients(s *Statistics) {
-	c.inCoreEvents, c.shares = c.inCoreEvents[:0], c.shares[:0]
+	c.inCoreEvents = c.inCoreEvents[:0]
+	c.shares = c.shares[:0]
 	for i, e := range c.finder.Events {
 		a := c.book.unwhitened(e.Activation)
 		if !c.inCore(a) {
 			continue
 		}
 		fit := c.finder.Fit(e)
-		c.inCoreEvents, c.shares = append(c.inCoreEvents, e.Activation), append(c.shares, fit*fit/(e.Value*e.Value))
+		c.inCoreEvents = append(c.inCoreEvents, e.Activation)
+		c.shares = append(c.shares, fit*fit/(e.Value*e.Value))
 		use := Use{Events: 1, Scores: e.Score, Misfit: c.finder.Misfit(i, &c.ofResidual)}
 		if c.finder.Follows(i) {
 			use.Followers = 1
@@ -140,7 +148,8 @@ func (c *Coder) summariseTransients(s *Statistics) {
 // summariseCycles sums the signal around each cycle, scaled to one size.
 func (c *Coder) summariseCycles(s *Statistics) {
 	count := len(c.book.RhythmAtoms)
-	s.CycleSums, s.CycleMasses = buffer.Resized(s.CycleSums, count), buffer.Zeroed(s.CycleMasses, count)
+	s.CycleSums = buffer.Resized(s.CycleSums, count)
+	s.CycleMasses = buffer.Zeroed(s.CycleMasses, count)
 	for k := range s.CycleSums {
 		s.CycleSums[k] = buffer.Zeroed(s.CycleSums[k], c.channels*c.book.Length)
 	}
@@ -156,43 +165,5 @@ func (c *Coder) summariseCycles(s *Statistics) {
 			kernel.Axpy(shape.Row(s.CycleSums[e.Atom], c.channels, channel), a.Value/energy, window)
 		}
 		s.CycleMasses[e.Atom] += a.Value * a.Value / energy
-	}
-}
-
-// MeasureBackground loads a trial and adds it to an estimate, without solving it.
-func (c *Coder) MeasureBackground(book *Codebook, t *Trial, e *background.Estimate) error {
-	c.book = book
-	if err := c.load(book, t, c.settings.Robust()); err != nil {
-		return err
-	}
-	c.measureBackground(e)
-	return nil
-}
-
-// measureBackground adds the loaded trial to an estimate. It needs no atoms, so their errors cannot feed back.
-func (c *Coder) measureBackground(e *background.Estimate) {
-	length, whitener := c.book.Length, c.book.Whitener
-	// An untapered stretch: the core, unless it is too short to say much.
-	within := c.core
-	if within.size() < background.FineWindow*length {
-		within = Span{0, c.samples}
-	}
-	usable := func(start, stop int) bool {
-		return start%c.samples >= within.Start && (stop-1)%c.samples < within.Stop && clearOf(c.gaps, start, stop)
-	}
-	c.logs = c.coarse.LogPower(c.logs, c.mixed, c.channels, length, usable)
-	e.Spectrum.Add(c.logs, 1)
-	c.scaled = buffer.Zeroed(c.scaled, len(c.signal))
-	for channel, gain := range whitener.Gains {
-		kernel.Axpy(shape.Row(c.scaled, c.channels, channel), gain, shape.Row(c.signal, c.channels, channel))
-	}
-	c.logs = c.fine.LogPower(c.logs, c.scaled, c.channels, background.FineWindow*length, usable)
-	e.FineSpectrum.Add(c.logs, 1)
-	if c.channels > 1 {
-		absent := c.absentChannels(within)
-		e.Covariance.Add(whitener.Covariance(c.whitened, c.book.Transients.Step, func(start, stop int) bool {
-			missing := len(c.missingChannels(start, stop))
-			return start >= within.Start+c.pad && stop <= within.Stop+c.pad && missing <= absent && missing < c.channels
-		}), 1)
 	}
 }

@@ -1,9 +1,6 @@
 package trial
 
 import (
-	"math"
-	"slices"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
@@ -12,12 +9,12 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
-// badStretch is where an electrode was replaced by what the others predict, in the whitened signal's time.
-type badStretch struct {
-	Span
-	channel int
-	weight  float64
-}
+const (
+	// An event that a bad electrode gave rise to is kept whole by the repair, and fades only as it is fitted again, repairRounds times.
+	repairRounds = 4
+	// priorEvents marginal events, added to both those expected and those found, keep a pause in rare ones from counting.
+	priorEvents = 10
+)
 
 // weigh is the E-step. Its σ is the trial's own, so that a change of gain makes no artifact, and is larger beside
 // events, by their misfit.
@@ -31,60 +28,26 @@ func (c *Coder) weigh() {
 		buffer.Fill(c.sigmas, sigma)
 		c.finder.Allowance(c.sigmas)
 	}
-	// An event that a bad electrode gave rise to is kept whole by the repair, and fades only as it is fitted again.
-	for range 4 {
-		c.scaled = append(c.scaled[:0], residual...)
-		kernel.Axpy(c.scaled, 1, c.faults)
-		c.repair(c.scaled, c.sigmas)
-		kernel.Axpy(c.scaled, -1, c.faults)
+	for range repairRounds {
+		c.standardised = append(c.standardised[:0], residual...)
+		kernel.Axpy(c.standardised, 1, c.faults)
+		c.repair(c.standardised, c.sigmas)
+		kernel.Axpy(c.standardised, -1, c.faults)
 		if len(c.faults) == 0 || len(c.finder.Events) == 0 || len(c.badElectrodes)+len(c.gaps) == 0 {
 			break
 		}
-		copy(residual, c.scaled)
+		copy(residual, c.standardised)
 		c.finder.Refit()
 	}
 	for channel := range c.channels {
-		row := shape.Row(c.scaled, c.channels, channel)
+		row := shape.Row(c.standardised, c.channels, channel)
 		for start := 0; start < len(row); start += step {
 			floats.Scale(1/c.sigmas[start/step], row[start:min(start+step, len(row))])
 		}
 	}
-	c.blackOut(c.scaled)
-	c.weigher.Weigh(c.weights, c.scaled, c.channels, 1, c.book.Length/2)
+	c.blackOut(c.standardised)
+	c.weigher.Weigh(c.weights, c.standardised, c.channels, 1, c.book.Length/2)
 	c.blackOut(c.weights)
-}
-
-// repair sets faults and repaired, for the channels that are missing and, given the noise scale of each step, for
-// those whose residual exceeds it.
-func (c *Coder) repair(residual, sigmas []float64) {
-	c.repaired, c.faults, c.badElectrodes = c.whitened, c.faults[:0], c.badElectrodes[:0]
-	if c.channels == 1 || sigmas == nil && len(c.gaps) == 0 {
-		return
-	}
-	step, samples := c.book.Transients.Step, c.samples+2*c.pad
-	c.faults = buffer.Zeroed(c.faults, len(residual))
-	for start := 0; start < samples; start += step {
-		block, limit := Span{start, min(start+step, samples)}, math.Inf(1)
-		if sigmas != nil {
-			limit = sigmas[start/step] * sigmas[start/step]
-		}
-		// Where all channels have a gap, none can be predicted.
-		missing := c.missingChannels(block.Start, block.Stop)
-		if len(missing) == c.channels {
-			continue
-		}
-		c.repairer.Repair(c.faults, residual, c.book.Whitener, block.Start, block.Stop, missing, limit)
-		for _, bad := range c.repairer.Bad[len(missing):] {
-			c.badElectrodes = append(c.badElectrodes, badStretch{block, bad.Channel, c.weigher.Table.Relative(bad.Power / limit)})
-		}
-	}
-	c.repairMemory = floats.SubTo(buffer.Resized(c.repairMemory, len(c.faults)), c.whitened, c.faults)
-	c.repaired = c.repairMemory
-}
-
-// faulty reports whether an electrode was bad at a sample of the whitened signal.
-func (c *Coder) faulty(sample int) bool {
-	return slices.ContainsFunc(c.badElectrodes, func(bad badStretch) bool { return bad.holds(sample) })
 }
 
 // judgeTrial sets trust. The outlier here is the whole trial, by as much as its noise exceeds the channel's usual. But that
@@ -94,8 +57,7 @@ func (c *Coder) judgeTrial() {
 	if c.channels > 1 || c.trial.Level.Noise == 0 || c.settings.NoiseScale > 0 {
 		return
 	}
-	// Ten marginal events more on both sides keep a pause in rare ones from counting.
-	expected, found := 10*c.settings.Threshold+c.book.ScoreRate*float64(c.samples), 10*c.settings.Threshold
+	expected, found := priorEvents*c.settings.Threshold+c.book.ScoreRate*float64(c.samples), priorEvents*c.settings.Threshold
 	for _, e := range c.finder.Events {
 		found += e.Score
 	}

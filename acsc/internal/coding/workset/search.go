@@ -7,6 +7,9 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
+// A round admits at most entrantsPerAtom candidates in an atom's length: closer ones mostly explain the same waveform.
+const entrantsPerAtom = 4
+
 // candidate is a place whose correlation exceeds λ.
 type candidate struct {
 	place
@@ -29,7 +32,7 @@ func (s *search) reset(atoms *Atoms, x []float64, size float64) {
 	s.Correlator.reset(atoms, x, size)
 	s.stale = buffer.Resized(s.stale, s.cells())
 	s.touch(0, s.onsets)
-	s.spacing = max(atoms.length/4, 1)
+	s.spacing = max(atoms.length/entrantsPerAtom, 1)
 	s.best = buffer.Resized(s.best, s.onsets/s.spacing+1)
 	clear(s.best)
 	s.indices = buffer.Resized(s.indices, s.onsets/2+8)

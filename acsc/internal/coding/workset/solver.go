@@ -15,9 +15,13 @@ import (
 // Exact is the tolerance at which the result is the optimum to within rounding.
 const Exact = 1e-9
 
+// The defaults of a Problem. Noise changes a correlation by far more than that share of λ.
 const (
-	defaultTolerance = 1e-3
-	defaultMaxRounds = 5000
+	DefaultTolerance = 1e-3
+	DefaultMaxRounds = 5000
+)
+
+const (
 	// Rounding errors of a correlation, relative to the norms of the atom and the signal.
 	singleError = 1e-6
 	doubleError = 1e-13
@@ -93,7 +97,9 @@ type Result struct {
 	Converged bool
 }
 
-// Solver is the workspace of one goroutine. The zero value is ready, and no result depends on earlier calls.
+// Solver is an active-set method. A round costs one convolution with each atom, and a banded solve in the activations
+// found so far. Choose it wherever those are sparse.
+// It is the workspace of one goroutine. The zero value is ready, and no result depends on earlier calls.
 type Solver struct {
 	problem  Problem
 	residual []float64
@@ -108,10 +114,10 @@ type Solver struct {
 // Warm activations that do not fit the problem are ignored.
 func (s *Solver) Solve(p Problem, warm []Activation) Result {
 	if p.Tolerance <= 0 {
-		p.Tolerance = defaultTolerance
+		p.Tolerance = DefaultTolerance
 	}
 	if p.MaxRounds <= 0 {
-		p.MaxRounds = defaultMaxRounds
+		p.MaxRounds = DefaultMaxRounds
 	}
 	s.problem = p
 	s.residual = append(s.residual[:0], p.Signal...)

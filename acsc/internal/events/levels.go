@@ -1,7 +1,6 @@
 package events
 
 import (
-	"cmp"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,19 +16,20 @@ import (
 // the noise of a signal that has none.
 const rounding = 1e-5
 
-// Levels holds a trial's noise and its largest correlations, for each atom and each Book.Step onsets.
-// The zero value is ready.
+// Levels holds a trial's noise and its largest correlations, for each atom and each Book.Step onsets. λ and the events'
+// scores both follow from them. They cost two passes over correlations that the coding has made anyway. The zero value is ready.
 type Levels struct {
 	book           *Book
 	noise, largest [][]float64
 	// usual holds the median noise of each atom.
-	peaks   []peak
-	bursts  []float64
-	usual   []float64
-	sample  robust.Sample
-	floor   float64
-	meter   background.Noise
-	profile workset.Profile
+	usual []float64
+	peaks []peak
+	// For each block of the residual: the energy that the events' misfit may leave, and the power beyond that, over the usual.
+	misfits, bursts []float64
+	sample          robust.Sample
+	floor           float64
+	meter           background.Noise
+	profile         workset.Profile
 }
 
 type peak struct {
@@ -37,21 +37,13 @@ type peak struct {
 	size        float64
 }
 
-func resizedRows(rows [][]float64, count, length int) [][]float64 {
-	for len(rows) < count {
-		rows = append(rows, nil)
-	}
-	for k := range rows[:count] {
-		rows[k] = buffer.Resized(rows[k], length)
-	}
-	return rows[:count]
-}
-
 // MeasureSignal starts a trial from its correlations. seen reports whether a sample of it carries signal.
 func (l *Levels) MeasureSignal(b *Book, c *workset.Correlator, seen func(sample int) bool) {
 	blocks := (len(c.Row(0)) + b.Step - 1) / b.Step
-	l.book, l.floor = b, 1e-300
-	l.noise, l.largest = resizedRows(l.noise, b.Count(), blocks), resizedRows(l.largest, b.Count(), blocks)
+	l.book = b
+	l.floor = 1e-300
+	l.noise = buffer.ResizedRows(l.noise, b.Count(), blocks)
+	l.largest = buffer.ResizedRows(l.largest, b.Count(), blocks)
 	for k, largest := range l.largest {
 		row := c.Row(k)
 		for i := range largest {
@@ -85,15 +77,17 @@ func (l *Levels) findPeaks() {
 // MeasureResidual takes the noise from the correlations with what the events have left.
 func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sample int) bool) {
 	b := l.book
-	l.bursts = buffer.Zeroed(l.bursts, (len(f.Residual)/b.Channels()+b.Step-1)/b.Step)
+	blocks := (len(f.Residual)/b.Channels() + b.Step - 1) / b.Step
+	l.misfits = buffer.Zeroed(l.misfits, blocks)
+	l.bursts = buffer.Resized(l.bursts, blocks)
 	for _, e := range f.Events {
-		for i, stop := b.blocksReached(e.Activation, len(l.bursts)); i < stop; i++ {
+		for i, stop := b.blocksReached(e.Activation, blocks); i < stop; i++ {
 			misfit := b.misfitIn(e.Activation, i)
-			l.bursts[i] += 2 * misfit * misfit
+			l.misfits[i] += misfitEnergy * misfit * misfit
 		}
 	}
 	l.measure(c, seen, true)
-	l.meter.Bursts(l.bursts, f.Residual, b.Channels(), b.Step, func(block int) bool { return seen(block*b.Step + b.Step/2) })
+	l.meter.Bursts(l.bursts, l.misfits, f.Residual, b.Channels(), b.Step, func(block int) bool { return seen(block*b.Step + b.Step/2) })
 	if kernel.Max64(l.bursts, 0) <= 1 {
 		return
 	}
@@ -127,45 +121,3 @@ func (l *Levels) Noise(k, onset int) float64 { return l.noise[k][onset/l.book.St
 
 // Usual returns the median of an atom's Noise.
 func (l *Levels) Usual(k int) float64 { return l.usual[k] }
-
-// Penalty returns the λ that follows the noise: threshold standard deviations of it, or the misfit of the largest
-// correlation nearby if that is more. No event is smaller, so every event gets an activation, and few others do.
-// It lasts until the next call.
-func (l *Levels) Penalty(threshold float64, weights []float64) *workset.Profile {
-	b, blocks := l.book, len(l.noise[0])
-	l.profile = workset.Profile{Step: b.Step, Lambdas: resizedRows(l.profile.Lambdas, b.Count(), blocks)}
-	for k, lambdas := range l.profile.Lambdas {
-		for i := range lambdas {
-			lambdas[i] = threshold * l.noise[k][i]
-		}
-		for _, p := range l.peaks {
-			if misfitShare*p.size < threshold*l.noise[p.atom][p.block] {
-				continue
-			}
-			own := p.block + int(math.Round(float64(b.traits[p.atom].centre-b.traits[k].centre)/float64(b.Step)))
-			for i := max(own-Lags/2, 0); i < min(own+Lags/2+1, blocks); i++ {
-				misfit := p.size * misfitShare
-				if away := i - own; away < -1 || away > 1 || b.place(p.atom, k) == 1 {
-					furthest := (away + cmp.Compare(away, 0)) * b.Step
-					misfit = b.misfit(p.atom, k, furthest, p.size, enough(threshold*l.noise[k][i]))
-				}
-				lambdas[i] = max(lambdas[i], misfit)
-			}
-		}
-		// Weights shrink a correlation, and must not hide an event that stands out from a burst.
-		for i := 0; i < blocks && weights != nil; i++ {
-			onset := min(i*b.Step+b.Step/2, b.Onsets(weights)-1)
-			lambdas[i] *= math.Sqrt(max(b.Overlap(weights, k, k, 0, onset), leastSeen))
-		}
-	}
-	return &l.profile
-}
-
-// Fixed returns the λ that shrinks every atom by the same amount in the signal's own domain.
-func (l *Levels) Fixed(lambda float64) *workset.Profile {
-	l.profile = workset.Profile{Step: math.MaxInt, Lambdas: resizedRows(l.profile.Lambdas, l.book.Count(), 1)}
-	for k, gain := range l.book.Gains {
-		l.profile.Lambdas[k][0] = lambda * gain
-	}
-	return &l.profile
-}
