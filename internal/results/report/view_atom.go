@@ -34,11 +34,16 @@ type atomView struct {
 type histogram struct{ Edges, Counts series }
 
 // newHistogram spans from zero to a little past a quantile, or is nil if there is nothing to count.
-func newHistogram(values tally, quantile float64) *histogram {
+// Values that are multiples of a positive grain get bins of whole grains, or the bins would alternate between full and empty.
+func newHistogram(values tally, quantile, grain float64) *histogram {
 	if len(values) == 0 {
 		return nil
 	}
-	edges := floats.Span(make([]float64, histogramBins+1), 0, 1.3*values.quantile(quantile))
+	width := 1.3 * values.quantile(quantile) / histogramBins
+	if grain > 0 {
+		width = grain * math.Ceil(width/grain)
+	}
+	edges := floats.Span(make([]float64, histogramBins+1), grain/2, grain/2+histogramBins*width)
 	return &histogram{edges, values.between(edges)}
 }
 
@@ -88,7 +93,7 @@ func (s *survey) atomView(a *atom, versions map[versionID]version, signals *sour
 			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
 		}
 	}
-	v.Intervals, v.Amplitudes = newHistogram(a.home.intervals, 0.9), newHistogram(a.home.amplitudes, 0.99)
+	v.Intervals, v.Amplitudes = newHistogram(a.home.intervals, 0.9, ratio(1, min(c.RateHz, c.FitRateHz))), newHistogram(a.home.amplitudes, 0.99, 0)
 	v.Pattern = newPatternView(a, versions[a.versionID(a.DictionaryVersion)])
 	s.addRates(&v, a)
 	return v

@@ -17,8 +17,11 @@ type rateRow struct {
 }
 
 func (s *survey) addRates(v *atomView, a *atom) {
-	group := 1
-	for _, group = range []int{1, 2, 3, 4, 6, 8} {
+	group, groups := 1, []int{1, 2, 3, 4, 6, 8}
+	if a.home.beats() { // one beat more in a short bin would look like a change of pace
+		groups = append(groups, 16, 24, 48)
+	}
+	for _, group = range groups {
 		if a.home.events*int64(group) >= eventsPerBin*timeBins {
 			break
 		}
