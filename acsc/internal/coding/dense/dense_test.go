@@ -45,14 +45,44 @@ func randomProblem(seed uint64) workset.Problem {
 	return p
 }
 
+// groupProblem has atoms of full rank on several channels, and for odd seeds a λ that varies with atom and time.
+func groupProblem(seed uint64) workset.Problem {
+	const count, length, samples, step = 2, 8, 60, 5
+	rng, channels := rand.New(rand.NewPCG(seed, 1)), 1+int(seed/2%3)
+	atoms := make([][]float64, count)
+	for k := range atoms {
+		for range channels * length {
+			atoms[k] = append(atoms[k], rng.NormFloat64())
+		}
+		floats.Scale(1/floats.Norm(atoms[k], 2), atoms[k])
+	}
+	p := workset.Problem{Atoms: workset.NewAtoms(atoms, channels), Tolerance: 1e-7, MaxRounds: 1e6}
+	for range channels * samples {
+		p.Signal = append(p.Signal, rng.NormFloat64())
+		if seed%4 < 2 {
+			p.Weights = append(p.Weights, rng.Float64())
+		}
+	}
+	p.Lambda = 0.4 * new(workset.Correlator).MaxCorrelation(p.Atoms, p.Signal, p.Weights)
+	if seed%2 == 1 {
+		p.Profile = &workset.Profile{Step: step, Lambdas: make([][]float64, count)}
+		for i := range count * samples / step {
+			p.Profile.Lambdas[i%count] = append(p.Profile.Lambdas[i%count], p.Lambda*(0.5+rng.Float64()))
+		}
+	}
+	return p
+}
+
 // judge computes the objective, and the worst breach of the optimality conditions over λ, by plain loops.
 func judge(p workset.Problem, z []workset.Activation) (objective, breach float64) {
 	residual, active := slices.Clone(p.Signal), map[[2]int]bool{}
+	length, samples := p.Atoms.Len(), len(p.Signal)/p.Atoms.Channels()
+	under := func(onset, l int) *float64 { return &residual[l/length*samples+onset+l%length] }
 	for _, a := range z {
 		for l, d := range p.Atoms.Atom(a.Atom) {
-			residual[a.Onset+l] -= a.Value * d
+			*under(a.Onset, l) -= a.Value * d
 		}
-		objective += p.Lambda * math.Abs(a.Value)
+		objective += p.LambdaAt(a.Atom, a.Onset) * math.Abs(a.Value)
 		active[[2]int{a.Atom, a.Onset}] = true
 	}
 	for t, r := range residual {
@@ -62,10 +92,10 @@ func judge(p workset.Problem, z []workset.Activation) (objective, breach float64
 		objective += residual[t] * r / 2
 	}
 	for k := range p.Atoms.Count() {
-		for onset := range len(residual) - p.Atoms.Len() + 1 {
+		for onset := range samples - length + 1 {
 			excess := -1.0
 			for l, d := range p.Atoms.Atom(k) {
-				excess += d * residual[onset+l] / p.Lambda
+				excess += d * *under(onset, l) / p.LambdaAt(k, onset)
 			}
 			if active[[2]int{k, onset}] {
 				excess = math.Abs(excess)
@@ -78,8 +108,11 @@ func judge(p workset.Problem, z []workset.Activation) (objective, breach float64
 
 func TestAllSolversReachTheSameOptimum(t *testing.T) {
 	all, spread := solvers(), 0.0
-	for seed := range uint64(40) {
+	for seed := range uint64(52) {
 		p := randomProblem(seed)
+		if seed >= 40 {
+			p = groupProblem(seed)
+		}
 		want, _ := judge(p, all["workset"].Solve(p, nil).Activations)
 		for name, s := range all {
 			result := s.Solve(p, nil)
