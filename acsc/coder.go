@@ -8,11 +8,11 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/model"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/parallel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Coder finds the events in trials. It keeps workspaces between calls, so it is not safe for concurrent

@@ -2,8 +2,8 @@ package background
 
 import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Repairer replaces what bad electrodes recorded with what the other channels predict. Spatial whitening would

@@ -3,8 +3,8 @@ package batch
 import (
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/stable"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // publishedWeightLimit keeps the inverse variance of a flat trial finite.

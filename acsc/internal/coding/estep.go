@@ -5,9 +5,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/stable"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // ResidualSigmas is the E-step's noise scale σ, in robust standard deviations of the residual. Gaussian noise

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Less than leastSeen of an atom's energy, at the edge of a gap or under a burst, could be the start of anything.

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Penalty returns the λ that follows the noise: threshold standard deviations of it, or the misfit of the largest

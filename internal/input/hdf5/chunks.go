@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"sort"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // MaxChunk is the most bytes that ReadChunk unpacks.
@@ -97,7 +99,7 @@ func (s *Dataset) ReadChunk(position []int64, reuse []byte) ([]byte, error) {
 		return nil, err
 	}
 	if c.address == undefined {
-		b := resized(reuse, size)
+		b := buffer.Resized(reuse, int(size))
 		clear(b)
 		for at := 0; len(s.fill) > 0 && at < len(b); at += len(s.fill) {
 			copy(b[at:], s.fill)

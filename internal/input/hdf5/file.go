@@ -9,6 +9,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (
@@ -109,18 +111,11 @@ func (f *File) fill(reuse []byte, what string, address, size int64) ([]byte, err
 	if address < 0 || size < 0 || address > f.size || size > f.size-address {
 		return nil, damaged(what)
 	}
-	b := resized(reuse, size)
+	b := buffer.Resized(reuse, int(size))
 	if _, err := f.source.ReadAt(b, f.base+address); err != nil && size > 0 {
 		return nil, fmt.Errorf("cannot be read: %w", err)
 	}
 	return b, nil
-}
-
-func resized(b []byte, size int64) []byte {
-	if int64(cap(b)) < size {
-		return make([]byte, size)
-	}
-	return b[:size]
 }
 
 // at returns a decoder of a structure's bytes.

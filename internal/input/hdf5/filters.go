@@ -11,6 +11,8 @@ import (
 	"slices"
 
 	"github.com/klauspost/compress/zlib"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (
@@ -80,11 +82,11 @@ func (s *Dataset) unpack(c storedChunk, reuse []byte) ([]byte, error) {
 			b, err = checkFletcher(b)
 			continue
 		case s.filters[i] == filterShuffle:
-			out = unshuffle(resized(u.spare, int64(len(b))), b, int(s.Type.Size))
+			out = unshuffle(buffer.Resized(u.spare, len(b)), b, int(s.Type.Size))
 		case s.filters[i] == filterDeflate:
-			out, err = u.inflate(resized(u.spare, room+1), b)
+			out, err = u.inflate(buffer.Resized(u.spare, int(room+1)), b)
 		default:
-			out, err = unpackLZF(resized(u.spare, room), b)
+			out, err = unpackLZF(buffer.Resized(u.spare, int(room)), b)
 		}
 		b, u.spare = out, b
 	}

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"sync"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Hole is a run of outputs, [Start, Stop), that carry no signal and get weight 0.
@@ -93,7 +95,7 @@ func (p *Plan) filterRun(w *workspace, dst []float32, start int64, run []float64
 	from, to := p.resampler.needs(first, stop)
 	x := p.padder.window(&w.padded, run, int(from-runFirst), int(to-runFirst))
 	next := func(n int) []float64 {
-		w.front, w.back = resized(w.back, n), w.front
+		w.front, w.back = buffer.Resized(w.back, n), w.front
 		return w.front
 	}
 	if p.resampler.up != p.resampler.down {
@@ -113,8 +115,6 @@ func (p *Plan) filterRun(w *workspace, dst []float32, start int64, run []float64
 		dst[i] = float32(v)
 	}
 }
-
-func resized(buffer []float64, n int) []float64 { return slices.Grow(buffer[:0], n)[:n] }
 
 // Taper applies a Tukey window: the first and last edge samples fade in and out along half a cosine.
 func Taper(samples []float32, edge int) {

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (
@@ -50,12 +52,12 @@ func newPadder(s Settings, sourceRate, rate float64) padder {
 }
 
 // window returns run[from:to], where either end may lie outside the run. It uses buffer if so.
-func (p padder) window(buffer *[]float64, run []float64, from, to int) []float64 {
+func (p padder) window(memory *[]float64, run []float64, from, to int) []float64 {
 	if from >= 0 && to <= len(run) {
 		return run[from:to]
 	}
-	x := resized(*buffer, to-from)
-	*buffer = x
+	x := buffer.Resized(*memory, to-from)
+	*memory = x
 	before, after := x[:max(-from, 0)], x[min(len(run)-from, len(x)):]
 	copy(x[len(before):], run[max(from, 0):])
 	span := min(max(p.trend, p.level, p.humSpan), len(run))

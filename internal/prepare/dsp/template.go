@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (
@@ -78,7 +80,7 @@ func (a *cycleAverager) release(t *template) { a.templates.Put(t) }
 // withoutEvents returns x with the template in place of each sample that is far from it, as other cycles go at that phase.
 func (t *template) withoutEvents(x []float64) []float64 {
 	phases := int(1 / t.frequency)
-	t.calm, t.spread = resized(t.calm, len(x)), resized(t.spread, phases+1)
+	t.calm, t.spread = buffer.Resized(t.calm, len(x)), buffer.Resized(t.spread, phases+1)
 	clear(t.spread)
 	phaseOf := func(i int) int {
 		cycles := t.frequency * float64(i)
@@ -101,7 +103,7 @@ func (t *template) fitWindows(n int) {
 	if len(t.hann) == n {
 		return
 	}
-	t.hann, t.gaussian = hann(n), resized(t.gaussian, n)
+	t.hann, t.gaussian = hann(n), buffer.Resized(t.gaussian, n)
 	for i := range t.gaussian {
 		z := gaussianEdge * (2*float64(i)/float64(n) - 1)
 		t.gaussian[i] = math.Exp(-z * z / 2)

@@ -7,10 +7,10 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding/lbfgsb"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // Method is an algorithm for the activations.

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // model is the quadratic model about the current point, on the variables that can move: those that

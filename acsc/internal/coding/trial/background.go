@@ -3,8 +3,8 @@ package trial
 import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // MeasureBackground loads a trial and adds it to an estimate, without solving it.

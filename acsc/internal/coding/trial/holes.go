@@ -4,7 +4,7 @@ import (
 	"sort"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // holes yields the masked spans, joined where they overlap and cut where a row ends.

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // badStretch is where an electrode was replaced by what the others predict, in the whitened signal's time.

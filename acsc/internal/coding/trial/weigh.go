@@ -4,9 +4,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"math"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // cell is the number of onsets that are correlated, or skipped, together.

@@ -1,8 +1,8 @@
 package workset
 
 import (
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // ridge, relative to the diagonal, ties a solution to its starting point just enough to keep dependent

@@ -3,8 +3,8 @@ package workset
 import (
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // A round admits at most entrantsPerAtom candidates in an atom's length: closer ones mostly explain the same waveform.

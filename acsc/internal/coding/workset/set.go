@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/buffer"
+	"github.com/acscflow/acscflow/internal/buffer"
 )
 
 // place names a column of the convolution: an atom at an onset.
