@@ -134,7 +134,7 @@ func (m *Model) Fold(s *Summary) error {
 	m.updateAtoms()
 	m.followDrift(before, share)
 	m.tidy()
-	added := m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/recurrences)], nil)
+	added := m.reseed(s.windows[:min(len(s.windows), seed.KeptWindows/recurrences)], m.whitenedTransients(), nil)
 	if !added {
 		m.tendRhythm()
 	}

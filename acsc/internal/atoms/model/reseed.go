@@ -22,7 +22,8 @@ const (
 
 // reseed remembers fresh windows that the atoms explain poorly. If one of them recurs and there is room, it becomes an
 // atom, unless it is like one of those in tried. It reports whether one did. tried is nil in a stream.
-func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
+// coders are the whitened atoms that left the windows. An update moves those towards what they miss, and it would pass for a twin.
+func (m *Model) reseed(fresh []seed.Window, coders [][]float64, tried *[][]float64) bool {
 	m.windows = append(m.windows, fresh...)
 	m.windows = slices.Delete(m.windows, 0, max(len(m.windows)-max(seed.KeptWindows, len(fresh)), 0))
 	replaced, room := m.room()
@@ -37,7 +38,7 @@ func (m *Model) reseed(fresh []seed.Window, tried *[][]float64) bool {
 	if !room || len(fresh) == 0 || m.nextID > dictionary.MaxID {
 		return false
 	}
-	known, least := slices.DeleteFunc(m.whitenedTransients(), func(atom []float64) bool { return atom == nil }), recurrences
+	known, least := slices.DeleteFunc(coders, func(atom []float64) bool { return atom == nil }), recurrences
 	if tried != nil {
 		least = min(max(len(m.windows)/fewWindowsPart, min(len(m.records)+1, 2)), least)
 	}

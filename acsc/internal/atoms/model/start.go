@@ -79,6 +79,7 @@ func (m *Model) Grow(code Pass, rng *rand.Rand) error {
 		if err := m.pass(code, &summary); err != nil {
 			return err
 		}
+		coders := m.whitenedTransients()
 		m.updateAtoms()
 		count, nextID := len(m.records), m.nextID
 		m.tidy()
@@ -92,7 +93,7 @@ func (m *Model) Grow(code Pass, rng *rand.Rand) error {
 				windows = slices.DeleteFunc(windows, func(seed.Window) bool { return rng.IntN(2) == 0 })
 			}
 			// Transients come first, since a train of them looks like a rhythm.
-			added := m.reseed(windows, &tried)
+			added := m.reseed(windows, coders, &tried)
 			if !added || pass > 0 {
 				m.tendRhythm()
 			}

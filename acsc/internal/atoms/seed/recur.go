@@ -12,7 +12,7 @@ const sameWaveform = 0.8
 
 // Group is the windows that hold one waveform.
 type Group struct {
-	// Atom is their mean, of unit norm, with its energy in the middle.
+	// Atom is the mean of the closest, of unit norm, with its energy in the middle.
 	Atom    []float64
 	Members []int
 }
@@ -32,9 +32,14 @@ func Recurring(windows []Window, first, length, least int, threshold float64) []
 		sum := m.newMean(leader)
 		for j, w := range windows {
 			at := m.match(leader, w, inverses[j])
-			if similarity := float64(at.similarity); similarity >= sameWaveform*purity(leader)*purity(w) && similarity*w.Norm >= threshold {
+			similarity, attainable := float64(at.similarity), purity(leader)*purity(w)
+			if similarity < sameWaveform*attainable || similarity*w.Norm < threshold {
+				continue
+			}
+			group.Members = append(group.Members, j)
+			// A blend of two waveforms would fit both too well for either to get its own atom.
+			if similarity >= math.Sqrt(sameWaveform)*attainable {
 				sum.add(w, at, 1)
-				group.Members = append(group.Members, j)
 			}
 		}
 		if len(group.Members) >= least {
