@@ -98,7 +98,7 @@ func Shift(d []float64, by int) {
 const (
 	// An atom is cut off if a sixteenth at one end holds crowdedEdge of its energy, and lopsided times
 	// as much as the eighth at the other end, which a shift would partly lose.
-	crowdedEdge = 0.01
+	crowdedEdge = 0.004
 	lopsided    = 4
 )
 
