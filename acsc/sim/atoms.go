@@ -56,14 +56,3 @@ func sampled(length int, shape func(t float64) float64) []float64 {
 	floats.Scale(1/floats.Norm(atom, 2), atom)
 	return atom
 }
-
-// peakIndex returns where an atom is largest in magnitude.
-func peakIndex(atom []float64) int {
-	peak := 0
-	for i, v := range atom {
-		if math.Abs(v) > math.Abs(atom[peak]) {
-			peak = i
-		}
-	}
-	return peak
-}

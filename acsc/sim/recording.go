@@ -7,6 +7,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 )
 
 // RecordingSettings describes one continuous channel. Events and artifacts fall at random, at least
@@ -70,7 +72,7 @@ func NewRecording(s RecordingSettings) (*Recording, error) {
 }
 
 func (r *Recording) plant(k int, atom []float64, onset int, height float64) {
-	peak := peakIndex(atom)
+	peak := shape.Peak(atom)
 	value := height / math.Abs(atom[peak])
 	floats.AddScaled(r.Signal[onset:onset+len(atom)], value, atom)
 	r.Events = append(r.Events, Event{Atom: k, Onset: onset, Peak: onset + peak, Value: value})

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/stable"
 )
 
@@ -71,7 +72,7 @@ func NewTrials(s TrialSettings) (*Trials, error) {
 		for k, atom := range s.Atoms {
 			onset, value := rng.IntN(s.Length-len(atom)+1), rng.Float64()
 			floats.AddScaled(x[onset:onset+len(atom)], value, atom)
-			trials.Events = append(trials.Events, Event{n, k, onset, onset + peakIndex(atom), value})
+			trials.Events = append(trials.Events, Event{n, k, onset, onset + shape.Peak(atom), value})
 		}
 		trials.Signals[n] = x
 	}
