@@ -24,6 +24,8 @@ type Atom struct {
 	Channels int
 	// Kind is transient if it is empty, unless Calibrate finds that the atom is a rhythm's.
 	Kind Kind
+	// History is what a Model has seen of the atom's events. Store it unread: with it, NewModel finds the events that the Model would.
+	History []float64 `json:",omitempty"`
 
 	history dictionary.AtomHistory
 }

@@ -8,6 +8,10 @@
 // The weights ω come from a heavy-tailed noise model, and fall where the residual is too large to be
 // ordinary noise. λ and the noise scale are estimated, so results do not depend on the signal's unit.
 //
+// # A signal in memory
+//
+// [Detect] takes a signal and its rate, and returns atoms, events and weights.
+//
 // # Trials that fit in memory
 //
 // [Fit] learns atoms from ready-cut trials, and [Transform] codes others with them.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 )
 
 // channel is a signal cut into trials as the pipeline cuts it.
@@ -16,45 +17,15 @@ type channel struct {
 	firsts []int
 }
 
-// cut filters a signal, in which NaN marks a gap, and cuts it into cores of 20 atoms with margins of 2.
-func cut(t testing.TB, signal []float64, rate, highpass float64, length int) channel {
+// cut filters a signal, in which NaN marks a gap, and cuts it into cores of 20 atoms.
+func cut(t testing.TB, signal []float64, rate, highpass float64, length int) (c channel) {
 	t.Helper()
-	filtered := make([]float32, len(signal))
-	for i, v := range signal {
-		filtered[i] = float32(v)
-	}
-	if highpass > 0 {
-		plan, err := dsp.NewPlan(dsp.Settings{Highpass: highpass}, rate)
-		must(t, err)
-		for _, hole := range plan.Apply(filtered, 0, signal, 0) {
-			for i := hole.Start; i < hole.Stop; i++ {
-				filtered[i] = float32(math.NaN())
-			}
-		}
-	}
-	var c channel
-	var tracker acsc.LevelTracker
-	for start := 0; start < len(signal); start += 20 * length {
-		size, first := min(20*length, len(signal)-start), start-2*length
-		trial := acsc.Trial{
-			Samples: make([]float32, size+4*length),
-			Core:    acsc.Span{Start: 2 * length, Stop: 2*length + size},
-			Seconds: float64(size) / rate,
-		}
-		for i := range trial.Samples {
-			switch at, last := first+i, len(trial.Masked)-1; {
-			case at >= 0 && at < len(signal) && !math.IsNaN(float64(filtered[at])):
-				trial.Samples[i] = filtered[at]
-			case last >= 0 && trial.Masked[last].Stop == i:
-				trial.Masked[last].Stop++
-			default:
-				trial.Masked = append(trial.Masked, acsc.Span{Start: i, Stop: i + 1})
-			}
-		}
-		dsp.Taper(trial.Samples, length/2)
-		trial.Level = tracker.Observe(trial)
-		c.trials, c.firsts = append(c.trials, trial), append(c.firsts, first)
-	}
+	g, err := grid.Request{
+		Filters: dsp.Settings{Highpass: highpass}, KeepRate: true,
+		AtomLength: grid.Length{Samples: int64(length)}, TrialLength: grid.Length{Samples: int64(20 * length)},
+	}.Geometry(rate)
+	must(t, err)
+	c.trials, c.firsts = acsc.CutAsDetect(g, signal)
 	return c
 }
 
@@ -68,26 +39,19 @@ type outcome struct {
 
 func (o outcome) last() acsc.Dictionary { return o.dictionaries[len(o.dictionaries)-1] }
 
+// batchTrials is the size of a batch whose trials last 10 s or more.
 const batchTrials = 4
 
 // follow codes a channel while the model learns, with dictionaries that are stale by some batches.
 func follow(t testing.TB, s acsc.Settings, model *acsc.Model, c channel, stale int) outcome {
 	t.Helper()
-	coder, err := acsc.NewCoder(s)
-	must(t, err)
 	var out outcome
-	var summary acsc.Summary
-	for first := 0; first < len(c.trials); first += batchTrials {
+	codes, err := acsc.FollowAsDetect(t.Context(), s, model, c.trials, func() acsc.Dictionary {
 		out.dictionaries = append(out.dictionaries, model.Dictionary())
-		d := out.dictionaries[max(len(out.dictionaries)-1-stale, 0)]
-		codes, err := coder.Code(t.Context(), d, c.trials[first:min(first+batchTrials, len(c.trials))], &summary)
-		must(t, err)
-		out.add(codes, c.firsts[first:])
-		if model.Due(&summary) {
-			must(t, model.Fold(&summary))
-			summary.Reset()
-		}
-	}
+		return out.dictionaries[max(len(out.dictionaries)-1-stale, 0)]
+	})
+	must(t, err)
+	out.add(codes, c.firsts)
 	return out
 }
 

@@ -13,7 +13,11 @@ func NewModel(s Settings, d Dictionary) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newModel(model.New(resolved, d.inner()))
+	m, err := model.New(resolved, d.inner())
+	for k := 0; k < len(d.Atoms) && err == nil; k++ {
+		m.RestoreHistory(d.Atoms[k].ID, d.Atoms[k].History)
+	}
+	return newModel(m, err)
 }
 
 func newModel(m *model.Model, err error) (*Model, error) {
@@ -24,7 +28,13 @@ func newModel(m *model.Model, err error) (*Model, error) {
 }
 
 // Dictionary returns a copy of the present atoms, with their λ and whitening.
-func (m *Model) Dictionary() Dictionary { return newDictionary(m.inner.Dictionary()) }
+func (m *Model) Dictionary() Dictionary {
+	d := newDictionary(m.inner.Dictionary())
+	for k := range d.Atoms {
+		d.Atoms[k].History = m.inner.SavedHistory(k)
+	}
+	return d
+}
 
 // Due reports whether a summary holds enough to be worth folding.
 func (m *Model) Due(s *Summary) bool { return s != nil && m.inner.Due(&s.inner) }

@@ -11,6 +11,7 @@ func resultAtoms(d acsc.Dictionary) (atoms []schemas.ResultAtom) {
 	for _, atom := range d.Atoms {
 		atoms = append(atoms, schemas.ResultAtom{
 			ID: int32(atom.ID), PeakIndex: int32(atom.PeakIndex()), Waveform: atom.Waveform, Kind: string(atom.Kind), Whitening: d.Whitening.Filter,
+			History: atom.History,
 		})
 	}
 	return atoms

@@ -23,6 +23,7 @@ type ResultAtom struct {
 	Waveform      []float64
 	Kind          string    // transient or rhythm; empty from a fitter that tells none
 	Whitening     []float64 // the dictionary's filter; empty for none
+	History       []float64 // see acsc.Atom
 
 	// A group's atom is a sum of products of a pattern, with a value for each channel, and a course in time.
 	// Both lie end to end. Waveform is the atom on PeakChannel.
@@ -54,6 +55,7 @@ var resultAtomColumns = []wireColumn[ResultAtom]{
 	wireList("waveform", func(a *ResultAtom) *[]float64 { return &a.Waveform }),
 	optional(wireString("kind", func(a *ResultAtom) *string { return &a.Kind })),
 	optional(wireList("whitening", func(a *ResultAtom) *[]float64 { return &a.Whitening })),
+	optional(wireList("history", func(a *ResultAtom) *[]float64 { return &a.History })),
 	optional(wireList("patterns", func(a *ResultAtom) *[]float64 { return &a.Patterns })),
 	optional(wireList("courses", func(a *ResultAtom) *[]float64 { return &a.Courses })),
 	optional(wireScalar("peak_channel", func(a *ResultAtom) *int32 { return &a.PeakChannel })),

@@ -47,7 +47,7 @@ func AtomsTable() *arrow.Schema {
 		textColumn("model"), int64Column("dictionary_version"), int32Column("atom"),
 		floatColumn("rate_hz"), int32Column("peak_index"),
 		listColumn("waveform", arrow.PrimitiveTypes.Float64), floatColumn("lambda"),
-		textColumn("kind"), listColumn("whitening", arrow.PrimitiveTypes.Float64),
+		textColumn("kind"), listColumn("whitening", arrow.PrimitiveTypes.Float64), listColumn("history", arrow.PrimitiveTypes.Float64),
 	)
 }
 

@@ -17,7 +17,7 @@ import (
 
 var (
 	origin = schemas.Origin{Recording: "bed 4/näght", RateHz: 29999.43, StartTime: time.Date(2026, 1, 31, 9, 0, 0, 5000, time.UTC), Reference: "average"}
-	frame  = schemas.Frame{Origin: origin, Up: 1, Down: 30, AtomLength: 4, Settings: `{"highpass":"1"}`, Final: true}
+	frame  = schemas.Frame{Origin: origin, Up: 1, Down: 30, AtomLength: 4, Settings: `{"highpass":"1"}`, Final: true, LowHz: 1}
 	head   = schemas.TrialHead{Channel: "EEG Fp1-Ref", Unit: "uV", CoreStart: 10, CoreStop: 14, After: 3, Scale: 2.5, Gaps: []int64{90, 300, 1}}
 
 	chunk = &schemas.Chunk{Origin: origin, FirstSample: 1 << 40, Boundary: schemas.BoundaryBreak, Stored: true, Channels: []schemas.ChunkChannel{

@@ -48,7 +48,7 @@ func TestGeometry(t *testing.T) {
 
 func TestImpossibleSettingsNameTheirFlag(t *testing.T) {
 	for _, line := range []string{
-		"--alpha 0", "--alpha 2.1", "--alpha NaN", "--atoms 0", "--reg 0", "--lambda -1", "--preset emg", "--highpass -1", "--highpass 500",
+		"--alpha 0", "--alpha 2.1", "--alpha NaN", "--atoms 0", "--reg 0", "--lambda -1", "--preset meg", "--highpass -1", "--highpass 500",
 		"--lowpass 0.5", "--atom-length 0.5", "--atom-length 1ms", "--atom-length auto", "--atom-length 1h", "--atom-length 9s --resample 1000",
 		"--trial-length 10", "--trial-length 1h", "--half-life 0s", "--weight-stride -1",
 	} {

@@ -1,5 +1,7 @@
 package grid
 
+import "iter"
+
 // A batch is full at batchBytes, or at batchSeconds of recording time if it has batchTrials too.
 // The time keeps the atoms up with a changing signal; the count gives each core a trial.
 // For that reason a group's trials may take up to groupBytes.
@@ -18,13 +20,9 @@ type Load struct {
 	grouped       bool
 }
 
-// LoadOf returns the load of a trial that stands for some recording time.
-func LoadOf(rows []Row, seconds float64) Load {
-	l := Load{trials: 1, seconds: seconds, grouped: len(rows) > 1}
-	for _, row := range rows {
-		l.bytes += rowBytes + 4*len(row.Samples) + 8*len(row.Masked)
-	}
-	return l
+// LoadOf returns the load of a trial, given the samples and masked stretches of all its rows, and the recording time that it stands for.
+func LoadOf(rows, samples, holes int, seconds float64) Load {
+	return Load{trials: 1, bytes: rowBytes*rows + 4*samples + 16*holes, seconds: seconds, grouped: rows > 1}
 }
 
 // Takes reports whether a batch has room for a trial.
@@ -39,4 +37,25 @@ func (l Load) Takes(trial Load) bool {
 // Add counts a trial.
 func (l *Load) Add(trial Load) {
 	l.trials, l.bytes, l.seconds = l.trials+trial.trials, l.bytes+trial.bytes, l.seconds+trial.seconds
+}
+
+// Batches gathers trials that are all at hand.
+func Batches[T any](trials iter.Seq[T], loadOf func(T) Load) iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		var batch []T
+		var load Load
+		for t := range trials {
+			if !load.Takes(loadOf(t)) {
+				if !yield(batch) {
+					return
+				}
+				batch, load = nil, Load{}
+			}
+			batch = append(batch, t)
+			load.Add(loadOf(t))
+		}
+		if len(batch) > 0 {
+			yield(batch)
+		}
+	}
 }

@@ -27,7 +27,7 @@ func TestARunOfTheFirstReleaseGoesOnOrIsFollowedByAnother(t *testing.T) {
 		}
 		register, old := runs.NewRegister("bed", defaults), new(runs.Run)
 		register.Add(old, 1)
-		if err := register.Resume(old, map[string]segment.Cursor{"a": {Rate: 100, Floor: 9000, Next: 9000}}); err != nil {
+		if err := register.Resume(old, map[string]segment.Cursor{"a": {Rate: 100, Progress: segment.Progress{Floor: 9000, Next: 9000}}}); err != nil {
 			t.Fatal(err)
 		}
 		run, err := register.Place(&schemas.Chunk{

@@ -27,10 +27,7 @@ func (b *Batcher) Add(chunk *schemas.Chunk, g *settings.Geometry, pieces []Piece
 		full = append(full, b.Flush())
 	}
 	for _, p := range pieces {
-		var load grid.Load
-		if len(p.Rows) > 0 {
-			load = grid.LoadOf(gridRows(p.Rows), seconds(&p.Rows[0], g.FitRate(), false))
-		}
+		load := loadOf(p.Rows, g)
 		if !b.load.Takes(load) {
 			full = append(full, b.Flush())
 		}
@@ -49,6 +46,17 @@ func (b *Batcher) Add(chunk *schemas.Chunk, g *settings.Geometry, pieces []Piece
 		full = append(full, b.Flush())
 	}
 	return full
+}
+
+func loadOf(rows []schemas.Trial, g *settings.Geometry) grid.Load {
+	if len(rows) == 0 {
+		return grid.Load{}
+	}
+	holes := 0
+	for i := range rows {
+		holes += len(rows[i].Masked) / 2
+	}
+	return grid.LoadOf(len(rows), len(rows)*len(rows[0].Samples), holes, seconds(&rows[0], g.FitRate(), false))
 }
 
 // Ends reports whether no more is expected after a chunk, for good or for now.

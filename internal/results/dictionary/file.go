@@ -24,7 +24,7 @@ import (
 const maxArrayValues = 1 << 22
 
 // inheritedFlags shaped the stored atoms, so they apply again unless the user says otherwise.
-var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "atoms", "alpha", "reg", "lambda", "threshold", "background", "group", "rank"}
+var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "trial-length", "atoms", "alpha", "reg", "lambda", "threshold", "background", "group", "rank"}
 
 // File is the newest dictionary of each model in an output folder, or the one in an array.
 type File struct {
@@ -119,7 +119,7 @@ func (f *File) readTables() error {
 		}
 		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
 		if row.DictionaryVersion == e.Version && !known {
-			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform, Kind: acsc.Kind(row.Kind)})
+			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform, Kind: acsc.Kind(row.Kind), History: row.History})
 		}
 		newest[row.Model] = e
 	}

@@ -34,7 +34,7 @@ func Rows(entries []*Entry) *store.Rows {
 			appendPatterns(rows, e.Result, &atom)
 			rows.Atoms = append(rows.Atoms, store.Atom{
 				Model: e.Model, DictionaryVersion: e.DictionaryVersion, Atom: atom.ID, RateHz: e.FitRateHz(),
-				PeakIndex: atom.PeakIndex, Waveform: atom.Waveform, Lambda: e.Lambda, Kind: atom.Kind, Whitening: atom.Whitening,
+				PeakIndex: atom.PeakIndex, Waveform: atom.Waveform, Lambda: e.Lambda, Kind: atom.Kind, Whitening: atom.Whitening, History: atom.History,
 			})
 		}
 	}

@@ -52,6 +52,7 @@ type Atom struct {
 	Lambda            float64   // the dictionary's, in units of a channel's scale; 0 if it follows the noise
 	Kind              string    // transient or rhythm; empty if an earlier release stored the atom
 	Whitening         []float64 // the dictionary's filter; empty for none
+	History           []float64 // see acsc.Atom
 }
 
 // Pattern is one channel of a group's atom. The atom has unit norm over all its channels, with voltages on one scale.

@@ -24,7 +24,7 @@ func someRows(from, n int) *Rows {
 	start := time.Date(2024, 5, 6, 7, 8, 9, 123456000, time.UTC)
 	rows := &Rows{
 		Weights:    []Weights{{"night", "Fp1 µ", int64(from), 5, 2, 250, []float32{1, 0.5, 0}, 3, 4, 6, 7, 8}},
-		Atoms:      []Atom{{"m", int64(from), 2, 250, 1, []float64{0.6, -0.8}, 4.5, "transient", []float64{1}}},
+		Atoms:      []Atom{{"m", int64(from), 2, 250, 1, []float64{0.6, -0.8}, 4.5, "transient", []float64{1}, []float64{3, 9}}},
 		Patterns:   []Pattern{{"m", int64(from), 2, "Fp1 µ", 3, "uV", 250, 1, []float32{0.5, -0.25}, []float32{2, 4}}},
 		Recordings: []Recording{{"night", "Fp1 µ", "m", 500, 250, "uV", &start, "{}", "front"}, {Recording: "day"}},
 		Gaps:       []Gap{{"night", "Fp1 µ", int64(from), 900, "flat"}},

@@ -34,7 +34,7 @@ var (
 			&r.Scale, &r.Lambda, &r.Energy, &r.ResidualEnergy, &r.DictionaryVersion}
 	}}
 	atomsTable = table[Atom]{"atoms", schemas.AtomsTable(), func(r *Atom) []any {
-		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda, &r.Kind, &r.Whitening}
+		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Lambda, &r.Kind, &r.Whitening, &r.History}
 	}}
 	patternsTable = table[Pattern]{"patterns", schemas.PatternsTable(), func(r *Pattern) []any {
 		return []any{&r.Model, &r.DictionaryVersion, &r.Atom, &r.Channel, &r.ChannelIndex, &r.Unit, &r.RateHz, &r.PeakIndex, &r.Waveform, &r.Whitening}

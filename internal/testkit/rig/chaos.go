@@ -23,13 +23,30 @@ func Chaos(t testing.TB, kills int, frozen bool, seed uint64) {
 	if frozen {
 		settings = Frozen(t)
 	}
+	chaos(t, kills, frozen, seed, settings, func(seconds int, seed uint64) Signal { return Simulate(t, 250, 3, seconds, seed) })
+}
+
+// ChaosOfAGroup is Chaos for channels that are one group.
+func ChaosOfAGroup(t testing.TB, channels, kills int, frozen bool, seed uint64) {
+	simulate := func(seconds int, seed uint64) Signal {
+		return Simulate(t, 250, 1, seconds, seed).Spread(channels, seed)
+	}
+	settings := []string{"--group", "all"}
+	if frozen {
+		s := simulate(60, 1000)
+		settings = []string{"--freeze", "--dictionary", s.Run(t, append(settings, s.File(t, "training"))...)}
+	}
+	chaos(t, kills, frozen, seed, settings, simulate)
+}
+
+func chaos(t testing.TB, kills int, frozen bool, seed uint64, settings []string, simulate func(seconds int, seed uint64) Signal) {
 	p := Started(t, append([]string{"--queue-size", "4MiB"}, settings...)...)
 	tail := p.Command("tail", "--replay", "--json").Start()
 	// An ingest that stays dead for --stall ends a stretch, which rightly moves the seams.
 	stages := p.StartStages("segmenter --stall 1h", "segmenter --stall 1h", "fitter", "fitter", "fitter", "sink --roll-every 20ms") // so that it often compacts
 	kinds := [][]*Process{nil, stages[:2], stages[2:5], stages[5:], {p.Broker}}                                                     // the first is for the ingests
 
-	grown := Simulate(t, 250, 3, (kills+1)*secondsPerKill, seed)
+	grown := simulate((kills+1)*secondsPerKill, seed)
 	paths, signals := []string{filepath.Join(t.TempDir(), "grown.bin")}, map[string]Signal{"grown": grown}
 	file, err := os.Create(paths[0])
 	Check(t, err)
@@ -47,7 +64,7 @@ func Chaos(t testing.TB, kills int, frozen bool, seed uint64) {
 	for kill := range kills {
 		if kill%killsPerFile == 0 {
 			name := fmt.Sprint("whole", kill/killsPerFile)
-			signals[name] = Simulate(t, 250, 3, 300, seed+uint64(kill)+1)
+			signals[name] = simulate(300, seed+uint64(kill)+1)
 			paths = append(paths, signals[name].File(t, name))
 			ingests = append(ingests, p.Ingest(paths[len(paths)-1], grown, "--chunk", "250").Start())
 		}

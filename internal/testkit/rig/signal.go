@@ -3,6 +3,7 @@ package rig
 import (
 	"encoding/binary"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"slices"
@@ -32,6 +33,19 @@ func Simulate(t testing.TB, rate, channels, seconds int, seed uint64) Signal {
 		s.Channels = append(s.Channels, r.Signal)
 	}
 	return s
+}
+
+// Spread returns the first channel as several electrodes see it, each with a gain and a noise of its own.
+func (s Signal) Spread(channels int, seed uint64) Signal {
+	spread, rng := Signal{Rate: s.Rate}, rand.New(rand.NewPCG(seed, 1))
+	for c := range channels {
+		row := make([]float64, s.Len())
+		for i, v := range s.Channels[0] {
+			row[i] = v*math.Cos(float64(c)) + 8*rng.NormFloat64()
+		}
+		spread.Channels = append(spread.Channels, row)
+	}
+	return spread
 }
 
 // Len returns the number of samples in a channel.
