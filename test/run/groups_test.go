@@ -118,8 +118,9 @@ func TestAGroupOutlastsItsBadChannels(t *testing.T) {
 	for _, flags := range []string{"", "--reference average"} {
 		f := run(t, saveArray(t, "x.npy", channels...), "--rate 250 --group all "+flags)
 		f.wantBothSources(t, peaks)
+		// Against the average, an electrode that reads zero is not flat.
 		gaps := must(store.Collect(store.Gaps(f.dir)))
-		for channel, want := range map[string]bool{"ch0": true, "ch11": true, "ch4": true, "ch3": false} {
+		for channel, want := range map[string]bool{"ch0": flags == "", "ch11": true, "ch4": true, "ch3": false} {
 			if slices.ContainsFunc(gaps, func(g store.Gap) bool { return g.Channel == channel }) != want {
 				t.Errorf("%q: a gap on %s should be %v", flags, channel, want)
 			}
@@ -144,7 +145,7 @@ func wantSameEvents(t *testing.T, got, want *folder, factor func(channel string)
 	if len(want.events) < 20 || !slices.EqualFunc(got.events, want.events, func(a, b schemas.Event) bool {
 		return a.Sample == b.Sample && a.Channel == b.Channel && a.Atom == b.Atom && math.Abs(a.Amplitude/factor(a.Channel)/b.Amplitude-1) < 1e-3
 	}) {
-		t.Errorf("%d events differ from the %d that belong", len(got.events), len(want.events))
+		t.Errorf("the events are\n%v\nand should be\n%v", got.events, want.events)
 	}
 }
 
