@@ -51,9 +51,8 @@ func (d *detrender) reach() (past, future int) {
 }
 
 func (d *detrender) apply(dst, src []float64, _ place) {
-	sums, scale := src, 1.0
+	sums, scale := nestedSums(dst, src, d.widths), 1.0
 	for _, width := range d.widths {
-		sums = runningSums(dst, sums, width)
 		scale /= float64(width)
 	}
 	half, _ := d.reach()
@@ -66,16 +65,56 @@ func (d *detrender) apply(dst, src []float64, _ place) {
 	}
 }
 
-// runningSums returns the sum of every width neighbours of src. It writes them to dst, which may be src.
-func runningSums(dst, src []float64, width int) []float64 {
-	sum := floats.Sum(src[:width])
-	entering := src[width:]
-	leaving, out := src[:len(entering)], dst[:len(entering)]
+// runningSum gives the sum of every width neighbours of a signal, and can stop midway. Its dst may be its src.
+type runningSum struct {
+	width, next int
+	sum         float64
+}
+
+func (r *runningSum) begin(src []float64) { r.sum = floats.Sum(src[:r.width]) }
+
+func (r *runningSum) advance(dst, src []float64, stop int) {
+	sum, entering := r.sum, src[r.next+r.width:stop+r.width]
+	leaving, out := src[r.next:][:len(entering)], dst[r.next:][:len(entering)]
 	for i, v := range entering {
 		change := v - leaving[i]
 		out[i] = sum
 		sum += change
 	}
-	dst[len(out)] = sum
-	return dst[:len(out)+1]
+	r.sum, r.next = sum, stop
+}
+
+func (r *runningSum) finish(dst, src []float64) []float64 {
+	r.advance(dst, src, len(src)-r.width)
+	dst[r.next] = r.sum
+	return dst[:r.next+1]
+}
+
+// nestedSums returns the running sums of running sums, four deep, in dst. Each sum waits for the addition before it,
+// so the four go in one loop, each a width behind the last, in little more than the time of one.
+func nestedSums(dst, src []float64, widths [4]int) []float64 {
+	var stages [4]runningSum
+	in, lead := src, widths[1]+widths[2]+widths[3]
+	n := len(src) - widths[0] - lead
+	for i := range stages {
+		if i > 0 {
+			in, lead = dst, lead-widths[i]
+		}
+		stages[i].width = widths[i]
+		stages[i].begin(in)
+		stages[i].advance(dst, in, lead)
+	}
+	a, b, c, d := &stages[0], &stages[1], &stages[2], &stages[3]
+	leaving, outA, outB, outC, outD := src[a.next:][:n], dst[a.next:][:n], dst[b.next:][:n], dst[c.next:][:n], dst[:n]
+	sumA, sumB, sumC, sumD := a.sum, b.sum, c.sum, d.sum
+	for i, v := range src[a.next+a.width:][:n] {
+		changeA, changeB, changeC, changeD := v-leaving[i], sumA-outB[i], sumB-outC[i], sumC-outD[i]
+		outA[i], outB[i], outC[i], outD[i] = sumA, sumB, sumC, sumD
+		sumA, sumB, sumC, sumD = sumA+changeA, sumB+changeB, sumC+changeC, sumD+changeD
+	}
+	for i, sum := range [...]float64{sumA, sumB, sumC, sumD} {
+		stages[i].sum, stages[i].next = sum, stages[i].next+n
+		src = stages[i].finish(dst, src)
+	}
+	return src
 }

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"sync"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/dsp/window"
 	"gonum.org/v1/gonum/floats"
 )
@@ -137,7 +136,7 @@ type fir struct {
 }
 
 type fftBlock struct {
-	fft      *fourier.FFT
+	fft      transform
 	samples  []float64
 	spectrum []complex128
 }
@@ -149,7 +148,7 @@ func newFIR(taps []float64) *fir {
 	}
 	size := 1 << bits.Len(uint(2*len(taps)))
 	f.blocks.New = func() any {
-		return &fftBlock{fourier.NewFFT(size), make([]float64, size), make([]complex128, size/2+1)}
+		return &fftBlock{newTransform(size), make([]float64, size), make([]complex128, size/2+1)}
 	}
 	block := f.blocks.New().(*fftBlock)
 	for i, tap := range taps {

@@ -3,7 +3,6 @@ package dsp
 import (
 	"math"
 
-	"gonum.org/v1/gonum/dsp/fourier"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -22,7 +21,7 @@ func Welch(x []float64, rate float64, segment int) []float64 {
 	if segment < 2 || segment > len(x) {
 		return nil
 	}
-	fft, window := fourier.NewFFT(segment), hann(segment)
+	fft, window := newTransform(segment), hann(segment)
 	samples, spectrum, power := make([]float64, segment), make([]complex128, segment/2+1), make([]float64, segment/2+1)
 	count := 0.0
 	for start := 0; start+segment <= len(x); start += segment - segment/2 {

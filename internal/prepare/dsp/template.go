@@ -5,8 +5,6 @@ import (
 	"math/bits"
 	"sync"
 
-	"gonum.org/v1/gonum/dsp/fourier"
-
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
@@ -31,7 +29,7 @@ type template struct {
 	frequency float64   // cycles a sample
 	table     []float64 // from the phase of the span's first sample, which it repeats at its end
 
-	spanFFT, tableFFT   *fourier.FFT
+	spanFFT, tableFFT   transform
 	spectrum, harmonics []complex128
 	padded, power       []float64
 	hann, gaussian      []float64
@@ -43,8 +41,8 @@ func newCycleAverager(nominal float64, lowest, highest, longestSpan int) *cycleA
 	size, points := 1<<bits.Len(uint(longestSpan)), max(1<<bits.Len(uint(tableDensity*highest)), smallestTable)
 	a.templates.New = func() any {
 		return &template{
-			spanFFT: fourier.NewFFT(size), padded: make([]float64, size), power: make([]float64, size/2+1), spectrum: make([]complex128, size/2+1),
-			tableFFT: fourier.NewFFT(points), table: make([]float64, points+1), harmonics: make([]complex128, points/2+1),
+			spanFFT: newTransform(size), padded: make([]float64, size), power: make([]float64, size/2+1), spectrum: make([]complex128, size/2+1),
+			tableFFT: newTransform(points), table: make([]float64, points+1), harmonics: make([]complex128, points/2+1),
 		}
 	}
 	return a
