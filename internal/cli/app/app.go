@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"strings"
 	"syscall"
@@ -35,6 +36,7 @@ func Version() string {
 
 // Main runs a program and exits. The first interrupt ends the command's context, and a second the process.
 func Main(cmd *cobra.Command) {
+	runtime.MemProfileRate = 0 // a library links the profiler in, and nothing reads it
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
 	os.Exit(Execute(driver.UntilGone(ctx), cmd, os.Args[1:]))

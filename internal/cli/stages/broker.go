@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -31,6 +32,7 @@ func Broker() *cobra.Command {
 			if opts.Listen == "" || opts.Store == "" {
 				return usage.Errorf("--listen and --store cannot be empty: leave them out for the defaults")
 			}
+			defer runtime.KeepAlive(make([]byte, heapHeadroom))
 			ctx := cmd.Context()
 			server, err := broker.Start(ctx, opts)
 			if err != nil {

@@ -4,6 +4,7 @@ package stages
 import (
 	"context"
 	"errors"
+	"runtime"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -14,6 +15,9 @@ import (
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
+
+// heapHeadroom is allocated and never touched. A stage's live heap is so small that the garbage collector would run every few messages.
+const heapHeadroom = 16 << 20
 
 // service is what the four stages share: their settings, their broker and their health.
 type service struct {
@@ -39,6 +43,7 @@ func CompletePresets(cmd *cobra.Command) {
 
 // serve joins the pipeline with the settings that this stage applies, and runs it until it returns or the process is told to stop.
 func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage func(context.Context, *bus.Bus) error) error {
+	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	log := zerolog.Ctx(cmd.Context()).With().Str("stage", cmd.Name()).Logger()
 	ctx, fail := context.WithCancelCause(log.WithContext(cmd.Context()))
 	defer fail(nil)
