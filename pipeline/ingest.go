@@ -122,7 +122,7 @@ func (in *Ingest) repeatMargin(ctx context.Context, l *sentLane) error {
 		if err != nil {
 			return err
 		}
-		if err := in.publish(ctx, chunk); err != nil {
+		if err := in.Bus.PublishChunk(ctx, chunk); err != nil {
 			return err
 		}
 		first = chunk.Stop()
@@ -199,7 +199,7 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 	if err := in.bookmark.reserve(ctx, l, stop); err != nil {
 		return err
 	}
-	if err := in.publish(ctx, chunk); err != nil {
+	if err := in.Bus.PublishChunk(ctx, chunk); err != nil {
 		return err
 	}
 	ops.SamplesIngested.Add(float64(stop-first) * float64(len(l.Channels)))
@@ -225,15 +225,4 @@ func (in *Ingest) chunk(l *sentLane, first int64) *schemas.Chunk {
 		chunk.Channels = append(chunk.Channels, schemas.ChunkChannel{Name: c.Name, Unit: c.Unit})
 	}
 	return chunk
-}
-
-func (in *Ingest) publish(ctx context.Context, chunk *schemas.Chunk) error {
-	data, err := chunk.Encode()
-	if err != nil {
-		return err
-	}
-	if chunk.Stored {
-		return in.Bus.PublishStored(ctx, schemas.RawSubject(chunk.Recording), data)
-	}
-	return in.Bus.Publish(ctx, schemas.RawSubject(chunk.Recording), data)
 }

@@ -47,7 +47,7 @@ func (in *Ingest) endLane(ctx context.Context, l *sentLane) error {
 	if in.Source.Rereadable() { // it may grow
 		chunk.Boundary = schemas.BoundaryPause
 	}
-	err := in.publish(ctx, chunk)
+	err := in.Bus.PublishChunk(ctx, chunk)
 	l.ended, l.buffers = err == nil, nil
 	return err
 }

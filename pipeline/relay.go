@@ -75,7 +75,7 @@ func (r *relay) sendBlock(ctx context.Context, part *source.Lane, block served.B
 			if !block.Time.IsZero() {
 				chunk.FirstTime = block.Time.Add(segment.Counted(first-block.First, part.Rate))
 			}
-			if err := r.publish(ctx, chunk); err != nil {
+			if err := r.Bus.PublishChunk(ctx, chunk); err != nil {
 				return err
 			}
 			r.next = chunk.Stop()
@@ -92,7 +92,7 @@ func (r *relay) sendEnd(ctx context.Context) error {
 	for _, part := range r.parts {
 		chunk := r.chunkOf(part, r.next)
 		chunk.Boundary = schemas.BoundaryEnd
-		if err := r.publish(ctx, chunk); err != nil {
+		if err := r.Bus.PublishChunk(ctx, chunk); err != nil {
 			return err
 		}
 	}

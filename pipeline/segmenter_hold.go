@@ -31,7 +31,7 @@ func (c *cutting) hold(delivery *bus.Delivery, run *runCutting, chunk *schemas.C
 // settle saves the register, then the cursors of the published trials, and then acks the chunks that no later trial needs.
 func (c *cutting) settle(ctx context.Context) error {
 	changed := c.readBytes > 0
-	c.readBytes, c.settledAt, c.ended = 0, time.Now(), false
+	c.readBytes, c.readValues, c.settledAt, c.ended = 0, 0, time.Now(), false
 	if !changed {
 		return nil
 	}

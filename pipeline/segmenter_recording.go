@@ -13,9 +13,10 @@ import (
 )
 
 const (
-	checkpointBytes = 1 << 20 // read since the last checkpoint
-	checkpointAfter = time.Second
-	feedPoll        = 100 * time.Millisecond
+	checkpointBytes  = 1 << 20 // read since the last checkpoint
+	checkpointValues = 1 << 20 // the same for samples that a private bus keeps outside its messages
+	checkpointAfter  = time.Second
+	feedPoll         = 100 * time.Millisecond
 )
 
 // cutting is one pass over the queue of a name, from its checkpoint on.
@@ -27,10 +28,13 @@ type cutting struct {
 	runs     map[*runs.Run]*runCutting
 	held     []heldChunk
 
-	readBytes int64 // since the last checkpoint
-	settledAt time.Time
-	ended     bool   // since the last checkpoint
-	lastRead  uint64 // a sequence number
+	previousAt time.Time // when the last chunk was stored
+	gatheredAt time.Time // since when live trials wait; zero if none do
+
+	readBytes, readValues int64 // since the last checkpoint
+	settledAt             time.Time
+	ended                 bool   // since the last checkpoint
+	lastRead              uint64 // a sequence number
 }
 
 func (s *Segmenter) cut(ctx context.Context, name string) (err error) {
@@ -59,7 +63,7 @@ func (c *cutting) letGo() {
 
 func (c *cutting) read(ctx context.Context) error {
 	for lastAt, checkedAt := time.Now(), time.Now(); len(c.held) > 0 || time.Since(lastAt) < c.patience(); {
-		delivery, err := c.feed.Next(ctx, feedPoll)
+		delivery, err := c.feed.Next(ctx, c.wait())
 		if ctx.Err() != nil && !errors.Is(context.Cause(ctx), bus.ErrLeaseLost) {
 			last, cancel := bus.Grace(ctx)
 			_ = c.settle(last) // it only spares the next owner some work
@@ -74,7 +78,12 @@ func (c *cutting) read(ctx context.Context) error {
 			}
 			lastAt = time.Now()
 		}
-		if c.ended || c.readBytes >= checkpointBytes || time.Since(c.settledAt) >= checkpointAfter {
+		due := c.ended || c.readBytes >= checkpointBytes || c.readValues >= checkpointValues || time.Since(c.settledAt) >= checkpointAfter
+		// The checkpoint must cover gathered trials, since no other follows unless more is read.
+		if err := c.sendGathered(ctx, delivery == nil || due); err != nil {
+			return err
+		}
+		if due {
 			if err := c.settle(ctx); err != nil {
 				return err
 			}
@@ -98,11 +107,17 @@ func (c *cutting) patience() time.Duration {
 func (c *cutting) take(ctx context.Context, delivery *bus.Delivery) error {
 	c.readBytes += delivery.Receipt.Bytes
 	c.lastRead = delivery.Sequence
-	chunk, err := bus.Decode(delivery.Headers(), delivery.Data(), schemas.DecodeChunk)
+	chunk, err := c.feed.Chunk(delivery)
+	if err == nil {
+		c.readValues += int64(len(chunk.Channels) * len(chunk.Channels[0].Samples))
+	}
 	if number, seen := c.register.Recall(delivery.Sequence, delivery.Stored); seen {
 		return c.takeAgain(ctx, delivery, chunk, c.register.Find(number))
 	}
-	if err != nil {
+	if errors.Is(err, bus.ErrSuperseded) {
+		c.pass(delivery)
+		return nil
+	} else if err != nil {
 		return c.reject(ctx, delivery, nil, err)
 	}
 	if chunk.Recording != c.register.Name {
@@ -166,7 +181,10 @@ func (c *cutting) forward(ctx context.Context, delivery *bus.Delivery, run *runC
 	if chunk.Run != run.Address() { // our own pause may come after the sender's end
 		c.register.Ended = segment.Ends(chunk)
 	}
-	err := run.publish(ctx, c.Bus, chunk, pieces)
+	err := run.publish(ctx, c.Bus, chunk, pieces, c.gathers(delivery, chunk))
+	if c.gatheredAt.IsZero() && len(run.gathered) > 0 {
+		c.gatheredAt = time.Now()
+	}
 	if errors.Is(err, errTooLarge) { // it would be as large after any restart
 		c.register.Refuse(nil)
 		return c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)

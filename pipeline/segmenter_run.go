@@ -21,6 +21,7 @@ type runCutting struct {
 	published  string // the name that its chunks bear
 	checkpoint *checkpoint
 	batchers   map[float64]*segment.Batcher // by rate
+	gathered   map[float64]*schemas.Chunk   // by rate: the last live chunk, while trials wait in the batcher
 	stalls     stallWatch
 	cutAt      time.Time        // when its last chunk was done with
 	channels   []string         // of the last chunk
@@ -28,11 +29,14 @@ type runCutting struct {
 }
 
 func newRunCutting(run *runs.Run, published string, checkpoint *checkpoint) *runCutting {
-	return &runCutting{Run: run, published: published, checkpoint: checkpoint, batchers: map[float64]*segment.Batcher{}, stalls: stallWatch{}}
+	return &runCutting{
+		Run: run, published: published, checkpoint: checkpoint,
+		batchers: map[float64]*segment.Batcher{}, gathered: map[float64]*schemas.Chunk{}, stalls: stallWatch{},
+	}
 }
 
 // publish batches the pieces that a chunk completed. It returns errTooLarge only after publishing all that fits.
-func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chunk, pieces []segment.Piece) (leftOut error) {
+func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chunk, pieces []segment.Piece, gather bool) (leftOut error) {
 	g, err := r.Cutter.Geometry(chunk.RateHz)
 	if err != nil {
 		return err
@@ -44,7 +48,14 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 	if !chunk.Stored && len(chunk.Channels[0].Samples) > 0 {
 		b.NoteLive()
 	}
-	for _, parcel := range r.batchers[chunk.RateHz].Add(chunk, g, pieces) {
+	batcher, batched := r.batchers[chunk.RateHz], *chunk
+	batched.Stored = chunk.Stored || gather && small(pieces, b)
+	parcels := batcher.Add(&batched, g, pieces)
+	delete(r.gathered, chunk.RateHz)
+	if !chunk.Stored && batcher.Waiting() {
+		r.gathered[chunk.RateHz] = chunk
+	}
+	for _, parcel := range parcels {
 		if err := r.publishBatch(ctx, b, &parcel.Batch, chunk.Stored); errors.Is(err, errTooLarge) {
 			leftOut = err
 		} else if err != nil {

@@ -39,6 +39,10 @@ type Bus struct {
 
 	rawGate, trialsGate gate
 	live                liveSignal
+
+	batches     aside[[]byte]
+	samples     aside[*[]float64] // a chunk's channels, end to end
+	spareBlocks sync.Pool
 }
 
 // Dial connects without changing anything on the broker. With patient, it waits for one to appear.

@@ -38,14 +38,16 @@ type Feed struct {
 // Delivery is a message with its place in the queue.
 type Delivery struct {
 	Message
-	Sequence uint64
-	Stored   time.Time
-	Receipt  Receipt
+	Sequence  uint64
+	Stored    time.Time
+	Following uint64 // messages that were waiting behind it
+	Receipt   Receipt
 }
 
 // Receipt is all that an ack needs, so that a held message's data can be freed.
 type Receipt struct {
 	reply string
+	aside uint64
 	Bytes int64 // about what the message takes of its queue
 }
 
@@ -130,7 +132,8 @@ func (f *Feed) Next(ctx context.Context, wait time.Duration) (*Delivery, error) 
 		return nil, fmt.Errorf("%w: a message came out of turn", ErrFeedBroken)
 	}
 	f.delivered, f.unacked = f.delivered+1, f.unacked+1
-	return &Delivery{pulled{msg}, meta.Sequence.Stream, meta.Timestamp, Receipt{msg.Reply, int64(len(msg.Data) + len(msg.Subject) + 96)}}, nil
+	receipt := Receipt{msg.Reply, f.bus.asideID(msg.Header), int64(len(msg.Data) + len(msg.Subject) + 96)}
+	return &Delivery{pulled{msg}, meta.Sequence.Stream, meta.Timestamp, meta.NumPending, receipt}, nil
 }
 
 type pulled struct{ msg *nats.Msg }
@@ -166,6 +169,9 @@ func (f *Feed) audit(ctx context.Context) error {
 // Ack removes a message from its queue. If the ack is lost, the feed breaks and the next one repeats the message.
 func (f *Feed) Ack(r Receipt) {
 	f.unacked--
+	if r.aside != 0 {
+		f.bus.dropSamples(r.aside)
+	}
 	_ = f.bus.Conn.Publish(r.reply, []byte("+ACK"))
 }
 

@@ -35,6 +35,9 @@ type sendingNote struct {
 
 // PublishLarge is Publish, or PublishStored, for data of any size. Readers must call Whole.
 func (b *Bus) PublishLarge(ctx context.Context, subject string, data []byte, stored bool) error {
+	if b.keepsAside(subject) {
+		return b.publishAside(ctx, subject, data)
+	}
 	publish := func(msg *nats.Msg) error {
 		if stored {
 			if err := b.awaitTurn(ctx, subject, len(msg.Data)); err != nil {
@@ -99,6 +102,9 @@ func (b *Bus) awaitRoomForParts(ctx context.Context, queue Stream) error {
 
 // FullOfParts reports whether the parts of a queue's messages take as much as the queue itself may.
 func (b *Bus) FullOfParts(ctx context.Context, queue Stream) (bool, error) {
+	if b.opts.Private {
+		return b.batches.reaches(b.opts.limit(queue)), nil
+	}
 	info, err := b.Info(ctx, queue)
 	if err != nil || info.State.Msgs == 0 || info.Config.MaxBytes <= 0 {
 		return false, err
@@ -142,6 +148,12 @@ var ErrSuperseded = errors.New("the parts of the message are gone")
 
 // Whole returns all the data of a message from a queue. With a malformed header that is the head, which then fails to decode.
 func (b *Bus) Whole(ctx context.Context, queue Stream, header nats.Header, head []byte) ([]byte, error) {
+	if id := b.asideID(header); id != 0 {
+		if data, found := b.batches.get(id); found {
+			return data, nil
+		}
+		return nil, ErrSuperseded
+	}
 	parts, large := partsOf(queue, header)
 	if !large {
 		return head, nil
@@ -155,6 +167,9 @@ func (b *Bus) Whole(ctx context.Context, queue Stream, header nats.Header, head 
 
 // Release drops a message's parts, if it has any. It comes after all that the message leads to is safe, and before the ack.
 func (b *Bus) Release(ctx context.Context, queue Stream, header nats.Header) error {
+	if id := b.asideID(header); id != 0 {
+		b.batches.drop(id)
+	}
 	if parts, large := partsOf(queue, header); large {
 		return b.DropParts(ctx, parts.ID)
 	}

@@ -1,7 +1,6 @@
 package bus
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,7 +32,7 @@ var hopelessLayouts = []jetstream.ErrorCode{
 func (o *Options) layout() []jetstream.StreamConfig {
 	queue := func(s Stream) jetstream.StreamConfig {
 		return jetstream.StreamConfig{
-			Name: s.Name(), Subjects: []string{s.Subjects()}, MaxBytes: int64(cmp.Or(o.OwnBytes[s], o.QueueBytes)),
+			Name: s.Name(), Subjects: []string{s.Subjects()}, MaxBytes: o.limit(s),
 			Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew,
 		}
 	}

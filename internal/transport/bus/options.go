@@ -1,6 +1,7 @@
 package bus
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -26,12 +27,15 @@ type Options struct {
 	Failover                      time.Duration
 	Memory                        bool // keep the streams in memory
 	Strict                        bool // a dead letter is an error
+	Private                       bool // no other client can reach the broker
 }
 
 // Defaults returns the options of a broker on this machine.
 func Defaults() Options {
 	return Options{URL: nats.DefaultURL, Replicas: 1, QueueBytes: 128 << 20, EventSize: 256 << 20, EventAge: 24 * time.Hour, Failover: 10 * time.Second}
 }
+
+func (o *Options) limit(queue Stream) int64 { return int64(cmp.Or(o.OwnBytes[queue], o.QueueBytes)) }
 
 // AddConnectFlags binds what any client needs.
 func (o *Options) AddConnectFlags(flags *pflag.FlagSet) {

@@ -23,6 +23,9 @@ const (
 // Publish stores a message with its checksum, and waits while the queue is full.
 // It may store it twice, so readers drop repeats by their position in the signal.
 func (b *Bus) Publish(ctx context.Context, subject string, data []byte) error {
+	if b.keepsAside(subject) {
+		return b.publishAside(ctx, subject, data)
+	}
 	return b.publish(ctx, checked(subject, data))
 }
 

@@ -53,7 +53,7 @@ func (r *Run) Do(ctx context.Context) error {
 	}
 	defer server.Close()
 	opts := bus.Defaults()
-	opts.InProcess, opts.Memory, opts.Strict = server, true, r.Listen == ""
+	opts.InProcess, opts.Memory, opts.Strict, opts.Private = server, true, r.Listen == "", r.Listen == ""
 	opts.OwnBytes, opts.EventSize = r.queueSizes(payload), 32<<20
 	opts.Failover = 2 * time.Minute // no stage can die alone
 	if r.bus, err = bus.Dial(stages, opts, "run", false); err != nil {
