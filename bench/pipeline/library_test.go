@@ -19,8 +19,10 @@ import (
 func libraryAlone(b *testing.B, r recording) float64 {
 	s, err := settings.Parse(atomFlag)
 	rig.Check(b, err)
-	first, batches := cutTrials(b, r, s)
-	method := s.MethodFor(250)
+	g, err := s.Geometry(float64(r.rate))
+	rig.Check(b, err)
+	first, batches := cutTrials(b, r, s, g)
+	method := s.MethodIn(g.AtomLength, 1, g.PassBand())
 	runtime.GC()
 
 	began := ownCPU(b)
@@ -29,9 +31,10 @@ func libraryAlone(b *testing.B, r recording) float64 {
 	coder, err := acsc.NewCoder(method)
 	rig.Check(b, err)
 	var summary acsc.Summary
+	var codes []acsc.Code
 	atoms := model.Dictionary()
 	for _, batch := range batches {
-		_, err := coder.Code(b.Context(), atoms, batch, &summary)
+		codes, err = coder.CodeInto(b.Context(), codes, atoms, batch, &summary)
 		if rig.Check(b, err); model.Due(&summary) {
 			rig.Check(b, model.Fold(&summary))
 			atoms = model.Dictionary()
@@ -41,14 +44,12 @@ func libraryAlone(b *testing.B, r recording) float64 {
 	return ownCPU(b) - began
 }
 
-func cutTrials(b *testing.B, r recording, s *settings.Settings) (first []acsc.Trial, batches [][]acsc.Trial) {
+func cutTrials(b *testing.B, r recording, s *settings.Settings, g *settings.Geometry) (first []acsc.Trial, batches [][]acsc.Trial) {
 	rec, err := source.Open(b.Context(), r.path, source.Options{}, nil)
 	rig.Check(b, err)
 	defer rec.Close()
 	lane := rec.Lanes[0]
-	g, err := s.Geometry(lane.Rate)
-	rig.Check(b, err)
-	first, err = segment.Sample(b.Context(), rec, lane, false, g, grid.StartSamples(250, 1))
+	first, err = segment.Sample(b.Context(), rec, lane, false, g, grid.StartSamples(g.AtomLength, 1))
 	rig.Check(b, err)
 	cutter, err := segment.NewCutter(s, nil)
 	rig.Check(b, err)

@@ -2,7 +2,7 @@
 
 // Package pipeline_test measures the whole pipeline's speed and memory:
 //
-//	go test ./bench/pipeline -bench . -benchtime 1x -count 3 -timeout 30m
+//	go test ./bench/pipeline -bench . -benchtime 1x -timeout 30m
 package pipeline_test
 
 import (
@@ -67,22 +67,31 @@ func BenchmarkOverLibrary(b *testing.B) {
 	}
 }
 
-func BenchmarkChannels(b *testing.B) {
-	for _, channels := range []int{24, 96, 384} {
-		b.Run(strconv.Itoa(channels), func(b *testing.B) {
-			r := simulate(b, channels, 2500, 120)
-			for b.Loop() {
-				c := run(b, r)
-				b.ReportMetric(float64(r.seconds)/c.wall, "x-realtime")
-				b.ReportMetric(1e9*c.cpu/r.samples(), "cpu-ns/sample")
-				b.ReportMetric(c.megabytes, "MB")
-			}
-		})
+// BenchmarkManyChannels also gives the speed that its CPU time allows on two cores, which holds on a busy machine too.
+func BenchmarkManyChannels(b *testing.B) {
+	few, many := simulate(b, 38, 2500, 120), simulate(b, 384, 2500, 120)
+	for b.Loop() {
+		f, m := run(b, few), run(b, many)
+		b.ReportMetric(float64(many.seconds)/m.wall, "x-realtime")
+		b.ReportMetric(2*float64(many.seconds)/m.cpu, "x-realtime-by-cpu")
+		b.ReportMetric(1e9*m.cpu/many.samples(), "cpu-ns/sample")
+		b.ReportMetric(f.megabytes, "few-MB")
+		b.ReportMetric(m.megabytes, "many-MB")
+		b.ReportMetric(m.cpu/f.cpu, "cpu-ratio")
+	}
+}
+
+func BenchmarkNotch(b *testing.B) {
+	r := simulate(b, 16, 1000, 600)
+	for b.Loop() {
+		with, without := run(b, r, "--no-report", "--notch=50"), run(b, r, "--no-report")
+		b.ReportMetric(1e9*(with.cpu-without.cpu)/r.samples(), "notch-ns/sample")
+		b.ReportMetric(with.cpu/without.cpu, "cpu-ratio")
 	}
 }
 
 func BenchmarkTenTimesLonger(b *testing.B) {
-	short, long := simulate(b, 8, 1000, 1800), simulate(b, 8, 1000, 18000)
+	short, long := simulate(b, 8, 1000, 900), simulate(b, 8, 1000, 9000)
 	for b.Loop() {
 		s, l := run(b, short), run(b, long)
 		b.ReportMetric(s.megabytes, "short-MB")

@@ -1,6 +1,6 @@
 // Package soak replays 8 channels through the processes, a day at 250 Hz or a week at 50 Hz, and checks that nothing grows:
 //
-//	go test ./bench/soak -bench Day -benchtime 1x -timeout 1h -v [-hours 24]
+//	go test ./bench/soak -bench Day -benchtime 1x -timeout 1h -v [-hours 24] [-chunk 250]
 //	go test ./bench/soak -bench Week -benchtime 1x -timeout 1h -v
 package soak
 
@@ -25,6 +25,7 @@ const (
 
 var (
 	hours = flag.Int("hours", 24, "hours of signal")
+	chunk = flag.Int("chunk", 250, "samples in a chunk of the day")
 	// An hour of this signal announces about 5 MiB, so that the limit is reached as early as a day would reach --events-age.
 	eventsSize = flag.String("events-size", "4MiB", "most events kept for replay")
 )
@@ -41,7 +42,7 @@ type gauge struct {
 
 func BenchmarkDay(b *testing.B) {
 	for b.Loop() {
-		soak(b, replay{hours: *hours, rate: 250, chunk: 250, rollEvery: "250ms"})
+		soak(b, replay{hours: *hours, rate: 250, chunk: *chunk, rollEvery: "250ms"})
 	}
 }
 
@@ -90,13 +91,16 @@ func soak(b *testing.B, r replay) {
 			}
 		}
 	}
+	cpu, all := map[string]float64{}, 0.0
 	for name, processes := range map[string][]*rig.Process{"broker": {p.Broker}, "ingest": {ingest}, "segmenter": stages[:1], "fitters": stages[1:3], "sink": stages[3:]} {
-		seconds := 0.0
 		for _, process := range processes {
-			seconds += process.Metric("process_cpu_seconds_total")
+			cpu[name] += process.Metric("process_cpu_seconds_total")
 		}
-		b.ReportMetric(seconds, name+"-cpu-s")
+		all += cpu[name]
+		b.ReportMetric(cpu[name], name+"-cpu-s")
 	}
+	b.ReportMetric((all-cpu["fitters"])/cpu["fitters"], "others/fitters")
+	b.ReportMetric(all/float64(r.hours), "cpu-s/hour")
 	rig.Check(b, input.Close())
 	ingest.Succeeds()
 	end := p.Drain()
