@@ -31,6 +31,9 @@ func (in *Ingest) End(ctx context.Context) error {
 
 // Unsent returns the seconds of signal that were taken from standard input, and are not with the broker.
 func (in *Ingest) Unsent() float64 {
+	if len(in.Source.Lanes) == 0 { // the settings suit none
+		return 0
+	}
 	lane, sent := in.Source.Lanes[0], int64(0)
 	if len(in.lanes) > 0 {
 		sent = in.lanes[len(in.lanes)-1].next
