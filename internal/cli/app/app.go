@@ -34,12 +34,18 @@ func Version() string {
 	return release
 }
 
+// heapHeadroom is allocated and never touched. A stage's live heap is so small that the garbage collector would run every few messages.
+const heapHeadroom = 16 << 20
+
 // Main runs a program and exits. The first interrupt ends the command's context, and a second the process.
 func Main(cmd *cobra.Command) {
 	runtime.MemProfileRate = 0 // a library links the profiler in, and nothing reads it
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	os.Exit(Execute(driver.UntilGone(ctx), cmd, os.Args[1:]))
+	headroom := make([]byte, heapHeadroom)
+	code := Execute(driver.UntilGone(ctx), cmd, os.Args[1:])
+	runtime.KeepAlive(headroom)
+	os.Exit(code)
 }
 
 // Execute runs a command and returns its exit code: 0, 2 for a wrong call, or 1.

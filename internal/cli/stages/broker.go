@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -32,7 +31,6 @@ func Broker() *cobra.Command {
 			if opts.Listen == "" || opts.Store == "" {
 				return usage.Errorf("--listen and --store cannot be empty: leave them out for the defaults")
 			}
-			defer runtime.KeepAlive(make([]byte, heapHeadroom))
 			ctx := cmd.Context()
 			server, err := broker.Start(ctx, opts)
 			if err != nil {

@@ -4,7 +4,6 @@ package stages
 import (
 	"context"
 	"errors"
-	"runtime"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -15,9 +14,6 @@ import (
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
-
-// heapHeadroom is allocated and never touched. A stage's live heap is so small that the garbage collector would run every few messages.
-const heapHeadroom = 16 << 20
 
 // service is what the four stages share: their settings, their broker and their health.
 type service struct {
@@ -43,7 +39,6 @@ func CompletePresets(cmd *cobra.Command) {
 
 // serve joins the pipeline with the settings that this stage applies, and runs it until it returns or the process is told to stop.
 func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage func(context.Context, *bus.Bus) error) error {
-	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	log := zerolog.Ctx(cmd.Context()).With().Str("stage", cmd.Name()).Logger()
 	ctx, fail := context.WithCancelCause(log.WithContext(cmd.Context()))
 	defer fail(nil)
