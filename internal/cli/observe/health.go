@@ -46,7 +46,7 @@ func Health() *cobra.Command {
 			defer response.Body.Close()
 			answer, _ := io.ReadAll(io.LimitReader(response.Body, 1024)) // the status decides
 			if response.StatusCode != http.StatusOK {
-				return fmt.Errorf("the process at %s is not healthy: %s", address, printable(strings.TrimSpace(string(answer))))
+				return fmt.Errorf("the process at %s is not healthy: %s", address, usage.Printable(strings.TrimSpace(string(answer))))
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), "ok")
 			return err

@@ -16,6 +16,7 @@ import (
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // Status returns the command that prints a pipeline's state.
@@ -74,13 +75,13 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 		for i, atom := range model.Atoms {
 			ids = append(ids[:i], fmt.Sprint(atom.ID))
 		}
-		fmt.Fprintf(w, "%s\t%d\t%s\n", printable(model.Name), model.Version, strings.Join(ids, ", "))
+		fmt.Fprintf(w, "%s\t%d\t%s\n", usage.Printable(model.Name), model.Version, strings.Join(ids, ", "))
 	}
 	fmt.Fprintf(w, "\nSettings:\t%s\n", changedSettings(s.Settings))
 	fmt.Fprintf(w, "Events:\t%d announced, %d kept for replay\n", s.Events, s.Retained)
 	fmt.Fprintf(w, "Dead letters:\t%d\n", s.DeadLetters)
 	for _, letter := range s.LatestDead {
-		fmt.Fprintf(w, "  %s  %s: %s\n", letter.Time.Local().Format(time.DateTime), printable(letter.Subject), printable(letter.Reason))
+		fmt.Fprintf(w, "  %s  %s: %s\n", letter.Time.Local().Format(time.DateTime), usage.Printable(letter.Subject), usage.Printable(letter.Reason))
 	}
 	return w.Flush()
 }
@@ -97,9 +98,9 @@ func writeRecordings(w io.Writer, recordings []monitor.Recording) {
 		}
 		var flags []string
 		for _, name := range slices.Sorted(maps.Keys(r.Settings)) {
-			flags = append(flags, printable("--"+name+"="+r.Settings[name]))
+			flags = append(flags, usage.Printable("--"+name+"="+r.Settings[name]))
 		}
-		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", printable(r.Name), r.State, r.Samples, r.Missing, r.Repeated, r.DeadLetters, drift, strings.Join(flags, " "))
+		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", usage.Printable(r.Name), r.State, r.Samples, r.Missing, r.Repeated, r.DeadLetters, drift, strings.Join(flags, " "))
 	}
 	if len(recordings) > shown {
 		fmt.Fprintf(w, "%d earlier recordings are in --json.\n", len(recordings)-shown)
@@ -111,7 +112,7 @@ func changedSettings(agreed map[string]string) string {
 	var flags []string
 	for _, name := range slices.Sorted(maps.Keys(agreed)) {
 		if agreed[name] != usual[name] {
-			flags = append(flags, printable("--"+name+"="+agreed[name]))
+			flags = append(flags, usage.Printable("--"+name+"="+agreed[name]))
 		}
 	}
 	if len(flags) == 0 {

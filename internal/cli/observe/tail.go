@@ -72,7 +72,7 @@ func writeLine(w io.Writer, e schemas.Event) error {
 		clock = e.Timestamp.Format("2006-01-02T15:04:05.000Z07:00  ")
 	}
 	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f\n",
-		clock, e.TimeS, printable(e.Recording), printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight)
+		clock, e.TimeS, usage.Printable(e.Recording), usage.Printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight)
 	return err
 }
 

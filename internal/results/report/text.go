@@ -9,9 +9,9 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // WriteText writes the summary for a terminal.
@@ -28,7 +28,7 @@ func (s *Summary) WriteText(w io.Writer) error {
 		s.writeAtoms(&text)
 	}
 	for _, advice := range s.Advice {
-		fmt.Fprintf(&text, "\n%s\n", wrapped(printable(advice.Finding+" "+advice.Remedy), lineWidth))
+		fmt.Fprintf(&text, "\n%s\n", wrapped(usage.Printable(advice.Finding+" "+advice.Remedy), lineWidth))
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
@@ -39,12 +39,12 @@ func (s *Summary) writeAtoms(text *strings.Builder) {
 	table, cycles := tabwriter.NewWriter(text, 0, 0, 3, ' ', 0), false
 	fmt.Fprint(table, "\n\tkind\tevents\trate\tregularity\tmedian peak\tfrequency\tmostly on\n")
 	for _, a := range s.Atoms[:min(len(s.Atoms), atomsListed)] {
-		fmt.Fprintf(table, "%s\t%s\t%s\t", printable(a.Label), printable(cmp.Or(a.Kind, "-")), grouped(a.Events))
+		fmt.Fprintf(table, "%s\t%s\t%s\t", usage.Printable(a.Label), usage.Printable(cmp.Or(a.Kind, "-")), grouped(a.Events))
 		if a.Events == 0 {
 			fmt.Fprint(table, "-\t-\t-\t-\t-\n")
 			continue
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s %s\t%s Hz\t%s\n", a.Rate, a.Regularity, rounded(a.Amplitude, 3), printable(a.Unit), rounded(a.PeakHz, 3), printable(a.Channel))
+		fmt.Fprintf(table, "%s\t%s\t%s %s\t%s Hz\t%s\n", a.Rate, a.Regularity, rounded(a.Amplitude, 3), usage.Printable(a.Unit), rounded(a.PeakHz, 3), usage.Printable(a.Channel))
 		cycles = cycles || a.Kind == string(acsc.KindRhythm)
 	}
 	table.Flush()
@@ -76,16 +76,6 @@ func clock(seconds float64) string {
 		return fmt.Sprintf("%d:%02d", whole/60, whole%60)
 	}
 	return fmt.Sprintf("%d:%02d:%02d", whole/3600, whole/60%60, whole%60)
-}
-
-// printable keeps a name from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsControl(r) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, text)
 }
 
 func wrapped(text string, width int) string {
