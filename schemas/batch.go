@@ -117,7 +117,7 @@ var trialColumns = slices.Concat(headColumns(func(t *Trial) *TrialHead { return 
 
 // Encode returns the batch as an Arrow IPC stream, a row to a trial.
 func (b *Batch) Encode() ([]byte, error) {
-	return appendStream(nil, "trials", b.metadata(), trialColumns, b.Trials)
+	return appendStream(nil, "trials", b.metadata(), trialColumns, b.Trials), nil
 }
 
 // DecodeBatch reads what [Batch.Encode] wrote.

@@ -53,29 +53,42 @@ var chunkColumns = []wireColumn[ChunkChannel]{
 	wireString("channel", func(c *ChunkChannel) *string { return &c.Name }),
 	wireString("unit", func(c *ChunkChannel) *string { return &c.Unit }),
 	{
-		name:  "samples",
-		build: samplesData,
+		name:      "samples",
+		write:     writeSamples,
+		readPlain: readPlainSamples,
 		read: func(column arrow.Array, rows []ChunkChannel) error {
-			return readList(column, rows, widened, func(c *ChunkChannel) *[]float64 { return &c.Samples })
+			return readList(column, rows, widened, samplesOf)
 		},
 	},
 }
 
-// samplesData halves the message where float32 loses nothing.
-func samplesData(channels []ChunkChannel, s *scratch) arrow.ArrayData {
-	samples := func(c *ChunkChannel) []float64 { return c.Samples }
-	for _, channel := range channels {
-		for _, value := range channel.Samples {
-			if float64(float32(value)) != value {
-				return listData(s, channels, samples, func(dst, src []float64) { copy(dst, src) })
+func samplesOf(c *ChunkChannel) *[]float64 { return &c.Samples }
+
+// writeSamples halves the message where float32 loses nothing.
+func writeSamples(w *streamWriter, channels []ChunkChannel) plainType {
+	length := len(channels[0].Samples)
+	narrow := borrow[float32](w, len(channels)*length)
+	for c, channel := range channels {
+		row := narrow[c*length:][:length]
+		for i, value := range channel.Samples {
+			if row[i] = float32(value); float64(row[i]) != value {
+				return writeLists(w, len(channels), func(c int) []float64 { return channels[c].Samples })
 			}
 		}
 	}
-	return listData(s, channels, samples, func(dst []float32, src []float64) {
-		for i, value := range src {
-			dst[i] = float32(value)
-		}
-	})
+	return writeLists(w, len(channels), func(c int) []float32 { return narrow[c*length:][:length] })
+}
+
+func readPlainSamples(column plainColumn, channels []ChunkChannel) bool {
+	switch column.plainType {
+	case plainTypeOf[float64]().inList():
+		divide(arrow.GetData[float64](column.values), column.offsets, channels, samplesOf)
+	case plainTypeOf[float32]().inList():
+		divide(asFloat64(arrow.GetData[float32](column.values)), column.offsets, channels, samplesOf)
+	default:
+		return false
+	}
+	return true
 }
 
 // Stop returns the number of the sample after the chunk's last.
@@ -100,7 +113,7 @@ func (c *Chunk) Encode() ([]byte, error) {
 		text, _ := json.Marshal(c.Settings) // strings always encode
 		metadata["settings"] = string(text)
 	}
-	return appendStream(nil, "chunk", metadata, chunkColumns, c.Channels)
+	return appendStream(nil, "chunk", metadata, chunkColumns, c.Channels), nil
 }
 
 // DecodeChunk reads what [Chunk.Encode], or another Arrow implementation, wrote.

@@ -1,6 +1,7 @@
 package schemas_test
 
 import (
+	"bytes"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -36,5 +37,14 @@ func TestAnyOrdinaryTableIsAChunk(t *testing.T) {
 			flipped[rng.IntN(len(data))] ^= 1 << rng.IntN(8)
 			decodeFrugally(t, flipped)
 		}
+	}
+}
+
+func TestPyarrowReadsEveryMessage(t *testing.T) {
+	const want = "chunk ['C3..', '*']\ntrials ['EEG Fp1-Ref']\nresult ['EEG Fp1-Ref']\natoms [5]\n"
+	read := exec.Command(testenv.Python(t), filepath.Join("testdata", "read_streams.py"))
+	read.Stdin = bytes.NewReader(slices.Concat(encode(t, chunk), encode(t, batch), encode(t, result)))
+	if output, err := read.CombinedOutput(); err != nil || string(output) != want {
+		t.Errorf("%v\n%s", err, output)
 	}
 }

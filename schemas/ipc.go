@@ -1,14 +1,12 @@
 package schemas
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 
-	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
 const (
@@ -16,48 +14,15 @@ const (
 	wireKindKey   = "acscflow.kind"
 )
 
-// appendStream appends rows to dst as an Arrow IPC stream of one record batch.
-func appendStream[R any](dst []byte, kind string, metadata map[string]string, columns []wireColumn[R], rows []R) ([]byte, error) {
-	metadata[wireFormatKey], metadata[wireKindKey] = WireFormat, kind
-	s := scratches.Get().(*scratch)
-	defer s.release()
-	record, size := buildRecord(arrow.MetadataFrom(metadata), columns, rows, s)
-	defer record.Release()
+// frame is one message of a stream, where it lies.
+type frame struct{ meta, body []byte }
 
-	out := bytes.NewBuffer(dst)
-	out.Grow(size + 8192)
-	writer := ipc.NewWriter(out, ipc.WithSchema(record.Schema()))
-	if err := errors.Join(writer.Write(record), writer.Close()); err != nil {
-		return nil, fmt.Errorf("encode %s: %w", kind, err)
-	}
-	return out.Bytes(), nil
-}
+func (f frame) message() flatTable { return flatTable{buf: f.meta}.follow(0) }
 
-// scratch holds a record's lists until they are written out.
-type scratch struct {
-	block []byte
-	used  int
-}
+func (f frame) header() flatTable { return f.message().follow(f.message().slot(2)) }
 
-var scratches = sync.Pool{New: func() any { return new(scratch) }}
-
-// take returns aligned bytes of any content.
-func (s *scratch) take(n int) []byte {
-	if s.used+n > len(s.block) {
-		s.block, s.used = make([]byte, (2*len(s.block)+n+63)&^63), 0
-	}
-	taken := s.block[s.used : s.used+n : s.used+n]
-	s.used += (n + 7) &^ 7
-	return taken
-}
-
-func (s *scratch) release() {
-	s.used = 0
-	scratches.Put(s)
-}
-
-// frames gives Arrow's reader the messages of a stream where they lie, which spares a copy of each body.
-type frames []*ipc.Message
+// frames gives Arrow's reader the messages of a stream, and spares it a copy of each body.
+type frames []frame
 
 func (f *frames) Message() (*ipc.Message, error) {
 	if len(*f) == 0 {
@@ -65,7 +30,7 @@ func (f *frames) Message() (*ipc.Message, error) {
 	}
 	next := (*f)[0]
 	*f = (*f)[1:]
-	return next, nil
+	return ipc.NewMessage(memory.NewBufferBytes(next.meta), memory.NewBufferBytes(next.body)), nil
 }
 
 func (*frames) Retain()  {}
@@ -82,30 +47,51 @@ func readStream[R any](data []byte, kind string, columns []wireColumn[R]) (meta 
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	reader, err := ipc.NewReaderFromMessageReader(&frames, ipc.WithAllocator(newRation(size)))
+	metadata, rows, plain := readPlain(frames, columns)
+	if plain {
+		err = checkKind(metadata, kind)
+	} else {
+		metadata, rows, err = readAny(frames, size, kind, columns)
+	}
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	meta = &metadataReader{values: reader.Schema().Metadata().ToMap()}
-	if format := meta.values[wireFormatKey]; format != WireFormat {
-		return nil, nil, nil, fmt.Errorf("%s is %.20q, but this release reads version %s", wireFormatKey, format, WireFormat)
+	return &metadataReader{values: metadata}, rows, data[size:], nil
+}
+
+func checkKind(metadata map[string]string, kind string) error {
+	if format := metadata[wireFormatKey]; format != WireFormat {
+		return fmt.Errorf("%s is %.20q, but this release reads version %s", wireFormatKey, format, WireFormat)
 	}
-	if got := meta.values[wireKindKey]; got != kind {
-		return nil, nil, nil, fmt.Errorf("%s is %.20q where %q belongs", wireKindKey, got, kind)
+	if got := metadata[wireKindKey]; got != kind {
+		return fmt.Errorf("%s is %.20q where %q belongs", wireKindKey, got, kind)
+	}
+	return nil
+}
+
+// readAny reads a stream of a size with Arrow's reader.
+func readAny[R any](found frames, size int, kind string, columns []wireColumn[R]) (metadata map[string]string, rows []R, err error) {
+	reader, err := ipc.NewReaderFromMessageReader(&found, ipc.WithAllocator(newRation(size)))
+	if err != nil {
+		return nil, nil, err
+	}
+	metadata = reader.Schema().Metadata().ToMap()
+	if err := checkKind(metadata, kind); err != nil {
+		return nil, nil, err
 	}
 	// The rows point into the record's buffers, so those are left to the garbage collector.
 	for batches := 0; ; batches++ {
 		record, err := reader.Read()
 		switch {
 		case errors.Is(err, io.EOF) && batches == 0:
-			return nil, nil, nil, errors.New("cut short: the stream has no record batch")
+			return nil, nil, errors.New("cut short: the stream has no record batch")
 		case errors.Is(err, io.EOF):
-			return meta, rows, data[size:], nil
+			return metadata, rows, nil
 		case err != nil:
-			return nil, nil, nil, err
+			return nil, nil, err
 		}
 		if rows, err = appendRecord(rows, record, columns); err != nil {
-			return nil, nil, nil, err
+			return nil, nil, err
 		}
 	}
 }

@@ -44,3 +44,8 @@ func (t flatTable) vector(slot int) (first int, count int64) {
 	start := t.follow(pos).pos
 	return start + 4, t.at(start, 4)
 }
+
+func (t flatTable) bytes(slot int) []byte {
+	first, count := t.vector(slot)
+	return t.buf[first:][:count]
+}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
@@ -53,7 +52,7 @@ func guardStream(data []byte) (found frames, length int, err error) {
 			return nil, 0, err
 		}
 		at = end + int(body)
-		found = append(found, ipc.NewMessage(memory.NewBufferBytes(meta), memory.NewBufferBytes(data[end:at])))
+		found = append(found, frame{meta, data[end:at]})
 	}
 }
 

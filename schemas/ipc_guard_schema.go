@@ -40,7 +40,7 @@ func (b *schemaBudget) metadata(owner flatTable, slot int) error {
 }
 
 func (b *schemaBudget) fields(owner flatTable, slot int, dictionary int64) error {
-	const typeInt, typeDecimal, typeBinaryView, typeUtf8View = 2, 7, 23, 24
+	const typeDecimal, typeBinaryView, typeUtf8View = 7, 23, 24
 	first, count := owner.vector(slot)
 	if err := b.spend(count, 0); err != nil {
 		return err

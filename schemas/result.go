@@ -83,15 +83,12 @@ func (r *Result) Encode() ([]byte, error) {
 	metadata["model"] = r.Model
 	metadata["dictionary_version"] = formatInt(r.DictionaryVersion)
 	metadata["lambda"] = formatFloat(r.Lambda)
-	data, err := appendStream(nil, "result", metadata, codedColumns, r.Trials)
-	if err != nil {
-		return nil, err
+	data := appendStream(nil, "result", metadata, codedColumns, r.Trials)
+	data = appendStream(data, "atoms", map[string]string{}, resultAtomColumns, r.Atoms)
+	if len(r.Channels) == 0 {
+		return data, nil
 	}
-	data, err = appendStream(data, "atoms", map[string]string{}, resultAtomColumns, r.Atoms)
-	if err != nil || len(r.Channels) == 0 {
-		return data, err
-	}
-	return appendStream(data, "channels", map[string]string{}, resultChannelColumns, r.Channels)
+	return appendStream(data, "channels", map[string]string{}, resultChannelColumns, r.Channels), nil
 }
 
 // DecodeResult reads what [Result.Encode] wrote.

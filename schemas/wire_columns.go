@@ -1,13 +1,10 @@
 package schemas
 
 import (
-	"encoding/binary"
 	"fmt"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
-	"github.com/apache/arrow/go/v17/arrow/array"
-	"github.com/apache/arrow/go/v17/arrow/memory"
 )
 
 // maxWireRows is more channels or trials than one message holds.
@@ -15,9 +12,10 @@ const maxWireRows = 1 << 14
 
 // wireColumn moves one field of a row type R to and from an Arrow column.
 type wireColumn[R any] struct {
-	name  string
-	build func(rows []R, s *scratch) arrow.ArrayData
-	read  func(column arrow.Array, rows []R) error
+	name      string
+	write     func(w *streamWriter, rows []R) plainType
+	read      func(column arrow.Array, rows []R) error
+	readPlain func(column plainColumn, rows []R) bool // false leaves the stream to read
 
 	optional bool
 }
@@ -30,18 +28,6 @@ func optional[R any](column wireColumn[R]) wireColumn[R] {
 
 type wireNumber interface {
 	int32 | int64 | float32 | float64
-}
-
-func buildRecord[R any](metadata arrow.Metadata, columns []wireColumn[R], rows []R, s *scratch) (record arrow.Record, bytes int) {
-	fields := make([]arrow.Field, len(columns))
-	arrays := make([]arrow.Array, len(columns))
-	for i, column := range columns {
-		data := column.build(rows, s)
-		fields[i] = arrow.Field{Name: column.name, Type: data.DataType()}
-		arrays[i] = array.MakeFromData(data)
-		bytes += int(data.SizeInBytes())
-	}
-	return array.NewRecord(arrow.NewSchema(fields, &metadata), arrays, int64(len(rows))), bytes
 }
 
 // appendRecord finds columns by name and passes over others, so that a later release can add some.
@@ -69,12 +55,27 @@ func appendRecord[R any](rows []R, record arrow.Record, columns []wireColumn[R])
 func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R, _ *scratch) arrow.ArrayData {
-			builder := array.NewStringBuilder(memory.DefaultAllocator)
+		write: func(w *streamWriter, rows []R) plainType {
+			size := w.offsets(len(rows), func(i int) int { return len(*field(&rows[i])) })
+			texts := arrow.GetBytes(borrow[int32](w, size/4+1))[:0]
 			for i := range rows {
-				builder.Append(*field(&rows[i]))
+				texts = append(texts, *field(&rows[i])...)
 			}
-			return builder.NewArray().Data()
+			w.buffer(1, func(int) []byte { return texts })
+			return plainText
+		},
+		readPlain: func(column plainColumn, rows []R) bool {
+			if column.plainType != plainText {
+				return false
+			}
+			for i := range rows {
+				text := column.values[column.offsets[i]:column.offsets[i+1]]
+				if len(text) > maxNameBytes {
+					return false
+				}
+				*field(&rows[i]) = string(text)
+			}
+			return true
 		},
 		read: func(column arrow.Array, rows []R) error {
 			for i := range rows {
@@ -95,12 +96,23 @@ func wireString[R any](name string, field func(*R) *string) wireColumn[R] {
 func wireScalar[R any, T wireNumber](name string, field func(*R) *T) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R, _ *scratch) arrow.ArrayData {
-			values := make([]T, len(rows))
+		write: func(w *streamWriter, rows []R) plainType {
+			values := borrow[T](w, len(rows))
 			for i := range rows {
 				values[i] = *field(&rows[i])
 			}
-			return numberData(values)
+			w.array(len(rows))
+			w.buffer(1, func(int) []byte { return arrow.GetBytes(values) })
+			return plainTypeOf[T]()
+		},
+		readPlain: func(column plainColumn, rows []R) bool {
+			if column.plainType != plainTypeOf[T]() {
+				return false
+			}
+			for i, value := range arrow.GetData[T](column.values) {
+				*field(&rows[i]) = value
+			}
+			return true
 		},
 		read: func(column arrow.Array, rows []R) error {
 			values, err := numbersOf[T](column)
@@ -118,8 +130,15 @@ func wireScalar[R any, T wireNumber](name string, field func(*R) *T) wireColumn[
 func wireList[R any, T wireNumber](name string, field func(*R) *[]T) wireColumn[R] {
 	return wireColumn[R]{
 		name: name,
-		build: func(rows []R, s *scratch) arrow.ArrayData {
-			return listData(s, rows, func(row *R) []T { return *field(row) }, func(dst, src []T) { copy(dst, src) })
+		write: func(w *streamWriter, rows []R) plainType {
+			return writeLists(w, len(rows), func(i int) []T { return *field(&rows[i]) })
+		},
+		readPlain: func(column plainColumn, rows []R) bool {
+			if column.plainType != plainTypeOf[T]().inList() {
+				return false
+			}
+			divide(arrow.GetData[T](column.values), column.offsets, rows, field)
+			return true
 		},
 		read: func(column arrow.Array, rows []R) error {
 			return readList(column, rows, numbersOf[T], field)
@@ -127,21 +146,18 @@ func wireList[R any, T wireNumber](name string, field func(*R) *[]T) wireColumn[
 	}
 }
 
-func numberData[T wireNumber](values []T) arrow.ArrayData {
-	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(values))}
-	return array.NewData(arrow.GetDataType[T](), len(values), buffers, nil, 0, 0)
+func writeLists[T wireNumber](w *streamWriter, rows int, list func(i int) []T) plainType {
+	w.array(w.offsets(rows, func(i int) int { return len(list(i)) }))
+	w.buffer(rows, func(i int) []byte { return arrow.GetBytes(list(i)) })
+	return plainTypeOf[T]().inList()
 }
 
-func listData[R, S any, T wireNumber](s *scratch, rows []R, field func(*R) []S, convert func(dst []T, src []S)) arrow.ArrayData {
-	offsets := make([]int32, len(rows)+1)
-	for i := range rows {
-		offsets[i+1] = offsets[i] + int32(len(field(&rows[i])))
+// divide gives each row its part of a list's values.
+func divide[R, T any](values []T, offsets []int32, rows []R, field func(*R) *[]T) {
+	if len(values) == 0 {
+		return
 	}
-	values := arrow.GetData[T](s.take(int(offsets[len(rows)]) * binary.Size(T(0))))
 	for i := range rows {
-		convert(values[offsets[i]:offsets[i+1]], field(&rows[i]))
+		*field(&rows[i]) = values[offsets[i]:offsets[i+1]:offsets[i+1]]
 	}
-	child := numberData(values)
-	buffers := []*memory.Buffer{nil, memory.NewBufferBytes(arrow.GetBytes(offsets))}
-	return array.NewData(arrow.ListOf(child.DataType()), len(rows), buffers, []arrow.ArrayData{child}, 0, 0)
 }

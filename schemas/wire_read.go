@@ -59,11 +59,20 @@ func widened(column arrow.Array) ([]float64, error) {
 	return nil, fmt.Errorf("holds %s, not numbers", column.DataType())
 }
 
-func widen[T float32 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64](column arrow.Array, narrow []T) []float64 {
+type narrowNumber interface {
+	float32 | int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64
+}
+
+func asFloat64[T narrowNumber](narrow []T) []float64 {
 	wide := make([]float64, len(narrow))
 	for i, value := range narrow {
 		wide[i] = float64(value)
 	}
+	return wide
+}
+
+func widen[T narrowNumber](column arrow.Array, narrow []T) []float64 {
+	wide := asFloat64(narrow)
 	for i := 0; column.NullN() > 0 && i < len(wide); i++ {
 		if column.IsNull(i) {
 			wide[i] = math.NaN()
