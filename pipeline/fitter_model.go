@@ -90,7 +90,7 @@ func (f *Fitter) forgetIdleModels() {
 // refresh keeps our copy of an unchanged version, which is more precise than the stored one:
 // a lone fitter's results must not depend on when it happened to look.
 func (m *model) refresh(ctx context.Context, b *bus.Bus, name string) error {
-	newest, err := dictionary.Fetch(ctx, b, name, m.method)
+	newest, err := dictionary.FetchNewer(ctx, b, name, m.method, m.Shared)
 	if err != nil {
 		return err
 	}

@@ -178,6 +178,9 @@ func (in *Ingest) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
 }
 
 func (in *Ingest) send(ctx context.Context, l *sentLane) error {
+	if in.hasBacklog(l) {
+		return in.sendBacklog(ctx, l)
+	}
 	first := l.spans[0].Start
 	chunk, err := in.read(l, first, l.spans[0].Stop)
 	if err != nil {

@@ -38,7 +38,16 @@ type Shared struct {
 
 // Fetch returns a model's newest version, or nil if it has none.
 func Fetch(ctx context.Context, b *bus.Bus, name string, method acsc.Settings) (*Shared, error) {
-	value, revision, err := get(ctx, b, bus.Key(keyKind, name))
+	return FetchNewer(ctx, b, name, method, nil)
+}
+
+// FetchNewer is Fetch, but also returns nil if the version that the caller has, if any, is still the stored one.
+func FetchNewer(ctx context.Context, b *bus.Bus, name string, method acsc.Settings, have *Shared) (*Shared, error) {
+	var known uint64
+	if have != nil {
+		known = have.revision
+	}
+	value, revision, err := getNewer(ctx, b, bus.Key(keyKind, name), known)
 	if err != nil || revision == 0 {
 		return nil, err
 	}

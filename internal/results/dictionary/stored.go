@@ -26,8 +26,13 @@ var pointerStart = fmt.Appendf(nil, `{"format":%d,`, pointerFormat)
 
 // get is Bus.Get for a value of any size.
 func get(ctx context.Context, b *bus.Bus, key string) (value []byte, revision uint64, err error) {
+	return getNewer(ctx, b, key, 0)
+}
+
+// getNewer is Bus.GetNewer for a value of any size.
+func getNewer(ctx context.Context, b *bus.Bus, key string, known uint64) (value []byte, revision uint64, err error) {
 	for tried := uint64(0); ; tried = revision {
-		value, revision, err = b.Get(ctx, key)
+		value, revision, err = b.GetNewer(ctx, key, known)
 		if err != nil || !bytes.HasPrefix(value, pointerStart) {
 			return value, revision, err
 		}

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"os"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -35,7 +36,11 @@ type Bus struct {
 
 	opts          Options
 	state, leases jetstream.KeyValue
+	stateStream   jetstream.Stream
 	fullAt        sync.Map // Stream to when it last had no room
+
+	chains     atomic.Bool  // the raw queue has no replicas, which after a restart could disagree on its last message's name
+	chainAfter atomic.Int64 // Unix nanoseconds
 
 	rawGate, trialsGate gate
 	live                liveSignal

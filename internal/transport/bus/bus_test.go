@@ -251,3 +251,19 @@ func TestAFilesTrialsWaitOutsideTheQueueBesideLiveSignal(t *testing.T) {
 	}
 	expect("once it has caught up", true)
 }
+
+func TestOnlyANewerValueTravels(t *testing.T) {
+	b, ctx := join(t, serve(t, t.TempDir(), "")), limited(t)
+	first, err := b.Swap(ctx, "a.b", []byte("first"), 0)
+	check(t, err)
+	_, err = b.Swap(ctx, "a.other", []byte("other"), 0)
+	check(t, err)
+	if value, revision, err := b.GetNewer(ctx, "a.b", first); value != nil || revision != 0 || err != nil {
+		t.Errorf("got %q at revision %d, %v", value, revision, err)
+	}
+	second, err := b.Swap(ctx, "a.b", []byte("second"), first)
+	check(t, err)
+	if value, revision, err := b.GetNewer(ctx, "a.b", first); string(value) != "second" || revision != second || err != nil {
+		t.Errorf("got %q at revision %d, %v", value, revision, err)
+	}
+}

@@ -103,8 +103,12 @@ func (b *Bus) openBuckets(ctx context.Context) error {
 		return err
 	}
 	leases, err := b.JS.KeyValue(ctx, leaseBucket)
-	if err == nil && b.state == nil {
-		b.state, b.leases = state, leases
+	if err != nil || b.state != nil {
+		return err
+	}
+	stream, err := b.JS.Stream(ctx, "KV_"+stateBucket)
+	if err == nil {
+		b.state, b.stateStream, b.leases = state, stream, leases
 	}
 	return err
 }

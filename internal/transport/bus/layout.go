@@ -33,7 +33,7 @@ func (o *Options) layout() []jetstream.StreamConfig {
 	queue := func(s Stream) jetstream.StreamConfig {
 		return jetstream.StreamConfig{
 			Name: s.Name(), Subjects: []string{s.Subjects()}, MaxBytes: o.limit(s),
-			Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew,
+			Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew, Duplicates: chainMemory,
 		}
 	}
 	// A bucket made this way answers from its leader alone. The client's own would let a stale replica answer.
@@ -73,6 +73,9 @@ func (b *Bus) createStreams(ctx context.Context) error {
 		}
 		if found.Name == "KV_"+leaseBucket {
 			b.Failover = found.MaxAge
+		}
+		if found.Name == Raw.Name() {
+			b.chains.Store(found.Replicas <= 1)
 		}
 		if found.Replicas < config.Replicas {
 			log.Warn().Msgf("%s has %d replicas, not %d: the first process on a broker decides --replicas", found.Name, found.Replicas, config.Replicas)

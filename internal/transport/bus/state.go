@@ -38,6 +38,23 @@ func (b *Bus) Get(ctx context.Context, key string) (value []byte, revision uint6
 	return value, revision, err
 }
 
+// GetNewer is Get for a caller who has a revision already. Unless there is a later one, no value travels, and it returns 0.
+func (b *Bus) GetNewer(ctx context.Context, key string, known uint64) (value []byte, revision uint64, err error) {
+	if known == 0 {
+		return b.Get(ctx, key)
+	}
+	err = b.Retry(ctx, "read the pipeline's state", func(ctx context.Context) error {
+		msg, err := b.stateStream.GetMsg(ctx, known+1, jetstream.WithGetMsgSubject("$KV."+stateBucket+"."+key))
+		if err == nil && len(msg.Data) > 0 { // or else it marks a deletion
+			value, revision = msg.Data, msg.Sequence
+		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+		return nil
+	})
+	return value, revision, err
+}
+
 // Swap stores a value if the key is still at a revision, and returns the new one, or ErrConflict.
 func (b *Bus) Swap(ctx context.Context, key string, value []byte, revision uint64) (next uint64, err error) {
 	tries := 0
