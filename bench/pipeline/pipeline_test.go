@@ -58,7 +58,11 @@ func ownCPU(b *testing.B) float64 {
 }
 
 func BenchmarkOverLibrary(b *testing.B) {
-	r := simulate(b, 16, 1000, 1800)
+	b.Run("simulated", func(b *testing.B) { overLibrary(b, simulate(b, 16, 1000, 1800)) })
+	b.Run("real", func(b *testing.B) { overLibrary(b, hippocampus(b, 16, 1800)) })
+}
+
+func overLibrary(b *testing.B, r recording) {
 	for b.Loop() {
 		whole, library := run(b, r, "--no-report"), libraryAlone(b, r)
 		b.ReportMetric(whole.cpu/library, "cpu/library")

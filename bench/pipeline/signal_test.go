@@ -10,9 +10,12 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
+	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
+	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
 
 // lfp is one channel of a hippocampal field potential: skewed theta that wanders in frequency and height,
@@ -52,20 +55,44 @@ type recording struct {
 func (r recording) samples() float64 { return float64(r.channels * r.rate * r.seconds) }
 
 func simulate(b *testing.B, channels, rate, seconds int) recording {
-	dir := b.TempDir()
-	header := fmt.Appendf(nil, "lfp %d %d %d\n", channels, rate, rate*seconds)
 	sources := make([]lfp, channels)
 	for c := range sources {
 		sources[c] = lfp{rng: rand.New(rand.NewPCG(uint64(c), 1)), rate: float64(rate), phase: float64(c)}
+	}
+	return save(b, channels, rate, seconds, func(c, _ int) float64 { return sources[c].next() })
+}
+
+// hippocampus plays one real LFP forwards and backwards, each channel from another place.
+func hippocampus(b *testing.B, channels, seconds int) recording {
+	const rate, peak = 1000, 7000 // Hz, and uV that fit 16 bits
+	var options source.Options
+	options.Format.Rate = rate
+	rec, err := source.Open(b.Context(), testenv.Shared(b, "data/signals/lfp_hippocampus_tort/lfpHFO_1000Hz.npy"), options, nil)
+	rig.Check(b, err)
+	defer rec.Close()
+	lane := rec.Lanes[0]
+	read := lane.Buffers(int(rec.Spans(lane)[0].Stop))
+	rig.Check(b, rec.Read(lane, 0, read))
+	loop := slices.Concat(read[0], read[0])
+	slices.Reverse(loop[len(loop)/2:])
+	gain := peak / max(slices.Max(loop), -slices.Min(loop))
+	return save(b, channels, rate, seconds, func(c, i int) float64 { return gain * loop[(i+c*len(loop)/channels)%len(loop)] })
+}
+
+// save asks for each channel's samples in order.
+func save(b *testing.B, channels, rate, seconds int, sample func(channel, i int) float64) recording {
+	dir := b.TempDir()
+	header := fmt.Appendf(nil, "lfp %d %d %d\n", channels, rate, rate*seconds)
+	for c := range channels {
 		header = fmt.Appendf(header, "lfp.dat 16 4.27/uV 16 0 0 0 0 ch%d\n", c)
 	}
 	rig.Check(b, os.WriteFile(filepath.Join(dir, "lfp.hea"), header, 0o600))
 	file, err := os.Create(filepath.Join(dir, "lfp.dat"))
 	rig.Check(b, err)
 	out, frame := bufio.NewWriter(file), make([]byte, 2*channels)
-	for range rate * seconds {
-		for c := range sources {
-			binary.LittleEndian.PutUint16(frame[2*c:], uint16(int16(4.27*sources[c].next())))
+	for i := range rate * seconds {
+		for c := range channels {
+			binary.LittleEndian.PutUint16(frame[2*c:], uint16(int16(4.27*sample(c, i))))
 		}
 		_, err := out.Write(frame)
 		rig.Check(b, err)
