@@ -2,7 +2,6 @@ package schemas
 
 import (
 	"fmt"
-	"math"
 	"time"
 )
 
@@ -57,7 +56,7 @@ func checkSamples(samples ...int64) error {
 
 func allFinite[T float32 | float64](values ...T) bool {
 	for _, value := range values {
-		if !(math.Abs(float64(value)) <= math.MaxFloat64) {
+		if value*0 != 0 { // it is NaN for an infinity too, and needs no conversion
 			return false
 		}
 	}
