@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
 )
 
 // A message that is sent before the last is confirmed could be stored although that one was refused, which would leave a gap.
@@ -55,7 +56,8 @@ func (b *Bus) publishChain(ctx context.Context, subject string, messages [][]byt
 	for i, future := range confirmations {
 		select {
 		case <-future.Ok():
-		case <-future.Err():
+		case err := <-future.Err():
+			zerolog.Ctx(ctx).Debug().Err(err).Msg("sending chunks one by one for a while")
 			return i
 		case <-ctx.Done():
 			return i
