@@ -49,7 +49,7 @@ func (m *Model) reseed(fresh []seed.Window, coders [][]float64, tried *[][]float
 			continue
 		}
 		atom := m.unwhiten(whitened)
-		if atom == nil || m.isImpulse(atom) {
+		if atom == nil || m.isImpulse(atom, max(group.Purity, leastPurity)) {
 			continue
 		}
 		if replaced >= 0 {

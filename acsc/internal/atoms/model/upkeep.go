@@ -34,18 +34,18 @@ func (m *Model) tidy() {
 	m.mergeTwins()
 	m.dropCollision()
 	for k, record := range slices.Backward(m.records) {
-		if m.isImpulse(m.fit.Atom(k)) || record.use.Followers > partShare*record.use.Events && record.use.Events >= recurrences {
+		if m.isImpulse(m.fit.Atom(k), m.purity(k)) || record.use.Followers > partShare*record.use.Events && record.use.Events >= recurrences {
 			m.drop(k)
 		}
 	}
 }
 
 // isImpulse reports whether an atom of unit norm would code what the weights should deal with: two instants hold
-// impulseShare of it.
-func (m *Model) isImpulse(atom []float64) bool {
+// impulseShare of what is not noise in it.
+func (m *Model) isImpulse(atom []float64, purity float64) bool {
 	heights := shape.Envelope(atom, m.fit.Channels)
 	slices.Sort(heights)
-	return m.settings.Robust() && len(heights) >= leastImpulseLength && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(impulseShare)
+	return m.settings.Robust() && len(heights) >= leastImpulseLength && shape.Norm(heights[len(heights)-2:]) > math.Sqrt(impulseShare*purity)
 }
 
 // recentre shifts the atoms that run off one end.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/kernel"
 )
 
 // Two windows hold one waveform if that explains about two thirds of each, apart from their noise.
@@ -13,12 +14,15 @@ const sameWaveform = 0.8
 // Group is the windows that hold one waveform.
 type Group struct {
 	// Atom is the mean of the closest, of unit norm, with its energy in the middle.
-	Atom    []float64
+	Atom []float64
+	// Purity is the share of that mean that is waveform, not noise.
+	Purity  float64
 	Members []int
 }
 
 // Recurring returns a group for each window from first on that has at least the given number of members, the largest
-// group first. A member must resemble that window, and match it by threshold standard deviations of its own noise.
+// group first. A member must resemble that window, and the two must match by threshold standard deviations of the
+// noisier one's noise.
 func Recurring(windows []Window, first, length, least int, threshold float64) []Group {
 	m := newMatcher(length)
 	inverses := make([][]float32, len(windows))
@@ -29,21 +33,24 @@ func Recurring(windows []Window, first, length, least int, threshold float64) []
 	var groups []Group
 	for _, leader := range windows[first:] {
 		var group Group
-		sum := m.newMean(leader)
+		sum, noise := m.newMean(leader), 0.0
 		for j, w := range windows {
 			at := m.match(leader, w, inverses[j])
 			similarity, attainable := float64(at.similarity), purity(leader)*purity(w)
-			if similarity < sameWaveform*attainable || similarity*w.Norm < threshold {
+			if similarity < sameWaveform*attainable || similarity*min(leader.Norm, w.Norm) < threshold {
 				continue
 			}
 			group.Members = append(group.Members, j)
 			// A blend of two waveforms would fit both too well for either to get its own atom.
 			if similarity >= math.Sqrt(sameWaveform)*attainable {
 				sum.add(w, at, 1)
+				noise += 1 - purity(w)*purity(w)
 			}
 		}
 		if len(group.Members) >= least {
-			group.Atom = sum.centred()
+			var energy float64
+			group.Atom, energy = sum.centred()
+			group.Purity = 1 - noise/energy
 		}
 		if group.Atom != nil {
 			groups = append(groups, group)
@@ -53,12 +60,12 @@ func Recurring(windows []Window, first, length, least int, threshold float64) []
 	return groups
 }
 
-// centred returns the middle of the mean, of unit norm, or nil if it is flat.
-func (m mean) centred() []float64 {
-	atom := make([]float64, len(m.pattern)*m.length)
-	shape.Factor{Pattern: m.pattern, Waveform: m.sum[(len(m.sum)-m.length)/2:][:m.length]}.AddTo(atom, 1)
+// centred returns the middle of the mean, of unit norm, or nil if it is flat, and the energy of the sum there.
+func (m mean) centred() (atom []float64, energy float64) {
+	atom, middle := make([]float64, len(m.pattern)*m.length), m.sum[(len(m.sum)-m.length)/2:][:m.length]
+	shape.Factor{Pattern: m.pattern, Waveform: middle}.AddTo(atom, 1)
 	if !shape.Normalise(atom) {
-		return nil
+		return nil, 0
 	}
-	return atom
+	return atom, kernel.Dot(middle, middle)
 }
