@@ -122,8 +122,8 @@ func (r *Recording) Reopen(ctx context.Context) error {
 func (r *Recording) awaitRewrite(ctx context.Context) error {
 	const patience = 2 * time.Second
 	for size, began := int64(-1), time.Now(); r.witness.file != nil && time.Since(began) < patience; {
-		now, err := os.Stat(r.Path)
-		if err != nil || now.Size() == size || now.Size() >= r.witness.file.Size() {
+		now, _ := os.Stat(r.Path) // reopening reports a file that has gone
+		if now == nil || now.Size() == size || now.Size() >= r.witness.file.Size() {
 			break
 		}
 		size = now.Size()
