@@ -20,39 +20,42 @@ type Group struct {
 	Members []int
 }
 
+// member is a window that resembles a leader.
+type member struct {
+	Window
+	match
+	index int
+	// near says that it counts for the mean. A blend of two waveforms would fit both too well for either to get its own atom.
+	near bool
+}
+
 // Recurring returns a group for each window from first on that has at least the given number of members, the largest
-// group first. A member must resemble that window, and the two must match by threshold standard deviations of the
-// noisier one's noise.
-func Recurring(windows []Window, first, length, least int, threshold float64) []Group {
+// group first. A member must resemble that window, and match the mean of the others by threshold standard deviations
+// of noise. That mean is cleaner than any one window, so a waveform need not be much stronger than an event.
+func Recurring(windows []Window, first, length, least int, threshold float64) (groups []Group) {
 	m := newMatcher(length)
 	inverses := make([][]float32, len(windows))
 	for j, w := range windows {
 		inverses[j] = m.inverseNorms(w)
 	}
-	purity := func(w Window) float64 { return math.Sqrt(max(1-w.Chance/(w.Norm*w.Norm), 0)) }
-	var groups []Group
-	for _, leader := range windows[first:] {
-		var group Group
-		sum, noise := m.newMean(leader), 0.0
+	for i := first; i < len(windows); i++ {
+		leader := windows[i]
+		var members []member
 		for j, w := range windows {
-			at := m.match(leader, w, inverses[j])
-			similarity, attainable := float64(at.similarity), purity(leader)*purity(w)
-			if similarity < sameWaveform*attainable || similarity*min(leader.Norm, w.Norm) < threshold {
-				continue
-			}
-			group.Members = append(group.Members, j)
-			// A blend of two waveforms would fit both too well for either to get its own atom.
-			if similarity >= math.Sqrt(sameWaveform)*attainable {
-				sum.add(w, at, 1)
-				noise += 1 - purity(w)*purity(w)
+			at, attainable := m.match(leader, w, inverses[j]), math.Sqrt(leader.purity()*w.purity())
+			if similarity := float64(at.similarity); similarity >= sameWaveform*attainable {
+				members = append(members, member{w, at, j, similarity >= math.Sqrt(sameWaveform)*attainable})
 			}
 		}
-		if len(group.Members) >= least {
-			var energy float64
-			group.Atom, energy = sum.centred()
-			group.Purity = 1 - noise/energy
+		if len(members) < least {
+			continue
 		}
-		if group.Atom != nil {
+		rough := m.meanOf(leader, members)
+		members = slices.DeleteFunc(members, func(w member) bool {
+			// The lesser norm counts, or a burst would match anything.
+			return w.index != i && rough.likeOthers(w)*min(leader.Norm, w.Norm) < threshold
+		})
+		if group := m.meanOf(leader, members).group(members); len(members) >= least && group.Atom != nil {
 			groups = append(groups, group)
 		}
 	}
@@ -60,12 +63,42 @@ func Recurring(windows []Window, first, length, least int, threshold float64) []
 	return groups
 }
 
-// centred returns the middle of the mean, of unit norm, or nil if it is flat, and the energy of the sum there.
-func (m mean) centred() (atom []float64, energy float64) {
-	atom, middle := make([]float64, len(m.pattern)*m.length), m.sum[(len(m.sum)-m.length)/2:][:m.length]
-	shape.Factor{Pattern: m.pattern, Waveform: middle}.AddTo(atom, 1)
-	if !shape.Normalise(atom) {
-		return nil, 0
+func (m *matcher) meanOf(leader Window, members []member) mean {
+	sum := m.newMean(leader)
+	for _, w := range members {
+		if w.near {
+			sum.add(w.Window, w.match, 1)
+		}
 	}
-	return atom, kernel.Dot(middle, middle)
+	return sum
+}
+
+func (m mean) middle() []float64 { return m.sum[(len(m.sum)-m.length)/2:][:m.length] }
+
+// likeOthers returns a member's correlation with the mean of the others.
+func (m mean) likeOthers(w member) float64 {
+	own := m.newMean(m.leader)
+	own.add(w.Window, w.match, 1)
+	others := slices.Clone(m.middle())
+	if w.near {
+		kernel.Axpy(others, -1, own.middle())
+	}
+	norms := shape.Norm(others) * shape.Norm(own.middle()) * shape.Norm(m.pattern)
+	return kernel.Dot(others, own.middle()) * kernel.Dot(m.pattern, own.pattern) / max(norms, 1e-300)
+}
+
+// group describes the mean of some members. Its Atom is nil if that is flat.
+func (m mean) group(members []member) Group {
+	group := Group{Atom: make([]float64, len(m.pattern)*m.length), Purity: 1}
+	shape.Factor{Pattern: m.pattern, Waveform: m.middle()}.AddTo(group.Atom, 1)
+	if !shape.Normalise(group.Atom) {
+		return Group{}
+	}
+	for _, w := range members {
+		group.Members = append(group.Members, w.index)
+		if w.near {
+			group.Purity -= (1 - w.purity()) / kernel.Dot(m.middle(), m.middle())
+		}
+	}
+	return group
 }

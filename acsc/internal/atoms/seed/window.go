@@ -28,6 +28,9 @@ type Window struct {
 	Rank int
 }
 
+// purity estimates the share of a window's energy that is waveform, not noise.
+func (w Window) purity() float64 { return max(1-w.Chance/(w.Norm*w.Norm), 0) }
+
 // KeptWindows bounds the windows that are compared in the search for a new atom, at a cost that grows as its square.
 const KeptWindows = 40
 
