@@ -190,8 +190,10 @@ func (f *Finder) Refit() {
 func (f *Finder) Review() (rejected int) {
 	for _, i := range f.strongestFirst(len(f.Events), func(i int) float64 { return f.Events[i].Value }) {
 		e := &f.Events[i]
-		e.Score = e.Value / f.noise(e.Activation)
-		if !f.passes(e.Activation, f.Events, i) {
+		// A burst that is shorter than an atom raises no running level, but stays in the residual.
+		left := math.Sqrt(f.energyLeft(*e) / float64(f.book.Length*f.book.Channels()))
+		e.Score = e.Value / max(f.noise(e.Activation), left)
+		if e.Score < f.threshold || !f.passes(e.Activation, f.Events, i) {
 			f.book.AddOne(f.Residual, e.Atom, e.Onset, e.Value)
 			e.Value = 0
 			rejected++
@@ -202,10 +204,12 @@ func (f *Finder) Review() (rejected int) {
 }
 
 // Fit returns the share of the energy around an event that it explains, from 0 to 1.
-func (f *Finder) Fit(e Event) float64 {
+func (f *Finder) Fit(e Event) float64 { return e.Value * e.Value / (e.Value*e.Value + f.energyLeft(e)) }
+
+// energyLeft returns the residual's, over an atom's length around an event.
+func (f *Finder) energyLeft(e Event) float64 {
 	centre, half := f.book.Centre(e.Activation), f.book.Length/2
-	left := background.Energy(f.Residual, f.book.Channels(), max(centre-half, 0), min(centre+half, len(f.Residual)/f.book.Channels()))
-	return e.Value * e.Value / (e.Value*e.Value + left)
+	return background.Energy(f.Residual, f.book.Channels(), max(centre-half, 0), min(centre+half, len(f.Residual)/f.book.Channels()))
 }
 
 // Follows reports whether event i lies within the waveform of a stronger event of another atom.

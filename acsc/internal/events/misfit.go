@@ -121,7 +121,7 @@ func leastMisfit(threshold float64) float64 { return misfitMargin * threshold }
 // those that are would excuse themselves. It is empty for an event too small to hide any.
 func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 	b, e := f.book, f.Events[i]
-	if misfitShare*e.Score < leastMisfit(f.threshold) && b.Channels() == 1 {
+	if misfitShare*e.Value < leastMisfit(f.threshold*f.noise(e.Activation)) && b.Channels() == 1 {
 		return m
 	}
 	start := b.Centre(e.Activation) - Lags*b.Step/2

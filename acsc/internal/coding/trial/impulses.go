@@ -32,7 +32,8 @@ func (t *loadedTrial) bridgeImpulses() {
 			t.sample.Add((x[i] - x[i-1]) / 2)
 		}
 	}
-	noise := t.sample.WhiteSD()
+	// The ninth decile, since most steps of a coarsely quantised signal are zero. In normal noise it is 1.16 deviations.
+	noise := t.sample.Quantile(0.9) / 1.16
 	for i := nextKink(x, 2, impulseSigmas*noise); i < len(x)-2; i = nextKink(x, i+1, impulseSigmas*noise) {
 		excess := x[i] - (x[i-1]+x[i+1])/2
 		// One of the outer steps may lead to another impulse.
