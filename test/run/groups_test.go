@@ -140,10 +140,10 @@ func saveTable(t *testing.T, channels [][]float64, header string, factors ...flo
 	return save(t, "x.csv", text)
 }
 
-func wantSameEvents(t *testing.T, got, want *folder, tolerance float64, factor func(channel string) float64) {
+func wantSameEvents(t *testing.T, got, want *folder, factor func(channel string) float64) {
 	t.Helper()
 	if len(want.events) < 20 || !slices.EqualFunc(got.events, want.events, func(a, b schemas.Event) bool {
-		return a.Sample == b.Sample && a.Channel == b.Channel && a.Atom == b.Atom && math.Abs(a.Amplitude/factor(a.Channel)/b.Amplitude-1) < tolerance
+		return a.Sample == b.Sample && a.Channel == b.Channel && a.Atom == b.Atom && math.Abs(a.Amplitude/factor(a.Channel)/b.Amplitude-1) < 1e-3
 	}) {
 		t.Errorf("the events are\n%v\nand should be\n%v", got.events, want.events)
 	}
@@ -155,15 +155,14 @@ func TestUnitsAndAFrozenDictionaryChangeNoEventOfAGroup(t *testing.T) {
 	plain := saveTable(t, channels, "a (uV),b (uV),c (uV),d (uV),e (uV)", 1, 1, 1, 1, 1)
 	learnt, same := run(t, plain, "--rate 250 --group all"), func(string) float64 { return 1 }
 	mixed := run(t, saveTable(t, channels, "a (V),b (mV),c (uV),d (uV),e (mV)", 1e-6, 1e-3, 1, 1, 1e-3), "--rate 250 --group all")
-	wantSameEvents(t, mixed, learnt, 1e-3, func(channel string) float64 {
+	wantSameEvents(t, mixed, learnt, func(channel string) float64 {
 		return map[string]float64{"a": 1e-6, "b": 1e-3, "c": 1, "d": 1, "e": 1e-3}[channel]
 	})
-	wantSameEvents(t, run(t, plain, "--rate 250 --freeze --dictionary "+learnt.dir), learnt, 1e-3, same)
-	wantSameEvents(t, run(t, plain, "--rate 250 --freeze --dictionary "+mixed.dir), learnt, 1e-3, same)
-	// The noise is judged from every so many values of a trial, which are others in another order.
+	wantSameEvents(t, run(t, plain, "--rate 250 --freeze --dictionary "+learnt.dir), learnt, same)
+	wantSameEvents(t, run(t, plain, "--rate 250 --freeze --dictionary "+mixed.dir), learnt, same)
 	slices.Reverse(channels)
 	reversed := saveTable(t, channels, "e (uV),d (uV),c (uV),b (uV),a (uV)", 1, 1, 1, 1, 1)
-	wantSameEvents(t, run(t, reversed, "--rate 250 --freeze --dictionary "+learnt.dir), learnt, 0.02, same)
+	wantSameEvents(t, run(t, reversed, "--rate 250 --freeze --dictionary "+learnt.dir), learnt, same)
 }
 
 func TestGroupsByNumberAndNameAndTheirMistakes(t *testing.T) {

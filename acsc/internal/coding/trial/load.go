@@ -77,9 +77,11 @@ func (t *loadedTrial) load(book *Codebook, trial *Trial, robustly bool) error {
 // robustSD returns the standard deviation of values, which follow the whitened signal, where that is seen.
 func (t *loadedTrial) robustSD(values []float64) float64 {
 	t.sample.Reset()
-	for i, stride := 0, robust.Stride(len(values), robust.Enough); i < len(values); i += stride {
-		if len(t.blackouts) == 0 || t.seen(i%(len(values)/t.channels)) {
-			t.sample.Add(values[i])
+	samples := len(values) / t.channels
+	// All channels are sampled at the same times, so their order does not matter.
+	for i, stride := 0, robust.Stride(samples, robust.Enough); i < samples; i += stride {
+		for at := i; at < len(values) && t.seen(i); at += samples {
+			t.sample.Add(values[at])
 		}
 	}
 	return t.sample.SD()
