@@ -12,9 +12,10 @@ import (
 	"github.com/acscflow/acscflow/internal/cli/stages"
 )
 
+func init() { cobra.EnableCommandSorting = false }
+
 // Root returns the acscflow command.
 func Root() *cobra.Command {
-	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
 		Use:     "acscflow",
 		Long:    "acscflow finds the waveforms that recur in a recording, and every time each one occurs, without labels and despite artifacts.",
