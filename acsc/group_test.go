@@ -67,7 +67,16 @@ var groupSettings = acsc.Settings{AtomLength: slowLength, Channels: groupChannel
 func TestSourcesOfOneShapeAreToldApartByTheirPlace(t *testing.T) {
 	skipIfShort(t)
 	troubles := map[string]func(channels [][]float64){
-		"none":                 func([][]float64) {},
+		"none": func([][]float64) {},
+		"a slow common noise": func(channels [][]float64) {
+			slow := whiteNoise(len(channels[0]), 4, 77)
+			for i := 1; i < len(slow); i++ {
+				slow[i] += 0.9 * slow[i-1]
+			}
+			for c, channel := range channels {
+				floats.AddScaled(channel, 1+0.2*math.Sin(3*float64(c)), slow)
+			}
+		},
 		"a flat channel":       func(channels [][]float64) { clear(channels[5]) },
 		"a duplicated channel": func(channels [][]float64) { channels[5] = channels[4] },
 		"a gap on one channel": func(channels [][]float64) { copy(channels[3][5000:], slices.Repeat([]float64{math.NaN()}, 4000)) },

@@ -115,6 +115,16 @@ var scenes = map[string]func(*testing.T, uint64) *scene{
 		s.every(0, 0.5, 0.05, func(at float64) { s.addBells(at, 1, []bell{{-1, 0, 0.025}, {0.4, 0.22, 0.06}}) })
 		return s
 	},
+	"a pulse that fills the signal": func(t *testing.T, seed uint64) *scene {
+		s := newScene(t, seed, 100, 200, 0.5, 0.012, 0.02)
+		s.every(0, 0.85, 0.08, func(at float64) { s.addBells(at, s.uniform(0.95, 1.05), []bell{{1, 0, 0.08}, {0.45, 0.27, 0.11}}) })
+		return s
+	},
+	"spikes that are little stronger than the threshold": func(t *testing.T, seed uint64) *scene {
+		s := newScene(t, seed, 250, 300, 0.5, 1, 0)
+		s.every(0, 3, 0.5, func(at float64) { s.addBells(at, 4.2, []bell{{1, 0, 0.008}}) })
+		return s
+	},
 	"paced beats": func(t *testing.T, seed uint64) *scene {
 		s := heart(t, seed, 62, []bell{{2, -0.07, 0.005}, {-1, 0, 0.032}, {0.4, 0.3, 0.06}})
 		s.tolerance = 0.1
@@ -292,13 +302,38 @@ func TestBackgroundGivesNoEvents(t *testing.T) {
 		doubling.scaleFrom(100, 2)
 		hum.add(100, 100, func(t float64) float64 { return 60 * math.Sin(2*math.Pi*50.02*t) })
 		narrow.highpass = 11
+		bursts, tails, coarse := newScene(t, seed, 250, 600, 0.5, 0, 1), newScene(t, seed, 250, 600, 0.5, 1, 0), newScene(t, seed, 250, 600, 0.5, 0.3, 0)
+		for at := 5.0; at < 595; at += 15 {
+			bursts.add(at, bursts.uniform(0.15, 1.5), func(float64) float64 { return 6 * bursts.rng.NormFloat64() })
+		}
+		for i := range tails.signal {
+			// Student's t with four degrees of freedom.
+			tails.signal[i] /= math.Sqrt((tails.rng.ExpFloat64() + tails.rng.ExpFloat64()) / 2)
+			coarse.signal[i] = math.Round(coarse.signal[i])
+		}
 		for name, s := range map[string]*scene{
 			"1/f noise": pink(), "noise that doubles": doubling, "mains hum": hum, "the edge of a filter": narrow, "no unit": microelectrode(t, seed),
+			"bursts of hiss": bursts, "heavy tails": tails, "a flickering last bit": coarse,
 		} {
 			if events := s.run(t, acsc.Settings{}).events; len(events) > 3 {
 				t.Errorf("%s, seed %d: %d events", name, seed, len(events))
 			}
 		}
+	}
+}
+
+func TestARunOfWaveformsDoesNotHideItself(t *testing.T) {
+	s := newScene(t, 2, 200, 600, 1, 0, 15)
+	for start := 30.0; start < 580; start += 70 {
+		for at := start; at < start+7; at += s.uniform(0.32, 0.35) {
+			s.addBells(at, s.uniform(180, 240), []bell{{-1, 0, 0.014}, {0.4, 0.04, 0.02}, {-0.8, 0.17, 0.05}})
+			s.truth = append(s.truth, int(at*s.rate))
+		}
+	}
+	// An atom of a second holds three spikes, so not each is an event.
+	found := peaksOf(s.run(t, acsc.Settings{}).events, nil)
+	if hits := matches(s.truth, found, 40); hits < len(s.truth)/4 || hits < len(found) {
+		t.Errorf("%d of %d events lie on the %d spikes", hits, len(found), len(s.truth))
 	}
 }
 

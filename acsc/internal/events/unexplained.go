@@ -14,6 +14,9 @@ const ownMisfit = 1.5
 // Proposer looks for what the atoms miss: windows that stand out from the residual around them, and from the events'
 // misfit. Those that recur become atoms. It costs one pass over the residual. The zero value is ready.
 type Proposer struct {
+	// Any admits windows that do not stand out. Waveforms that fill the signal, as a pulse does, stand out from nothing.
+	Any bool
+
 	peaks seed.Finder
 	found []missed
 }
@@ -43,9 +46,14 @@ func (s *Proposer) Search(windows []seed.Window, f *Finder, b *Book, start, stop
 	for _, peak := range s.peaks.Peaks(f.Residual, channels, start, stop, b.Length, b.Step) {
 		freedom := peak.Samples / correlationTime
 		m := missed{centre: peak.Centre, variance: max(peak.Background/freedom, rounding*peak.Energy/freedom)}
-		m.excess = (peak.Energy - peak.Background) / m.variance
+		m.excess = (peak.Energy - peak.Usual) / m.variance
 		// Half of what would stand out by itself, since a waveform has more than this window, and must still recur.
 		bar := threshold * (threshold + math.Sqrt(freedom)) / 2
+		// In a run of waveforms, each has the others for its background, so it need only stand out from the usual one.
+		bar *= max(peak.Usual, rounding*peak.Energy) / freedom / m.variance
+		if s.Any {
+			bar = 0
+		}
 		if m.excess < bar {
 			continue
 		}

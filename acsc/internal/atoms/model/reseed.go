@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// A waveform recurs once so many windows hold it. Where there are few windows, one in fewWindowsPart will do
-	// for a free place: the events then show whether it does.
+	// A waveform recurs once so many windows hold it. In a first dictionary, one in fewWindowsPart will do for a free
+	// place, and any for the first: the events then show whether it does.
 	recurrences    = 5
 	fewWindowsPart = 4
 	// An atom may be replaced once it has had fewer than two events in each idleHalfLives.
@@ -39,8 +39,11 @@ func (m *Model) reseed(fresh []seed.Window, coders [][]float64, tried *[][]float
 		return false
 	}
 	known, least := slices.DeleteFunc(coders, func(atom []float64) bool { return atom == nil }), recurrences
-	if tried != nil && replaced < 0 {
-		least = min(max(len(m.windows)/fewWindowsPart, min(len(m.records)+1, 2)), least)
+	switch {
+	case tried != nil && len(m.records)+len(*tried) == 0:
+		least = 1
+	case tried != nil && replaced < 0:
+		least = min(max(len(m.windows)/fewWindowsPart, 2), least)
 	}
 	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())

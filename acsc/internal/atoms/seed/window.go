@@ -79,9 +79,9 @@ const nearbyPeaks = 4
 // Peak is a local maximum of a signal's energy.
 type Peak struct {
 	Centre int
-	// Energy is a sum of squares over about Samples values. Background is its median: nearby or over the whole
-	// signal, whichever is larger.
-	Energy, Background, Samples float64
+	// Energy is a sum of squares over about Samples values. Usual is its median over the whole signal, and
+	// Background that nearby, if it is larger.
+	Energy, Usual, Background, Samples float64
 }
 
 // Finder finds peaks of energy, by smoothing sums of squares over short blocks. It needs no atoms, and costs about one
@@ -116,7 +116,7 @@ func (f *Finder) Peaks(x []float64, channels, start, stop, length, width int) []
 		centre := min(i*block+block/2, samples-1)
 		if centre >= start && centre < stop && energy > 0 && energy >= usual && highest(f.smooth, i, apart) {
 			nearby := f.median(max(i-nearbyPeaks*apart, 0), min(i+nearbyPeaks*apart+1, count), reach)
-			f.peaks = append(f.peaks, Peak{centre, energy, max(usual, nearby), floats.Sum(f.window) * float64(block*channels)})
+			f.peaks = append(f.peaks, Peak{centre, energy, usual, max(usual, nearby), floats.Sum(f.window) * float64(block*channels)})
 		}
 	}
 	return f.peaks

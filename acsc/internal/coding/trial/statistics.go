@@ -104,6 +104,7 @@ func (c *Coder) Summarise(s *Statistics, withBackground bool) {
 	// A source on one electrode that has no atom yet looks like a fault of that electrode.
 	kernel.Axpy(c.finder.Residual, 1, c.faults)
 	c.blackOut(c.finder.Residual)
+	c.proposer.Any = len(c.book.Atoms) == 0
 	s.Windows = c.proposer.Search(s.Windows[:0], &c.finder, c.book.Transients, c.core.Start+c.pad, c.core.Stop+c.pad,
 		trialWindows, c.settings.Threshold, c.book.CorrelationTime, c.faulty)
 }
