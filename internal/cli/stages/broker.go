@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -16,6 +18,10 @@ import (
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
+
+// The server's heap is mostly pooled buffers, which are cheap to mark. Each keeps the size of the largest message that it has held
+// until collections find it idle, so at Go's default a long backlog doubles the broker's memory.
+const brokerGCPercent = 25
 
 // Broker returns the command that runs a NATS server.
 func Broker() *cobra.Command {
@@ -30,6 +36,9 @@ func Broker() *cobra.Command {
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if opts.Listen == "" || opts.Store == "" {
 				return usage.Errorf("--listen and --store cannot be empty: leave them out for the defaults")
+			}
+			if os.Getenv("GOGC") == "" {
+				debug.SetGCPercent(brokerGCPercent)
 			}
 			ctx := cmd.Context()
 			server, err := broker.Start(ctx, opts)
