@@ -108,3 +108,21 @@ func TestProcessesThatWakeUpAfterTheirWorkWasTakenChangeNoRow(t *testing.T) {
 	ingest.Succeeds()
 	p.Finish().Equal(rig.ReadTables(t, signal.Run(t, append(frozen, signal.File(t, "bed"))...)))
 }
+
+// A backlog's chunks are sent before the earlier ones are confirmed, so a kill leaves ingest unsure of many at once.
+func TestKillsOfTheBrokerDuringABacklogChangeNoRow(t *testing.T) {
+	long(t)
+	frozen, signal := rig.Frozen(t), rig.Simulate(t, 250, 2, 240, 6)
+	p := rig.Started(t, frozen...)
+	p.StartStages("segmenter --stall 1h", "fitter", "sink")
+	ingest, input := p.Live("bed", signal, "--chunk", "2")
+	send(t, input, signal, 0, 240)
+	for _, seconds := range []float64{10, 100} {
+		ingest.AwaitMetric("acscflow_samples_ingested_total", seconds*250*2)
+		p.Broker.Kill()
+		p.Broker.Start()
+	}
+	rig.Check(t, input.Close())
+	ingest.Succeeds()
+	p.Finish().Equal(rig.ReadTables(t, signal.Run(t, append(frozen, signal.File(t, "bed"))...)))
+}
