@@ -57,10 +57,15 @@ func (x *mixture) log(q float64) float64 {
 	if c.terms == nil {
 		x.sample(c)
 	}
-	turn, sum := cmplx.Rect(1, -c.step*logQ), complex128(0)
-	for j := len(c.terms) - 1; j >= 0; j-- {
-		sum = sum*turn + c.terms[j]
+	// Horner's rule on the even and the odd terms, which do not wait for each other.
+	turn := cmplx.Rect(1, -c.step*logQ)
+	twice := turn * turn
+	var even, odd complex128
+	for j := len(c.terms) - 2; j >= 0; j -= 2 {
+		even = even*twice + c.terms[j]
+		odd = odd*twice + c.terms[j+1]
 	}
+	sum := even + turn*odd
 	return c.logSize - (x.m+x.rho-c.gap)*logQ + math.Log(real(sum)*c.step/math.Pi)
 }
 
@@ -68,7 +73,7 @@ func (x *mixture) sample(c *contour) {
 	// The step must resolve the poles on either side and the width of the peak between them.
 	c.step = min(x.m+x.rho-c.gap, c.gap, 3*math.Sqrt(x.rho*c.gap)) / 6
 	c.terms = []complex128{0.5}
-	for cmplx.Abs(c.terms[len(c.terms)-1]) > 1e-17 {
+	for cmplx.Abs(c.terms[len(c.terms)-1]) > 1e-17 || len(c.terms)%2 == 1 {
 		height := c.step * float64(len(c.terms))
 		c.terms = append(c.terms, cmplx.Exp(x.logIntegrand(c.gap, height)-complex(c.logSize, 0)))
 	}

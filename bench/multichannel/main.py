@@ -1,8 +1,9 @@
 """Recover two rank-1 atoms with `acscflow fit` and with alphacsc's multivariate solver, each on one core.
 
 Trials are those of the paper's robustness experiment, spread over channels by random patterns. acscflow is timed as a whole
-process. alphacsc's start-up is off the clock. It tries each of --regs, and is credited with its best recovery, and with the
-least time in which one run came close to that, or to acscflow's if that is lower.
+process, with its files. alphacsc's start-up is off the clock; the last column takes acscflow's off too.
+alphacsc tries each of --regs, and is credited with its best recovery, and with the least time in which one run came close to
+that, or to acscflow's if that is lower.
 With --seeds 3 --patience 15 this takes about three minutes.
 """
 
@@ -129,7 +130,7 @@ def main() -> None:
     warnings.filterwarnings("ignore", module="alphacsc")
     peer(*simulate(2, args.channels, 0, 0), seed=0, reg=args.regs[0], patience=1)  # compiles its code
     print(f"{machine()}. Recovery is the median (and the worst) of {args.seeds} seeds.\n")
-    print_header("Condition", "acscflow's recovery", "Its CPU time", "alphacsc's recovery", "Its CPU time", "Ratio of the times")
+    print_header("Condition", "acscflow's recovery", "CPU time", "alphacsc's recovery", "CPU time", "Ratio", "Without start-up")
     for name, corrupted in CONDITIONS.items():
         own, theirs = [], []
         for seed in range(args.seeds):
@@ -137,8 +138,9 @@ def main() -> None:
             own.append(ours(args.program, trials, truth, seed))
             runs = [peer(trials, truth, seed, reg, args.patience) for reg in args.regs]
             theirs.append(credited([outcome for run in runs for outcome in run], own[-1]))
-        ratio = median(their.cpu / our.cpu for our, their in zip(own, theirs, strict=True))
-        print_row(name, *summary(own), *summary(theirs), f"{ratio:.3g}")
+        start_up = median(measured(args.program, "--version").cpu for _ in range(5))
+        ratios = [median(their.cpu / (our.cpu - off) for our, their in zip(own, theirs, strict=True)) for off in (0, start_up)]
+        print_row(name, *summary(own), *summary(theirs), *(f"{ratio:.3g}" for ratio in ratios))
 
 
 if __name__ == "__main__":

@@ -81,8 +81,13 @@ func Write[T float32 | float64](w io.Writer, shape []int, data []T) error {
 	if _, err := out.Write(append(binary.LittleEndian.AppendUint16([]byte(magic+"\x01\x00"), uint16(len(text))), text...)); err != nil {
 		return err
 	}
+	var encoded []byte
 	for part := range slices.Chunk(data, 8<<10) {
-		if err := binary.Write(out, binary.LittleEndian, part); err != nil {
+		var err error
+		if encoded, err = binary.Append(encoded[:0], binary.LittleEndian, part); err != nil {
+			return err
+		}
+		if _, err := out.Write(encoded); err != nil {
 			return err
 		}
 	}
