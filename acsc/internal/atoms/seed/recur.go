@@ -77,14 +77,16 @@ func (m mean) middle() []float64 { return m.sum[(len(m.sum)-m.length)/2:][:m.len
 
 // likeOthers returns a member's correlation with the mean of the others.
 func (m mean) likeOthers(w member) float64 {
-	own := m.newMean(m.leader)
-	own.add(w.Window, w.match, 1)
-	others := slices.Clone(m.middle())
+	middle, sign := m.middle(), math.Copysign(1, kernel.Dot(m.leader.Pattern, w.Pattern))
+	own := m.widened[:m.length]
+	kernel.Widen(own, sign, w.Samples[margin(m.length)+int(w.lag):][:m.length])
+	product, energy, others := kernel.Dot(own, middle), kernel.Dot(own, own), kernel.Dot(middle, middle)
 	if w.near {
-		kernel.Axpy(others, -1, own.middle())
+		others -= 2*product - energy
+		product -= energy
 	}
-	norms := shape.Norm(others) * shape.Norm(own.middle()) * shape.Norm(m.pattern)
-	return kernel.Dot(others, own.middle()) * kernel.Dot(m.pattern, own.pattern) / max(norms, 1e-300)
+	place := sign * kernel.Dot(m.pattern, w.Pattern) / shape.Norm(m.pattern)
+	return place * product / math.Sqrt(max(others*energy, 1e-12))
 }
 
 // group describes the mean of some members. Its Atom is nil if that is flat.

@@ -19,12 +19,16 @@ type matcher struct {
 	length, reach int
 	// There are at least kernel.Tile products, since fewer are slower.
 	products, padded []float32
+	widened          []float64
 }
 
 func newMatcher(length int) *matcher {
 	reach := margin(length) / 2
 	products := max(2*reach+1, kernel.Tile)
-	return &matcher{length: length, reach: reach, products: make([]float32, products), padded: make([]float32, products+length-1)}
+	return &matcher{
+		length: length, reach: reach,
+		products: make([]float32, products), padded: make([]float32, products+length-1), widened: make([]float64, Size(length)),
+	}
 }
 
 // inverseNorms returns one over the norm of w's middle at each shift.
@@ -70,9 +74,9 @@ func (m mean) add(w Window, at match, weight float64) {
 	// A pattern and a waveform may both change sign.
 	weight = math.Copysign(weight, kernel.Dot(m.leader.Pattern, w.Pattern))
 	kernel.Axpy(m.pattern, weight, w.Pattern)
-	for i, v := range w.Samples[m.reach+int(at.lag):][:len(m.sum)] {
-		m.sum[i] += weight * float64(v)
-	}
+	aligned := m.widened[:len(m.sum)]
+	kernel.Widen(aligned, 1, w.Samples[m.reach+int(at.lag):][:len(m.sum)])
+	kernel.Axpy(m.sum, weight, aligned)
 }
 
 // atom returns the strongest part of the mean, of unit norm, or nil if it is flat.
