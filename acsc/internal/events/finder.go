@@ -161,7 +161,7 @@ func (f *Finder) passes(a workset.Activation, others []Event, i int) bool {
 			return false
 		}
 		if other.Value > a.Value {
-			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, leastMisfit(noise))
+			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, noise)
 			bar += misfit * misfit
 		}
 	}

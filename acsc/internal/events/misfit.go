@@ -16,12 +16,8 @@ const (
 	misfitShare = 0.3
 	// A waveform outlasts its atom, as a T wave does its QRS complex. Its misfit reaches misfitReach atom lengths.
 	misfitReach = 1.5
-	// A high-pass filter rings for twice as long, at about a hundredth of that.
-	ringing = 0.01
 	// Single events leave up to misfitSpread times the mean of what an atom's events have left.
 	misfitSpread = 3
-	// A neighbour of a large event needs misfitMargin times the threshold however well the atom fits, since noise and misfit add.
-	misfitMargin = 1.5
 	// The misfit of a single sample reaches misfitPeak times its share of the atom's tallest.
 	misfitPeak = 2
 	// A block may hold misfitEnergy times the misfit that lies along one atom.
@@ -82,15 +78,16 @@ func (b *Book) same(weaker, stronger workset.Activation) bool {
 // fade returns the share of an occurrence's size that its misfit may have, some samples away.
 func (b *Book) fade(distance int) float64 {
 	u := float64(distance) / (misfitReach * float64(b.Length))
-	return misfitShare * max(1-u*u, ringing*(4-u*u), 0)
+	return misfitShare * max(1-u*u, 0)
 }
 
 // misfit returns what an occurrence of atom j may leave in the correlation with atom k, some samples later. An atom
-// that is known to fit better, such as a stimulator's pulse, hides less, though never less than least.
-func (b *Book) misfit(j, k, distance int, size, least float64) float64 {
+// that is known to fit better, such as a stimulator's pulse, hides less, though never less than the threshold
+// on its neighbour, since noise and misfit add.
+func (b *Book) misfit(j, k, distance int, size, threshold float64) float64 {
 	misfit := size * b.fade(distance)
-	if misfit > least {
-		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), least))
+	if misfit > threshold {
+		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), threshold))
 	}
 	return misfit
 }
@@ -112,16 +109,13 @@ func (b *Book) within(distance int) bool {
 }
 
 // reach is the distance between onsets beyond which two activations do not affect each other.
-func (b *Book) reach() int { return int(2*misfitReach*float64(b.Length)) + b.Len() }
-
-// leastMisfit is what is always allowed for beside a large event, given the threshold on its neighbour.
-func leastMisfit(threshold float64) float64 { return misfitMargin * threshold }
+func (b *Book) reach() int { return int(misfitReach*float64(b.Length)) + b.Len() }
 
 // Misfit measures event i, given the correlations with the residual. The weaker events around it count as misfit, or
 // those that are would excuse themselves. It is empty for an event too small to hide any.
 func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 	b, e := f.book, f.Events[i]
-	if misfitShare*e.Value < leastMisfit(f.threshold*f.noise(e.Activation)) && b.Channels() == 1 {
+	if misfitShare*e.Value < f.threshold*f.noise(e.Activation) && b.Channels() == 1 {
 		return m
 	}
 	start := b.Centre(e.Activation) - Lags*b.Step/2

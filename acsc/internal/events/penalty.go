@@ -27,7 +27,7 @@ func (l *Levels) Penalty(threshold float64, weights []float64) *workset.Profile 
 				misfit := p.size * misfitShare
 				if away := i - own; away < -1 || away > 1 || b.place(p.atom, k) == 1 {
 					furthest := (away + cmp.Compare(away, 0)) * b.Step
-					misfit = b.misfit(p.atom, k, furthest, p.size, leastMisfit(threshold*l.noise[k][i]))
+					misfit = b.misfit(p.atom, k, furthest, p.size, threshold*l.noise[k][i])
 				}
 				lambdas[i] = max(lambdas[i], misfit)
 			}

@@ -48,7 +48,7 @@ func (m *Model) reseed(fresh []seed.Window, coders [][]float64, tried *[][]float
 	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
 		twin := func(atom []float64) bool { return m.twins(whitened, atom, 1) }
-		if slices.ContainsFunc(known, twin) || tried != nil && slices.ContainsFunc(*tried, twin) || m.isCollision(whitened, known, 1) {
+		if slices.ContainsFunc(known, twin) || tried != nil && slices.ContainsFunc(*tried, twin) {
 			continue
 		}
 		atom := m.unwhiten(whitened)
@@ -105,11 +105,6 @@ func (m *Model) room() (replaced int, ok bool) {
 	for k, record := range m.records {
 		if record.unused > longest {
 			replaced, longest = k, record.unused
-		}
-	}
-	for k, record := range m.records {
-		if replaced < 0 && record.use.Events >= recurrences && !m.beatsChance(k) {
-			replaced = k
 		}
 	}
 	return replaced, replaced >= 0
