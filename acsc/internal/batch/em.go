@@ -36,7 +36,7 @@ type run struct {
 	start int
 	// frozen keeps the atoms as they are.
 	frozen bool
-	// steady ends the settling early: an update has left λ, σ and the atoms' position as they were.
+	// steady spares further estimates, until an atom moves: an update has left λ, σ and the atoms' position as they were.
 	steady bool
 
 	atoms         [][]float64
@@ -105,9 +105,9 @@ func (r *run) step(ctx context.Context, reweigh bool) {
 	if !r.frozen {
 		r.updateAtoms(ctx)
 	}
-	if r.settling() {
+	// An atom can drift off centre after λ and σ have come to rest.
+	if moved := r.young() && r.recentres() && r.recentre(); moved || r.settling() {
 		lambda, sigma := r.lambda, r.sigma
-		moved := r.recentres() && r.recentre()
 		r.calibrate(ctx)
 		r.steady = !moved && !r.fromNoise() && math.Abs(r.lambda-lambda) <= notableChange*lambda && math.Abs(r.sigma-sigma) <= notableChange*sigma
 	}
@@ -119,13 +119,15 @@ func (r *run) step(ctx context.Context, reweigh bool) {
 	r.report(ctx)
 }
 
-// settling reports whether the next update may still change λ, σ or the atoms' position.
+// young reports whether the next update may still change λ, σ or the atoms' position.
+func (r *run) young() bool {
+	return r.updates < settlingUpdates || r.fromNoise() && r.updates < noiseSettlingUpdates
+}
+
+// settling reports whether the next update estimates λ and σ again, so that the run cannot yet converge.
 func (r *run) settling() bool {
-	s, limit := &r.settings, settlingUpdates
-	if r.fromNoise() {
-		limit = noiseSettlingUpdates
-	}
-	return r.updates < limit && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.settings.Robust())
+	s := &r.settings
+	return r.young() && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.settings.Robust())
 }
 
 func (r *run) fromNoise() bool { return r.settings.FromNoise && len(r.settings.Start) == 0 }
