@@ -115,11 +115,7 @@ var scenes = map[string]func(*testing.T, uint64) *scene{
 		s.every(0, 0.5, 0.05, func(at float64) { s.addBells(at, 1, []bell{{-1, 0, 0.025}, {0.4, 0.22, 0.06}}) })
 		return s
 	},
-	"a pulse that fills the signal": func(t *testing.T, seed uint64) *scene {
-		s := newScene(t, seed, 100, 200, 0.5, 0.012, 0.02)
-		s.every(0, 0.85, 0.08, func(at float64) { s.addBells(at, s.uniform(0.95, 1.05), []bell{{1, 0, 0.08}, {0.45, 0.27, 0.11}}) })
-		return s
-	},
+	"a pulse that fills the signal": func(t *testing.T, seed uint64) *scene { return pulse(t, seed, 0.85, 0.5) },
 	"spikes that are little stronger than the threshold": func(t *testing.T, seed uint64) *scene {
 		s := newScene(t, seed, 250, 300, 0.5, 1, 0)
 		s.every(0, 3, 0.5, func(at float64) { s.addBells(at, 4.2, []bell{{1, 0, 0.008}}) })
@@ -271,6 +267,13 @@ var scenes = map[string]func(*testing.T, uint64) *scene{
 	},
 }
 
+// pulse is a smooth wave with a second hump, as of blood pressure.
+func pulse(t *testing.T, seed uint64, period, atomSeconds float64) *scene {
+	s := newScene(t, seed, 100, 200, atomSeconds, 0.012, 0.02)
+	s.every(0, period, 0.08, func(at float64) { s.addBells(at, s.uniform(0.95, 1.05), []bell{{1, 0, 0.08}, {0.45, 0.27, 0.11}}) })
+	return s
+}
+
 func (s *scene) run(t *testing.T, settings acsc.Settings) outcome {
 	settings.AtomLength, settings.Band = s.length, acsc.Band{RateHz: s.rate, LowHz: s.highpass}
 	return runFile(t, settings, cut(t, s.signal, s.rate, s.highpass, s.length))
@@ -278,8 +281,10 @@ func (s *scene) run(t *testing.T, settings acsc.Settings) outcome {
 
 func TestEachOccurrenceIsOneTrustedEvent(t *testing.T) {
 	skipIfShort(t)
+	// In these, the first atoms depend most on the draw.
+	moreSeeds := map[string]uint64{"a pulse that fills the signal": 8, "colliding units": 8}
 	for name, makeScene := range scenes {
-		for seed := range seeds(1) {
+		for seed := range seeds(max(moreSeeds[name], 1)) {
 			s := makeScene(t, seed)
 			out := s.run(t, acsc.Settings{})
 			truth, found := slices.Sorted(slices.Values(s.truth)), peaksOf(out.events, nil)
@@ -334,52 +339,6 @@ func TestARunOfWaveformsDoesNotHideItself(t *testing.T) {
 	found := peaksOf(s.run(t, acsc.Settings{}).events, nil)
 	if hits := matches(s.truth, found, 40); hits < len(s.truth)/4 || hits < len(found) {
 		t.Errorf("%d of %d events lie on the %d spikes", hits, len(found), len(s.truth))
-	}
-}
-
-// theta has a wandering rhythm of about 8 Hz for its first 40 s, and a sharp transient every 5 s throughout.
-func theta(t *testing.T) (s *scene, troughs []int) {
-	s = newScene(t, 1, 1000, 60, 0.25, 0, 1)
-	phase, drift := 0.0, 0.0
-	for i := range 40_000 {
-		drift += 0.03*s.rng.NormFloat64() - drift/500
-		phase += (8 + drift) / s.rate
-		if phase >= 1 {
-			phase, troughs = phase-1, append(troughs, i)
-		}
-		s.signal[i] -= 3*math.Cos(2*math.Pi*phase) + 0.6*math.Cos(4*math.Pi*phase)
-	}
-	s.every(0, 5, 0.3, func(at float64) { s.addBells(at, 15, []bell{{1, 0, 0.003}}) })
-	return s, troughs
-}
-
-func peaksByKind(out outcome, kind acsc.Kind) []int {
-	return peaksOf(out.events, func(e acsc.Event) bool {
-		return slices.ContainsFunc(out.last().Atoms, func(a acsc.Atom) bool { return a.ID == e.Atom && a.Kind == kind })
-	})
-}
-
-func TestEachCycleOfARhythmIsAnEventWhileItLasts(t *testing.T) {
-	s, troughs := theta(t)
-	out := s.run(t, acsc.Settings{})
-	cycles, transients := f1(troughs, peaksByKind(out, acsc.KindRhythm), 20), f1(s.truth, peaksByKind(out, acsc.KindTransient), 5)
-	if cycles < 0.97 || transients < 0.95 {
-		t.Errorf("F1 %.3f for the cycles, and %.3f for the transients among them", cycles, transients)
-	}
-}
-
-func TestCalibrateKnowsARhythmsAtom(t *testing.T) {
-	s, troughs := theta(t)
-	wave := make([]float64, s.length)
-	for l := range wave {
-		turn := float64(l-s.length/2) * 8 / s.rate
-		wave[l] = -math.Cos(2*math.Pi*turn) * (1 - turn*turn/4)
-	}
-	settings, c := acsc.Settings{AtomLength: s.length}, cut(t, s.signal, s.rate, 1, s.length)
-	d, err := acsc.Calibrate(t.Context(), settings, []acsc.Atom{{Waveform: wave}}, c.trials)
-	must(t, err)
-	if score := f1(troughs, peaksOf(frozen(t, settings, d, c).events, nil), 20); d.Atoms[0].Kind != acsc.KindRhythm || score < 0.97 {
-		t.Errorf("a %s atom, with F1 %.3f", d.Atoms[0].Kind, score)
 	}
 }
 

@@ -41,7 +41,8 @@ func (e *Estimate) Rhythm(length int, band Band) (period, share float64) {
 		hum := slices.ContainsFunc(band.Mains, func(mains float64) bool {
 			return frequency > mains/2 && math.Abs(math.Remainder(frequency, mains)) < resolution
 		})
-		if hum || frequency*float64(length) < 1 || low < band.Low || high > band.High || logs[bin] < max(logs[bin-1], logs[bin+1]) {
+		tooSlow := (float64(bin)+0.5)*float64(length) < size // for an atom to hold a cycle of any frequency in the bin
+		if hum || tooSlow || low < band.Low || high > band.High || logs[bin] < max(logs[bin-1], logs[bin+1]) {
 			continue
 		}
 		aperiodic := between(math.Exp(at(low)), math.Exp(at(high)))

@@ -8,11 +8,16 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
-// Two cycles lie at least cycleGap periods apart: further than the opposite crest.
-const cycleGap = 0.6
+const (
+	// Two cycles lie at least cycleGap periods apart: further than the opposite crest.
+	cycleGap = 0.6
+	// PeriodTolerance is how closely an atom of a cycle or two fixes its frequency.
+	PeriodTolerance = 1.0 / 3
+)
 
 // Rhythm is the atoms of one rhythm, in the signal's own domain, since whitening would flatten its peak.
 // Goroutines may share it.
@@ -30,7 +35,6 @@ type Rhythm struct {
 	// pattern sums the channels to the rhythm's own course, on which an atom of size 1 has the given height.
 	pattern []float64
 	height  float64
-	meter   *background.PeakMeter
 }
 
 // NewRhythm prepares at least one atom, each with the index of its peak. gains are one over each channel's noise.
@@ -55,7 +59,6 @@ func NewRhythm(atoms [][]float64, peaks []int, gains []float64) *Rhythm {
 	course := make([]float64, r.Len())
 	shape.Project(course, atoms[0], r.pattern, 0)
 	r.height = math.Abs(course[shape.Peak(course)])
-	r.meter = background.NewPeakMeter(r.Period)
 	for k := range atoms {
 		overlapGain := 1.0
 		for lag := r.Period; lag < float64(r.Len()); lag += r.Period {
@@ -66,11 +69,14 @@ func NewRhythm(atoms [][]float64, peaks []int, gains []float64) *Rhythm {
 	return r
 }
 
-// Taper returns the window that confines an atom to the cycle around its peak. Such windows add up to 1.
-func (r *Rhythm) Taper(k int) []float64 {
+func (r *Rhythm) peak(e Event) int { return e.Onset + r.peaks[e.Atom] }
+
+// Taper returns the window that confines an atom to the cycle in its middle. Such windows add up to 1.
+// It does not follow the peak, which may be a crest near one end: half a cycle would no longer show the period.
+func (r *Rhythm) Taper() []float64 {
 	taper := make([]float64, r.Len())
 	for l := range taper {
-		if turn := float64(l-r.peaks[k]) / r.Period; math.Abs(turn) < 1 {
+		if turn := float64(l-r.Len()/2) / r.Period; math.Abs(turn) < 1 {
 			taper[l] = 0.5 + 0.5*math.Cos(math.Pi*turn)
 		}
 	}
@@ -86,32 +92,59 @@ type CycleFinder struct {
 	course     []float64
 	correlator workset.Correlator
 	indices    []int32
+	spacings   robust.Sample
+	meters     map[int]*background.PeakMeter // by period
 }
 
 // Find takes a signal without its transients. whole reports whether a span of it carries signal throughout.
 func (f *CycleFinder) Find(r *Rhythm, threshold float64, signal, weights []float64, whole func(start, stop int) bool) {
 	f.Cycles = f.Cycles[:0]
-	f.course = buffer.Resized(f.course, len(signal)/r.Channels())
-	shape.Project(f.course, signal, r.pattern, 0)
-	score, aperiodic := r.meter.Measure(f.course, whole)
-	if !(score >= threshold) || r.Onsets(signal) < 3 {
+	if r.Onsets(signal) < 3 {
 		return
 	}
+	f.findMaxima(r, signal, weights)
+	f.course = buffer.Resized(f.course, len(signal)/r.Channels())
+	shape.Project(f.course, signal, r.pattern, 0)
+	score, aperiodic := f.meter(r).Measure(f.course, whole)
+	// A cycle no larger than the aperiodic part is a pause in the rhythm.
+	f.Cycles = slices.DeleteFunc(f.Cycles, func(e Event) bool { return !(score >= threshold) || e.Value*r.height <= aperiodic })
+	for i := range f.Cycles {
+		f.Cycles[i].Score = score
+	}
+}
+
+// meter is tuned to the median spacing of the maxima. A rhythm's frequency wanders, and an atom of little more than a
+// cycle understates its period.
+func (f *CycleFinder) meter(r *Rhythm) *background.PeakMeter {
+	f.spacings.Reset()
+	for i := 1; i < len(f.Cycles); i++ {
+		f.spacings.Add(float64(r.peak(f.Cycles[i]) - r.peak(f.Cycles[i-1])))
+	}
+	period := int(math.Round(min(max(f.spacings.Quantile(0.5), r.Period/(1+PeriodTolerance)), r.Period/(1-PeriodTolerance))))
+	if f.meters == nil {
+		f.meters = map[int]*background.PeakMeter{}
+	}
+	if f.meters[period] == nil {
+		f.meters[period] = background.NewPeakMeter(float64(period))
+	}
+	return f.meters[period]
+}
+
+// findMaxima sets Cycles to the maxima of the correlation that have no larger one close by.
+func (f *CycleFinder) findMaxima(r *Rhythm, signal, weights []float64) {
 	f.correlator.Correlate(r.matched, signal, weights)
 	for k, overlapGain := range r.overlapGains {
 		row, unit := f.correlator.Row(k), f.correlator.Unit()/overlapGain
 		f.indices = buffer.Resized(f.indices, len(row)/2+8)
-		// A cycle no larger than the aperiodic part is a pause in the rhythm.
-		for _, i := range f.indices[:kernel.Peaks(f.indices, row, float32(aperiodic/r.height/unit))] {
-			f.Cycles = append(f.Cycles, Event{workset.Activation{Atom: k, Onset: int(i) + 1, Value: unit * float64(row[i+1])}, score})
+		for _, i := range f.indices[:kernel.Peaks(f.indices, row, 0)] {
+			f.Cycles = append(f.Cycles, Event{workset.Activation{Atom: k, Onset: int(i) + 1, Value: unit * float64(row[i+1])}, 0})
 		}
 	}
-	peak := func(e Event) int { return e.Onset + r.peaks[e.Atom] }
-	slices.SortStableFunc(f.Cycles, func(a, b Event) int { return peak(a) - peak(b) })
+	slices.SortStableFunc(f.Cycles, func(a, b Event) int { return r.peak(a) - r.peak(b) })
 	kept := f.Cycles[:0]
 	for _, e := range f.Cycles {
 		switch last := len(kept) - 1; {
-		case last < 0 || float64(peak(e)-peak(kept[last])) > cycleGap*r.Period:
+		case last < 0 || float64(r.peak(e)-r.peak(kept[last])) > cycleGap*r.Period:
 			kept = append(kept, e)
 		case e.Value > kept[last].Value:
 			kept[last] = e

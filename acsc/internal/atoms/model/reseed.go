@@ -45,10 +45,16 @@ func (m *Model) reseed(fresh []seed.Window, coders [][]float64, tried *[][]float
 	case tried != nil && replaced < 0:
 		least = min(max(len(m.windows)/fewWindowsPart, 2), least)
 	}
-	for _, group := range seed.Recurring(m.windows, len(m.windows)-len(fresh), m.fit.Length, least, m.settings.Threshold) {
+	first := len(m.windows) - len(fresh)
+	groups := seed.Recurring(m.windows, first, m.fit.Length, least, m.settings.Threshold)
+	// Waveforms that fill the signal are their own noise. One window of them is too rough a start, so weaker ones join it.
+	if len(groups) > 0 && len(groups[0].Members) == 1 {
+		groups = seed.Recurring(m.windows, first, m.fit.Length, least, m.settings.Threshold/2)
+	}
+	for _, group := range groups {
 		whitened := padded(group.Atom, m.fit.Channels, m.whitener.Reach())
 		twin := func(atom []float64) bool { return m.twins(whitened, atom, 1) }
-		if slices.ContainsFunc(known, twin) || tried != nil && slices.ContainsFunc(*tried, twin) {
+		if slices.ContainsFunc(known, twin) || tried != nil && slices.ContainsFunc(*tried, twin) || m.isCollision(whitened, known, 1) {
 			continue
 		}
 		atom := m.unwhiten(whitened)

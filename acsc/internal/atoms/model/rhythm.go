@@ -8,15 +8,12 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 )
 
-const (
-	// Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their
-	// own in it. Those are no rhythm. Nor is a peak that holds less than that share.
-	trainShare = 0.1
-	// An atom of a cycle or two fixes its frequency only to within periodTolerance.
-	periodTolerance = 1.0 / 3
-)
+// Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their
+// own in it. Those are no rhythm. Nor is a peak that holds less than that share.
+const trainShare = 0.1
 
 // rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.
 func (m *Model) rhythmPeriod() (period float64, train bool) {
@@ -54,10 +51,10 @@ func (m *Model) tendRhythm() {
 	m.add(m.firstCycle(period), dictionary.Rhythm)
 }
 
-// hasPeriod reports whether an atom is strongest within periodTolerance of the given frequency.
+// hasPeriod reports whether an atom is strongest near the given frequency.
 func (m *Model) hasPeriod(atom []float64, period float64) bool {
 	leading := shape.Factors(atom, m.fit.Channels, 1)
-	return len(leading) > 0 && math.Abs(period/background.Period(leading[0].Waveform)-1) < periodTolerance
+	return len(leading) > 0 && math.Abs(period/background.Period(leading[0].Waveform)-1) < events.PeriodTolerance
 }
 
 // firstCycle returns a trough between two crests, on the background's strongest spatial pattern.

@@ -64,7 +64,7 @@ func (s *Summary) Add(book *trial.Codebook, trials []trial.Statistics) {
 	}
 	s.addTransients(book, whitened)
 	for k, place := range book.RhythmAtoms {
-		mass, taper := 0.0, book.Rhythm.Taper(k)
+		mass, taper := 0.0, book.Rhythm.Taper()
 		clear(cycleSums)
 		for i := range trials {
 			kernel.Axpy(cycleSums, 1, trials[i].CycleSums[k])

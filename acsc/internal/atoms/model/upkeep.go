@@ -22,6 +22,8 @@ const (
 	leastImpulseLength = 8
 	// A shifted atom keeps shiftedShare of its history, which says nothing about its new samples and would hold them at zero.
 	shiftedShare = 0.1
+	// Two waveforms less than an atom's length over collisionPart apart look like one wide one.
+	collisionPart = 6
 	// An atom counts as at least leastPurity waveform, or a noisy one would be the twin of any other.
 	leastPurity = 0.5
 )
@@ -30,6 +32,7 @@ const (
 func (m *Model) tidy() {
 	m.recentre()
 	m.mergeTwins()
+	m.dropCollision()
 	for k, record := range slices.Backward(m.records) {
 		if m.isImpulse(m.fit.Atom(k), m.purity(k)) || record.use.Followers > partShare*record.use.Events && record.use.Events >= recurrences {
 			m.drop(k)
@@ -107,6 +110,31 @@ func (m *Model) mergeTwins() {
 			return
 		}
 	}
+}
+
+// dropCollision drops the least used transient if it is the sum of two others: waveforms that often collide are still two.
+func (m *Model) dropCollision() {
+	whitened, least := m.whitenedTransients(), -1
+	var others [][]float64
+	for k, atom := range whitened {
+		if atom != nil && (least < 0 || m.records[k].use.Events < m.records[least].use.Events) {
+			least = k
+		}
+	}
+	for k, atom := range whitened {
+		if atom != nil && k != least {
+			others = append(others, atom)
+		}
+	}
+	if len(others) >= 2 && m.isCollision(whitened[least], others, m.purity(least)) {
+		m.drop(least)
+	}
+}
+
+// isCollision reports whether a whitened atom is two of the others, far enough apart to be told from one wide waveform.
+func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) bool {
+	share, apart := shape.AsPair(atom, others, m.fit.Channels)
+	return share > shape.TwinSimilarity*math.Sqrt(purity) && apart > m.fit.Length/collisionPart
 }
 
 // whitenedTransients follows the records, with nil for a rhythm.

@@ -153,6 +153,30 @@ func Lobe(d []float64, window int, share float64) (middle, width int) {
 	return (first + last + window) / 2, max(last-first+1-window, 1)
 }
 
+// AsPair returns the share of d's norm that the sum of two shifted atoms explains, chosen by orthogonal matching
+// pursuit, and the number of samples between their shifts.
+func AsPair(d []float64, atoms [][]float64, channels int) (share float64, apart int) {
+	rest, first := slices.Clone(d), make([]float64, len(d))
+	var lags [2]int
+	for term := range lags {
+		best, most := make([]float64, len(d)), 0.0
+		for _, atom := range atoms {
+			if similarity, lag := Align(rest, atom, channels); similarity > most {
+				most, lags[term] = similarity, lag
+				copy(best, atom)
+			}
+		}
+		for row := range slices.Chunk(best, len(best)/channels) {
+			Shift(row, lags[term])
+		}
+		kernel.Axpy(best, -kernel.Dot(best, first), first)
+		Normalise(best)
+		kernel.Axpy(rest, -kernel.Dot(rest, best), best)
+		first = best
+	}
+	return math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0)), max(lags[0]-lags[1], lags[1]-lags[0])
+}
+
 // UnitRows returns copies of unit norm.
 func UnitRows(rows [][]float64) [][]float64 {
 	unit := make([][]float64, len(rows))
