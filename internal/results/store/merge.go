@@ -15,7 +15,8 @@ import (
 
 const (
 	// Rows of smaller files are decoded and written again, into larger row groups. Larger files are joined as they are.
-	smallFileBytes = 128 << 10
+	// This bounds the row groups of a full file, each of which takes 50 kB of memory whenever its footer is read.
+	smallFileBytes = 512 << 10
 
 	parquetMagic = "PAR1"
 )
