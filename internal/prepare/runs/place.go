@@ -40,15 +40,17 @@ func (r *Register) Place(chunk *schemas.Chunk) (*Run, error) {
 	} else if run != nil {
 		return run, nil
 	}
-	// Only a lane's first and latest start times are kept, so a repeat of all of it may pass through others.
+	// A count that goes on with another start time is a clock that was set. One that goes back is another source.
+	goesOn := slices.IndexFunc(otherClock, func(run *Run) bool { return run.end(chunk) == chunk.FirstSample })
+	// Only a lane's first and latest start times are kept, so a repeat of all of it may pass through others, and over gaps.
 	for _, run := range otherClock {
-		if l := run.lane(chunk); l != nil && l.RepeatedTo > 0 && l.RepeatedTo <= chunk.FirstSample && chunk.Stop() <= l.End {
+		l := run.lane(chunk)
+		if l != nil && l.RepeatedTo > 0 && chunk.Stop() <= l.End && (l.RepeatedTo == chunk.FirstSample || l.RepeatedTo < chunk.FirstSample && goesOn < 0) {
 			return r.again(run, chunk)
 		}
 	}
-	// A count that goes on with another start time is a clock that was set. One that goes back is another source.
-	if i := slices.IndexFunc(otherClock, func(run *Run) bool { return run.end(chunk) == chunk.FirstSample }); i >= 0 {
-		return otherClock[i], nil
+	if goesOn >= 0 {
+		return otherClock[goesOn], nil
 	}
 	if len(otherClock) > 0 && otherClock[0].end(chunk) < chunk.FirstSample {
 		return otherClock[0], nil
@@ -132,7 +134,9 @@ func (r *Register) again(run *Run, chunk *schemas.Chunk) (*Run, error) {
 	case differs:
 		return nil, fmt.Errorf("its samples from %d on differ from those that came under the same numbers: give each source its own name or run", chunk.FirstSample)
 	case confirmed:
-		l.RepeatedTo = chunk.Stop()
+		if chunk.Stop() < l.End { // a repeat that has caught up vouches for no later chunk
+			l.RepeatedTo = chunk.Stop()
+		}
 	case run.behind(chunk) > longestRetry && chunk.Run == "" && (!chunk.Stored || !l.Midway):
 		return nil, fmt.Errorf("the recording is already at sample %d, and this chunk starts at %d: count on, or give it a new run", run.end(chunk), chunk.FirstSample)
 	}

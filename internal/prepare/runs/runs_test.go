@@ -58,3 +58,48 @@ func TestTheJournalRecallsWhereChunksWent(t *testing.T) {
 		t.Error("a number that the broker gave again after a power cut is taken for the old chunk")
 	}
 }
+
+func TestAnEarlierRepeatDoesNotSwallowAnotherSourceWhoseClockIsSet(t *testing.T) {
+	for name, c := range map[string]struct{ repeated, first int64 }{
+		"a whole repeat":                      {repeated: 1200, first: 1300},
+		"a whole repeat that ended just here": {repeated: 1200, first: 1200},
+		"an abandoned repeat":                 {repeated: 600, first: 1300},
+	} {
+		defaults, err := settings.Parse()
+		if err != nil {
+			t.Fatal(err)
+		}
+		register := runs.NewRegister("bed", defaults)
+		send := func(start, first, stop int64) (run *runs.Run) {
+			for ; first < stop; first += 100 {
+				samples := make([]float64, 100)
+				for i := range samples {
+					samples[i] = math.Sin(float64(start + first + int64(i)))
+				}
+				chunk := &schemas.Chunk{
+					Origin: schemas.Origin{Recording: "bed", RateHz: 100, StartTime: time.Unix(start, 0)}, FirstSample: first,
+					Channels: []schemas.ChunkChannel{{Name: "a", Unit: "uV", Samples: samples}},
+				}
+				if run, err = register.Place(chunk); err != nil {
+					t.Fatalf("%s: %v", name, err)
+				}
+				tally := run.Tally(chunk)
+				if _, err := run.Cutter.Push(run.Timed(chunk)); err != nil {
+					t.Fatalf("%s: %v", name, err)
+				}
+				if run.Number == 0 {
+					register.Add(run, register.Count+1)
+				}
+				run.Note(chunk, tally)
+			}
+			return run
+		}
+		send(1e9, 0, 1200)
+		send(1e9, 0, c.repeated)
+		send(1e9, 1200, 9000)
+		second := send(2e9, 0, c.first)
+		if run := send(2e9+7, c.first, c.first+100); run != second || second.Taken != c.first+100 {
+			t.Errorf("%s: the chunk went to run %d, and run %d has %d samples", name, run.Number, second.Number, second.Taken)
+		}
+	}
+}
