@@ -17,6 +17,8 @@ const (
 	cycleGap = 0.6
 	// PeriodTolerance is how closely an atom of a cycle or two fixes its frequency.
 	PeriodTolerance = 1.0 / 3
+	// keptMeters bounds a finder's memory: a slow rhythm can take hundreds of periods, with a large meter for each.
+	keptMeters = 64
 )
 
 // Rhythm is the atoms of one rhythm, in the signal's own domain, since whitening would flatten its peak.
@@ -106,8 +108,12 @@ func (f *CycleFinder) Find(r *Rhythm, threshold float64, signal, weights []float
 	f.course = buffer.Resized(f.course, len(signal)/r.Channels())
 	shape.Project(f.course, signal, r.pattern, 0)
 	score, aperiodic := f.meter(r).Measure(f.course, whole)
+	if !(score >= threshold) {
+		f.Cycles = f.Cycles[:0]
+		return
+	}
 	// A cycle no larger than the aperiodic part is a pause in the rhythm.
-	f.Cycles = slices.DeleteFunc(f.Cycles, func(e Event) bool { return !(score >= threshold) || e.Value*r.height <= aperiodic })
+	f.Cycles = slices.DeleteFunc(f.Cycles, func(e Event) bool { return e.Value*r.height <= aperiodic })
 	for i := range f.Cycles {
 		f.Cycles[i].Score = score
 	}
@@ -121,10 +127,10 @@ func (f *CycleFinder) meter(r *Rhythm) *background.PeakMeter {
 		f.spacings.Add(float64(r.peak(f.Cycles[i]) - r.peak(f.Cycles[i-1])))
 	}
 	period := int(math.Round(min(max(f.spacings.Quantile(0.5), r.Period/(1+PeriodTolerance)), r.Period/(1-PeriodTolerance))))
-	if f.meters == nil {
-		f.meters = map[int]*background.PeakMeter{}
-	}
 	if f.meters[period] == nil {
+		if f.meters == nil || len(f.meters) == keptMeters {
+			f.meters = map[int]*background.PeakMeter{}
+		}
 		f.meters[period] = background.NewPeakMeter(float64(period))
 	}
 	return f.meters[period]
