@@ -11,5 +11,5 @@ import (
 // A batch of 24 channels is larger than 1 MiB, so it travels in parts.
 func TestKillsChangeNoRowOfAGroup(t *testing.T) {
 	long(t)
-	rig.ChaosOfAGroup(t, 24, 10, true, 3)
+	rig.ChaosOfAGroup(t, 24, chaosKills, true, 3)
 }

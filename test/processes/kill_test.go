@@ -15,14 +15,17 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
+// With fewer kills, the sink may not commit the ten times after which it compacts.
+const chaosKills = 25
+
 func TestKillsChangeNoRowWithAFrozenDictionary(t *testing.T) {
 	long(t)
-	rig.Chaos(t, 15, true, 1)
+	rig.Chaos(t, chaosKills, true, 1)
 }
 
 func TestKillsLoseAndDoubleNothingWhileLearning(t *testing.T) {
 	long(t)
-	rig.Chaos(t, 15, false, 2)
+	rig.Chaos(t, chaosKills, false, 2)
 }
 
 func TestABatchThatComesAgainAfterTheDuplicateWindowIsStoredOnce(t *testing.T) {
