@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/model"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/model"
 	"github.com/acscflow/acscflow/acsc/internal/parallel"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 

@@ -1,8 +1,8 @@
 package acsc
 
 import (
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Kind says how an atom's events are judged.

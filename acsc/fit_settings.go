@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/batch"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // FitSettings say what Fit and Transform do. Each field's zero value stands for its default.

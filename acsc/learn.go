@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/model"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/model"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 // backgroundTrials leave an error of a few percent in the background's spectrum.

@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 // Level is the size of a channel's signal in ordinary times, in the channel's unit. It is the unit of

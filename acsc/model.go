@@ -1,6 +1,6 @@
 package acsc
 
-import "github.com/acscflow/acscflow/acsc/internal/atoms/model"
+import "github.com/acscflow/acscflow/acsc/internal/model"
 
 // Model is a dictionary that goes on learning, by online dictionary learning (Mairal et al., 2010): it keeps a fading
 // quadratic in the atoms, and a fading estimate of the background. Neither grows with the signal, and an update costs

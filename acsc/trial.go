@@ -1,8 +1,8 @@
 package acsc
 
 import (
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 // Span is the samples from Start up to, but not including, Stop.

@@ -11,9 +11,9 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
@@ -191,8 +191,8 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 	if f.codes, err = f.coders[shape].CodeInto(ctx, f.codes, s.model.dictionary, trials, s.model.summary); err != nil {
 		return unusable{fmt.Errorf("code its trials: %w", err)}
 	}
-	ops.CodingSeconds.Add(time.Since(began).Seconds())
-	ops.TrialsCoded.Add(float64(len(trials) * shape.channels))
+	metrics.CodingSeconds.Add(time.Since(began).Seconds())
+	metrics.TrialsCoded.Add(float64(len(trials) * shape.channels))
 
 	result := &schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
 	result.Atoms = resultAtoms(s.model.dictionary)

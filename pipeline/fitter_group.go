@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/schemas"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/recording"
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -118,14 +118,14 @@ func (m *model) learn(ctx context.Context, b *bus.Bus) error {
 		}
 		switch err := m.Store(ctx, b); {
 		case err == nil:
-			ops.Folds.Inc()
+			metrics.Folds.Inc()
 			m.summary.Reset()
 			m.dictionary, m.checkedAt = m.Model.Dictionary(), time.Now()
 			return nil
 		case !errors.Is(err, bus.ErrConflict):
 			return err
 		}
-		ops.FoldConflicts.Inc()
+		metrics.FoldConflicts.Inc()
 		m.Shared, m.contended = nil, true
 	}
 	return nil

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"

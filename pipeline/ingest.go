@@ -10,10 +10,10 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/observe/ops"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -205,7 +205,7 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 	if err := in.Bus.PublishChunk(ctx, chunk); err != nil {
 		return err
 	}
-	ops.SamplesIngested.Add(float64(stop-first) * float64(len(l.Channels)))
+	metrics.SamplesIngested.Add(float64(stop-first) * float64(len(l.Channels)))
 	l.next = stop
 	l.digest.Add(l.buffers)
 	if len(l.spans) == 0 && !in.Source.Live() {

@@ -3,7 +3,7 @@ package pipeline
 import (
 	"context"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -47,7 +47,7 @@ func (in *Ingest) sendBacklog(ctx context.Context, l *sentLane) error {
 	stored, err := in.Bus.PublishInOrder(ctx, schemas.RawSubject(in.Source.Name), messages)
 	if stored > 0 {
 		l.next = edges[stored]
-		ops.SamplesIngested.Add(float64(l.next-edges[0]) * float64(len(l.Channels)))
+		metrics.SamplesIngested.Add(float64(l.next-edges[0]) * float64(len(l.Channels)))
 	}
 	return err
 }

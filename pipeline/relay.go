@@ -7,10 +7,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/recording/served"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/observe/ops"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -79,7 +79,7 @@ func (r *relay) sendBlock(ctx context.Context, part *source.Lane, block served.B
 				return err
 			}
 			r.next = chunk.Stop()
-			ops.SamplesIngested.Add(float64(len(samples) * len(samples[0])))
+			metrics.SamplesIngested.Add(float64(len(samples) * len(samples[0])))
 		}
 	}
 	return nil

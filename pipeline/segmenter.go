@@ -15,7 +15,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
@@ -109,9 +109,9 @@ func (s *Segmenter) adopt(ctx context.Context, subject string, hesitation time.D
 		return bus.Sleep(ctx, s.Bus.Failover/4)
 	}
 	defer lease.Release()
-	ops.Recordings.Set(float64(s.owned.Add(1)))
+	metrics.Recordings.Set(float64(s.owned.Add(1)))
 	err = s.serve(leased, subject)
-	ops.Recordings.Set(float64(s.owned.Add(-1)))
+	metrics.Recordings.Set(float64(s.owned.Add(-1)))
 	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict) {
 		zerolog.Ctx(ctx).Warn().Str("subject", subject).Msg("another segmenter took over this recording")
 		return nil

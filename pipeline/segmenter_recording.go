@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/prepare/runs"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )

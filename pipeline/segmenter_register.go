@@ -7,7 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/prepare/runs"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
-	"github.com/acscflow/acscflow/internal/prepare/runs"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -70,7 +70,7 @@ func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schema
 	if r.Number > 1 {
 		batch.Recording, batch.Published, batch.Family = r.checkpoint.recording, r.published, r.Family
 	}
-	ops.TrialsCut.Add(float64(len(batch.Trials)))
+	metrics.TrialsCut.Add(float64(len(batch.Trials)))
 	if slices.ContainsFunc(batch.Trials, func(t schemas.Trial) bool { return t.Members > 1 }) { // one fitter must get all of a group's rows
 		data, err := batch.Encode()
 		if err != nil {

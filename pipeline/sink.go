@@ -12,7 +12,7 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/time/rate"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/results/store"
@@ -218,9 +218,9 @@ func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
 		s.finalAt = time.Now()
 	}
 	s.held, s.heldBytes, s.rowBytes = append(s.held, delivery.Receipt), s.heldBytes+delivery.Receipt.Bytes, s.rowBytes+entry.Bytes()
-	ops.Events.Add(float64(entry.EventCount))
-	ops.TrialsStored.Add(float64(len(entry.Trials)))
-	ops.TrialsRepeated.Add(float64(len(result.Trials) - len(entry.Trials)))
+	metrics.Events.Add(float64(entry.EventCount))
+	metrics.TrialsStored.Add(float64(len(entry.Trials)))
+	metrics.TrialsRepeated.Add(float64(len(result.Trials) - len(entry.Trials)))
 	for _, t := range entry.Trials {
 		if s.Progress != nil {
 			s.Progress(float64(t.CoreStop-t.CoreStart) / entry.FitRateHz())

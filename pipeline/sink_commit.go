@@ -7,7 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
@@ -122,7 +122,7 @@ func (s *Sink) write(ctx context.Context, entries []*ledger.Entry, state []byte)
 		if err == nil {
 			break
 		}
-		ops.CommitFailures.Inc()
+		metrics.CommitFailures.Inc()
 		if s.FailFast || ctx.Err() != nil {
 			return err
 		}
@@ -131,7 +131,7 @@ func (s *Sink) write(ctx context.Context, entries []*ledger.Entry, state []byte)
 		_ = bus.Sleep(ctx, pause)
 	}
 	s.failure.Store(nil)
-	ops.Commits.Inc()
+	metrics.Commits.Inc()
 	zerolog.Ctx(ctx).Info().Int("trials", len(rows.Weights)).Int("events", len(rows.Events)).Msg("stored")
 	return s.noteFolder(ctx)
 }
@@ -144,9 +144,9 @@ func (s *Sink) compact(ctx context.Context, awaited *atomic.Bool) {
 		case !more:
 			return
 		case err == nil:
-			ops.Compactions.Inc()
+			metrics.Compactions.Inc()
 		case ctx.Err() == nil:
-			ops.CompactionFailures.Inc()
+			metrics.CompactionFailures.Inc()
 			zerolog.Ctx(ctx).Warn().Err(err).Msg("cannot merge small files; no row is lost, and the sink will try again")
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/prepare/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 

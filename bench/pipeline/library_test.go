@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"

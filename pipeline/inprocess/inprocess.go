@@ -8,8 +8,8 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/transport/local"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"

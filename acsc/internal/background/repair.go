@@ -1,8 +1,8 @@
 package background
 
 import (
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 

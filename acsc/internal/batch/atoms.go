@@ -6,10 +6,10 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // A trial counts for at most energyCap times the median trial, so that one artifact cannot hold the atoms.

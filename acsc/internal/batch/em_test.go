@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/acsc/sim"
 )
 

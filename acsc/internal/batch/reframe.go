@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Alternation often stalls with an atom that holds only part of its waveform, since no small step can

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // bestRun runs each start to its end, and returns the one with the lowest objective.

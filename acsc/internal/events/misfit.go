@@ -3,9 +3,9 @@ package events
 import (
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // No atom fits exactly, and beside an event of fifty standard deviations the misfit alone passes any threshold.

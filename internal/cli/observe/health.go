@@ -11,7 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -29,7 +29,7 @@ func Health() *cobra.Command {
 			return nil
 		},
 		RunE: func(cmd *cobra.Command, args []string) error {
-			host, port, err := ops.SplitAddress("metrics", args[0])
+			host, port, err := metrics.SplitAddress("metrics", args[0])
 			if err != nil {
 				return err
 			}

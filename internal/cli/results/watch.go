@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/observe/monitor"
-	"github.com/acscflow/acscflow/internal/observe/ops"
 	"github.com/acscflow/acscflow/internal/observe/watch"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
@@ -31,7 +31,7 @@ broker that is not there yet, or restarts. To watch a run, give that run --liste
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ctx := cmd.Context()
-			host, port, err := ops.SplitAddress("listen", address)
+			host, port, err := metrics.SplitAddress("listen", address)
 			if err != nil {
 				return err
 			}

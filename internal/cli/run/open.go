@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 

@@ -10,7 +10,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
@@ -70,7 +70,7 @@ func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage fun
 
 // Monitoring is a process's --metrics endpoint.
 type Monitoring struct {
-	Health  ops.Health
+	Health  metrics.Health
 	address string
 }
 
@@ -84,7 +84,7 @@ func (m *Monitoring) Start(ctx context.Context) (stop func(), err error) {
 	if m.address == "" {
 		return func() {}, nil
 	}
-	server, err := ops.Serve(m.address, &m.Health)
+	server, err := metrics.Serve(m.address, &m.Health)
 	if err != nil {
 		return nil, err
 	}

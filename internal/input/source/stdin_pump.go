@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // pump keeps reading while the pipeline is busy, so that the writer's pipe does not fill at once.
@@ -74,7 +74,7 @@ func (s *stream) add(data []byte) {
 	s.pacer.arrive(first, s.frames, time.Since(s.firstAt).Seconds())
 	if s.drop && s.waiting >= streamBacklog {
 		s.dropped = block{s.frames - 1, slices.Clone(data[len(data)-size:])}
-		ops.SamplesDropped.Add(float64(len(data) / size * len(s.info.Groups[0].Channels)))
+		metrics.SamplesDropped.Add(float64(len(data) / size * len(s.info.Groups[0].Channels)))
 		s.warn("standard input outruns the pipeline: dropping samples, which are recorded as a gap; add fitters")
 		return
 	}

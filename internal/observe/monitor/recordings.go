@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/prepare/runs"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )

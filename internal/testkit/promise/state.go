@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/acscflow/acscflow/internal/prepare/runs"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )

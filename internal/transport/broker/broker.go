@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // Options say where a broker listens and stores.
@@ -85,7 +85,7 @@ func (o Options) serverOptions() (config *server.Options, err error) {
 		config.JetStreamMaxMemory = 1 << 40 // the streams have limits of their own
 	}
 	if config.DontListen = o.Listen == ""; !config.DontListen {
-		if config.Host, config.Port, err = ops.SplitAddress("listen", o.Listen); config.Port == 0 {
+		if config.Host, config.Port, err = metrics.SplitAddress("listen", o.Listen); config.Port == 0 {
 			config.Port = server.RANDOM_PORT
 		}
 	}

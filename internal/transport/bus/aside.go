@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -42,7 +42,7 @@ func (a *aside[T]) put(ctx context.Context, value T, bytes, limit int64) (nats.H
 		a.mu.Unlock()
 		select {
 		case <-freed:
-			ops.BlockedSeconds.Add(time.Since(began).Seconds())
+			metrics.BlockedSeconds.Add(time.Since(began).Seconds())
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}

@@ -9,7 +9,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -48,7 +48,7 @@ func (b *Bus) DeadLetter(ctx context.Context, from Stream, msg Message, reason e
 		}
 		return fmt.Errorf("a message on %s cannot be used: %w", msg.Subject(), reason)
 	}
-	ops.DeadLetters.Inc()
+	metrics.DeadLetters.Inc()
 	zerolog.Ctx(ctx).Warn().Str("subject", msg.Subject()).Err(reason).Msg("moved a message to the dead letters")
 	letter := &nats.Msg{
 		Subject: "acsc.dead." + string(from),

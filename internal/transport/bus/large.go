@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // A large message has its head in its queue, and the rest in parts, which its reader drops when it is done with them.
@@ -93,7 +93,7 @@ func (b *Bus) awaitRoomForParts(ctx context.Context, queue Stream) error {
 		if full, err := b.FullOfParts(ctx, queue); !full || err != nil {
 			return err
 		}
-		ops.BlockedSeconds.Add(pause.Seconds())
+		metrics.BlockedSeconds.Add(pause.Seconds())
 		if err := Sleep(ctx, pause); err != nil {
 			return err
 		}

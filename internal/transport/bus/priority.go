@@ -8,7 +8,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // The queues are first in, first out. Live signal goes ahead because a file's messages wait outside them.
@@ -92,7 +92,7 @@ func (b *Bus) awaitTurn(ctx context.Context, subject string, bytes int) error {
 			return err
 		})
 		if err == nil && g.allowance <= 0 {
-			ops.BlockedSeconds.Add(pause.Seconds())
+			metrics.BlockedSeconds.Add(pause.Seconds())
 			err = Sleep(ctx, pause)
 		}
 		if err != nil {

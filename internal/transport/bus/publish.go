@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/acscflow/acscflow/internal/observe/ops"
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -37,7 +37,7 @@ func (b *Bus) publish(ctx context.Context, msg *nats.Msg) error {
 	for pause := 4 * time.Millisecond; ; {
 		for ; full; full, pause = b.lacksRoom(ctx, queue, len(data)), min(pause*3/2, 200*time.Millisecond) {
 			b.fullAt.Store(queue, time.Now())
-			ops.BlockedSeconds.Add(pause.Seconds())
+			metrics.BlockedSeconds.Add(pause.Seconds())
 			if err := Sleep(ctx, pause); err != nil {
 				return err
 			}

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/usage"

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // An update starts from atoms that are nearly right, and the next one goes on from it. So it needs no more Steps than

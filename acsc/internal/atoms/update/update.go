@@ -7,9 +7,9 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/dual"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // The solvers of the Lagrange dual. Any other name stands for accelerated projected gradient.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Activation is one non-zero coefficient: Value times the atom, starting at sample Onset.

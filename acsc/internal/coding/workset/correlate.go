@@ -3,8 +3,8 @@ package workset
 import (
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 

@@ -8,14 +8,14 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // A saved model is little-endian: a modelHeader, the values that Model.fields lists, and a CRC-32 of all that.

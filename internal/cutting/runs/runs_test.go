@@ -5,8 +5,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/prepare/runs"
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/runs"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/schemas"
 )

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/schemas"
 )

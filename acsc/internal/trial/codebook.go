@@ -3,12 +3,12 @@ package trial
 import (
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/events"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Codebook is a dictionary prepared for coding. The workers share it.

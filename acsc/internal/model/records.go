@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 type atomRecord struct {

@@ -1,5 +1,5 @@
-// Package ops serves a process's Prometheus metrics and its health.
-package ops
+// Package metrics serves a process's Prometheus metrics and its health.
+package metrics
 
 import (
 	"github.com/prometheus/client_golang/prometheus"

@@ -7,16 +7,16 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/update"
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/coding/trial"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/prepare/segment"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/schemas"
 )
 

@@ -7,10 +7,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/events"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Bounds on a dictionary's size and on its atoms' ids.

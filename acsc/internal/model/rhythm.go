@@ -5,10 +5,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/events"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their

@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/config"
+	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 )
 
 // historyFormat is the first value of a saved history. One of another format is passed over.

@@ -3,10 +3,10 @@ package trial
 import (
 	"math"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/shape"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
 // Level is the size of a channel's signal in ordinary times.
