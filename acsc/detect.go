@@ -98,21 +98,25 @@ func (d *detector) trials(yield func(placedTrial) bool) {
 	}
 }
 
-// start learns the first model.
-func (s *share) start(ctx context.Context) error {
+// draw returns trials from all over the signal.
+func (s *share) draw(ctx context.Context) (trials []Trial, err error) {
 	first := s.cohorts[0]
 	g, whole := first.geometry, []grid.Span{{Stop: int64(len(first.rows[0]))}}
-	var trials []Trial
 	for _, pick := range g.Sample(whole, len(s.cohorts), grid.StartSamples(g.AtomLength, len(first.rows))) {
 		if err := ctx.Err(); err != nil {
-			return err
+			return nil, err
 		}
 		trials = append(trials, s.cohorts[pick.Peer].cut(pick.Window))
 	}
 	for _, c := range s.cohorts {
 		c.tracker = LevelTracker{}
 	}
-	model, err := Learn(ctx, s.settings, trials, nil)
+	return trials, nil
+}
+
+// start learns the first model.
+func (s *share) start(ctx context.Context) error {
+	model, err := FirstModel(ctx, s.settings, Dictionary{}, func() ([]Trial, error) { return s.draw(ctx) })
 	if err != nil {
 		return err
 	}

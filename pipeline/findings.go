@@ -2,12 +2,7 @@ package pipeline
 
 import (
 	"context"
-	"crypto/rand"
-	"fmt"
-	"os"
-	"path/filepath"
 
-	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -34,29 +29,6 @@ func (s *Sink) Validate() error {
 		return usage.Errorf("say where the results go: give the Sink a Dir, a Handle function, or both")
 	case s.RollEvery < 0 || s.RollBytes < 0:
 		return usage.Errorf("the Sink's RollEvery or RollBytes is negative: leave them zero for the defaults")
-	}
-	return nil
-}
-
-func (s *Sink) keepsTables() bool { return s.Dir != "" || s.Handle == nil }
-
-// leaseOwner names the folder, whose lock keeps out a second sink on it: so a restart need not wait for the lease.
-func (s *Sink) leaseOwner() string {
-	if !s.keepsTables() {
-		return rand.Text()
-	}
-	host, _ := os.Hostname()
-	folder, _ := filepath.Abs(s.Dir)
-	return host + ":" + folder
-}
-
-// handOver gives the handler what is new in a result.
-func (s *Sink) handOver(ctx context.Context, entry *ledger.Entry) error {
-	if s.Handle == nil || len(entry.Trials) == 0 {
-		return nil
-	}
-	if err := s.Handle(ctx, Findings{Events: entry.AppendEvents(nil), Result: entry.Result}); err != nil {
-		return fmt.Errorf("handle the findings in %q: %w", entry.Recording, err)
 	}
 	return nil
 }

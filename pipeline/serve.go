@@ -7,7 +7,7 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/cutting/segment"
+	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -113,7 +113,7 @@ func (in *Ingest) screenByAgreement(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return segment.Screen(in.Source, cutting)
+	return intake.Screen(in.Source, cutting)
 }
 
 func (s *Segmenter) enrol() (string, map[string]string, error) {

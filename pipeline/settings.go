@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -59,7 +60,7 @@ func (s Settings) resolve() (*settings.Settings, error) {
 	if s.Workers < 0 {
 		return nil, usage.Errorf("Settings.Workers is %d: give 1 or more, or 0 for one for each core", s.Workers)
 	}
-	resolved, err := settings.Parse(asFlags(s, s.Flags)...)
+	resolved, err := settings.ParseWith(dictionary.Load, asFlags(s, s.Flags)...)
 	if err != nil {
 		return nil, err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
@@ -49,7 +50,7 @@ func cutTrials(b *testing.B, r recording, s *settings.Settings, g *settings.Geom
 	rig.Check(b, err)
 	defer rec.Close()
 	lane := rec.Lanes[0]
-	first, err = segment.Sample(b.Context(), rec, lane, false, g, grid.StartSamples(g.AtomLength, 1))
+	first, err = intake.Sample(b.Context(), rec, lane, false, g, grid.StartSamples(g.AtomLength, 1))
 	rig.Check(b, err)
 	cutter, err := segment.NewCutter(s, nil)
 	rig.Check(b, err)

@@ -1,9 +1,10 @@
-package segment
+package intake
 
 import (
 	"context"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/settings"
@@ -36,10 +37,10 @@ func Sample(ctx context.Context, rec *source.Recording, lane *source.Lane, group
 		}
 		rows := make([]schemas.Trial, width)
 		for i := range rows {
-			rows[i] = trialOf(pick.Window, g.Prepare(pick.Window, raw[i], from), &trackers[pick.Peer+i])
+			rows[i] = segment.TrialOf(pick.Window, g.Prepare(pick.Window, raw[i], from), &trackers[pick.Peer+i])
 			rows[i].Unit, rows[i].Peers = chosen.Channels[i].Unit, int32(peers)
 		}
-		trials = append(trials, ForCoding(rows, g.FitRate(), false))
+		trials = append(trials, segment.ForCoding(rows, g.FitRate(), false))
 	}
 	return trials, nil
 }

@@ -1,4 +1,5 @@
-package segment
+// Package intake fits opened recordings to the settings before any of their signal is sent.
+package intake
 
 import (
 	"cmp"

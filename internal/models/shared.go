@@ -1,4 +1,4 @@
-package dictionary
+package models
 
 import (
 	"bytes"
@@ -37,12 +37,12 @@ type Shared struct {
 }
 
 // Fetch returns a model's newest version, or nil if it has none.
-func Fetch(ctx context.Context, b *bus.Bus, name string, method acsc.Settings) (*Shared, error) {
+func Fetch(ctx context.Context, b Bus, name string, method acsc.Settings) (*Shared, error) {
 	return FetchNewer(ctx, b, name, method, nil)
 }
 
 // FetchNewer is Fetch, but also returns nil if the version that the caller has, if any, is still the stored one.
-func FetchNewer(ctx context.Context, b *bus.Bus, name string, method acsc.Settings, have *Shared) (*Shared, error) {
+func FetchNewer(ctx context.Context, b Bus, name string, method acsc.Settings, have *Shared) (*Shared, error) {
 	var known uint64
 	if have != nil {
 		known = have.revision
@@ -56,7 +56,7 @@ func FetchNewer(ctx context.Context, b *bus.Bus, name string, method acsc.Settin
 }
 
 // FetchAll returns every model, for looking at.
-func FetchAll(ctx context.Context, b *bus.Bus) ([]*Shared, error) {
+func FetchAll(ctx context.Context, b Bus) ([]*Shared, error) {
 	keys, err := b.Keys(ctx, keyKind)
 	if err != nil {
 		return nil, err
@@ -92,7 +92,7 @@ func (s *Shared) decode(value []byte, method acsc.Settings) (err error) {
 }
 
 // Store makes s the next version. It returns bus.ErrConflict if another came first; s must then be dropped.
-func (s *Shared) Store(ctx context.Context, b *bus.Bus) error {
+func (s *Shared) Store(ctx context.Context, b Bus) error {
 	s.Version++
 	header, err := json.Marshal(s.Header)
 	if err != nil {

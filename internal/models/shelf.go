@@ -1,4 +1,4 @@
-package dictionary
+package models
 
 import (
 	"context"
@@ -12,7 +12,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/results/store"
@@ -36,7 +35,7 @@ var ErrNoShelf = errors.New("no sink answers")
 // Shelf moves the models of finished recordings from the broker to the results folder, and back if a recording goes on.
 // Deleting them would not do: a model that started again would give its version and atom numbers a second meaning.
 type Shelf struct {
-	bus *bus.Bus
+	bus Bus
 	dir string // empty if there is no folder, and so nothing is moved
 
 	mu     sync.Mutex
@@ -45,7 +44,7 @@ type Shelf struct {
 }
 
 // NewShelf returns the shelf of a results folder.
-func NewShelf(b *bus.Bus, results string) *Shelf {
+func NewShelf(b Bus, results string) *Shelf {
 	s := &Shelf{bus: b, usedAt: map[string]time.Time{}}
 	if results != "" {
 		s.dir = store.DictionariesPath(results)
@@ -65,19 +64,19 @@ func (s *Shelf) Used(name string) {
 // Keep answers fitters and moves idle models, until the context ends.
 func (s *Shelf) Keep(ctx context.Context) {
 	log := zerolog.Ctx(ctx)
-	subscription, err := s.bus.Conn.Subscribe(shelfSubject, func(msg *nats.Msg) {
-		answer, err := s.restore(ctx, bus.Key(keyKind, string(msg.Data)))
+	stop, err := s.bus.Answer(shelfSubject, func(name string) string {
+		answer, err := s.restore(ctx, bus.Key(keyKind, name))
 		if err != nil {
-			answer = err.Error()
+			return err.Error()
 		}
-		_ = msg.Respond([]byte(answer)) // or else the fitter asks again
+		return answer
 	})
 	if err != nil { // the connection is closed
 		return
 	}
-	defer func() { _ = subscription.Unsubscribe() }()
-	for bus.Sleep(ctx, s.bus.Failover) == nil {
-		if s.dir == "" || s.bus.Embedded() || s.bus.Healthy() != nil {
+	defer stop()
+	for bus.Sleep(ctx, s.bus.Failover()) == nil {
+		if s.dir == "" || s.bus.Healthy() != nil {
 			continue
 		}
 		if err := s.shelveIdle(ctx); err != nil && ctx.Err() == nil {
@@ -110,7 +109,7 @@ func (s *Shelf) idle(keys []string) (idle []string) {
 		if !known {
 			at = time.Now()
 		}
-		if time.Since(at) > 3*s.bus.Failover {
+		if time.Since(at) > 3*s.bus.Failover() {
 			idle = append(idle, key)
 		}
 		usedAt[key] = at
@@ -163,19 +162,19 @@ func (s *Shelf) restore(ctx context.Context, key string) (answer string, err err
 }
 
 // Restore has the sink put a model that the broker lacks back from the shelf, and reports whether it was there.
-func Restore(ctx context.Context, b *bus.Bus, name string) (bool, error) {
+func Restore(ctx context.Context, b Bus, name string) (bool, error) {
 	revision, err := b.GetJSON(ctx, shelfKey, shelfFormat, new(struct{}))
 	if err != nil || revision == 0 {
 		return false, err
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	reply, err := b.Conn.RequestWithContext(ctx, shelfSubject, []byte(name))
+	answer, err := b.Ask(ctx, shelfSubject, name)
 	if err != nil {
 		return false, fmt.Errorf("%w: %w", ErrNoShelf, err)
 	}
-	if answer := string(reply.Data); answer != restored && answer != notShelved {
+	if answer != restored && answer != notShelved {
 		return false, fmt.Errorf("%w: %s", ErrNoShelf, answer)
 	}
-	return string(reply.Data) == restored, nil
+	return answer == restored, nil
 }

@@ -1,27 +1,25 @@
-package dictionary
+package models
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // Start is the way to a model's first version.
 type Start struct {
-	bus *bus.Bus
-	Target
-	given acsc.Dictionary
+	bus Bus
+	given.Target
+	atoms acsc.Dictionary
 }
 
 // NewStart finds a model's starting atoms in a file, which may be nil. Its errors mean that the settings cannot work.
-func NewStart(b *bus.Bus, file *File, t Target) (s *Start, err error) {
+func NewStart(b Bus, file *given.File, t given.Target) (s *Start, err error) {
 	if err := t.Method.Validate(); err != nil {
 		return nil, usage.Errorf("%w", err)
 	}
@@ -31,7 +29,7 @@ func NewStart(b *bus.Bus, file *File, t Target) (s *Start, err error) {
 	}
 	s = &Start{bus: b, Target: t}
 	if file != nil {
-		s.given, err = file.Choose(t)
+		s.atoms, err = file.Choose(t)
 	}
 	return s, err
 }
@@ -48,31 +46,11 @@ func MessageBytes(method acsc.Settings) int {
 }
 
 // Given reports whether there are atoms to start from.
-func (s *Start) Given() bool { return len(s.given.Atoms) > 0 }
+func (s *Start) Given() bool { return len(s.atoms.Atoms) > 0 }
 
-// NeedsTrials reports whether the atoms, λ or an atom's kind have to be found from signal.
-func (s *Start) NeedsTrials() bool {
-	return !s.Given() || s.needsSpatial() || s.needsLambda() || slices.ContainsFunc(s.given.Atoms, mayBeRhythm)
-}
-
-// needsSpatial reports that a group's atoms came as an array, without the whitening that its channels' common noise calls for.
-func (s *Start) needsSpatial() bool { return len(s.Group) > 1 && len(s.given.Whitening.Spatial) == 0 }
-
-func (s *Start) needsLambda() bool {
-	return s.Method.Reg > 0 && s.given.Lambda == 0 && s.Method.Lambda == 0
-}
-
-// mayBeRhythm reports whether an atom of unknown kind goes on to both its ends, as cycles do: each outer quarter
-// holds a fifth of its share of the energy.
-func mayBeRhythm(atom acsc.Atom) bool {
-	d, quarter := atom.Waveform, len(atom.Waveform)/4
-	first, last := d[:quarter], d[len(d)-quarter:]
-	return atom.Kind == "" && min(floats.Dot(first, first), floats.Dot(last, last)) > floats.Dot(d, d)/20
-}
-
-// Store learns what is missing from trials, and stores version 1 unless another process was first.
-func (s *Start) Store(ctx context.Context, trials []acsc.Trial) error {
-	model, err := s.model(ctx, trials)
+// Store makes the first model, from what draw returns if it needs signal, and stores it as version 1 unless another process was first.
+func (s *Start) Store(ctx context.Context, draw func() ([]acsc.Trial, error)) error {
+	model, err := acsc.FirstModel(ctx, s.Method, s.atoms, draw)
 	if err != nil {
 		return fmt.Errorf("start the dictionary %q: %w", s.Name, err)
 	}
@@ -84,25 +62,4 @@ func (s *Start) Store(ctx context.Context, trials []acsc.Trial) error {
 		return err
 	}
 	return nil
-}
-
-func (s *Start) model(ctx context.Context, trials []acsc.Trial) (*acsc.Model, error) {
-	if !s.Given() {
-		return acsc.Learn(ctx, s.Method, trials, nil)
-	}
-	start := s.given
-	if s.NeedsTrials() {
-		calibrated, err := acsc.Calibrate(ctx, s.Method, s.given.Atoms, trials)
-		if err != nil {
-			return nil, err
-		}
-		start.Atoms = calibrated.Atoms
-		if s.needsSpatial() {
-			start.Whitening = calibrated.Whitening
-		}
-		if s.needsLambda() {
-			start.Lambda = calibrated.Lambda
-		}
-	}
-	return acsc.NewModel(s.Method, start)
 }

@@ -1,4 +1,4 @@
-package dictionary
+package models
 
 import (
 	"bytes"
@@ -25,12 +25,12 @@ type pointer struct {
 var pointerStart = fmt.Appendf(nil, `{"format":%d,`, pointerFormat)
 
 // get is Bus.Get for a value of any size.
-func get(ctx context.Context, b *bus.Bus, key string) (value []byte, revision uint64, err error) {
+func get(ctx context.Context, b Bus, key string) (value []byte, revision uint64, err error) {
 	return getNewer(ctx, b, key, 0)
 }
 
 // getNewer is Bus.GetNewer for a value of any size.
-func getNewer(ctx context.Context, b *bus.Bus, key string, known uint64) (value []byte, revision uint64, err error) {
+func getNewer(ctx context.Context, b Bus, key string, known uint64) (value []byte, revision uint64, err error) {
 	for tried := uint64(0); ; tried = revision {
 		value, revision, err = b.GetNewer(ctx, key, known)
 		if err != nil || !bytes.HasPrefix(value, pointerStart) {
@@ -48,7 +48,7 @@ func getNewer(ctx context.Context, b *bus.Bus, key string, known uint64) (value 
 }
 
 // swap is Bus.Swap for a value of any size.
-func swap(ctx context.Context, b *bus.Bus, key string, value []byte, revision uint64) (uint64, error) {
+func swap(ctx context.Context, b Bus, key string, value []byte, revision uint64) (uint64, error) {
 	if len(value) <= b.MaxPayload() {
 		return b.Swap(ctx, key, value, revision)
 	}
@@ -63,7 +63,7 @@ func swap(ctx context.Context, b *bus.Bus, key string, value []byte, revision ui
 	return next, dropOutdated(ctx, b, key, revision, parts.ID)
 }
 
-func dropIfLost(ctx context.Context, b *bus.Bus, key string, parts bus.Parts, swapping error) error {
+func dropIfLost(ctx context.Context, b Bus, key string, parts bus.Parts, swapping error) error {
 	if !errors.Is(swapping, bus.ErrConflict) { // it may have been stored after all
 		return nil
 	}
@@ -71,7 +71,7 @@ func dropIfLost(ctx context.Context, b *bus.Bus, key string, parts bus.Parts, sw
 }
 
 // dropOutdated drops the parts that were to replace a revision or an earlier one, but for those that did.
-func dropOutdated(ctx context.Context, b *bus.Bus, key string, revision uint64, kept string) error {
+func dropOutdated(ctx context.Context, b Bus, key string, revision uint64, kept string) error {
 	all, err := b.PartsIn(ctx, key)
 	if err != nil {
 		return err

@@ -19,8 +19,8 @@ type Geometry struct {
 
 // Request returns what the settings ask of signal at a rate in Hz.
 func (s *Settings) Request(rate float64) grid.Request {
-	r := grid.Request{Filters: s.filtersAt(rate), AtomLength: s.AtomLength, TrialLength: s.TrialLength, KeepRate: s.given["resample"]}
-	if s.Dictionary != nil && !s.given["atom-length"] {
+	r := grid.Request{Filters: s.filtersAt(rate), AtomLength: s.AtomLength, TrialLength: s.TrialLength, KeepRate: s.stated["resample"]}
+	if s.Dictionary != nil && !s.stated["atom-length"] {
 		r.KeepRate, r.UsualRate = r.KeepRate || s.Dictionary.Rateless(), s.Dictionary.OnlyRate()
 	}
 	return r

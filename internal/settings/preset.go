@@ -46,7 +46,7 @@ func (s *Settings) applyPreset() error {
 		}
 	}
 	for name, value := range values {
-		s.fromPreset[name] = !s.given[name]
+		s.fromPreset[name] = !s.stated[name]
 		if err := s.suggest(name, value); err != nil {
 			return err
 		}

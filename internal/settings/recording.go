@@ -14,7 +14,7 @@ var presetFlags = []string{"highpass", "lowpass", "resample", "atom-length", "tr
 // ForRecording returns the cutting flags that the user gave, which an ingest sends along with its samples.
 // Claims leaves them out from then on.
 func (s *Settings) ForRecording() map[string]string {
-	own := s.values(func(name string) bool { return s.given[name] && slices.Contains(cuttingFlags, name) })
+	own := s.values(func(name string) bool { return s.stated[name] && slices.Contains(cuttingFlags, name) })
 	s.sent = own
 	return own
 }
@@ -27,7 +27,7 @@ func (s *Settings) With(own map[string]string) (*Settings, error) {
 	preset, stated := own["preset"]
 	otherKind := stated && !strings.EqualFold(preset, s.Preset)
 	values := s.values(func(name string) bool {
-		return s.given[name] && slices.Contains(cuttingFlags, name) && (!otherKind || !slices.Contains(presetFlags, name))
+		return s.stated[name] && slices.Contains(cuttingFlags, name) && (!otherKind || !slices.Contains(presetFlags, name))
 	})
 	maps.Copy(values, own)
 	merged := New()
@@ -42,5 +42,5 @@ func (s *Settings) With(own map[string]string) (*Settings, error) {
 	if !otherKind {
 		merged.Dictionary = s.Dictionary
 	}
-	return merged, merged.Resolve()
+	return merged, merged.Resolve(nil)
 }

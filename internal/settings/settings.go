@@ -14,7 +14,7 @@ import (
 	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/prepare/group"
 	"github.com/acscflow/acscflow/internal/prepare/preset"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -33,11 +33,11 @@ type Settings struct {
 	Model        string
 	PerChannel   bool
 	WeightStride int
-	Dictionary   *dictionary.File // nil without --dictionary
+	Dictionary   *given.File // nil without --dictionary
 
 	dictionaryPath string
 	flags          *pflag.FlagSet
-	given          map[string]bool // by the user
+	stated         map[string]bool // by the user
 	fromPreset     map[string]bool
 	sent           map[string]string // with a recording, instead of being claimed for the pipeline
 }
@@ -48,7 +48,7 @@ var cuttingFlags = []string{"preset", "highpass", "lowpass", "notch", "resample"
 // New returns the defaults.
 func New() *Settings {
 	flags := pflag.NewFlagSet("settings", pflag.ContinueOnError)
-	s := &Settings{AtomLength: Length{Duration: preset.Default.AtomLength}, flags: flags, given: map[string]bool{}, fromPreset: map[string]bool{}}
+	s := &Settings{AtomLength: Length{Duration: preset.Default.AtomLength}, flags: flags, stated: map[string]bool{}, fromPreset: map[string]bool{}}
 	flags.StringVar(&s.Preset, "preset", "", presetUsage())
 	usage.FrequencyVar(flags, &s.Filters.Highpass, "highpass", preset.Default.Highpass, "high-pass cut-off in `Hz`; 0 for none")
 	usage.FrequencyVar(flags, &s.Filters.Lowpass, "lowpass", 0, "low-pass cut-off in `Hz`")
@@ -71,13 +71,19 @@ func New() *Settings {
 	return s
 }
 
-// Parse returns the settings that some flags give.
-func Parse(args ...string) (*Settings, error) {
+// Loader reads the atoms of --dictionary.
+type Loader func(path string) (*given.File, error)
+
+// Parse returns the settings that some flags give, which name no dictionary.
+func Parse(args ...string) (*Settings, error) { return ParseWith(nil, args...) }
+
+// ParseWith is Parse for any flags.
+func ParseWith(load Loader, args ...string) (*Settings, error) {
 	s := New()
 	if err := s.flags.Parse(args); err != nil {
 		return nil, usage.Errorf("%w", err)
 	}
-	return s, s.Resolve()
+	return s, s.Resolve(load)
 }
 
 // Agreed returns the cutting settings that a pipeline's segmenters apply, or nil if none has joined it yet.
@@ -101,9 +107,9 @@ func Agreed(values map[string]string) (*Settings, error) {
 func (s *Settings) AddFlags(flags *pflag.FlagSet) { flags.AddFlagSet(s.flags) }
 
 // Resolve fills in what the user left out, from the preset and else from the dictionary, and checks the whole.
-func (s *Settings) Resolve() error {
-	s.flags.VisitAll(func(f *pflag.Flag) { s.given[f.Name] = f.Changed })
-	if err := s.loadDictionary(); err != nil {
+func (s *Settings) Resolve(load Loader) error {
+	s.flags.VisitAll(func(f *pflag.Flag) { s.stated[f.Name] = f.Changed })
+	if err := s.loadDictionary(load); err != nil {
 		return err
 	}
 	if err := s.applyPreset(); err != nil {
@@ -137,9 +143,9 @@ func (s *Settings) checkFrequencies() error {
 	return nil
 }
 
-func (s *Settings) loadDictionary() (err error) {
+func (s *Settings) loadDictionary(load Loader) (err error) {
 	if s.dictionaryPath != "" {
-		if s.Dictionary, err = dictionary.Load(s.dictionaryPath); err != nil {
+		if s.Dictionary, err = load(s.dictionaryPath); err != nil {
 			return err
 		}
 	}
@@ -159,7 +165,7 @@ func (s *Settings) loadDictionary() (err error) {
 
 // suggest sets a flag unless the user did.
 func (s *Settings) suggest(name, value string) error {
-	if s.given[name] {
+	if s.stated[name] {
 		return nil
 	}
 	return s.flags.Lookup(name).Value.Set(value)
@@ -194,7 +200,7 @@ func (s *Settings) Fitting() map[string]string {
 
 // Claims returns what a process insists on: the values that it applies, and any other that its user gave.
 func (s *Settings) Claims(applied map[string]string) map[string]string {
-	claims := s.values(func(name string) bool { return s.given[name] })
+	claims := s.values(func(name string) bool { return s.stated[name] })
 	for name := range s.sent {
 		delete(claims, name)
 	}

@@ -8,9 +8,8 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/transport/local"
+	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
 )
@@ -31,31 +30,31 @@ func Run(ctx context.Context, settings pipeline.Settings, sink *pipeline.Sink, i
 	if err != nil {
 		return err
 	}
-	run := local.Run{Settings: fitter.Settings, Fitters: 1, Sink: sink}
+	job := &intake.Job{Settings: fitter.Settings, Fitters: 1}
 	for _, input := range inputs {
 		ingest, err := pipeline.NewIngest(ctx, input)
 		if err != nil {
 			return err
 		}
 		defer ingest.Source.Close()
-		if err := add(ctx, &run, ingest.Source); err != nil {
+		if err := add(ctx, job, ingest.Source); err != nil {
 			return err
 		}
 	}
-	return run.Do(ctx)
+	return Do(ctx, job, sink)
 }
 
 // add checks a recording against the settings and the other recordings, before any is coded.
-func add(ctx context.Context, run *local.Run, rec *source.Recording) error {
-	if slices.ContainsFunc(run.Recordings, func(other *source.Recording) bool { return other.Name == rec.Name }) {
+func add(ctx context.Context, job *intake.Job, rec *source.Recording) error {
+	if slices.ContainsFunc(job.Recordings, func(other *source.Recording) bool { return other.Name == rec.Name }) {
 		return usage.Errorf("two inputs are named %q: give each its own Name", rec.Name)
 	}
-	if err := segment.Screen(rec, run.Settings); err != nil {
+	if err := intake.Screen(rec, job.Settings); err != nil {
 		return err
 	}
 	for _, warning := range rec.Warnings {
 		zerolog.Ctx(ctx).Warn().Str("recording", rec.Name).Msg(warning)
 	}
-	run.Recordings = append(run.Recordings, rec)
-	return segment.Divide(rec, run.Settings)
+	job.Recordings = append(job.Recordings, rec)
+	return intake.Divide(rec, job.Settings)
 }

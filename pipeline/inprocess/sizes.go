@@ -1,11 +1,11 @@
-package local
+package inprocess
 
 import (
 	"cmp"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/prepare/group"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
@@ -16,7 +16,7 @@ import (
 const heapHeadroom = 48 << 20
 
 // maxPayload returns a message size with room for the largest dictionary, up to NATS's advised limit.
-func (r *Run) maxPayload() bus.Size {
+func (r *run) maxPayload() bus.Size {
 	payload := 1 << 20
 	if r.Settings.WeightStride > 0 || r.Listen != "" {
 		payload = 4 << 20
@@ -28,7 +28,7 @@ func (r *Run) maxPayload() bus.Size {
 				payload = max(payload, acsc.MaxModelBytes(r.Settings.MethodFor(g.AtomLength))+64<<10, 48*int(g.Core))
 				if len(r.Settings.Groups) > 0 {
 					largest := min(cmp.Or(r.Settings.Groups.Block(), group.MostChannels), len(lane.Channels))
-					payload = max(payload, 2*dictionary.MessageBytes(r.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))
+					payload = max(payload, 2*models.MessageBytes(r.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))
 				}
 			}
 		}
@@ -36,7 +36,7 @@ func (r *Run) maxPayload() bus.Size {
 	return bus.Size(min(payload, 8<<20))
 }
 
-func (r *Run) queueSizes(payload bus.Size) map[bus.Stream]bus.Size {
+func (r *run) queueSizes(payload bus.Size) map[bus.Stream]bus.Size {
 	sizes := map[bus.Stream]bus.Size{bus.Raw: 3 * payload, bus.Trials: 2 << 20, bus.Results: max(8<<20, 3*payload)}
 	if r.Live() || r.Settings.Dictionary != nil || r.Listen != "" {
 		sizes[bus.Trials] = 16 << 20 // a fitter's warm-up waits in it

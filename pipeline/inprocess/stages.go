@@ -1,46 +1,35 @@
-// Package local runs all four stages in one process, on an embedded broker.
-package local
+package inprocess
 
 import (
 	"context"
 	"errors"
+	"math"
 	"runtime"
-	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/acscflow/acscflow/internal/input/source"
-	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/transport/broker"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/pipeline"
+	"github.com/acscflow/acscflow/pipeline/internal/segmenter"
 )
 
-// Run is one pass of some recordings through the pipeline.
-type Run struct {
-	Recordings []*source.Recording
-	Settings   *settings.Settings
-	Fitters    int
-	Listen     string // where subscribers may connect; empty opens no port
-
-	// Templates for the stages, which get their Bus, Source and Settings from the run.
-	Ingest    pipeline.Ingest
-	Segmenter pipeline.Segmenter
-	Sink      *pipeline.Sink
-
-	bus *bus.Bus
+// run is a job on its way through the stages.
+type run struct {
+	*intake.Job
+	sink *pipeline.Sink
+	bus  *bus.Bus
 }
 
-// Live reports whether the signal comes at its own pace.
-func (r *Run) Live() bool {
-	return r.Ingest.Realtime || slices.ContainsFunc(r.Recordings, (*source.Recording).Live)
-}
-
-// Do returns once everything is stored, or with the first error of any stage.
+// Do is [Run] for acscflow's own commands, which open their recordings themselves. Other programs cannot make a job.
+//
+// It returns once everything is stored, or with the first error of any stage.
 // When the context ends, a live run stores what it has received and succeeds; any other stores what it has coded and fails.
-func (r *Run) Do(ctx context.Context) error {
+func Do(ctx context.Context, job *intake.Job, sink *pipeline.Sink) error {
+	r := &run{Job: job, sink: sink}
 	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	stages := ctx
 	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !r.Live() {
@@ -71,15 +60,16 @@ func (r *Run) Do(ctx context.Context) error {
 
 var errFinished = errors.New("finished")
 
-func (r *Run) runStages(interruptible context.Context) error {
+func (r *run) runStages(interruptible context.Context) error {
 	ctx := interruptible
 	if r.Live() {
 		ctx = context.WithoutCancel(ctx)
 	}
 	group, ctx := errgroup.WithContext(ctx)
 
-	r.Segmenter.Bus, r.Segmenter.Settings, r.Segmenter.Poll = r.bus, r.Settings, 50*time.Millisecond
-	group.Go(func() error { return r.Segmenter.Run(ctx) })
+	// A file's sender cannot die alone here, and neither cuts nor batches may depend on timing, or runs would differ.
+	cutter := &segmenter.Stage{Bus: r.bus, Settings: r.Settings, Stall: r.Stall, Poll: 50 * time.Millisecond, StoredStall: math.MaxInt64}
+	group.Go(func() error { return cutter.Run(ctx) })
 
 	shared := *r.Settings
 	if fitters := max(r.Fitters, 1); shared.Method.Workers == 0 {
@@ -90,10 +80,10 @@ func (r *Run) runStages(interruptible context.Context) error {
 	}
 
 	finish := make(chan struct{})
-	r.Sink.Bus, r.Sink.Finish, r.Sink.FailFast, r.Sink.Quiet = r.bus, finish, !r.Live(), r.Listen == ""
+	r.sink.Bus, r.sink.Finish, r.sink.FailFast, r.sink.Quiet = r.bus, finish, !r.Live(), r.Listen == ""
 	var sinkErr error
 	group.Go(func() error {
-		if sinkErr = r.Sink.Run(ctx); sinkErr != nil {
+		if sinkErr = r.sink.Run(ctx); sinkErr != nil {
 			return sinkErr
 		}
 		return errFinished
@@ -120,14 +110,13 @@ func (r *Run) runStages(interruptible context.Context) error {
 }
 
 // feed sends files one after another, which keeps a run repeatable, and live sources side by side.
-func (r *Run) feed(ctx, interruptible context.Context) error {
+func (r *run) feed(ctx, interruptible context.Context) error {
 	if err := r.startModels(ctx); err != nil {
 		return err
 	}
 	live, liveCtx := errgroup.WithContext(ctx)
 	for _, rec := range r.Recordings {
-		ingest := r.Ingest
-		ingest.Bus, ingest.Source = r.bus, rec
+		ingest := pipeline.Ingest{Bus: r.bus, Source: rec, Realtime: r.Realtime, ChunkSamples: r.ChunkSamples}
 		if r.Live() {
 			live.Go(func() error { return untilInterrupted(liveCtx, interruptible, &ingest) })
 			continue
@@ -160,7 +149,7 @@ func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Inges
 }
 
 // drain waits until a queue is empty, which means that the next one has all that came of it.
-func (r *Run) drain(ctx context.Context, queue bus.Stream) error {
+func (r *run) drain(ctx context.Context, queue bus.Stream) error {
 	for {
 		info, err := r.bus.Info(ctx, queue)
 		if err != nil || info.State.Msgs == 0 {

@@ -1,22 +1,23 @@
-package local
+package inprocess
 
 import (
 	"context"
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/intake"
+	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // part is channels of a file that one model codes.
 type part struct {
 	rec      *source.Recording
-	lane     segment.Share
+	lane     intake.Share
 	geometry *settings.Geometry
 }
 
@@ -41,7 +42,7 @@ func (p part) group() []string {
 
 // startModels learns each first dictionary from trials all over the files, where a fitter would see only their start.
 // Given atoms are left to the fitter, so that they code a file exactly as they would in separate processes.
-func (r *Run) startModels(ctx context.Context) error {
+func (r *run) startModels(ctx context.Context) error {
 	names, parts, err := r.partsByModel()
 	if err != nil {
 		return err
@@ -58,7 +59,7 @@ func (r *Run) startModels(ctx context.Context) error {
 		if slices.ContainsFunc(parts[name], func(p part) bool { return !slices.Equal(p.group(), first.group()) }) {
 			return usage.Errorf("the recordings that share the model %q have other channels in its group: choose the same with --channels, or leave out --model", name)
 		}
-		start, err := dictionary.NewStart(r.bus, r.Settings.Dictionary, dictionary.Target{
+		start, err := models.NewStart(r.bus, r.Settings.Dictionary, given.Target{
 			Name: name, Channel: first.lane.Channels[0].Name, Group: first.group(), Method: r.Settings.MethodIn(g.AtomLength, first.width(), g.PassBand()),
 		})
 		if err != nil {
@@ -67,21 +68,17 @@ func (r *Run) startModels(ctx context.Context) error {
 		if start.Given() || slices.ContainsFunc(parts[name], func(p part) bool { return p.rec.Live() }) {
 			continue
 		}
-		trials, err := sample(ctx, parts[name])
-		if err != nil {
-			return err
-		}
-		if err := start.Store(ctx, trials); err != nil {
+		if err := start.Store(ctx, func() ([]acsc.Trial, error) { return sample(ctx, parts[name]) }); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (r *Run) partsByModel() (names []string, parts map[string][]part, err error) {
+func (r *run) partsByModel() (names []string, parts map[string][]part, err error) {
 	parts = map[string][]part{}
 	for _, rec := range r.Recordings {
-		shares, err := segment.Shares(rec, r.Settings)
+		shares, err := intake.Shares(rec, r.Settings)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -116,7 +113,7 @@ func sample(ctx context.Context, parts []part) (trials []acsc.Trial, err error) 
 	}
 	budget := float64(grid.StartSamples(parts[0].geometry.AtomLength, parts[0].width()))
 	for _, p := range parts {
-		drawn, err := segment.Sample(ctx, p.rec, p.lane.Lane, p.lane.Group != "", p.geometry, int64(budget*float64(p.samples())/total))
+		drawn, err := intake.Sample(ctx, p.rec, p.lane.Lane, p.lane.Group != "", p.geometry, int64(budget*float64(p.samples())/total))
 		if err != nil {
 			return nil, err
 		}

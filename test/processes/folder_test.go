@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/observe/monitor"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
@@ -68,12 +68,12 @@ func TestFinishedRecordingsDictionariesLeaveTheBrokerAndComeBack(t *testing.T) {
 	}
 	sendPart("paused", 0, first)
 	before := p.Drain().Models[0]
-	for i := range dictionary.IdleModelsKept + 4 {
+	for i := range models.IdleModelsKept + 4 {
 		sendPart(fmt.Sprint("short", i), 0, 5)
 	}
 	p.Drain()
 	p.Until("the idle dictionaries to leave", func(s *monitor.Snapshot) bool {
-		return len(s.Models) == dictionary.IdleModelsKept && !slices.ContainsFunc(s.Models, func(m monitor.Model) bool { return m.Name == before.Name })
+		return len(s.Models) == models.IdleModelsKept && !slices.ContainsFunc(s.Models, func(m monitor.Model) bool { return m.Name == before.Name })
 	})
 
 	sink.Stop()

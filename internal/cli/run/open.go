@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -25,13 +25,13 @@ func (c *call) open(ctx context.Context, paths []string, stdin io.Reader) error 
 		if err := rec.SkipFlatBut(ctx, c.Settings.Groups.Takes); err != nil {
 			return err
 		}
-		if err := segment.Screen(rec, c.Settings); err != nil {
+		if err := intake.Screen(rec, c.Settings); err != nil {
 			return err
 		}
-		if c.Ingest.Realtime {
+		if c.Realtime {
 			continue
 		}
-		if err := segment.Divide(rec, c.Settings); err != nil {
+		if err := intake.Divide(rec, c.Settings); err != nil {
 			return err
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -16,18 +17,21 @@ import (
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/stages"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/intake"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/results/runinfo"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/settings"
-	"github.com/acscflow/acscflow/internal/transport/local"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
+	"github.com/acscflow/acscflow/pipeline/inprocess"
 )
 
 // call is the flags of one run.
 type call struct {
-	local.Run
+	intake.Job
+	Sink       *pipeline.Sink
 	source     source.Options
 	monitoring stages.Monitoring
 	noReport   bool
@@ -55,11 +59,11 @@ func Command() *cobra.Command {
 }
 
 func newCall(cmd *cobra.Command) *call {
-	c := &call{Run: local.Run{Settings: settings.New(), Sink: new(pipeline.Sink)}}
+	c := &call{Job: intake.Job{Settings: settings.New()}, Sink: new(pipeline.Sink)}
 	flags := cmd.Flags()
 	c.Settings.AddFlags(flags)
-	stages.AddIngestFlags(flags, &c.Ingest, &c.source)
-	stages.AddSegmenterFlags(flags, &c.Segmenter)
+	stages.AddIngestFlags(flags, &c.source, &c.Realtime, &c.ChunkSamples)
+	stages.AddSegmenterFlags(flags, &c.Stall, new(time.Duration))
 	stages.AddSinkFlags(flags, c.Sink)
 	stages.CompletePresets(cmd)
 	c.monitoring.AddFlags(flags)
@@ -79,7 +83,7 @@ func (c *call) check() error {
 	if err := checkUnused(c.Sink.Dir); err != nil {
 		return err
 	}
-	return c.Settings.Resolve()
+	return c.Settings.Resolve(dictionary.Load)
 }
 
 func checkUnused(dir string) error {
@@ -125,7 +129,7 @@ func (c *call) run(cmd *cobra.Command, paths []string) (err error) {
 
 	bar := newProgress(ctx, cmd.ErrOrStderr(), c.Recordings)
 	c.Sink.Progress = bar.add
-	err = c.Do(ctx)
+	err = inprocess.Do(ctx, &c.Job, c.Sink)
 	bar.close()
 	if err == nil || ctx.Err() != nil && store.HoldsResults(c.Sink.Dir) {
 		err = errors.Join(err, info.Save(c.Sink.Dir))

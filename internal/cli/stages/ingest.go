@@ -11,8 +11,9 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/intake"
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -39,9 +40,9 @@ func Ingest() *cobra.Command {
 		},
 	}
 	s, stage, options := newService(cmd), new(pipeline.Ingest), new(source.Options)
-	AddIngestFlags(cmd.Flags(), stage, options)
+	AddIngestFlags(cmd.Flags(), options, &stage.Realtime, &stage.ChunkSamples)
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
-		if err := s.settings.Resolve(); err != nil {
+		if err := s.settings.Resolve(dictionary.Load); err != nil {
 			return err
 		}
 		if stage.Source, err = source.Open(cmd.Context(), args[0], *options, cmd.InOrStdin()); err != nil {
@@ -86,10 +87,10 @@ func Ingest() *cobra.Command {
 }
 
 // AddIngestFlags binds the flags that say what to read, and how.
-func AddIngestFlags(flags *pflag.FlagSet, stage *pipeline.Ingest, options *source.Options) {
+func AddIngestFlags(flags *pflag.FlagSet, options *source.Options, realtime *bool, chunkSamples *int) {
 	options.AddFlags(flags)
-	flags.BoolVar(&stage.Realtime, "realtime", false, "replay at the recording's true speed")
-	flags.IntVar(&stage.ChunkSamples, "chunk", 0, "most `samples` of a channel in one message; changes no result")
+	flags.BoolVar(realtime, "realtime", false, "replay at the recording's true speed")
+	flags.IntVar(chunkSamples, "chunk", 0, "most `samples` of a channel in one message; changes no result")
 }
 
 func send(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
@@ -138,9 +139,9 @@ func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings)
 		if agreed, err = agreed.With(stage.Settings); err != nil {
 			return err
 		}
-		return segment.Screen(stage.Source, agreed)
+		return intake.Screen(stage.Source, agreed)
 	case !maps.Equal(own.Cutting(), settings.New().Cutting()):
-		return segment.Screen(stage.Source, own)
+		return intake.Screen(stage.Source, own)
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/acscflow/acscflow/internal/results/dictionary"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline"
@@ -22,9 +23,9 @@ func Segmenter() *cobra.Command {
 		Args:    cobra.NoArgs,
 	}
 	s, stage := newService(cmd), new(pipeline.Segmenter)
-	AddSegmenterFlags(cmd.Flags(), stage)
+	AddSegmenterFlags(cmd.Flags(), &stage.Stall, &stage.StoredStall)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := s.settings.Resolve(); err != nil {
+		if err := s.settings.Resolve(dictionary.Load); err != nil {
 			return err
 		}
 		return s.serve(cmd, s.settings.Cutting(), func(ctx context.Context, b *bus.Bus) error {
@@ -36,9 +37,9 @@ func Segmenter() *cobra.Command {
 }
 
 // AddSegmenterFlags binds the segmenter's own flags.
-func AddSegmenterFlags(flags *pflag.FlagSet, stage *pipeline.Segmenter) {
-	flags.DurationVar(&stage.Stall, "stall", 5*time.Second, "silence after which a live channel's last trial is cut")
-	flags.DurationVar(&stage.StoredStall, "stored-stall", 30*time.Second, "the same for a file whose sender has gone without ending it")
+func AddSegmenterFlags(flags *pflag.FlagSet, stall, storedStall *time.Duration) {
+	flags.DurationVar(stall, "stall", 5*time.Second, "silence after which a live channel's last trial is cut")
+	flags.DurationVar(storedStall, "stored-stall", 30*time.Second, "the same for a file whose sender has gone without ending it")
 }
 
 // Fitter returns the fitter's command.
@@ -53,7 +54,7 @@ func Fitter() *cobra.Command {
 	s := newService(cmd)
 	cmd.Flags().IntVar(&s.settings.Method.Workers, "workers", 0, "`number` of trials to code at once (default: one per core)")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		if err := s.settings.Resolve(); err != nil {
+		if err := s.settings.Resolve(dictionary.Load); err != nil {
 			return err
 		}
 		return s.serve(cmd, s.settings.Fitting(), func(ctx context.Context, b *bus.Bus) error {
@@ -79,7 +80,7 @@ func Sink() *cobra.Command {
 		if err := CheckSink(stage); err != nil {
 			return err
 		}
-		if err := s.settings.Resolve(); err != nil {
+		if err := s.settings.Resolve(dictionary.Load); err != nil {
 			return err
 		}
 		s.Health.Set("disk", stage.Healthy)

@@ -118,7 +118,7 @@ func (c *cohort) cut(w grid.Window) Piece {
 	g := c.geometry
 	rows := make([]schemas.Trial, len(c.members))
 	for i, member := range c.members {
-		t := trialOf(w, g.Prepare(w, member.raw, member.first), &member.level)
+		t := TrialOf(w, g.Prepare(w, member.raw, member.first), &member.level)
 		t.Channel, t.Unit, t.Membership = member.name, *member.unit, c.membership(i)
 		t.After, t.Gaps = c.after, slices.Concat(c.gap, t.Gaps)
 		t.Clock = c.clock.between(g.SourceSample(t.CoreStart), g.SourceSample(t.CoreStop))

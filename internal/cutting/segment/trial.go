@@ -10,8 +10,8 @@ import (
 
 var gapReasons = map[string]schemas.GapReason{dsp.Missing: schemas.GapMissing, dsp.Flat: schemas.GapFlat, dsp.Clipped: schemas.GapClipped}
 
-// trialOf gives a prepared window its place, and the level that the channel's tracker has once it has seen it.
-func trialOf(w grid.Window, row grid.Row, tracker *acsc.LevelTracker) schemas.Trial {
+// TrialOf gives a prepared window its place, and the level that the channel's tracker has once it has seen it.
+func TrialOf(w grid.Window, row grid.Row, tracker *acsc.LevelTracker) schemas.Trial {
 	t := schemas.Trial{Start: w.Start, Samples: row.Samples, Masked: row.Masked, Peers: 1}
 	t.CoreStart, t.CoreStop, t.After = w.CoreStart, w.CoreStop, w.CoreStart
 	for _, gap := range row.Gaps {

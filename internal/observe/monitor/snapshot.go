@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
 
@@ -91,7 +91,7 @@ func (m *Monitor) snapshot(ctx context.Context) (*Snapshot, error) {
 }
 
 func (m *Monitor) models(ctx context.Context) ([]Model, error) {
-	all, err := dictionary.FetchAll(ctx, m.bus)
+	all, err := models.FetchAll(ctx, m.bus)
 	models := []Model{}
 	for _, shared := range all {
 		d := shared.Model.Dictionary()

@@ -1,4 +1,4 @@
-// Package dictionary loads the atoms that a fit starts from, and keeps a pipeline's shared models in the broker.
+// Package dictionary reads the atoms of --dictionary from a results folder or an array.
 package dictionary
 
 import (
@@ -18,6 +18,7 @@ import (
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -26,42 +27,25 @@ const maxArrayValues = 1 << 22
 // inheritedFlags shaped the stored atoms, so they apply again unless the user says otherwise.
 var inheritedFlags = []string{"highpass", "lowpass", "notch", "causal", "atom-length", "trial-length", "atoms", "alpha", "reg", "lambda", "threshold", "background", "group", "rank"}
 
-// File is the newest dictionary of each model in an output folder, or the one in an array.
-type File struct {
-	Path     string
-	Digest   string            // of the atoms, λ and whitening
-	Defaults map[string]string // flag name to value
-
-	entries []entry
-}
-
-type entry struct {
-	Model   string
-	RateHz  float64 // 0 for an array, which states none
-	Version int64
-	Group   []string `json:",omitempty"` // the channels, if the tables name them
-	acsc.Dictionary
-}
-
 // Load reads an output folder of `run`, `sink` or `fit`, or an .npy of atoms × samples.
-func Load(path string) (*File, error) {
-	f := &File{Path: path, Defaults: map[string]string{}}
+func Load(path string) (*given.File, error) {
+	f := &given.File{Path: path, Defaults: map[string]string{}}
 	info, err := os.Stat(path)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("cannot open --dictionary: %w: give an earlier output folder or an .npy of atoms", err)
 	case !info.IsDir():
-		err = f.readArray(path)
+		err = readArray(f, path)
 	case isFile(filepath.Join(path, "atoms.npy")) && !store.HoldsResults(path):
-		err = f.readArray(filepath.Join(path, "atoms.npy"))
+		err = readArray(f, filepath.Join(path, "atoms.npy"))
 	default:
-		err = f.readTables()
+		err = readTables(f)
 	}
 	if err != nil {
 		return nil, err
 	}
 	f.Defaults["atoms"] = strconv.Itoa(max(f.MostAtoms(), atoi(f.Defaults["atoms"])))
-	text, err := json.Marshal(f.entries)
+	text, err := json.Marshal(f.Entries)
 	// Atoms without the later fields keep the digest that a broker may hold for them.
 	text = []byte(strings.NewReplacer(`,"Channels":0,"Kind":""`, "", `,"Whitening":{"Filter":null,"Spatial":null}`, "").Replace(string(text)))
 	f.Digest = fmt.Sprintf("sha256:%.8x", sha256.Sum256(text))
@@ -78,7 +62,7 @@ func atoi(text string) int {
 	return n
 }
 
-func (f *File) readArray(path string) error {
+func readArray(f *given.File, path string) error {
 	shape, values, err := npy.ReadArray(path, maxArrayValues)
 	if err != nil {
 		return err
@@ -99,23 +83,24 @@ func (f *File) readArray(path string) error {
 		floats.Scale(1/norm, waveform)
 		atoms = append(atoms, acsc.Atom{ID: len(atoms), Waveform: waveform, Channels: channels})
 	}
-	f.entries = []entry{{Dictionary: acsc.Dictionary{Atoms: atoms}}}
+	f.Entries = []given.Entry{{Dictionary: acsc.Dictionary{Atoms: atoms}}}
 	f.Defaults["atom-length"] = strconv.Itoa(shape[len(shape)-1])
 	return nil
 }
 
-func (f *File) readTables() error {
+func readTables(f *given.File) error {
 	if !store.HoldsResults(f.Path) {
 		return usage.Errorf("%s holds no results: give --dictionary an earlier output folder or an .npy of atoms", f.Path)
 	}
-	newest := map[string]entry{}
+	newest := map[string]given.Entry{}
 	for row, err := range store.Atoms(f.Path) {
 		if err != nil {
 			return err
 		}
 		e := newest[row.Model]
 		if row.DictionaryVersion > e.Version {
-			e = entry{row.Model, row.RateHz, row.DictionaryVersion, nil, acsc.Dictionary{Lambda: row.Lambda, Whitening: acsc.Whitening{Filter: row.Whitening}}}
+			e = given.Entry{Model: row.Model, RateHz: row.RateHz, Version: row.DictionaryVersion}
+			e.Lambda, e.Whitening.Filter = row.Lambda, row.Whitening
 		}
 		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
 		if row.DictionaryVersion == e.Version && !known {
@@ -124,18 +109,18 @@ func (f *File) readTables() error {
 		newest[row.Model] = e
 	}
 	for _, model := range slices.Sorted(maps.Keys(newest)) {
-		f.entries = append(f.entries, newest[model])
+		f.Entries = append(f.Entries, newest[model])
 	}
-	if len(f.entries) == 0 {
+	if len(f.Entries) == 0 {
 		return fmt.Errorf("%s holds no atoms: choose a folder in which something recurred", f.Path)
 	}
-	if err := f.readPatterns(); err != nil {
+	if err := readPatterns(f); err != nil {
 		return err
 	}
-	return f.readDefaults()
+	return readDefaults(f)
 }
 
-func (f *File) readDefaults() error {
+func readDefaults(f *given.File) error {
 	for row, err := range store.Recordings(f.Path) {
 		if err != nil {
 			return err
@@ -155,32 +140,10 @@ func (f *File) readDefaults() error {
 		break
 	}
 	if f.OnlyRate() > 0 {
-		f.Defaults["atom-length"] = strconv.Itoa(f.entries[0].length())
-		if seconds := float64(f.entries[0].length()) / f.OnlyRate(); seconds > 1e-4 {
+		f.Defaults["atom-length"] = strconv.Itoa(f.Entries[0].AtomLength())
+		if seconds := float64(f.Entries[0].AtomLength()) / f.OnlyRate(); seconds > 1e-4 {
 			f.Defaults["atom-length"] = strconv.FormatFloat(seconds, 'f', 9, 64) + "s"
 		}
 	}
 	return nil
 }
-
-// MostAtoms returns the size of the largest dictionary.
-func (f *File) MostAtoms() (most int) {
-	for _, e := range f.entries {
-		most = max(most, len(e.Atoms))
-	}
-	return most
-}
-
-// Rateless reports whether the atoms came as an array, without a rate.
-func (f *File) Rateless() bool { return f.entries[0].RateHz == 0 }
-
-// OnlyRate returns the rate that all the atoms have, or 0.
-func (f *File) OnlyRate() float64 {
-	rate := f.entries[0].RateHz
-	if slices.ContainsFunc(f.entries, func(e entry) bool { return !sameRate(e.RateHz, rate) }) {
-		return 0
-	}
-	return rate
-}
-
-func sameRate(a, b float64) bool { return math.Abs(a-b) <= 1e-6*a }

@@ -6,13 +6,14 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/settings/given"
 )
 
 // readPatterns gives the atoms of groups all their channels, and their dictionaries the spatial whitening.
-func (f *File) readPatterns() error {
+func readPatterns(f *given.File) error {
 	rows := map[string][]store.Pattern{}
 	versions := map[string]int64{}
-	for _, e := range f.entries {
+	for _, e := range f.Entries {
 		versions[e.Model] = e.Version
 	}
 	for row, err := range store.Patterns(f.Path) {
@@ -23,8 +24,8 @@ func (f *File) readPatterns() error {
 			rows[row.Model] = append(rows[row.Model], row)
 		}
 	}
-	for i := range f.entries {
-		if e := &f.entries[i]; len(rows[e.Model]) > 0 && !e.spread(rows[e.Model]) {
+	for i := range f.Entries {
+		if e := &f.Entries[i]; len(rows[e.Model]) > 0 && !spread(e, rows[e.Model]) {
 			return fmt.Errorf("the patterns of %q in %s are incomplete: copy the whole folder", e.Model, f.Path)
 		}
 	}
@@ -32,8 +33,8 @@ func (f *File) readPatterns() error {
 }
 
 // spread reports whether the rows cover every atom on every channel.
-func (e *entry) spread(rows []store.Pattern) bool {
-	channels, length := 0, e.length()
+func spread(e *given.Entry, rows []store.Pattern) bool {
+	channels, length := 0, e.AtomLength()
 	for _, row := range rows {
 		channels = max(channels, int(row.ChannelIndex)+1)
 	}

@@ -1,4 +1,4 @@
-package dictionary
+package given
 
 import (
 	"slices"
@@ -25,9 +25,9 @@ func (f *File) Choose(t Target) (acsc.Dictionary, error) {
 		return acsc.Dictionary{}, err
 	}
 	chosen := e.inOrderOf(t.Group)
-	if e.length() != t.Method.AtomLength {
+	if e.AtomLength() != t.Method.AtomLength {
 		return acsc.Dictionary{}, usage.Errorf("%s holds atoms of %d samples, and the trials are cut for %d: give the segmenter the same --dictionary, or --atom-length %[2]d",
-			f.Path, e.length(), t.Method.AtomLength)
+			f.Path, e.AtomLength(), t.Method.AtomLength)
 	}
 	if f.Defaults["reg"] != strconv.FormatFloat(t.Method.Reg, 'g', -1, 64) {
 		chosen.Lambda = 0
@@ -38,21 +38,21 @@ func (f *File) Choose(t Target) (acsc.Dictionary, error) {
 	return chosen, nil
 }
 
-func (f *File) entryFor(t Target) (entry, error) {
+func (f *File) entryFor(t Target) (Entry, error) {
 	rate := t.Method.Band.RateHz
-	atRate := filter(f.entries, func(e entry) bool { return e.RateHz == 0 || sameRate(e.RateHz, rate) })
+	atRate := filter(f.Entries, func(e Entry) bool { return e.RateHz == 0 || sameRate(e.RateHz, rate) })
 	if len(atRate) == 0 {
-		return entry{}, usage.Errorf("%s holds atoms at %g Hz, and the trials are at %g Hz: pass --resample %[2]g", f.Path, f.entries[0].RateHz, rate)
+		return Entry{}, usage.Errorf("%s holds atoms at %g Hz, and the trials are at %g Hz: pass --resample %[2]g", f.Path, f.Entries[0].RateHz, rate)
 	}
-	fitting := filter(atRate, func(e entry) bool { return e.spans(t.Group) })
+	fitting := filter(atRate, func(e Entry) bool { return e.spans(t.Group) })
 	if len(fitting) == 0 {
-		return entry{}, usage.Errorf("%s was made for other channels: its atoms span %s, and here they would span %s: give the same --group and --channels as then",
+		return Entry{}, usage.Errorf("%s was made for other channels: its atoms span %s, and here they would span %s: give the same --group and --channels as then",
 			f.Path, describe(atRate[0].Group, atRate[0].Atoms[0].Channels), describe(t.Group, len(t.Group)))
 	}
 	own := "/" + t.Channel + "@"
-	if named := filter(fitting, func(e entry) bool { return e.Model == t.Name }); len(named) > 0 {
+	if named := filter(fitting, func(e Entry) bool { return e.Model == t.Name }); len(named) > 0 {
 		fitting = named
-	} else if same := filter(fitting, func(e entry) bool { return strings.Contains(e.Model, own) }); len(same) > 0 && strings.Contains(t.Name, own) {
+	} else if same := filter(fitting, func(e Entry) bool { return strings.Contains(e.Model, own) }); len(same) > 0 && strings.Contains(t.Name, own) {
 		fitting = same
 	}
 	if len(fitting) > 1 {
@@ -60,7 +60,7 @@ func (f *File) entryFor(t Target) (entry, error) {
 		for _, e := range fitting {
 			names = append(names, e.Model)
 		}
-		return entry{}, usage.Errorf("%s holds several dictionaries (%s), and none is %q: pass --model with the name before the @ or the /, or --per-channel",
+		return Entry{}, usage.Errorf("%s holds several dictionaries (%s), and none is %q: pass --model with the name before the @ or the /, or --per-channel",
 			f.Path, recording.List(names, 5), t.Name)
 	}
 	return fitting[0], nil
@@ -76,21 +76,22 @@ func describe(group []string, channels int) string {
 	return "one channel at a time"
 }
 
-func filter(entries []entry, keep func(entry) bool) []entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e entry) bool { return !keep(e) })
+func filter(entries []Entry, keep func(Entry) bool) []Entry {
+	return slices.DeleteFunc(slices.Clone(entries), func(e Entry) bool { return !keep(e) })
 }
 
-func (e entry) length() int { return len(e.Atoms[0].Waveform) / max(e.Atoms[0].Channels, 1) }
+// AtomLength is in samples.
+func (e Entry) AtomLength() int { return len(e.Atoms[0].Waveform) / max(e.Atoms[0].Channels, 1) }
 
 // spans reports whether the atoms are for some channels, in any order. An array names none, so only their number counts.
-func (e entry) spans(group []string) bool {
+func (e Entry) spans(group []string) bool {
 	if e.Group == nil {
 		return max(e.Atoms[0].Channels, 1) == max(len(group), 1)
 	}
 	return slices.Equal(slices.Sorted(slices.Values(e.Group)), slices.Sorted(slices.Values(group)))
 }
 
-func (e entry) inOrderOf(group []string) acsc.Dictionary {
+func (e Entry) inOrderOf(group []string) acsc.Dictionary {
 	d := e.Dictionary
 	if e.Group == nil || slices.Equal(e.Group, group) {
 		return d

@@ -30,10 +30,9 @@ const (
 type Bus struct {
 	Conn *nats.Conn
 	JS   jetstream.JetStream
-	// ID tells this pipeline from any other, and from the one before a reset. Failover is the pipeline's. Join sets both.
-	ID       string
-	Failover time.Duration
 
+	id            string        // set by Join
+	failover      time.Duration // set by Join
 	opts          Options
 	state, leases jetstream.KeyValue
 	stateStream   jetstream.Stream
@@ -62,7 +61,7 @@ func Dial(ctx context.Context, opts Options, name string, patient bool) (*Bus, e
 		switch {
 		case err == nil:
 			js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(callTimeout))
-			b := &Bus{Conn: conn, JS: js, opts: opts, Failover: opts.Failover}
+			b := &Bus{Conn: conn, JS: js, opts: opts, failover: opts.Failover}
 			b.rawGate.turn, b.trialsGate.turn = make(chan struct{}, 1), make(chan struct{}, 1)
 			return b, err
 		case errors.As(err, &malformed): // its text would repeat a password
@@ -127,8 +126,14 @@ func (b *Bus) Close() {
 	b.Conn.Close()
 }
 
-// Embedded reports whether the broker ends with this process.
-func (b *Bus) Embedded() bool { return b.opts.InProcess != nil }
+// ID tells this pipeline from any other, and from the one before a reset.
+func (b *Bus) ID() string { return b.id }
+
+// Failover is the silence after which a process's work goes to another.
+func (b *Bus) Failover() time.Duration { return b.failover }
+
+// embedded reports whether the broker ends with this process.
+func (b *Bus) embedded() bool { return b.opts.InProcess != nil }
 
 // MaxPayload returns the most data that a message can hold beside its headers.
 // Larger messages than NATS's default would only make the queues coarser.
@@ -157,8 +162,8 @@ type final struct{ error }
 // Retry calls try, each time with a deadline, until it succeeds or fails for good.
 func (b *Bus) Retry(ctx context.Context, what string, try func(context.Context) error) error {
 	warnAt := time.Now().Add(2 * time.Second)
-	for pause := 10 * time.Millisecond; ; pause = min(2*pause, longestPause, b.Failover/8) {
-		attempt, cancel := context.WithTimeout(ctx, min(callTimeout, 2*b.Failover))
+	for pause := 10 * time.Millisecond; ; pause = min(2*pause, longestPause, b.failover/8) {
+		attempt, cancel := context.WithTimeout(ctx, min(callTimeout, 2*b.failover))
 		err := try(attempt)
 		cancel()
 		var hopeless final

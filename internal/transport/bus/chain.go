@@ -51,7 +51,7 @@ func (b *Bus) publishChain(ctx context.Context, subject string, messages [][]byt
 		}
 		confirmations = append(confirmations, future)
 	}
-	ctx, cancel := context.WithTimeout(ctx, min(callTimeout, 2*b.Failover))
+	ctx, cancel := context.WithTimeout(ctx, min(callTimeout, 2*b.failover))
 	defer cancel()
 	for i, future := range confirmations {
 		select {

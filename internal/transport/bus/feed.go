@@ -101,13 +101,13 @@ func (b *Bus) OpenReplay(ctx context.Context, s Stream, subject string, from uin
 }
 
 func (b *Bus) newFeed(ctx context.Context, s Stream, config jetstream.ConsumerConfig) (f *Feed, err error) {
-	f = &Feed{bus: b, reconnects: b.Conn.Stats().Reconnects, auditAt: time.Now().Add(b.Failover / 2)}
+	f = &Feed{bus: b, reconnects: b.Conn.Stats().Reconnects, auditAt: time.Now().Add(b.failover / 2)}
 	config.MemoryStorage, f.acks = true, config.AckPolicy != jetstream.AckNonePolicy
 	if f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), config); err != nil {
 		return nil, err
 	}
 	ahead := messagesAhead
-	if s == Results && !b.Embedded() {
+	if s == Results && !b.embedded() {
 		ahead = resultsAhead
 	}
 	f.puller, err = newPuller(b, f.consumer.CachedInfo(), ahead)
@@ -154,15 +154,15 @@ func (f *Feed) audit(ctx context.Context) error {
 	if time.Now().Before(f.auditAt) {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, f.bus.Failover/2)
+	ctx, cancel := context.WithTimeout(ctx, f.bus.failover/2)
 	defer cancel()
 	info, err := f.consumer.Info(ctx)
 	agrees := err == nil && info.Delivered.Consumer == f.delivered && (info.NumAckPending == f.unacked || !f.acks) && info.NumPending == 0
-	moving := err == nil && info.Delivered.Last != nil && time.Since(*info.Delivered.Last) < f.bus.Failover/4
+	moving := err == nil && info.Delivered.Last != nil && time.Since(*info.Delivered.Last) < f.bus.failover/4
 	if !agrees && !moving && f.suspicious {
 		return fmt.Errorf("%w: the broker's count differs from ours", ErrFeedBroken)
 	}
-	f.suspicious, f.auditAt = !agrees && !moving, time.Now().Add(f.bus.Failover/2)
+	f.suspicious, f.auditAt = !agrees && !moving, time.Now().Add(f.bus.failover/2)
 	return nil
 }
 
@@ -181,7 +181,7 @@ func (f *Feed) Close() { f.puller.close() }
 // Remove also deletes the feed's consumer, once its acks have arrived, so that finished recordings leave none behind.
 func (f *Feed) Remove(ctx context.Context) {
 	f.Close()
-	ctx, cancel := context.WithTimeout(ctx, max(f.bus.Failover, callTimeout))
+	ctx, cancel := context.WithTimeout(ctx, max(f.bus.failover, callTimeout))
 	defer cancel()
 	_ = f.bus.Retry(ctx, "remove a consumer", func(ctx context.Context) error { // or else it expires
 		info, err := f.consumer.Info(ctx)

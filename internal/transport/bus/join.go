@@ -60,7 +60,7 @@ func (b *Bus) Join(ctx context.Context, claims map[string]string) error {
 			_, err = b.SwapJSON(ctx, agreementKey, agreement, revision)
 		}
 		if !errors.Is(err, ErrConflict) {
-			b.ID = agreement.ID
+			b.id = agreement.ID
 			return err
 		}
 	}
@@ -128,7 +128,7 @@ func (b *Bus) checkMembership(ctx context.Context) error {
 		return err
 	}
 	var agreement Agreement
-	if json.Unmarshal(entry.Value(), &agreement) != nil || agreement.ID != b.ID {
+	if json.Unmarshal(entry.Value(), &agreement) != nil || agreement.ID != b.id {
 		return final{errReplaced}
 	}
 	return nil
@@ -138,7 +138,7 @@ func (b *Bus) checkMembership(ctx context.Context) error {
 // would mix two pipelines, or once a queue has been changed so that it loses data. It returns nil when the context ends.
 func (b *Bus) Guard(ctx context.Context) error {
 	// A cluster's node may deny a stream for a moment after it starts.
-	for denials := 0; Sleep(ctx, min(b.Failover/2, 5*time.Second)) == nil; {
+	for denials := 0; Sleep(ctx, min(b.failover/2, 5*time.Second)) == nil; {
 		attempt, cancel := context.WithTimeout(ctx, time.Second)
 		err := b.checkMembership(attempt)
 		cancel()

@@ -125,7 +125,7 @@ func (b *Bus) DropAbandoned(ctx context.Context) error {
 func (b *Bus) dropIfStale(ctx context.Context, key string) error {
 	var note sendingNote
 	revision, err := b.GetJSON(ctx, key, noteFormat, &note)
-	if err != nil || revision == 0 || time.Since(note.Since) < staleNote*b.Failover {
+	if err != nil || revision == 0 || time.Since(note.Since) < staleNote*b.failover {
 		return err
 	}
 	if !note.Sent {

@@ -40,7 +40,7 @@ func TestASenderThatIsTakenForDeadSendsAgain(t *testing.T) {
 	sent := make(chan error)
 	go func() { sent <- b.PublishLarge(ctx, "acsc.trials.r", data, false) }()
 	awaitParts(ctx, t, other, 5, func() {})
-	other.Failover = 200 * time.Millisecond // it also bounds each call to the broker
+	other.SetFailover(200 * time.Millisecond) // it also bounds each call to the broker
 	awaitParts(ctx, t, other, 0, func() { check(t, other.DropAbandoned(ctx)) })
 	check(t, other.Enlarge(ctx, bus.Trials, 16<<20))
 	check(t, <-sent)

@@ -72,7 +72,7 @@ func (b *Bus) createStreams(ctx context.Context) error {
 			return err
 		}
 		if found.Name == "KV_"+leaseBucket {
-			b.Failover = found.MaxAge
+			b.failover = found.MaxAge
 		}
 		if found.Name == Raw.Name() {
 			b.chains.Store(found.Replicas <= 1)

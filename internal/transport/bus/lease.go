@@ -32,7 +32,7 @@ func (b *Bus) TryLease(ctx context.Context, key, owner string) (*Lease, context.
 	go func() {
 		defer close(lease.done)
 		defer lose(nil)
-		for Sleep(renewing, b.Failover/4) == nil {
+		for Sleep(renewing, b.failover/4) == nil {
 			if next, err := b.claim(renewing, key, owner); err == nil && next == 0 {
 				lose(ErrLeaseLost)
 				return
@@ -54,7 +54,7 @@ func (b *Bus) AwaitLease(ctx context.Context, key, owner string) (*Lease, contex
 		if lease != nil || err != nil || try == 15 {
 			return lease, held, err
 		}
-		if err := Sleep(ctx, b.Failover/10); err != nil {
+		if err := Sleep(ctx, b.failover/10); err != nil {
 			return nil, ctx, err
 		}
 	}

@@ -41,7 +41,7 @@ type liveSignal struct {
 func (b *Bus) NoteLive() {
 	b.live.mu.Lock()
 	defer b.live.mu.Unlock()
-	if !b.Embedded() && time.Since(b.live.notedAt) > b.Failover/4 {
+	if !b.embedded() && time.Since(b.live.notedAt) > b.failover/4 {
 		b.live.notedAt = time.Now()
 		_ = b.Conn.Publish("$KV."+leaseBucket+"."+liveKey, nil) // or else the next one counts
 	}
@@ -52,7 +52,7 @@ func (b *Bus) LiveIsFlowing(ctx context.Context) bool {
 	b.live.mu.Lock()
 	stale, flowing := time.Since(b.live.lookedAt) > 100*time.Millisecond, b.live.flowing
 	b.live.mu.Unlock()
-	if !stale || b.Embedded() {
+	if !stale || b.embedded() {
 		return flowing
 	}
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
@@ -73,7 +73,7 @@ func (b *Bus) PublishStored(ctx context.Context, subject string, data []byte) er
 }
 
 func (b *Bus) awaitTurn(ctx context.Context, subject string, bytes int) error {
-	if b.Embedded() { // a run is either live or of files
+	if b.embedded() { // a run is either live or of files
 		return nil
 	}
 	g, room := &b.rawGate, b.roomForChunks
@@ -125,9 +125,6 @@ func (b *Bus) roomForTrials(ctx context.Context) (int64, error) {
 		return 0, err
 	}
 	fitters, live := consumer.CachedInfo(), b.LiveIsFlowing(ctx)
-	if live && fitters.NumPending > 0 {
-		return 0, nil
-	}
 	stream, err := b.JS.Stream(ctx, Trials.Name())
 	if err != nil {
 		return 0, err
@@ -135,16 +132,25 @@ func (b *Bus) roomForTrials(ctx context.Context) (int64, error) {
 	trials := stream.CachedInfo()
 	room := min(StoredRoom(trials), 1<<20)
 	if live {
+		if undelivered(trials, fitters) {
+			return 0, nil
+		}
 		if busy, err := b.busyAhead(ctx); busy || err != nil {
 			return 0, err
 		}
 		return min(room, besideLiveBytes), nil
 	}
-	if last := fitters.Delivered.Last; last != nil && fitters.TimeStamp.Sub(*last) < b.Failover {
+	if last := fitters.Delivered.Last; last != nil && fitters.TimeStamp.Sub(*last) < b.failover {
 		waiting := trials.State.Bytes / max(trials.State.Msgs, 1) * fitters.NumPending
 		return min(room, backlogBytes-int64(waiting)), nil
 	}
 	return room, nil
+}
+
+// undelivered reports that a work queue holds messages which its consumer has not been given.
+// The consumer's own NumPending will not do: the server raises it some time after it has confirmed a message.
+func undelivered(queue *jetstream.StreamInfo, consumer *jetstream.ConsumerInfo) bool {
+	return queue.State.Msgs > uint64(consumer.NumAckPending)
 }
 
 // busyAhead reports that more trials would pile up further on: behind a first dictionary, or as results that the sink has yet to take.
@@ -156,7 +162,7 @@ func (b *Bus) busyAhead(ctx context.Context) (bool, error) {
 	busy := StoredRoom(results.CachedInfo()) <= 0
 	sinks := results.ListConsumers(ctx)
 	for sink := range sinks.Info() {
-		busy = busy || sink.NumPending > 0
+		busy = busy || undelivered(results.CachedInfo(), sink)
 	}
 	if busy || sinks.Err() != nil {
 		return busy, sinks.Err()

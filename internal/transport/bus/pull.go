@@ -41,7 +41,7 @@ func newPuller(b *Bus, consumer *jetstream.ConsumerInfo, messages int) (p *pulle
 		messages:    atMost(messages, limits.MaxRequestBatch),
 		bytes:       atMost(int(b.Conn.MaxPayload())+4096, limits.MaxRequestMaxBytes),
 		mostBytes:   limits.MaxRequestMaxBytes,
-		expiry:      atMost(max(b.Failover, 2*time.Second), limits.MaxRequestExpires),
+		expiry:      atMost(max(b.failover, 2*time.Second), limits.MaxRequestExpires),
 	}
 	if p.subscription, err = b.Conn.ChanSubscribe(p.replyPrefix+"*", p.inbox); err != nil {
 		return nil, err

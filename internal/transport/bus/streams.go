@@ -38,7 +38,7 @@ func (b *Bus) FitterQueue(ctx context.Context) (consumer jetstream.Consumer, err
 		consumer, err = b.JS.Consumer(ctx, Trials.Name(), FitterConsumer)
 		if errors.Is(err, jetstream.ErrConsumerNotFound) {
 			consumer, err = b.JS.CreateConsumer(ctx, Trials.Name(), jetstream.ConsumerConfig{
-				Durable: FitterConsumer, AckPolicy: jetstream.AckExplicitPolicy, AckWait: b.Failover, MaxAckPending: -1, MaxWaiting: 4096,
+				Durable: FitterConsumer, AckPolicy: jetstream.AckExplicitPolicy, AckWait: b.failover, MaxAckPending: -1, MaxWaiting: 4096,
 			})
 		}
 		return err
@@ -122,4 +122,33 @@ func (b *Bus) Requeue(ctx context.Context, msg *jetstream.RawStreamMsg) error {
 		return err
 	}
 	return stream.DeleteMsg(ctx, msg.Sequence)
+}
+
+// HandBack returns the batches that come to an open request, which would else lie idle for a whole Failover.
+// An embedded broker ends with its fitters, so there nobody waits for them.
+func (b *Bus) HandBack(request jetstream.MessageBatch) {
+	if request == nil || b.embedded() {
+		return
+	}
+	for msg := range request.Messages() {
+		_ = msg.Nak() // or else it lapses
+	}
+}
+
+// LastHeader returns the headers of a stream's newest message, or nil if it has none.
+func (b *Bus) LastHeader(ctx context.Context, s Stream) (header nats.Header, err error) {
+	err = b.Retry(ctx, "find the last message of "+s.Name(), func(ctx context.Context) error {
+		stream, err := b.JS.Stream(ctx, s.Name())
+		if err != nil {
+			return err
+		}
+		last, err := stream.GetMsg(ctx, max(stream.CachedInfo().State.LastSeq, 1))
+		if err == nil {
+			header = last.Header
+		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+			return err
+		}
+		return nil
+	})
+	return header, err
 }

@@ -1,4 +1,4 @@
-package pipeline
+package fitter
 
 import (
 	"context"
@@ -11,7 +11,8 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/acsc"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/models"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -19,7 +20,8 @@ import (
 const coldStartPoll = 100 * time.Millisecond
 
 var (
-	errColdStart = errors.New("the model has no dictionary yet")
+	errColdStart   = errors.New("the model has no dictionary yet")
+	errNeedsSignal = errors.New("the first model needs trials")
 	// errLearning is a cold start that needs no more signal.
 	errLearning = fmt.Errorf("%w: it is being learnt", errColdStart)
 )
@@ -32,11 +34,20 @@ type learning struct {
 	cancel context.CancelFunc
 }
 
+func (l *learning) over() bool {
+	select {
+	case <-l.done:
+		return true
+	default:
+		return false
+	}
+}
+
 // startModel stores a model's first version if it can at once, and returns errColdStart if that has to wait.
-func (f *Fitter) startModel(ctx context.Context, target dictionary.Target, batch *schemas.Batch) error {
+func (f *Stage) startModel(ctx context.Context, target given.Target, batch *schemas.Batch) error {
 	name := target.Name
 	if l := f.learning; l != nil && l.model == name {
-		if !closed(l.done) {
+		if !l.over() {
 			return errLearning
 		}
 		f.learning = nil
@@ -47,12 +58,12 @@ func (f *Fitter) startModel(ctx context.Context, target dictionary.Target, batch
 	if restored, err := f.restore(ctx, name); restored || err != nil {
 		return err
 	}
-	start, err := dictionary.NewStart(f.Bus, f.Settings.Dictionary, target)
+	start, err := models.NewStart(f.Bus, f.Settings.Dictionary, target)
 	if err != nil {
 		return f.blame(ctx, err)
 	}
-	if !start.NeedsTrials() {
-		return storeStart(ctx, start, nil)
+	if err := storeStart(ctx, start, func() ([]acsc.Trial, error) { return nil, errNeedsSignal }); !errors.Is(err, errNeedsSignal) {
+		return err
 	}
 	switch elsewhere, err := f.Bus.Leased(ctx, bus.Key(bus.LearningKind, name)); {
 	case err != nil:
@@ -68,9 +79,9 @@ func (f *Fitter) startModel(ctx context.Context, target dictionary.Target, batch
 }
 
 // restore gets back the model of a recording that had finished.
-func (f *Fitter) restore(ctx context.Context, name string) (bool, error) {
-	restored, err := dictionary.Restore(ctx, f.Bus, name)
-	if !errors.Is(err, dictionary.ErrNoShelf) {
+func (f *Stage) restore(ctx context.Context, name string) (bool, error) {
+	restored, err := models.Restore(ctx, f.Bus, name)
+	if !errors.Is(err, models.ErrNoShelf) {
 		return restored, err
 	}
 	if time.Since(f.warnedAt) > time.Minute {
@@ -81,7 +92,7 @@ func (f *Fitter) restore(ctx context.Context, name string) (bool, error) {
 }
 
 // startLearning returns errLearning, whether it is this fitter's turn or not.
-func (f *Fitter) startLearning(ctx context.Context, name string, method acsc.Settings, start *dictionary.Start, trials []acsc.Trial) error {
+func (f *Stage) startLearning(ctx context.Context, name string, method acsc.Settings, start *models.Start, trials []acsc.Trial) error {
 	if f.isLearning() {
 		return errLearning
 	}
@@ -99,18 +110,18 @@ func (f *Fitter) startLearning(ctx context.Context, name string, method acsc.Set
 		defer close(l.done)
 		defer l.cancel()
 		defer lease.Release()
-		var stored *dictionary.Shared // by the lease's last holder
-		if stored, l.err = dictionary.Fetch(ctx, f.Bus, name, method); stored == nil && l.err == nil {
+		var stored *models.Shared // by the lease's last holder
+		if stored, l.err = models.Fetch(ctx, f.Bus, name, method); stored == nil && l.err == nil {
 			zerolog.Ctx(ctx).Info().Str("model", name).Int("trials", len(trials)).Msg("learning the first dictionary")
-			l.err = storeStart(ctx, start, trials)
+			l.err = storeStart(ctx, start, func() ([]acsc.Trial, error) { return trials, nil })
 		}
 	}()
 	return errLearning
 }
 
-func (f *Fitter) isLearning() bool { return f.learning != nil && !closed(f.learning.done) }
+func (f *Stage) isLearning() bool { return f.learning != nil && !f.learning.over() }
 
-func (f *Fitter) stopLearning() {
+func (f *Stage) stopLearning() {
 	if f.learning != nil {
 		f.learning.cancel()
 		<-f.learning.done
@@ -119,23 +130,23 @@ func (f *Fitter) stopLearning() {
 
 // blame decides whose fault it is that a batch and the settings do not suit each other. Until they have suited one,
 // it is probably the settings', and the fitter stops. After that, other recordings must flow on.
-func (f *Fitter) blame(ctx context.Context, mismatch error) error {
-	if models, err := dictionary.FetchAll(ctx, f.Bus); err == nil && len(models) > 0 {
+func (f *Stage) blame(ctx context.Context, mismatch error) error {
+	if stored, err := models.FetchAll(ctx, f.Bus); err == nil && len(stored) > 0 {
 		return unusable{mismatch}
 	}
 	return mismatch
 }
 
 // storeStart blames the batch for any failure, since the bus outlasts those of the broker.
-func storeStart(ctx context.Context, start *dictionary.Start, trials []acsc.Trial) error {
-	if err := start.Store(ctx, trials); err != nil {
+func storeStart(ctx context.Context, start *models.Start, draw func() ([]acsc.Trial, error)) error {
+	if err := start.Store(ctx, draw); err != nil {
 		return unusable{err}
 	}
 	return nil
 }
 
 // forgetPreviews drops those that no parked job waits for.
-func (f *Fitter) forgetPreviews() {
+func (f *Stage) forgetPreviews() {
 	maps.DeleteFunc(f.previews, func(recording string, _ *preview) bool {
 		return !slices.ContainsFunc(f.parked, func(j *job) bool { return j.batch.Recording == recording })
 	})
@@ -144,7 +155,7 @@ func (f *Fitter) forgetPreviews() {
 // shouldPause reports that a first dictionary is about to come. Taking more batches meanwhile would leave each fitter
 // at a different time in the recording, and the shared atoms torn between them. Live signal cannot wait for that,
 // and beside it the segmenters hold files back instead.
-func (f *Fitter) shouldPause(ctx context.Context) bool {
+func (f *Stage) shouldPause(ctx context.Context) bool {
 	if len(f.parked) == 0 {
 		return false
 	}

@@ -1,4 +1,5 @@
-package pipeline
+// Package fitter is the third stage: it codes trials, and improves the shared dictionaries.
+package fitter
 
 import (
 	"context"
@@ -19,10 +20,10 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// Fitter codes batches of trials with the newest dictionary, and improves that dictionary.
+// Stage codes batches of trials with the newest dictionary, and improves that dictionary.
 // Any number may run at once. One holds nothing that cannot be lost.
-type Fitter struct {
-	Bus      *bus.Bus
+type Stage struct {
+	Bus      Bus
 	Settings *settings.Settings
 
 	owner    string
@@ -44,7 +45,7 @@ type unusable struct{ error }
 func (u unusable) Unwrap() error { return u.error }
 
 // Run works until the context ends.
-func (f *Fitter) Run(ctx context.Context) (err error) {
+func (f *Stage) Run(ctx context.Context) (err error) {
 	f.owner, f.models, f.coders, f.previews = rand.Text(), map[string]*model{}, map[atomShape]*acsc.Coder{}, map[string]*preview{}
 	if f.queue, err = openJobQueue(ctx, f.Bus); err != nil {
 		return err
@@ -82,7 +83,7 @@ func (f *Fitter) Run(ctx context.Context) (err error) {
 }
 
 // work handles the jobs that have their dictionaries, in order, and parks the others.
-func (f *Fitter) work(ctx context.Context, jobs []*job) error {
+func (f *Stage) work(ctx context.Context, jobs []*job) error {
 	for _, j := range jobs {
 		err := errColdStart
 		if awaitsTurn := j.soon && f.isLearning(); !awaitsTurn && !slices.ContainsFunc(f.parked, j.follows) {
@@ -104,20 +105,20 @@ func (f *Fitter) work(ctx context.Context, jobs []*job) error {
 	return nil
 }
 
-// share is the trials of a batch that one model codes.
-type share struct {
+// portion is the trials of a batch that one model codes.
+type portion struct {
 	model  *model
 	trials [][]schemas.Trial // each with a row for each channel
 	result *schemas.Result
 }
 
-func (f *Fitter) handle(ctx context.Context, j *job) error {
+func (f *Stage) handle(ctx context.Context, j *job) error {
 	frame, err := f.resultFrame(j.batch.Frame)
 	if err != nil {
 		return err
 	}
-	var shares []*share
-	byName := map[string]*share{}
+	var portions []*portion
+	byName := map[string]*portion{}
 	for rows := range j.batch.Units() {
 		name := f.modelName(j.batch, rows)
 		if byName[name] == nil {
@@ -125,18 +126,18 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 			if err != nil {
 				return err
 			}
-			byName[name] = &share{model: m}
-			shares = append(shares, byName[name])
+			byName[name] = &portion{model: m}
+			portions = append(portions, byName[name])
 		}
 		if err := byName[name].model.suits(groupOf(rows)); err != nil {
 			return err
 		}
 		byName[name].trials = append(byName[name].trials, rows)
 	}
-	if err := f.queue.attempt(ctx, j, func() error { return f.codeAll(ctx, frame, shares) }); err != nil {
+	if err := f.queue.attempt(ctx, j, func() error { return f.codeAll(ctx, frame, portions) }); err != nil {
 		return err
 	}
-	for _, s := range shares {
+	for _, s := range portions {
 		if err := f.publish(ctx, s.result); err != nil {
 			return err
 		}
@@ -144,7 +145,7 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 	if err := f.queue.ack(ctx, j); err != nil {
 		return err
 	}
-	for _, s := range shares {
+	for _, s := range portions {
 		if err := s.model.learn(ctx, f.Bus); err != nil {
 			return err
 		}
@@ -153,7 +154,7 @@ func (f *Fitter) handle(ctx context.Context, j *job) error {
 }
 
 // resultFrame adds the fitter's settings to the segmenter's.
-func (f *Fitter) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
+func (f *Stage) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
 	values := map[string]string{}
 	if err := json.Unmarshal([]byte(frame.Settings), &values); err != nil || values == nil || frame.AtomLength > grid.LongestAtom {
 		return frame, unusable{errors.New("the batch's settings are not a segmenter's")}
@@ -164,8 +165,8 @@ func (f *Fitter) resultFrame(frame schemas.Frame) (schemas.Frame, error) {
 	return frame, err
 }
 
-func (f *Fitter) codeAll(ctx context.Context, frame schemas.Frame, shares []*share) error {
-	for _, s := range shares {
+func (f *Stage) codeAll(ctx context.Context, frame schemas.Frame, portions []*portion) error {
+	for _, s := range portions {
 		if err := f.code(ctx, frame, s); err != nil {
 			return err
 		}
@@ -173,7 +174,7 @@ func (f *Fitter) codeAll(ctx context.Context, frame schemas.Frame, shares []*sha
 	return nil
 }
 
-func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err error) {
+func (f *Stage) code(ctx context.Context, frame schemas.Frame, s *portion) (err error) {
 	shape := atomShape{len(s.trials[0]), int(frame.AtomLength)}
 	if f.coders[shape] == nil {
 		if len(f.coders) >= 8 {
@@ -206,12 +207,12 @@ func (f *Fitter) code(ctx context.Context, frame schemas.Frame, s *share) (err e
 	return nil
 }
 
-func (f *Fitter) publish(ctx context.Context, result *schemas.Result) error {
-	err := publishSplit(ctx, f.Bus, schemas.ResultsSubject(result.Recording), false, result.Trials, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
+func (f *Stage) publish(ctx context.Context, result *schemas.Result) error {
+	err := bus.PublishSplit(ctx, f.Bus, schemas.ResultsSubject(result.Recording), false, result.Trials, func(part []schemas.CodedTrial, _ bool) ([]byte, error) {
 		result.Trials = part
 		return result.Encode()
 	})
-	if errors.Is(err, errTooLarge) {
+	if errors.Is(err, bus.ErrTooLarge) {
 		return unusable{err}
 	}
 	return err

@@ -1,4 +1,4 @@
-package pipeline
+package fitter
 
 import (
 	"cmp"
@@ -12,21 +12,22 @@ import (
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/metrics"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/models"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 const (
-	// A fitter that has never lost a race is probably alone, and looks for a newer dictionary only this often.
+	// A fitter that has seen no sign of another looks for a newer dictionary only this often.
 	trustedFor = time.Second
 	idleModel  = 15 * time.Minute
 )
 
 // model is a fitter's copy of a shared model, and what it has learnt for it since.
 type model struct {
-	*dictionary.Shared
+	*models.Shared
 	method     acsc.Settings
 	dictionary acsc.Dictionary
 	summary    *acsc.Summary // nil if frozen
@@ -36,7 +37,7 @@ type model struct {
 }
 
 // model returns the newest version of a model, or errColdStart if it has none yet.
-func (f *Fitter) model(ctx context.Context, target dictionary.Target, batch *schemas.Batch) (*model, error) {
+func (f *Stage) model(ctx context.Context, target given.Target, batch *schemas.Batch) (*model, error) {
 	name := target.Name
 	m := f.models[name]
 	if m == nil {
@@ -45,7 +46,7 @@ func (f *Fitter) model(ctx context.Context, target dictionary.Target, batch *sch
 			m.summary = new(acsc.Summary)
 		}
 	}
-	if m.Shared == nil || m.summary != nil && (m.contended || time.Since(m.checkedAt) > trustedFor) {
+	if m.Shared == nil || m.summary != nil && (m.contended || f.queue.shared || time.Since(m.checkedAt) > trustedFor) {
 		if err := m.refresh(ctx, f.Bus, name); err != nil {
 			return nil, err
 		}
@@ -65,13 +66,13 @@ func (f *Fitter) model(ctx context.Context, target dictionary.Target, batch *sch
 	return m, nil
 }
 
-func (f *Fitter) modelName(batch *schemas.Batch, rows []schemas.Trial) string {
+func (f *Stage) modelName(batch *schemas.Batch, rows []schemas.Trial) string {
 	return f.Settings.ModelName(batch.FamilyName(), rows[0].Channel, rows[0].Group, batch.FitRateHz())
 }
 
-func (f *Fitter) target(name string, batch *schemas.Batch, rows []schemas.Trial) dictionary.Target {
+func (f *Stage) target(name string, batch *schemas.Batch, rows []schemas.Trial) given.Target {
 	band := acsc.Band{RateHz: batch.FitRateHz(), LowHz: batch.LowHz, HighHz: batch.HighHz}
-	return dictionary.Target{Name: name, Channel: rows[0].Channel, Group: groupOf(rows), Method: f.Settings.MethodIn(batch.AtomLength, len(rows), band)}
+	return given.Target{Name: name, Channel: rows[0].Channel, Group: groupOf(rows), Method: f.Settings.MethodIn(batch.AtomLength, len(rows), band)}
 }
 
 // suits refuses the trials of other channels than the model's.
@@ -83,14 +84,14 @@ func (m *model) suits(group []string) error {
 		m.Name, recording.List(m.Channels, 8), recording.List(group, 8))}
 }
 
-func (f *Fitter) forgetIdleModels() {
+func (f *Stage) forgetIdleModels() {
 	maps.DeleteFunc(f.models, func(_ string, m *model) bool { return time.Since(m.usedAt) > idleModel })
 }
 
 // refresh keeps our copy of an unchanged version, which is more precise than the stored one:
 // a lone fitter's results must not depend on when it happened to look.
-func (m *model) refresh(ctx context.Context, b *bus.Bus, name string) error {
-	newest, err := dictionary.FetchNewer(ctx, b, name, m.method, m.Shared)
+func (m *model) refresh(ctx context.Context, b Bus, name string) error {
+	newest, err := models.FetchNewer(ctx, b, name, m.method, m.Shared)
 	if err != nil {
 		return err
 	}
@@ -102,7 +103,7 @@ func (m *model) refresh(ctx context.Context, b *bus.Bus, name string) error {
 }
 
 // learn folds the summary into the shared model by compare-and-set. A fitter that loses twice keeps it for the next batch.
-func (m *model) learn(ctx context.Context, b *bus.Bus) error {
+func (m *model) learn(ctx context.Context, b Bus) error {
 	if m.summary == nil || !m.Model.Due(m.summary) {
 		return nil
 	}

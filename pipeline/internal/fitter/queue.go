@@ -1,4 +1,4 @@
-package pipeline
+package fitter
 
 import (
 	"context"
@@ -40,17 +40,20 @@ func (j *job) follows(earlier *job) bool {
 
 // jobQueue pulls one batch at a time, so that work spreads evenly, and tells the broker that those it holds are in hand.
 type jobQueue struct {
-	bus      *bus.Bus
+	bus      Bus
 	consumer jetstream.Consumer
 	request  jetstream.MessageBatch // for one batch, while it is unanswered
 	stop     context.CancelFunc
 	wake     chan struct{}
 
+	lastSequence uint64
+	shared       bool // another fitter has taken a batch from between two of ours
+
 	mu   sync.Mutex
 	held map[uint64]*job // by sequence
 }
 
-func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
+func openJobQueue(ctx context.Context, b Bus) (*jobQueue, error) {
 	consumer, err := b.FitterQueue(ctx)
 	if err != nil {
 		return nil, err
@@ -58,7 +61,7 @@ func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
 	q := &jobQueue{bus: b, consumer: consumer, held: map[uint64]*job{}, wake: make(chan struct{}, 1)}
 	ctx, q.stop = context.WithCancel(ctx)
 	go func() {
-		for bus.Sleep(ctx, b.Failover/4) == nil {
+		for bus.Sleep(ctx, b.Failover()/4) == nil {
 			q.each(jetstream.Msg.InProgress)
 		}
 	}()
@@ -68,7 +71,7 @@ func openJobQueue(ctx context.Context, b *bus.Bus) (*jobQueue, error) {
 
 // rescueStranded queues a batch again that the broker keeps but no longer offers. If it was coded, the sink drops the second result.
 func (q *jobQueue) rescueStranded(ctx context.Context) {
-	for suspect := uint64(0); bus.Sleep(ctx, q.bus.Failover) == nil; {
+	for suspect := uint64(0); bus.Sleep(ctx, q.bus.Failover()) == nil; {
 		attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
 		msg, _ := q.bus.Stranded(attempt) // or else the next look finds it
 		if msg != nil && msg.Sequence == suspect && q.bus.Requeue(attempt, msg) == nil {
@@ -93,11 +96,7 @@ func (q *jobQueue) each(signal func(jetstream.Msg) error) {
 // close hands unfinished jobs back at once.
 func (q *jobQueue) close() {
 	q.stop()
-	if q.request != nil && !q.bus.Embedded() { // an open request would take them again
-		for msg := range q.request.Messages() {
-			_ = msg.Nak()
-		}
-	}
+	q.bus.HandBack(q.request) // first, since an open request would take the others again
 	q.each(jetstream.Msg.Nak)
 }
 
@@ -112,6 +111,8 @@ func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 		return nil, err
 	}
 	j := &job{msg: msg, sequence: meta.Sequence.Stream, deliveries: meta.NumDelivered}
+	q.shared = q.shared || q.lastSequence > 0 && j.sequence > q.lastSequence+1
+	q.lastSequence = max(q.lastSequence, j.sequence)
 	q.mu.Lock()
 	_, parked := q.held[j.sequence]
 	if !parked {

@@ -1,4 +1,4 @@
-package pipeline
+package fitter
 
 import (
 	"context"
@@ -9,7 +9,7 @@ import (
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -25,7 +25,7 @@ type preview struct {
 }
 
 // warmUp returns the trials that a model's first dictionary is learnt from, or errColdStart if more are worth waiting for.
-func (f *Fitter) warmUp(ctx context.Context, target dictionary.Target, batch *schemas.Batch) ([]acsc.Trial, error) {
+func (f *Stage) warmUp(ctx context.Context, target given.Target, batch *schemas.Batch) ([]acsc.Trial, error) {
 	seen := f.previews[batch.Recording]
 	if seen == nil {
 		seen = &preview{grewAt: time.Now()}
@@ -53,7 +53,7 @@ func (f *Fitter) warmUp(ctx context.Context, target dictionary.Target, batch *sc
 
 // warmUpTrials returns a model's first trials, and whether they are all that it should wait for.
 // The choice depends on the signal alone, not on batches, repeats or timing.
-func (f *Fitter) warmUpTrials(target dictionary.Target, like *schemas.Batch, batches []*schemas.Batch) (trials []acsc.Trial, enough bool) {
+func (f *Stage) warmUpTrials(target given.Target, like *schemas.Batch, batches []*schemas.Batch) (trials []acsc.Trial, enough bool) {
 	type identity struct {
 		channel string
 		start   int64
@@ -106,7 +106,7 @@ func (p progress) add(batch *schemas.Batch, t *schemas.Trial) float64 {
 }
 
 // extend reads up to as many batches again as the preview has, and reports whether there were any.
-func (p *preview) extend(ctx context.Context, b *bus.Bus, recording string) (grew bool, err error) {
+func (p *preview) extend(ctx context.Context, b Bus, recording string) (grew bool, err error) {
 	for range len(p.batches) + 1 {
 		if p.bytes >= previewBytes {
 			break
@@ -128,7 +128,7 @@ func (p *preview) extend(ctx context.Context, b *bus.Bus, recording string) (gre
 }
 
 // exhausted reports that waiting would bring no more trials: there is no room for them, or no signal to cut them from.
-func (p *preview) exhausted(ctx context.Context, b *bus.Bus, recording string) (bool, error) {
+func (p *preview) exhausted(ctx context.Context, b Bus, recording string) (bool, error) {
 	if p.bytes >= previewBytes {
 		return true, nil
 	}
@@ -145,7 +145,7 @@ func (p *preview) exhausted(ctx context.Context, b *bus.Bus, recording string) (
 	if full, err := b.FullOfParts(ctx, bus.Trials); full || err != nil {
 		return full, err
 	}
-	if time.Since(p.grewAt) < 3*b.Failover {
+	if time.Since(p.grewAt) < 3*b.Failover() {
 		return false, nil
 	}
 	raw, err := b.Info(ctx, bus.Raw)

@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -15,13 +15,13 @@ const (
 
 // hasBacklog reports that several chunks of standard input wait. One by one, their round trips would cost more than their samples.
 // A lost connection has them all sent again, which only a run lets the segmenter take for a repeat.
-func (in *Ingest) hasBacklog(l *sentLane) bool {
+func (in *Stage) hasBacklog(l *sentLane) bool {
 	waiting := l.spans[0].Stop - l.spans[0].Start
 	return !in.Source.Rereadable() && !in.Realtime && in.bookmark.saved.Run != "" && waiting > int64(in.chunkSamples(l))
 }
 
 // sendBacklog is send for several chunks. A stream has no breaks, no digest and no position to resume from.
-func (in *Ingest) sendBacklog(ctx context.Context, l *sentLane) error {
+func (in *Stage) sendBacklog(ctx context.Context, l *sentLane) error {
 	var messages [][]byte
 	span, bytes := &l.spans[0], 0
 	edges := []int64{span.Start}

@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -9,10 +9,10 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
 const (
-	bookmarkFormat = 1
 	// A file's bookmark trails by up to this many seconds of signal, which are sent twice after a crash.
 	bookmarkLag = 1
 	// A stream's bookmark leads by this many, which become a gap after a crash: its samples cannot be read again,
@@ -20,37 +20,22 @@ const (
 	bookmarkLead = 5
 )
 
-// position is how far a set of lanes has been sent.
-type position struct {
-	Format int
-	Next   []int64
-	Run    string `json:",omitempty"`
-
-	Digests []source.Digest `json:",omitempty"` // of what a file has sent
-	Whole   bool            `json:",omitempty"` // it was sent to its end, and not followed
-
-	// A stream is known by these. A file's are in its identity, since other channels of it may be sent by another ingest.
-	Layout    string    `json:",omitempty"`
-	StartTime time.Time `json:",omitzero"`
-	Stated    time.Time `json:",omitzero"` // the start time of its latest ingest
-}
-
 // bookmark keeps an ingest's place in the broker.
 type bookmark struct {
 	startTime time.Time // of the run's sample 0
 	ownStart  time.Time // of the source's, which for a stream that goes on is later
 
-	bus      *bus.Bus
+	bus      Bus
 	rec      *source.Recording
 	settings map[string]string
 	lanes    []*sentLane
 	key      string
-	saved    position
+	saved    sent.Position
 	revision uint64
 	lease    *bus.Lease
 }
 
-func openBookmark(ctx context.Context, b *bus.Bus, rec *source.Recording, settings map[string]string) (*bookmark, error) {
+func openBookmark(ctx context.Context, b Bus, rec *source.Recording, settings map[string]string) (*bookmark, error) {
 	m := &bookmark{bus: b, rec: rec, settings: settings}
 	open := m.openStream
 	if rec.Rereadable() {
@@ -66,9 +51,9 @@ func openBookmark(ctx context.Context, b *bus.Bus, rec *source.Recording, settin
 // load divides the source into lanes that fit a message, and reads their position.
 func (m *bookmark) load(ctx context.Context) (err error) {
 	names := []string{m.rec.Name}
-	m.lanes, m.saved = nil, position{}
+	m.lanes, m.saved = nil, sent.Position{}
 	for _, lane := range m.rec.Lanes {
-		for channels := range slices.Chunk(lane.Channels, chunkChannels) {
+		for channels := range slices.Chunk(lane.Channels, sent.ChunkChannels) {
 			m.lanes = append(m.lanes, &sentLane{Lane: lane.Narrow(channels)})
 		}
 		if m.rec.Rereadable() {
@@ -76,13 +61,13 @@ func (m *bookmark) load(ctx context.Context) (err error) {
 		}
 	}
 	m.key = bus.Key("sent", names...)
-	m.revision, err = m.bus.GetJSON(ctx, m.key, bookmarkFormat, &m.saved)
+	m.revision, err = m.bus.GetJSON(ctx, m.key, sent.Format, &m.saved)
 	return err
 }
 
 // startOver has the lanes sent from their start, in a run.
 func (m *bookmark) startOver(run string) {
-	m.saved = position{Format: bookmarkFormat, Next: make([]int64, len(m.lanes)), Run: run}
+	m.saved = sent.Position{Format: sent.Format, Next: make([]int64, len(m.lanes)), Run: run}
 	for i, l := range m.lanes {
 		m.lanes[i] = &sentLane{Lane: l.Lane}
 	}
@@ -125,7 +110,7 @@ func (m *bookmark) finish(ctx context.Context) error {
 	return m.save(ctx, now)
 }
 
-func (m *bookmark) save(ctx context.Context, now position) error {
+func (m *bookmark) save(ctx context.Context, now sent.Position) error {
 	revision, err := m.bus.SwapJSON(ctx, m.key, now, m.revision)
 	if errors.Is(err, bus.ErrConflict) {
 		return fmt.Errorf("another ingest is sending the recording %q too: leave it to that one", m.rec.Name)

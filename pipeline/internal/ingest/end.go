@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -8,7 +8,7 @@ import (
 
 // End says that the recording ends with what was sent, so that its last trials are cut. Run does so unless it is cancelled.
 // What was taken from standard input and not sent becomes a gap.
-func (in *Ingest) End(ctx context.Context) error {
+func (in *Stage) End(ctx context.Context) error {
 	if in.bookmark == nil {
 		return nil
 	}
@@ -30,7 +30,7 @@ func (in *Ingest) End(ctx context.Context) error {
 }
 
 // Unsent returns the seconds of signal that were taken from standard input, and are not with the broker.
-func (in *Ingest) Unsent() float64 {
+func (in *Stage) Unsent() float64 {
 	if len(in.Source.Lanes) == 0 { // the settings suit none
 		return 0
 	}
@@ -41,7 +41,7 @@ func (in *Ingest) Unsent() float64 {
 	return float64(max(in.Source.Taken(lane)-sent, 0)) / lane.Rate
 }
 
-func (in *Ingest) endLane(ctx context.Context, l *sentLane) error {
+func (in *Stage) endLane(ctx context.Context, l *sentLane) error {
 	if l.ended || l.next == 0 {
 		return nil
 	}

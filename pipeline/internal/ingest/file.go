@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -10,32 +10,16 @@ import (
 
 	"github.com/rs/zerolog"
 
-	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
-
-// identity is what the broker knows the latest file of a name by.
-type identity struct {
-	Format      int
-	Fingerprint source.Fingerprint
-	StartTime   time.Time
-
-	Run       string    `json:",omitempty"`
-	Rate      float64   `json:",omitempty"` // 0 if a release without the fields below wrote it
-	FileStart time.Time `json:",omitzero"`
-	Stated    string    `json:",omitempty"` // --start-time
-	Reading   string    `json:",omitempty"` // --unit and the cutting flags
-	Bookmark  string    `json:",omitempty"` // the key of its first ingest's position
-}
-
-func identityKey(name string) string { return bus.Key("source", name) }
 
 // openFile resumes a file that the pipeline has a part of. Another file of that name is refused, unless it is followed:
 // then it is the next in a rotation, and begins a run.
 func (m *bookmark) openFile(ctx context.Context) error {
-	var known identity
-	revision, err := m.bus.GetJSON(ctx, identityKey(m.rec.Name), bookmarkFormat, &known)
+	var known sent.Identity
+	revision, err := m.bus.GetJSON(ctx, sent.IdentityKey(m.rec.Name), sent.Format, &known)
 	if err != nil {
 		return err
 	}
@@ -64,7 +48,7 @@ func (m *bookmark) openFile(ctx context.Context) error {
 		now.StartTime = now.FileStart
 	}
 	if !same || known.Rate == 0 {
-		if _, err := m.bus.SwapJSON(ctx, identityKey(m.rec.Name), now, revision); errors.Is(err, bus.ErrConflict) {
+		if _, err := m.bus.SwapJSON(ctx, sent.IdentityKey(m.rec.Name), now, revision); errors.Is(err, bus.ErrConflict) {
 			return m.openFile(ctx)
 		} else if err != nil {
 			return err
@@ -79,16 +63,16 @@ func (m *bookmark) openFile(ctx context.Context) error {
 	return nil
 }
 
-func (m *bookmark) identify() (identity, error) {
+func (m *bookmark) identify() (sent.Identity, error) {
 	fingerprint, err := m.rec.Fingerprint()
-	return identity{
-		Format: bookmarkFormat, Fingerprint: fingerprint, StartTime: m.rec.StartTime, Run: rand.Text(), Rate: m.rec.Rate(),
+	return sent.Identity{
+		Format: sent.Format, Fingerprint: fingerprint, StartTime: m.rec.StartTime, Run: rand.Text(), Rate: m.rec.Rate(),
 		FileStart: m.rec.FileStart(), Stated: m.rec.Options.StartTime, Reading: fmt.Sprint(m.rec.Options.Format.Unit, m.settings), Bookmark: m.key,
 	}, err
 }
 
 // recognise loads the lanes, and reports whether the file is the known one. They then stand after what was sent.
-func (m *bookmark) recognise(ctx context.Context, exists bool, known identity) (same bool, err error) {
+func (m *bookmark) recognise(ctx context.Context, exists bool, known sent.Identity) (same bool, err error) {
 	if exists {
 		if same, err = m.rec.Matches(known.Fingerprint); err == nil && !same {
 			same, err = m.rec.TryRate(known.Rate, known.Fingerprint)
@@ -127,7 +111,7 @@ func (m *bookmark) verify(ctx context.Context) (same bool, err error) {
 }
 
 // agrees refuses flags that could not be applied to the part of a file that is stored.
-func (m *bookmark) agrees(known, now identity) error {
+func (m *bookmark) agrees(known, now sent.Identity) error {
 	explicit := now.Stated != "" && now.Stated != "now"
 	switch {
 	case explicit && now.Stated != known.Stated && !now.StartTime.Equal(known.StartTime):

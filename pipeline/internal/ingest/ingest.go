@@ -1,4 +1,5 @@
-package pipeline
+// Package ingest is the first stage: it publishes a recording's samples.
+package ingest
 
 import (
 	"cmp"
@@ -14,22 +15,20 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/metrics"
-	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 const (
 	chunkValues   = 1 << 16 // over all channels: 512 KiB at most
-	chunkChannels = 1024    // their names fit a message beside the values
 	realtimeChunk = 20 * time.Millisecond
 	// A file that resumes first repeats this much, which is the margin of the trial after the cut.
 	resumeSeconds = 15
 	resumeValues  = 1 << 23
 )
 
-// Ingest publishes a recording's samples, from where an earlier ingest of it stopped.
-type Ingest struct {
-	Bus          *bus.Bus
+// Stage publishes a recording's samples, from where an earlier ingest of it stopped.
+type Stage struct {
+	Bus          Bus
 	Source       *source.Recording
 	Realtime     bool              // no sample is sent before its time
 	ChunkSamples int               // per channel; 0 chooses
@@ -53,7 +52,7 @@ type sentLane struct {
 func (l *sentLane) time() float64 { return float64(l.spans[0].Start) / l.Rate }
 
 // Run returns when the source has ended and all of it is with the broker.
-func (in *Ingest) Run(ctx context.Context) error {
+func (in *Stage) Run(ctx context.Context) error {
 	if feed := in.Source.Feed(); feed != nil {
 		return in.relay(ctx, feed)
 	}
@@ -73,7 +72,7 @@ func (in *Ingest) Run(ctx context.Context) error {
 	}
 }
 
-func (in *Ingest) sendAll(ctx context.Context) error {
+func (in *Stage) sendAll(ctx context.Context) error {
 	more, err := in.Source.Begin(ctx)
 	if !more {
 		return err
@@ -110,7 +109,7 @@ func (in *Ingest) sendAll(ctx context.Context) error {
 
 // repeatMargin sends the last samples before a resumed lane's position, if its signal goes on from them.
 // Without a run they could not be told from another source's.
-func (in *Ingest) repeatMargin(ctx context.Context, l *sentLane) error {
+func (in *Stage) repeatMargin(ctx context.Context, l *sentLane) error {
 	spans := in.Source.Spans(l.Lane)
 	i := slices.IndexFunc(spans, func(s recording.Span) bool { return s.Start < l.next && l.next <= s.Stop })
 	if i < 0 || in.bookmark.saved.Run == "" || l.offset != 0 || l.next == spans[i].Stop && !in.Source.Live() {
@@ -139,7 +138,7 @@ func unsent(spans []recording.Span, next int64) []recording.Span {
 }
 
 // earliest returns the lane to send next, which keeps lanes of different rates abreast.
-func (in *Ingest) earliest() (first *sentLane) {
+func (in *Stage) earliest() (first *sentLane) {
 	for _, l := range in.lanes {
 		if len(l.spans) > 0 && (first == nil || cmp.Or(cmp.Compare(l.Pass, first.Pass), cmp.Compare(l.time(), first.time())) < 0) {
 			first = l
@@ -148,7 +147,7 @@ func (in *Ingest) earliest() (first *sentLane) {
 	return first
 }
 
-func (in *Ingest) chunkSamples(l *sentLane) int {
+func (in *Stage) chunkSamples(l *sentLane) int {
 	most := max(min(chunkValues, in.Bus.MaxPayload()/12)/len(l.Channels), 1)
 	switch {
 	case in.ChunkSamples > 0:
@@ -160,7 +159,7 @@ func (in *Ingest) chunkSamples(l *sentLane) int {
 }
 
 // read returns a lane's next chunk from a sample on. It stops early where the source's clock is set.
-func (in *Ingest) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
+func (in *Stage) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
 	if l.buffers == nil {
 		l.buffers = l.Buffers(in.chunkSamples(l))
 	}
@@ -177,7 +176,7 @@ func (in *Ingest) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
 	return chunk, in.Source.Read(l.Lane, first, l.buffers)
 }
 
-func (in *Ingest) send(ctx context.Context, l *sentLane) error {
+func (in *Stage) send(ctx context.Context, l *sentLane) error {
 	if in.hasBacklog(l) {
 		return in.sendBacklog(ctx, l)
 	}
@@ -216,7 +215,7 @@ func (in *Ingest) send(ctx context.Context, l *sentLane) error {
 	return in.bookmark.advance(ctx)
 }
 
-func (in *Ingest) chunk(l *sentLane, first int64) *schemas.Chunk {
+func (in *Stage) chunk(l *sentLane, first int64) *schemas.Chunk {
 	chunk := &schemas.Chunk{
 		Origin:      schemas.Origin{Recording: in.Source.Name, RateHz: l.Rate, StartTime: in.bookmark.startTime, Reference: in.Source.Options.Reference},
 		FirstSample: l.offset + first,

@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -12,23 +12,24 @@ import (
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 // relay publishes samples that a driving program has numbered and timed.
 // Each relay is a run of its own, so it has no place to keep in the broker.
 type relay struct {
-	*Ingest
+	*Stage
 	run   string
 	start time.Time // of sample 0
 	parts []*source.Lane
 	next  int64 // the sample after the last that was sent
 }
 
-func (in *Ingest) relay(ctx context.Context, feed *served.Feed) error {
-	r := &relay{Ingest: in, run: rand.Text(), start: in.Source.StartTime}
+func (in *Stage) relay(ctx context.Context, feed *served.Feed) error {
+	r := &relay{Stage: in, run: rand.Text(), start: in.Source.StartTime}
 	for _, lane := range in.Source.Lanes {
-		for channels := range slices.Chunk(lane.Channels, chunkChannels) {
+		for channels := range slices.Chunk(lane.Channels, sent.ChunkChannels) {
 			r.parts = append(r.parts, lane.Narrow(channels))
 		}
 	}

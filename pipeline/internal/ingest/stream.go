@@ -1,4 +1,4 @@
-package pipeline
+package ingest
 
 import (
 	"context"
@@ -11,6 +11,7 @@ import (
 	"github.com/acscflow/acscflow/internal/cutting/segment"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
 // openStream has standard input count on from an earlier one of the same name and layout, or else begin a run.
@@ -29,8 +30,8 @@ func (m *bookmark) openStream(ctx context.Context) (err error) {
 	}
 	layout := fmt.Sprint(fingerprint.Digest, m.rec.Options.Format.Unit, m.settings)
 	if m.revision > 0 && m.saved.Layout == "" { // an earlier release kept these where a file's are
-		var known identity
-		if _, err := m.bus.GetJSON(ctx, identityKey(m.rec.Name), bookmarkFormat, &known); err != nil {
+		var known sent.Identity
+		if _, err := m.bus.GetJSON(ctx, sent.IdentityKey(m.rec.Name), sent.Format, &known); err != nil {
 			return err
 		}
 		if known.Fingerprint == fingerprint {

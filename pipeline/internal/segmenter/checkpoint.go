@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -18,7 +18,7 @@ const (
 
 // checkpoint is a recording's cursors, stored in pages. They need not be saved together: a group goes on from its earliest.
 type checkpoint struct {
-	bus       *bus.Bus
+	bus       Bus
 	recording string
 	cursors   map[string]segment.Cursor
 	pages     []*checkpointPage
@@ -43,7 +43,7 @@ type storedCursor struct {
 	Membership   schemas.Membership `json:",omitzero"`
 }
 
-func loadCheckpoint(ctx context.Context, b *bus.Bus, recording string) (c *checkpoint, err error) {
+func loadCheckpoint(ctx context.Context, b Bus, recording string) (c *checkpoint, err error) {
 	c = &checkpoint{bus: b, recording: recording, cursors: map[string]segment.Cursor{}, pageOf: map[string]*checkpointPage{}}
 	for {
 		page := new(checkpointPage)

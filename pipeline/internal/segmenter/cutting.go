@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -21,7 +21,7 @@ const (
 
 // cutting is one pass over the queue of a name, from its checkpoint on.
 type cutting struct {
-	*Segmenter
+	*Stage
 	feed     *bus.Feed
 	register *runs.Register
 	revision uint64 // of the register
@@ -37,8 +37,8 @@ type cutting struct {
 	lastRead              uint64 // a sequence number
 }
 
-func (s *Segmenter) cut(ctx context.Context, name string) (err error) {
-	c := &cutting{Segmenter: s, register: runs.NewRegister(name, s.Settings), runs: map[*runs.Run]*runCutting{}, settledAt: time.Now()}
+func (s *Stage) cut(ctx context.Context, name string) (err error) {
+	c := &cutting{Stage: s, register: runs.NewRegister(name, s.Settings), runs: map[*runs.Run]*runCutting{}, settledAt: time.Now()}
 	if c.feed, err = s.openFeed(ctx, name); err != nil {
 		return err
 	}
@@ -101,7 +101,7 @@ func (c *cutting) patience() time.Duration {
 	if c.lastRead > 0 && (c.register.Ended || c.crowded()) {
 		return feedPoll
 	}
-	return c.Bus.Failover
+	return c.Bus.Failover()
 }
 
 func (c *cutting) take(ctx context.Context, delivery *bus.Delivery) error {
@@ -185,7 +185,7 @@ func (c *cutting) forward(ctx context.Context, delivery *bus.Delivery, run *runC
 	if c.gatheredAt.IsZero() && len(run.gathered) > 0 {
 		c.gatheredAt = time.Now()
 	}
-	if errors.Is(err, errTooLarge) { // it would be as large after any restart
+	if errors.Is(err, bus.ErrTooLarge) { // it would be as large after any restart
 		c.register.Refuse(nil)
 		return c.Bus.DeadLetter(ctx, bus.Raw, delivery, err)
 	}

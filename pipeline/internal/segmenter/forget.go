@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -18,9 +19,9 @@ const (
 )
 
 // forgetFinished leaves only a tombstone of each finished name but the latest, until the context ends.
-func (s *Segmenter) forgetFinished(ctx context.Context) error {
+func (s *Stage) forgetFinished(ctx context.Context) error {
 	for {
-		if err := bus.Sleep(ctx, s.Bus.Failover/2); err != nil {
+		if err := bus.Sleep(ctx, s.Bus.Failover()/2); err != nil {
 			return err
 		}
 		if !s.released.Swap(false) {
@@ -39,7 +40,7 @@ func (s *Segmenter) forgetFinished(ctx context.Context) error {
 }
 
 // finishedNames returns their registers, oldest first, unless there are few.
-func (s *Segmenter) finishedNames(ctx context.Context) (finished []*runs.Register, err error) {
+func (s *Stage) finishedNames(ctx context.Context) (finished []*runs.Register, err error) {
 	var keys []string
 	err = s.Bus.Retry(ctx, "list the recordings", func(ctx context.Context) (err error) {
 		keys, err = s.Bus.Keys(ctx, runs.KeyKind)
@@ -65,7 +66,7 @@ func (s *Segmenter) finishedNames(ctx context.Context) (finished []*runs.Registe
 
 // forget does nothing if the name has been heard from since its register was read.
 // The tombstone is written first and the register removed next, so that a crash leaves one of them in charge.
-func (s *Segmenter) forget(ctx context.Context, seen *runs.Register) error {
+func (s *Stage) forget(ctx context.Context, seen *runs.Register) error {
 	name, subject := seen.Name, schemas.RawSubject(seen.Name)
 	lease, _, err := s.Bus.TryLease(ctx, bus.Key("recording", subject), s.owner+" forgets")
 	if lease == nil {
@@ -81,21 +82,21 @@ func (s *Segmenter) forget(ctx context.Context, seen *runs.Register) error {
 	if waiting, err := s.Bus.Peek(ctx, bus.Raw, subject, 1); waiting != nil || err != nil {
 		return err
 	}
-	stone, err := readTombstone(ctx, s.Bus, name)
+	stone, err := sent.ReadTombstone(ctx, s.Bus, name)
 	if err != nil {
 		return err
 	}
-	bookmarks, err := finishedBookmarks(ctx, s.Bus, name, &stone)
+	bookmarks, err := sent.FinishedBookmarks(ctx, s.Bus, name, &stone)
 	if err != nil {
 		return err
 	}
 	gone := register.Retire(0)
-	stone.count, stone.retired = register.Count, register.Retired
-	if written, err := stone.write(ctx, s.Bus, name); !written {
+	stone.Count, stone.Retired = register.Count, register.Retired
+	if written, err := stone.Write(ctx, s.Bus, name); !written {
 		return err
 	}
-	for _, stored := range append([]storedKey{{key, revision}}, bookmarks...) {
-		if err := s.Bus.Forget(ctx, stored.key, stored.revision); err != nil {
+	for _, stored := range append([]sent.StoredKey{{Key: key, Revision: revision}}, bookmarks...) {
+		if err := s.Bus.Forget(ctx, stored.Key, stored.Revision); err != nil {
 			return err
 		}
 	}
@@ -109,9 +110,4 @@ func (s *Segmenter) forget(ctx context.Context, seen *runs.Register) error {
 		}
 	}
 	return nil
-}
-
-type storedKey struct {
-	key      string
-	revision uint64
 }

@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -13,24 +13,22 @@ import (
 // Signal that comes far faster than it was sampled is a backlog or a replay: there the next trials are about to follow,
 // and gathering them lets the pipeline catch up sooner.
 const (
-	backlogPace  = 20                    // times real time
-	gatherPause  = 2 * time.Millisecond  // without a chunk, after which gathered trials go
-	gatherAtMost = 50 * time.Millisecond // so that slow channels do not wait for a full batch
+	backlogPace = 20                   // times real time
+	gatherPause = 2 * time.Millisecond // without a chunk, after which gathered trials go
 )
 
 // gathers reports whether a live chunk's trials should wait for those of the next chunks.
-// In one process they never do, since batches that depend on timing would make runs differ.
 func (c *cutting) gathers(delivery *bus.Delivery, chunk *schemas.Chunk) bool {
 	interval := delivery.Stored.Sub(c.previousAt)
 	c.previousAt = delivery.Stored
-	if chunk.Stored || c.Bus.Embedded() {
+	if chunk.Stored || c.Gather == 0 {
 		return false
 	}
 	return delivery.Following > 0 || backlogPace*interval.Seconds() < float64(len(chunk.Channels[0].Samples))/chunk.RateHz
 }
 
 // small reports that each trial surely fits a message. One that may not goes at once, so that its own chunk is blamed.
-func small(pieces []segment.Piece, b *bus.Bus) bool {
+func small(pieces []segment.Piece, b Bus) bool {
 	for _, p := range pieces {
 		for i := range p.Rows {
 			t := &p.Rows[i]
@@ -52,7 +50,7 @@ func (c *cutting) wait() time.Duration {
 
 // sendGathered publishes the live trials that wait, if told to or if they have waited long enough.
 func (c *cutting) sendGathered(ctx context.Context, now bool) error {
-	if c.gatheredAt.IsZero() || !now && time.Since(c.gatheredAt) < gatherAtMost {
+	if c.gatheredAt.IsZero() || !now && time.Since(c.gatheredAt) < c.Gather {
 		return nil
 	}
 	c.gatheredAt = time.Time{}

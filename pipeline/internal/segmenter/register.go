@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -9,6 +9,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
 // runsKept is how many finished runs of a name can go on.
@@ -38,8 +39,8 @@ func (c *cutting) load(ctx context.Context) (err error) {
 
 // inherit starts a register from the name's tombstone, or makes the cursors of a release without registers its first run.
 func (c *cutting) inherit(ctx context.Context) error {
-	if stone, err := readTombstone(ctx, c.Bus, c.register.Name); err != nil || stone.count > 0 {
-		c.register.Count, c.register.Retired = stone.count, stone.retired
+	if stone, err := sent.ReadTombstone(ctx, c.Bus, c.register.Name); err != nil || stone.Count > 0 {
+		c.register.Count, c.register.Retired = stone.Count, stone.Retired
 		return err
 	}
 	checkpoint, err := loadCheckpoint(ctx, c.Bus, c.register.Name)

@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -35,8 +35,8 @@ func newRunCutting(run *runs.Run, published string, checkpoint *checkpoint) *run
 	}
 }
 
-// publish batches the pieces that a chunk completed. It returns errTooLarge only after publishing all that fits.
-func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chunk, pieces []segment.Piece, gather bool) (leftOut error) {
+// publish batches the pieces that a chunk completed. It returns bus.ErrTooLarge only after publishing all that fits.
+func (r *runCutting) publish(ctx context.Context, b Bus, chunk *schemas.Chunk, pieces []segment.Piece, gather bool) (leftOut error) {
 	g, err := r.Cutter.Geometry(chunk.RateHz)
 	if err != nil {
 		return err
@@ -56,7 +56,7 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 		r.gathered[chunk.RateHz] = chunk
 	}
 	for _, parcel := range parcels {
-		if err := r.publishBatch(ctx, b, &parcel.Batch, chunk.Stored); errors.Is(err, errTooLarge) {
+		if err := r.publishBatch(ctx, b, &parcel.Batch, chunk.Stored); errors.Is(err, bus.ErrTooLarge) {
 			leftOut = err
 		} else if err != nil {
 			return err
@@ -66,7 +66,7 @@ func (r *runCutting) publish(ctx context.Context, b *bus.Bus, chunk *schemas.Chu
 	return leftOut
 }
 
-func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schemas.Batch, stored bool) error {
+func (r *runCutting) publishBatch(ctx context.Context, b Bus, batch *schemas.Batch, stored bool) error {
 	if r.Number > 1 {
 		batch.Recording, batch.Published, batch.Family = r.checkpoint.recording, r.published, r.Family
 	}
@@ -78,7 +78,7 @@ func (r *runCutting) publishBatch(ctx context.Context, b *bus.Bus, batch *schema
 		}
 		return b.PublishLarge(ctx, schemas.TrialsSubject(batch.Recording), data, stored)
 	}
-	return publishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), stored, batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
+	return bus.PublishSplit(ctx, b, schemas.TrialsSubject(batch.Recording), stored, batch.Trials, func(trials []schemas.Trial, last bool) ([]byte, error) {
 		part := schemas.Batch{Frame: batch.Frame, Trials: trials}
 		part.Final = part.Final && last
 		return part.Encode()

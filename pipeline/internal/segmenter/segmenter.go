@@ -1,4 +1,5 @@
-package pipeline
+// Package segmenter is the second stage: it cuts chunks into batches of trials.
+package segmenter
 
 import (
 	"cmp"
@@ -30,14 +31,16 @@ const (
 	openAtOnce = 16
 )
 
-// Segmenter takes on recordings that no other segmenter owns, and turns their chunks into batches of trials.
-type Segmenter struct {
-	Bus      *bus.Bus
+// Stage takes on recordings that no other segmenter owns, and turns their chunks into batches of trials.
+type Stage struct {
+	Bus      Bus
 	Settings *settings.Settings // for what a recording's chunks do not state
 	Stall    time.Duration      // silence after which a live channel's last trial is cut; default 5s
 	Poll     time.Duration      // between looks for new recordings; default 200ms
 	// StoredStall is Stall for a file whose sender has gone without an end; default 30s, and never less than Stall.
 	StoredStall time.Duration
+	// Gather is the longest that a live backlog's trials wait for a fuller batch. At 0 no batch depends on timing.
+	Gather time.Duration
 
 	owner     string
 	opening   chan struct{} // a slot for each feed that is being opened
@@ -49,15 +52,13 @@ type Segmenter struct {
 }
 
 // Run works until the context ends.
-func (s *Segmenter) Run(ctx context.Context) error {
+func (s *Stage) Run(ctx context.Context) error {
 	s.owner, s.tried, s.opening = rand.Text(), map[string]bool{}, make(chan struct{}, openAtOnce)
 	s.Stall, s.Poll = cmp.Or(s.Stall, 5*time.Second), cmp.Or(s.Poll, 200*time.Millisecond)
 	s.StoredStall = cmp.Or(s.StoredStall, 30*time.Second)
 	defer s.Bus.Attend(ctx, "segmenter")()
 	group, ctx := errgroup.WithContext(ctx)
-	if !s.Bus.Embedded() {
-		group.Go(func() error { return s.forgetFinished(ctx) })
-	}
+	group.Go(func() error { return s.forgetFinished(ctx) })
 	group.Go(func() error {
 		for {
 			info, err := s.Bus.Info(ctx, bus.Raw)
@@ -83,7 +84,7 @@ func (s *Segmenter) Run(ctx context.Context) error {
 	return group.Wait()
 }
 
-func (s *Segmenter) mark(subject string, tried bool) (was bool) {
+func (s *Stage) mark(subject string, tried bool) (was bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	was = s.tried[subject]
@@ -96,7 +97,7 @@ func (s *Segmenter) mark(subject string, tried bool) (was bool) {
 }
 
 // adopt cuts a recording, unless another segmenter does.
-func (s *Segmenter) adopt(ctx context.Context, subject string, hesitation time.Duration) error {
+func (s *Stage) adopt(ctx context.Context, subject string, hesitation time.Duration) error {
 	defer s.mark(subject, false)
 	if err := bus.Sleep(ctx, hesitation); err != nil {
 		return err
@@ -106,7 +107,7 @@ func (s *Segmenter) adopt(ctx context.Context, subject string, hesitation time.D
 		return err
 	}
 	if lease == nil {
-		return bus.Sleep(ctx, s.Bus.Failover/4)
+		return bus.Sleep(ctx, s.Bus.Failover()/4)
 	}
 	defer lease.Release()
 	metrics.Recordings.Set(float64(s.owned.Add(1)))
@@ -119,9 +120,9 @@ func (s *Segmenter) adopt(ctx context.Context, subject string, hesitation time.D
 	return err
 }
 
-func (s *Segmenter) crowded() bool { return s.owned.Load() > crowd }
+func (s *Stage) crowded() bool { return s.owned.Load() > crowd }
 
-func (s *Segmenter) openFeed(ctx context.Context, name string) (*bus.Feed, error) {
+func (s *Stage) openFeed(ctx context.Context, name string) (*bus.Feed, error) {
 	select {
 	case s.opening <- struct{}{}:
 	case <-ctx.Done():
@@ -132,7 +133,7 @@ func (s *Segmenter) openFeed(ctx context.Context, name string) (*bus.Feed, error
 }
 
 // serve cuts a recording until nothing of it is left in the queue.
-func (s *Segmenter) serve(ctx context.Context, subject string) error {
+func (s *Stage) serve(ctx context.Context, subject string) error {
 	recording, err := schemas.UnescapeToken(strings.TrimPrefix(subject, "acsc.raw."))
 	if err != nil || schemas.RawSubject(recording) != subject {
 		return s.Bus.Sweep(ctx, bus.Raw, subject, fmt.Errorf("the recording's name is not escaped as documented: publish on %s", schemas.RawSubject(recording)))
@@ -149,7 +150,7 @@ func (s *Segmenter) serve(ctx context.Context, subject string) error {
 
 // makeRoom enlarges the raw queue before the chunks that unfinished trials need can fill it, which would stop them for good.
 // Other segmenters' recordings are taken to hold as much as ours; one whose recordings hold more asks for more.
-func (s *Segmenter) makeRoom(ctx context.Context, info *jetstream.StreamInfo) {
+func (s *Stage) makeRoom(ctx context.Context, info *jetstream.StreamInfo) {
 	owned := max(s.owned.Load(), 1)
 	held := min(s.heldBytes.Load()*int64(len(info.State.Subjects))/owned, int64(info.State.Bytes))
 	limit := info.Config.MaxBytes
@@ -159,6 +160,6 @@ func (s *Segmenter) makeRoom(ctx context.Context, info *jetstream.StreamInfo) {
 	limit = min(max(limit*5/4, held*3/2), largestRawQueue)
 	if err := s.Bus.Enlarge(ctx, bus.Raw, limit); err != nil && ctx.Err() == nil {
 		zerolog.Ctx(ctx).Warn().Err(err).Msgf("unfinished trials need a raw queue of %d MiB, which the broker refuses: give it room, or shorten --trial-length", limit>>20)
-		_ = bus.Sleep(ctx, s.Bus.Failover) // the caller notices an ended context
+		_ = bus.Sleep(ctx, s.Bus.Failover()) // the caller notices an ended context
 	}
 }

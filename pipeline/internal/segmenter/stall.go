@@ -1,4 +1,4 @@
-package pipeline
+package segmenter
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 
 	"github.com/rs/zerolog"
 
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -38,8 +39,7 @@ func (c *cutting) endStalled(ctx context.Context, idle bool) {
 		patience = c.Stall
 	}
 	for _, run := range c.runs {
-		// In one process a file's sender cannot die alone, and a cut that depends on timing would make runs differ.
-		abandoned := idle && time.Since(run.cutAt) >= patience && !c.Bus.Embedded()
+		abandoned := idle && time.Since(run.cutAt) >= patience
 		for _, chunk := range run.pauses(abandoned, c.Stall) {
 			// Waiting for room would be waiting for ourselves.
 			if data, err := chunk.Encode(); err == nil && c.Bus.Offer(ctx, schemas.RawSubject(c.register.Name), data) {
@@ -70,7 +70,7 @@ func (r *runCutting) pauses(abandoned bool, retry time.Duration) map[pausePlace]
 		if chunks[at] == nil {
 			chunks[at] = &schemas.Chunk{Origin: *expected.origin, Run: r.Address(), FirstSample: end, Boundary: schemas.BoundaryPause}
 		}
-		if len(chunks[at].Channels) < chunkChannels {
+		if len(chunks[at].Channels) < sent.ChunkChannels {
 			chunks[at].Channels = append(chunks[at].Channels, schemas.ChunkChannel{Name: name})
 			r.stalls[name] = expectation{origin: expected.origin, by: now.Add(retry)}
 		}

@@ -1,4 +1,4 @@
-package pipeline
+package sent
 
 import (
 	"context"
@@ -18,11 +18,11 @@ const (
 	pageBytes       = 512 << 10 // of a page's tombstones; with 64 pages, that is half a million names
 )
 
-// tombstone is what the broker keeps of a name that it has forgotten: enough to store nothing twice, and to give no run's number twice.
-type tombstone struct {
-	count   int // of its runs; 0 if the name was never forgotten
-	retired []runs.Retired
-	file    []source.Digest // of each lane of its file, with sealed flags
+// Tombstone is what the broker keeps of a name that it has forgotten: enough to store nothing twice, and to give no run's number twice.
+type Tombstone struct {
+	Count   int // of its runs; 0 if the name was never forgotten
+	Retired []runs.Retired
+	File    []source.Digest // of each lane of its file, with sealed flags
 }
 
 // tombstonePage holds the tombstones of the names whose hashes agree in part, since a key of its own would cost more than one does.
@@ -36,7 +36,8 @@ func tombstonePlace(name string) (key, entry string) {
 	return fmt.Sprint("forgotten.", hash[0]%64), base64.RawURLEncoding.EncodeToString(hash[1:9])
 }
 
-func readTombstone(ctx context.Context, b *bus.Bus, name string) (t tombstone, err error) {
+// ReadTombstone returns the zero value for a name that was never forgotten.
+func ReadTombstone(ctx context.Context, b Bus, name string) (t Tombstone, err error) {
 	key, entry := tombstonePlace(name)
 	var page tombstonePage
 	if _, err := b.GetJSON(ctx, key, tombstoneFormat, &page); err != nil || len(page.Names[entry]) == 0 {
@@ -50,24 +51,24 @@ func readTombstone(ctx context.Context, b *bus.Bus, name string) (t tombstone, e
 		}
 		numbers, data = append(numbers, number), data[size:]
 	}
-	t.count = int(numbers[0])
+	t.Count = int(numbers[0])
 	for i := 2; i+1 < len(numbers); i += 2 {
-		if uint64(len(t.retired)) < numbers[1] {
-			t.retired = append(t.retired, runs.Retired{Key: numbers[i], End: int64(numbers[i+1])})
+		if uint64(len(t.Retired)) < numbers[1] {
+			t.Retired = append(t.Retired, runs.Retired{Key: numbers[i], End: int64(numbers[i+1])})
 		} else {
-			t.file = append(t.file, source.Digest{Sum: numbers[i], Samples: int64(numbers[i+1])})
+			t.File = append(t.File, source.Digest{Sum: numbers[i], Samples: int64(numbers[i+1])})
 		}
 	}
 	return t, nil
 }
 
-// write reports whether the page had room.
-func (t tombstone) write(ctx context.Context, b *bus.Bus, name string) (bool, error) {
-	numbers := []uint64{uint64(t.count), uint64(len(t.retired))}
-	for _, run := range t.retired {
+// Write reports whether the page had room.
+func (t Tombstone) Write(ctx context.Context, b Bus, name string) (bool, error) {
+	numbers := []uint64{uint64(t.Count), uint64(len(t.Retired))}
+	for _, run := range t.Retired {
 		numbers = append(numbers, run.Key, uint64(run.End))
 	}
-	for _, digest := range t.file {
+	for _, digest := range t.File {
 		numbers = append(numbers, digest.Sum, uint64(digest.Samples))
 	}
 	var data []byte

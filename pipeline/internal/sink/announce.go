@@ -1,14 +1,12 @@
-package pipeline
+package sink
 
 import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -21,27 +19,17 @@ const resultHeader = "Acsc-Result"
 // announcer publishes events in the order of their results. After a restart the sink takes again every result
 // that it had not stored; of those, only the last that it had begun to announce is announced twice.
 type announcer struct {
-	bus      *bus.Bus
+	bus      Bus
 	quiet    bool
 	sequence uint64 // of the last event's result
 	stored   int64  // its time, which tells it from one that reuses the number after a power cut
 }
 
-func newAnnouncer(ctx context.Context, b *bus.Bus, quiet bool) (*announcer, error) {
+func newAnnouncer(ctx context.Context, b Bus, quiet bool) (*announcer, error) {
 	a := &announcer{bus: b, quiet: quiet}
-	return a, b.Retry(ctx, "find the last event", func(ctx context.Context) error {
-		stream, err := b.JS.Stream(ctx, bus.Events.Name())
-		if err != nil {
-			return err
-		}
-		last, err := stream.GetMsg(ctx, max(stream.CachedInfo().State.LastSeq, 1))
-		if err == nil {
-			_, _ = fmt.Sscan(last.Header.Get(resultHeader), &a.sequence, &a.stored) // without it, all are announced
-		} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
-			return err
-		}
-		return nil
-	})
+	last, err := b.LastHeader(ctx, bus.Events)
+	_, _ = fmt.Sscan(last.Get(resultHeader), &a.sequence, &a.stored) // without it, all are announced
+	return a, err
 }
 
 func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *ledger.Entry) error {
@@ -85,6 +73,6 @@ func (a *announcer) tellLevels(entry *ledger.Entry) {
 		})
 	}
 	if data, err := json.Marshal(levels); err == nil && len(levels) > 0 {
-		_ = a.bus.Conn.PublishMsg(&nats.Msg{Subject: bus.LevelsSubject, Header: nats.Header{schemas.FormatHeader: {schemas.WireFormat}}, Data: data})
+		a.bus.Tell(&nats.Msg{Subject: bus.LevelsSubject, Header: nats.Header{schemas.FormatHeader: {schemas.WireFormat}}, Data: data})
 	}
 }

@@ -1,4 +1,4 @@
-package pipeline
+package sink
 
 import (
 	"context"
@@ -44,7 +44,7 @@ func closed(signal <-chan struct{}) bool {
 }
 
 // startCommit waits for the commit before it. A folder's first commit is made even without rows.
-func (s *Sink) startCommit(ctx context.Context) (err error) {
+func (s *Stage) startCommit(ctx context.Context) (err error) {
 	if !s.keepsTables() {
 		s.ack(s.feed, s.held)
 		s.waiting = waiting{}
@@ -76,7 +76,7 @@ func (s *Sink) startCommit(ctx context.Context) (err error) {
 }
 
 // ackStored acks the last commit's results once they are durable, and only then.
-func (s *Sink) ackStored() error {
+func (s *Stage) ackStored() error {
 	c := s.commit
 	if c == nil || !closed(c.stored) {
 		return nil
@@ -88,14 +88,14 @@ func (s *Sink) ackStored() error {
 	return c.err
 }
 
-func (s *Sink) ack(feed *bus.Feed, receipts []bus.Receipt) {
+func (s *Stage) ack(feed *bus.Feed, receipts []bus.Receipt) {
 	for _, receipt := range receipts {
 		feed.Ack(receipt)
 	}
 }
 
 // awaitCommit returns once nothing else uses the folder. A commit that failed fails every later one.
-func (s *Sink) awaitCommit() error {
+func (s *Stage) awaitCommit() error {
 	if s.commit == nil {
 		return nil
 	}
@@ -107,7 +107,7 @@ func (s *Sink) awaitCommit() error {
 }
 
 // flush stores all that was taken.
-func (s *Sink) flush(ctx context.Context) error {
+func (s *Stage) flush(ctx context.Context) error {
 	if err := s.startCommit(ctx); err != nil {
 		return err
 	}
@@ -115,7 +115,7 @@ func (s *Sink) flush(ctx context.Context) error {
 }
 
 // write tries until the rows are durable, and once more after the context has ended.
-func (s *Sink) write(ctx context.Context, entries []*ledger.Entry, state []byte) error {
+func (s *Stage) write(ctx context.Context, entries []*ledger.Entry, state []byte) error {
 	rows := ledger.Rows(entries)
 	for pause := 100 * time.Millisecond; ; pause = min(2*pause, 5*time.Second) {
 		err := s.writer.Commit(rows, state)
@@ -137,7 +137,7 @@ func (s *Sink) write(ctx context.Context, entries []*ledger.Entry, state []byte)
 }
 
 // compact only warns of a failure, since the tables are whole without it.
-func (s *Sink) compact(ctx context.Context, awaited *atomic.Bool) {
+func (s *Stage) compact(ctx context.Context, awaited *atomic.Bool) {
 	for began := time.Now(); ctx.Err() == nil && (!awaited.Load() || time.Since(began) < compactionTurn); {
 		more, err := s.writer.Compact(ctx)
 		switch {

@@ -1,9 +1,14 @@
-package pipeline
+package sink
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
 
+	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -24,8 +29,8 @@ type folderNote struct {
 }
 
 // claimFolder refuses a folder that lacks results which were stored already: it would have a hole, and so would the one that has them.
-func (s *Sink) claimFolder(ctx context.Context) (err error) {
-	if !s.keepsTables() || s.Bus.Embedded() {
+func (s *Stage) claimFolder(ctx context.Context) (err error) {
+	if !s.keepsTables() {
 		return nil
 	}
 	var note folderNote
@@ -49,10 +54,7 @@ func (s *Sink) claimFolder(ctx context.Context) (err error) {
 }
 
 // noteFolder comes between a commit and its acks.
-func (s *Sink) noteFolder(ctx context.Context) error {
-	if s.Bus.Embedded() {
-		return nil
-	}
+func (s *Stage) noteFolder(ctx context.Context) error {
 	stopping := ctx
 	if ctx.Err() != nil {
 		var cancel context.CancelFunc
@@ -71,4 +73,27 @@ func (s *Sink) noteFolder(ctx context.Context) error {
 		return errSinkReplaced
 	}
 	return err
+}
+
+func (s *Stage) keepsTables() bool { return s.Dir != "" || s.Handle == nil }
+
+// leaseOwner names the folder, whose lock keeps out a second sink on it: so a restart need not wait for the lease.
+func (s *Stage) leaseOwner() string {
+	if !s.keepsTables() {
+		return rand.Text()
+	}
+	host, _ := os.Hostname()
+	folder, _ := filepath.Abs(s.Dir)
+	return host + ":" + folder
+}
+
+// handOver gives the handler what is new in a result.
+func (s *Stage) handOver(ctx context.Context, entry *ledger.Entry) error {
+	if s.Handle == nil || len(entry.Trials) == 0 {
+		return nil
+	}
+	if err := s.Handle(ctx, entry); err != nil {
+		return fmt.Errorf("handle the findings in %q: %w", entry.Recording, err)
+	}
+	return nil
 }

@@ -1,4 +1,5 @@
-package pipeline
+// Package sink is the last stage: it announces events, and stores results in Parquet.
+package sink
 
 import (
 	"cmp"
@@ -13,7 +14,7 @@ import (
 	"golang.org/x/time/rate"
 
 	"github.com/acscflow/acscflow/internal/metrics"
-	"github.com/acscflow/acscflow/internal/results/dictionary"
+	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -24,17 +25,19 @@ import (
 // A recording's last results may trail the one marked final by this long, when several fitters share them.
 const stragglers = time.Minute
 
-// Sink stores each trial's first result in Parquet, and announces its events. A pipeline has one.
-type Sink struct {
-	Bus       *bus.Bus
-	Dir       string        // for the tables; a sink with a Handle function needs none
-	Handle    Handler       // if set, gets what is found, before it is stored
-	FS        store.FS      // the disk by default
-	RollEvery time.Duration // the longest that rows wait for their files; default 5m
-	RollBytes int64         // the most rows that wait, by their size in memory; default 16 MiB
-	Quiet     bool          // announce nothing
-	FailFast  bool          // a failed commit ends Run, instead of being repeated
+// Stage stores each trial's first result in Parquet, and announces its events. A pipeline has one.
+type Stage struct {
+	Bus       Bus
+	Dir       string                                     // for the tables; a sink with a Handle function needs none
+	Handle    func(context.Context, *ledger.Entry) error // if set, gets what is found, before it is stored
+	FS        store.FS                                   // the disk by default
+	RollEvery time.Duration                              // the longest that rows wait for their files; default 5m
+	RollBytes int64                                      // the most rows that wait, by their size in memory; default 16 MiB
+	Quiet     bool                                       // announce nothing
+	FailFast  bool                                       // a failed commit ends Run, instead of being repeated
 
+	// Shelve moves the models of finished recordings from the broker to Dir.
+	Shelve bool
 	// SwitchFolder lets Dir take the rest of a pipeline whose earlier results are in another folder.
 	SwitchFolder bool
 	// Finish, once closed, has Run store what the queue holds and return.
@@ -48,7 +51,7 @@ type Sink struct {
 	feed         *bus.Feed
 	heldLimit    int64
 	failure      atomic.Pointer[error]
-	shelf        *dictionary.Shelf
+	shelf        *models.Shelf
 	noteRevision uint64
 
 	waiting
@@ -58,7 +61,7 @@ type Sink struct {
 }
 
 // Healthy returns the error of a commit that is being repeated.
-func (s *Sink) Healthy() error {
+func (s *Stage) Healthy() error {
 	if err := s.failure.Load(); err != nil {
 		return *err
 	}
@@ -66,7 +69,7 @@ func (s *Sink) Healthy() error {
 }
 
 // Run works until the context ends or Finish is closed, and stores what it has taken either way.
-func (s *Sink) Run(ctx context.Context) (err error) {
+func (s *Stage) Run(ctx context.Context) (err error) {
 	s.RollEvery, s.RollBytes = cmp.Or(s.RollEvery, 5*time.Minute), cmp.Or(s.RollBytes, 16<<20)
 	s.early = rate.NewLimiter(rate.Every(time.Minute), 20)
 	var state []byte
@@ -77,10 +80,10 @@ func (s *Sink) Run(ctx context.Context) (err error) {
 		defer s.writer.Close()
 		state = s.writer.State()
 	}
-	if s.ledger, err = ledger.Open(state, s.Bus.ID); err != nil {
+	if s.ledger, err = ledger.Open(state, s.Bus.ID()); err != nil {
 		return fmt.Errorf("%s: %w", s.Dir, err)
 	}
-	if s.ledger.Pipeline != s.Bus.ID {
+	if s.ledger.Pipeline != s.Bus.ID() {
 		return usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
 	}
 	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", s.leaseOwner())
@@ -100,10 +103,12 @@ func (s *Sink) Run(ctx context.Context) (err error) {
 }
 
 // serve returns once nothing uses the folder any more.
-func (s *Sink) serve(leased context.Context) (err error) {
+func (s *Stage) serve(leased context.Context) (err error) {
 	ctx, stop := context.WithCancel(leased)
 	var shelving sync.WaitGroup
-	s.shelf = dictionary.NewShelf(s.Bus, s.Dir)
+	if s.shelf = models.NewShelf(s.Bus, ""); s.Shelve {
+		s.shelf = models.NewShelf(s.Bus, s.Dir)
+	}
 	shelving.Go(func() { s.shelf.Keep(ctx) })
 	if s.keepsTables() && s.writer.State() != nil { // compacts what an earlier sink left
 		err = s.startCommit(ctx)
@@ -122,7 +127,7 @@ func (s *Sink) serve(leased context.Context) (err error) {
 	return cmp.Or(s.awaitCommit(), err)
 }
 
-func (s *Sink) read(ctx context.Context) (err error) {
+func (s *Stage) read(ctx context.Context) (err error) {
 	info, err := s.Bus.Info(ctx, bus.Results)
 	if err != nil {
 		return err
@@ -165,11 +170,11 @@ func (s *Sink) read(ctx context.Context) (err error) {
 	}
 }
 
-func (s *Sink) awaitsAcks() bool {
+func (s *Stage) awaitsAcks() bool {
 	return s.commit != nil && len(s.commit.held) > 0 && s.Healthy() == nil
 }
 
-func (s *Sink) finished(ctx context.Context, idle bool) (bool, error) {
+func (s *Stage) finished(ctx context.Context, idle bool) (bool, error) {
 	if !idle || !closed(s.Finish) {
 		return false, nil
 	}
@@ -178,7 +183,7 @@ func (s *Sink) finished(ctx context.Context, idle bool) (bool, error) {
 }
 
 // due reports that a commit should start. Only the limits on size make the sink wait for the commit before it.
-func (s *Sink) due(idle bool) bool {
+func (s *Stage) due(idle bool) bool {
 	switch {
 	case len(s.held) == 0:
 		return false
@@ -191,7 +196,7 @@ func (s *Sink) due(idle bool) bool {
 	return time.Since(s.oldest) >= s.RollEvery || idle && s.Finish == nil && time.Since(s.finalAt) < stragglers && s.early.Allow()
 }
 
-func (s *Sink) take(ctx context.Context, delivery *bus.Delivery) error {
+func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 	result, err := bus.Decode(delivery.Headers(), delivery.Data(), schemas.DecodeResult)
 	if err != nil {
 		if err = s.Bus.DeadLetter(ctx, bus.Results, delivery, err); err == nil {

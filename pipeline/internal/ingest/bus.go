@@ -1,0 +1,17 @@
+package ingest
+
+import (
+	"context"
+
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
+	"github.com/acscflow/acscflow/schemas"
+)
+
+// Bus is what this stage needs of the broker.
+type Bus interface {
+	sent.Bus
+	PublishChunk(ctx context.Context, chunk *schemas.Chunk) error
+	PublishInOrder(ctx context.Context, subject string, messages [][]byte) (stored int, err error)
+	AwaitLease(ctx context.Context, key, owner string) (*bus.Lease, context.Context, error)
+}
