@@ -53,8 +53,8 @@ func Detect(ctx context.Context, s DetectSettings, rateHz float64, channels ...[
 	if err != nil {
 		return nil, err
 	}
-	for _, share := range d.shares {
-		if err := share.start(ctx); err != nil {
+	for _, portion := range d.portions {
+		if err := portion.start(ctx); err != nil {
 			return nil, err
 		}
 	}
@@ -71,13 +71,13 @@ func Detect(ctx context.Context, s DetectSettings, rateHz float64, channels ...[
 type detector struct {
 	geometry *grid.Geometry
 	rateHz   float64
-	shares   []*share
+	portions []*portion
 	cohorts  []*cohort // in order of their first channels
 	found    Detection
 }
 
-// share is the cohorts that one model codes: a group, or all the channels outside groups.
-type share struct {
+// portion is the cohorts that one model codes: a group, or all the channels outside groups.
+type portion struct {
 	group    string
 	cohorts  []*cohort
 	settings Settings
@@ -99,7 +99,7 @@ func (d *detector) trials(yield func(placedTrial) bool) {
 }
 
 // draw returns trials from all over the signal.
-func (s *share) draw(ctx context.Context) (trials []Trial, err error) {
+func (s *portion) draw(ctx context.Context) (trials []Trial, err error) {
 	first := s.cohorts[0]
 	g, whole := first.geometry, []grid.Span{{Stop: int64(len(first.rows[0]))}}
 	for _, pick := range g.Sample(whole, len(s.cohorts), grid.StartSamples(g.AtomLength, len(first.rows))) {
@@ -115,7 +115,7 @@ func (s *share) draw(ctx context.Context) (trials []Trial, err error) {
 }
 
 // start learns the first model.
-func (s *share) start(ctx context.Context) error {
+func (s *portion) start(ctx context.Context) error {
 	model, err := FirstModel(ctx, s.settings, Dictionary{}, func() ([]Trial, error) { return s.draw(ctx) })
 	if err != nil {
 		return err
@@ -133,11 +133,11 @@ func (s *share) start(ctx context.Context) error {
 }
 
 func (d *detector) code(ctx context.Context, batch []placedTrial) error {
-	for _, s := range d.shares {
+	for _, s := range d.portions {
 		var trials []Trial
 		var turns []turn
 		for _, t := range batch {
-			if t.share == s {
+			if t.portion == s {
 				trials, turns = append(trials, t.Trial), append(turns, t.turn)
 			}
 		}
@@ -157,7 +157,7 @@ func (d *detector) code(ctx context.Context, batch []placedTrial) error {
 	return nil
 }
 
-func (d *detector) noteAtoms(s *share, dictionary Dictionary) {
+func (d *detector) noteAtoms(s *portion, dictionary Dictionary) {
 	for _, atom := range dictionary.Atoms {
 		newest := DetectedAtom{Atom: atom, Group: s.group}
 		if s.group != "" {
@@ -184,7 +184,7 @@ func (d *detector) note(t turn, code Code, dictionary Dictionary) {
 	for _, e := range code.Events {
 		sample, row := grid.Nearest(t.Start+int64(e.Peak), up, down), peakRows[e.Atom]
 		d.found.Events = append(d.found.Events, DetectedEvent{
-			Sample: int(sample), Seconds: float64(sample) / d.rateHz, Channel: t.channels[row], Group: t.share.group, Atom: e.Atom,
+			Sample: int(sample), Seconds: float64(sample) / d.rateHz, Channel: t.channels[row], Group: t.portion.group, Atom: e.Atom,
 			Amplitude: e.Amplitude / t.gains[row], Score: e.Score, Weight: e.Weight,
 		})
 	}

@@ -10,7 +10,7 @@ import (
 // cohort is channels that are cut at the same seams: those of a group, or one that is coded alone.
 type cohort struct {
 	geometry *grid.Geometry
-	share    *share
+	portion  *portion
 	position int   // of its first channel, among those that are coded
 	channels []int // in the signal
 	rows     [][]float64
@@ -49,7 +49,7 @@ func (c *cohort) cut(w grid.Window) Trial {
 	}
 	trial := trialOf(w, grid.Stack(rows, c.gains))
 	trial.Level = c.tracker.Observe(trialOf(w, rows[0]))
-	trial.Seconds = float64(w.CoreStop-w.CoreStart) / c.geometry.FitRate() / float64(len(c.share.cohorts))
+	trial.Seconds = float64(w.CoreStop-w.CoreStart) / c.geometry.FitRate() / float64(len(c.portion.cohorts))
 	return trial
 }
 

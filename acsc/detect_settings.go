@@ -138,8 +138,8 @@ func newDetector(s DetectSettings, rateHz float64, channels [][]float64) (*detec
 		for i := 0; i < len(units) && len(s.Units) > 0; i++ {
 			units[i] = s.Units[c.channels[i]]
 		}
-		c.gains, c.share.settings = group.Gains(units), s.Method.suited(g, len(units))
-		if err := c.share.settings.Validate(); err != nil {
+		c.gains, c.portion.settings = group.Gains(units), s.Method.suited(g, len(units))
+		if err := c.portion.settings.Validate(); err != nil {
 			return nil, err
 		}
 	}
@@ -154,13 +154,13 @@ func (s Settings) suited(g *grid.Geometry, channels int) Settings {
 
 // cohortFor returns the cohort that the channel at a position joins.
 func (d *detector) cohortFor(name string, position int) *cohort {
-	at := slices.IndexFunc(d.shares, func(s *share) bool { return s.group == name })
+	at := slices.IndexFunc(d.portions, func(s *portion) bool { return s.group == name })
 	if at < 0 {
-		at, d.shares = len(d.shares), append(d.shares, &share{group: name})
+		at, d.portions = len(d.portions), append(d.portions, &portion{group: name})
 	}
-	s := d.shares[at]
+	s := d.portions[at]
 	if name == "" || len(s.cohorts) == 0 {
-		c := &cohort{geometry: d.geometry, share: s, position: position}
+		c := &cohort{geometry: d.geometry, portion: s, position: position}
 		s.cohorts, d.cohorts = append(s.cohorts, c), append(d.cohorts, c)
 	}
 	return s.cohorts[len(s.cohorts)-1]

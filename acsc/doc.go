@@ -1,9 +1,10 @@
 // Package acsc finds the waveforms that recur in a signal, and each time that one occurs, without labels
 // and despite artifacts. It implements alpha-stable convolutional sparse coding (Jas et al., 2017).
 //
-// A trial x is modelled as a sum of short atoms d, each convolved with sparse activations z ≥ 0:
+// A trial x is modelled as a sum of short atoms d, each convolved with sparse activations z ≥ 0,
+// and a coloured background that a learnt filter W makes white:
 //
-//	minimise ½ Σ ω (x − Σₖ dₖ∗zₖ)² + λ Σ z
+//	minimise ½ Σ ω (W x − Σₖ W dₖ∗zₖ)² + λ Σ z
 //
 // The weights ω come from a heavy-tailed noise model, and fall where the residual is too large to be
 // ordinary noise. λ and the noise scale are estimated, so results do not depend on the signal's unit.

@@ -88,7 +88,7 @@ func (in *Ingest) runOn(ctx context.Context, b *bus.Bus) error {
 		return err
 	}
 	for _, warning := range in.Source.Warnings {
-		zerolog.Ctx(ctx).Warn().Str("recording", in.Source.Name).Msg(warning)
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", in.Source.Name).Msg(warning)
 	}
 	err := in.Run(ctx)
 	if err != nil && !in.Source.Rereadable() { // nothing will resume it

@@ -10,18 +10,18 @@ import (
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
-// Share is the channels of a lane that are in one group, or those in none.
-type Share struct {
+// Portion is the channels of a lane that are in one group, or those in none.
+type Portion struct {
 	*source.Lane
 	Group string
 	// Partial says that the group has channels in another lane too. Which of them it gets depends on when they start.
 	Partial bool
 }
 
-// Shares returns a recording's channels as a cutter will group them.
-func Shares(rec *source.Recording, s *settings.Settings) (shares []Share, err error) {
+// Portions returns a recording's channels as a cutter will group them.
+func Portions(rec *source.Recording, s *settings.Settings) (portions []Portion, err error) {
 	roster := group.Roster{Rules: s.Groups}
-	var places []int // of the shares in the roster
+	var places []int // of the portions in the roster
 	var names []string
 	for _, lane := range rec.Lanes {
 		names = append(names, lane.Names()...)
@@ -36,8 +36,8 @@ func Shares(rec *source.Recording, s *settings.Settings) (shares []Share, err er
 			}
 			members[at] = append(members[at], lane.Channels[i])
 		}
-		for _, at := range places[len(shares):] {
-			shares = append(shares, Share{Lane: lane.Narrow(members[at])})
+		for _, at := range places[len(portions):] {
+			portions = append(portions, Portion{Lane: lane.Narrow(members[at])})
 		}
 	}
 	if pattern := s.Groups.Unmatched(names); pattern != "" {
@@ -45,8 +45,8 @@ func Shares(rec *source.Recording, s *settings.Settings) (shares []Share, err er
 	}
 	for i, at := range places {
 		if at >= 0 {
-			shares[i].Group, shares[i].Partial = roster.Groups[at].Name, len(shares[i].Channels) < len(roster.Groups[at].Channels)
+			portions[i].Group, portions[i].Partial = roster.Groups[at].Name, len(portions[i].Channels) < len(roster.Groups[at].Channels)
 		}
 	}
-	return shares, nil
+	return portions, nil
 }

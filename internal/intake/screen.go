@@ -41,7 +41,7 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 	if rec.Lanes = kept; len(kept) == 0 {
 		return fmt.Errorf("%s: %w", rec.Path, refusal)
 	}
-	_, err := Shares(rec, s)
+	_, err := Portions(rec, s)
 	return err
 }
 

@@ -16,6 +16,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 const (
@@ -80,7 +81,7 @@ func (s *Shelf) Keep(ctx context.Context) {
 			continue
 		}
 		if err := s.shelveIdle(ctx); err != nil && ctx.Err() == nil {
-			log.Warn().Err(err).Msg("cannot move idle dictionaries to the results folder; they stay in the broker")
+			log.Warn().Str(usage.CodeKey, "cannot_shelve").Err(err).Msg("cannot move idle dictionaries to the results folder; they stay in the broker")
 		}
 	}
 }

@@ -53,7 +53,7 @@ func add(ctx context.Context, job *intake.Job, rec *source.Recording) error {
 		return err
 	}
 	for _, warning := range rec.Warnings {
-		zerolog.Ctx(ctx).Warn().Str("recording", rec.Name).Msg(warning)
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", rec.Name).Msg(warning)
 	}
 	job.Recordings = append(job.Recordings, rec)
 	return intake.Divide(rec, job.Settings)

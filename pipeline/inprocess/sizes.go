@@ -16,19 +16,19 @@ import (
 const heapHeadroom = 48 << 20
 
 // maxPayload returns a message size with room for the largest dictionary, up to NATS's advised limit.
-func (r *run) maxPayload() bus.Size {
+func (p *process) maxPayload() bus.Size {
 	payload := 1 << 20
-	if r.Settings.WeightStride > 0 || r.Listen != "" {
+	if p.Settings.WeightStride > 0 || p.Listen != "" {
 		payload = 4 << 20
 	}
-	for _, rec := range r.Recordings {
+	for _, rec := range p.Recordings {
 		for _, lane := range rec.Lanes {
-			if g, err := r.Settings.Geometry(lane.Rate); err == nil { // an error comes up again with the models
+			if g, err := p.Settings.Geometry(lane.Rate); err == nil { // an error comes up again with the models
 				// A trial's result holds 20 bytes for each activation, of which there can be one a sample.
-				payload = max(payload, acsc.MaxModelBytes(r.Settings.MethodFor(g.AtomLength))+64<<10, 48*int(g.Core))
-				if len(r.Settings.Groups) > 0 {
-					largest := min(cmp.Or(r.Settings.Groups.Block(), group.MostChannels), len(lane.Channels))
-					payload = max(payload, 2*models.MessageBytes(r.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))
+				payload = max(payload, acsc.MaxModelBytes(p.Settings.MethodFor(g.AtomLength))+64<<10, 48*int(g.Core))
+				if len(p.Settings.Groups) > 0 {
+					largest := min(cmp.Or(p.Settings.Groups.Block(), group.MostChannels), len(lane.Channels))
+					payload = max(payload, 2*models.MessageBytes(p.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))
 				}
 			}
 		}
@@ -36,14 +36,14 @@ func (r *run) maxPayload() bus.Size {
 	return bus.Size(min(payload, 8<<20))
 }
 
-func (r *run) queueSizes(payload bus.Size) map[bus.Stream]bus.Size {
+func (p *process) queueSizes(payload bus.Size) map[bus.Stream]bus.Size {
 	sizes := map[bus.Stream]bus.Size{bus.Raw: 3 * payload, bus.Trials: 2 << 20, bus.Results: max(8<<20, 3*payload)}
-	if r.Live() || r.Settings.Dictionary != nil || r.Listen != "" {
+	if p.Live() || p.Settings.Dictionary != nil || p.Listen != "" {
 		sizes[bus.Trials] = 16 << 20 // a fitter's warm-up waits in it
 	}
-	if len(r.Settings.Groups) > 0 && sizes[bus.Trials] > 2<<20 {
+	if len(p.Settings.Groups) > 0 && sizes[bus.Trials] > 2<<20 {
 		sizes[bus.Trials] = 64 << 20
-	} else if len(r.Settings.Groups) > 0 {
+	} else if len(p.Settings.Groups) > 0 {
 		sizes[bus.Trials] = 16 << 20 // for one batch to wait while another is coded
 	}
 	return sizes

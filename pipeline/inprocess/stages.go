@@ -17,8 +17,8 @@ import (
 	"github.com/acscflow/acscflow/pipeline/internal/segmenter"
 )
 
-// run is a job on its way through the stages.
-type run struct {
+// process is a job on its way through the stages.
+type process struct {
 	*intake.Job
 	sink *pipeline.Sink
 	bus  *bus.Bus
@@ -29,71 +29,71 @@ type run struct {
 // It returns once everything is stored, or with the first error of any stage.
 // When the context ends, a live run stores what it has received and succeeds; any other stores what it has coded and fails.
 func Do(ctx context.Context, job *intake.Job, sink *pipeline.Sink) error {
-	r := &run{Job: job, sink: sink}
+	p := &process{Job: job, sink: sink}
 	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	stages := ctx
-	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !r.Live() {
+	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !p.Live() {
 		stages = log.Level(zerolog.WarnLevel).WithContext(ctx)
 	}
-	payload := r.maxPayload()
-	server, err := broker.Start(stages, broker.Options{Listen: r.Listen, MaxPayload: int32(payload)})
+	payload := p.maxPayload()
+	server, err := broker.Start(stages, broker.Options{Listen: p.Listen, MaxPayload: int32(payload)})
 	if err != nil {
 		return err
 	}
 	defer server.Close()
 	opts := bus.Defaults()
-	opts.InProcess, opts.Memory, opts.Strict, opts.Private = server, true, r.Listen == "", r.Listen == ""
-	opts.OwnBytes, opts.EventSize = r.queueSizes(payload), 32<<20
+	opts.InProcess, opts.Memory, opts.Strict, opts.Private = server, true, p.Listen == "", p.Listen == ""
+	opts.OwnBytes, opts.EventSize = p.queueSizes(payload), 32<<20
 	opts.Failover = 2 * time.Minute // no stage can die alone
-	if r.bus, err = bus.Dial(stages, opts, "run", false); err != nil {
+	if p.bus, err = bus.Dial(stages, opts, "run", false); err != nil {
 		return err
 	}
-	defer r.bus.Close()
-	if err := r.bus.Join(stages, r.Settings.All()); err != nil {
+	defer p.bus.Close()
+	if err := p.bus.Join(stages, p.Settings.All()); err != nil {
 		return err
 	}
-	if r.Listen != "" {
+	if p.Listen != "" {
 		zerolog.Ctx(ctx).Info().Str("url", server.ClientURL()).Msg("subscribers can connect")
 	}
-	return r.runStages(stages)
+	return p.runStages(stages)
 }
 
 var errFinished = errors.New("finished")
 
-func (r *run) runStages(interruptible context.Context) error {
+func (p *process) runStages(interruptible context.Context) error {
 	ctx := interruptible
-	if r.Live() {
+	if p.Live() {
 		ctx = context.WithoutCancel(ctx)
 	}
 	group, ctx := errgroup.WithContext(ctx)
 
 	// A file's sender cannot die alone here, and neither cuts nor batches may depend on timing, or runs would differ.
-	cutter := &segmenter.Stage{Bus: r.bus, Settings: r.Settings, Stall: r.Stall, Poll: 50 * time.Millisecond, StoredStall: math.MaxInt64}
+	cutter := &segmenter.Stage{Bus: p.bus, Settings: p.Settings, Stall: p.Stall, Poll: 50 * time.Millisecond, StoredStall: math.MaxInt64}
 	group.Go(func() error { return cutter.Run(ctx) })
 
-	shared := *r.Settings
-	if fitters := max(r.Fitters, 1); shared.Method.Workers == 0 {
+	shared := *p.Settings
+	if fitters := max(p.Fitters, 1); shared.Method.Workers == 0 {
 		shared.Method.Workers = max(runtime.GOMAXPROCS(0)/fitters, 1)
 	}
-	for range max(r.Fitters, 1) {
-		group.Go(func() error { return (&pipeline.Fitter{Bus: r.bus, Settings: &shared}).Run(ctx) })
+	for range max(p.Fitters, 1) {
+		group.Go(func() error { return (&pipeline.Fitter{Bus: p.bus, Settings: &shared}).Run(ctx) })
 	}
 
 	finish := make(chan struct{})
-	r.sink.Bus, r.sink.Finish, r.sink.FailFast, r.sink.Quiet = r.bus, finish, !r.Live(), r.Listen == ""
+	p.sink.Bus, p.sink.Finish, p.sink.FailFast, p.sink.Quiet = p.bus, finish, !p.Live(), p.Listen == ""
 	var sinkErr error
 	group.Go(func() error {
-		if sinkErr = r.sink.Run(ctx); sinkErr != nil {
+		if sinkErr = p.sink.Run(ctx); sinkErr != nil {
 			return sinkErr
 		}
 		return errFinished
 	})
 
 	group.Go(func() error {
-		if err := r.feed(ctx, interruptible); err != nil {
+		if err := p.feed(ctx, interruptible); err != nil {
 			return err
 		}
-		err := r.drain(ctx, bus.Trials)
+		err := p.drain(ctx, bus.Trials)
 		if err == nil {
 			close(finish)
 		}
@@ -110,28 +110,28 @@ func (r *run) runStages(interruptible context.Context) error {
 }
 
 // feed sends files one after another, which keeps a run repeatable, and live sources side by side.
-func (r *run) feed(ctx, interruptible context.Context) error {
-	if err := r.startModels(ctx); err != nil {
+func (p *process) feed(ctx, interruptible context.Context) error {
+	if err := p.startModels(ctx); err != nil {
 		return err
 	}
 	live, liveCtx := errgroup.WithContext(ctx)
-	for _, rec := range r.Recordings {
-		ingest := pipeline.Ingest{Bus: r.bus, Source: rec, Realtime: r.Realtime, ChunkSamples: r.ChunkSamples}
-		if r.Live() {
+	for _, rec := range p.Recordings {
+		ingest := pipeline.Ingest{Bus: p.bus, Source: rec, Realtime: p.Realtime, ChunkSamples: p.ChunkSamples}
+		if p.Live() {
 			live.Go(func() error { return untilInterrupted(liveCtx, interruptible, &ingest) })
 			continue
 		}
 		if err := ingest.Run(ctx); err != nil {
 			return err
 		}
-		if err := r.drain(ctx, bus.Raw); err != nil {
+		if err := p.drain(ctx, bus.Raw); err != nil {
 			return err
 		}
 	}
 	if err := live.Wait(); err != nil {
 		return err
 	}
-	return r.drain(ctx, bus.Raw)
+	return p.drain(ctx, bus.Raw)
 }
 
 func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Ingest) error {
@@ -149,9 +149,9 @@ func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Inges
 }
 
 // drain waits until a queue is empty, which means that the next one has all that came of it.
-func (r *run) drain(ctx context.Context, queue bus.Stream) error {
+func (p *process) drain(ctx context.Context, queue bus.Stream) error {
 	for {
-		info, err := r.bus.Info(ctx, queue)
+		info, err := p.bus.Info(ctx, queue)
 		if err != nil || info.State.Msgs == 0 {
 			return err
 		}

@@ -1,4 +1,4 @@
-// Package layout_test holds the module's imports to the table in docs/architecture.md.
+// Package layout_test holds the code to the layers of docs/architecture.md, and to the codes of docs/messages.md.
 package layout_test
 
 import (
@@ -6,10 +6,8 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
-	"maps"
 	"os"
 	"path"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -17,136 +15,130 @@ import (
 
 const module = "github.com/acscflow/acscflow/"
 
-var (
-	root = os.DirFS("../..")
-	// libraries may be imported only by the rows that name them. No row names cgo.
-	libraries = map[string]string{"NATS": "github.com/nats-io/...", "Arrow": "github.com/apache/...", "cgo": "C"}
-	term      = regexp.MustCompile("`[^`]+`|NATS|Arrow")
-)
+var root = os.DirFS("../..")
 
-// row is one of the table's, as patterns of import paths.
-type row struct{ folders, imports []string }
-
-// patterns returns those in a cell, with braces expanded.
-func patterns(cell string) (all []string) {
-	for _, word := range term.FindAllString(cell, -1) {
-		if library, ok := libraries[word]; ok {
-			all = append(all, library)
-			continue
-		}
-		before, rest, _ := strings.Cut(strings.Trim(word, "`"), "{")
-		choices, after, _ := strings.Cut(rest, "}")
-		for choice := range strings.SplitSeq(choices, ",") {
-			all = append(all, module+before+choice+after)
-		}
-	}
-	return all
+// confined lists the only folders that may import each library. There is no cgo.
+var confined = map[string][]string{
+	"github.com/nats-io/": {"internal/transport", "internal/observe", "internal/testkit", "pipeline", "examples", "bench"},
+	"github.com/apache/":  {"schemas", "internal/results/store", "examples"},
+	"C":                   {},
 }
 
-func matches(patterns []string, importPath string) bool {
-	return slices.ContainsFunc(patterns, func(pattern string) bool {
-		parent, tree := strings.CutSuffix(pattern, "/...")
-		return importPath == parent || tree && strings.HasPrefix(importPath, parent+"/")
-	})
-}
-
-func readTable(t *testing.T) (rows []row) {
-	text, err := fs.ReadFile(root, "docs/architecture.md")
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, section, _ := strings.Cut(string(text), "## Folders")
-	section, _, _ = strings.Cut(section, "\n## ")
-	for line := range strings.Lines(section) {
-		if cells := strings.Split(line, "|"); strings.HasPrefix(line, "| `") {
-			rows = append(rows, row{patterns(cells[1]), patterns(cells[3])})
-		}
-	}
-	if len(rows) == 0 {
-		t.Fatal("docs/architecture.md has no table under Folders")
-	}
-	return rows
-}
-
-// readImports lists every package, with what it imports outside its tests on any system.
-func readImports(t *testing.T) map[string][]string {
-	packages := map[string][]string{}
+// sources returns every Go file but the tests, by path.
+func sources(t *testing.T) map[string][]byte {
+	files := map[string][]byte{}
 	err := fs.WalkDir(root, ".", func(name string, entry fs.DirEntry, err error) error {
 		switch {
 		case err != nil:
 			return err
 		case entry.IsDir() && name != "." && (entry.Name() == "testdata" || entry.Name()[0] == '.'):
 			return fs.SkipDir
-		case entry.IsDir() || path.Ext(name) != ".go":
-			return nil
+		case path.Ext(name) == ".go" && !strings.HasSuffix(name, "_test.go"):
+			files[name], err = fs.ReadFile(root, name)
 		}
-		source, err := fs.ReadFile(root, name)
-		if err != nil {
-			return err
-		}
-		file, err := parser.ParseFile(token.NewFileSet(), name, source, parser.ImportsOnly)
-		if err != nil {
-			return err
-		}
-		imports := packages[module+path.Dir(name)]
-		for _, spec := range file.Imports {
-			if !strings.HasSuffix(name, "_test.go") {
-				imports = append(imports, strings.Trim(spec.Path.Value, `"`))
-			}
-		}
-		packages[module+path.Dir(name)] = imports
-		return nil
+		return err
 	})
 	if err != nil {
 		t.Fatal(err)
 	}
-	return packages
+	return files
 }
 
-func breaches(rows []row, importer string, imports []string) (found []string) {
-	own := slices.IndexFunc(rows, func(r row) bool { return matches(r.folders, importer) })
-	if own < 0 {
-		return []string{importer + " is not in the table"}
-	}
-	ruled := append(slices.Collect(maps.Values(libraries)), module+"...")
-	allowed := slices.Concat(rows[0].folders, rows[own].folders, rows[own].imports)
-	for _, imported := range imports {
-		if matches(ruled, imported) && !matches(allowed, imported) {
-			found = append(found, fmt.Sprintf("%s may not import %s", importer, imported))
-		}
-	}
-	return slices.Compact(slices.Sorted(slices.Values(found)))
-}
+// order is folders from the top layer down. Each may import itself, and those that come later.
+type order []string
 
-func TestImportsKeepToTheTable(t *testing.T) {
-	rows, packages := readTable(t), readImports(t)
-	for importer, imports := range packages {
-		for _, breach := range breaches(rows, importer, imports) {
-			t.Errorf("%s: change the code, or docs/architecture.md", breach)
-		}
+// readOrder takes the folders from the first column of the table under Layers.
+func readOrder(t *testing.T) (folders order) {
+	text, err := fs.ReadFile(root, "docs/architecture.md")
+	if err != nil {
+		t.Fatal(err)
 	}
-	names := slices.Collect(maps.Keys(packages))
-	for _, r := range rows {
-		for _, pattern := range slices.Concat(r.folders, r.imports) {
-			exists := slices.ContainsFunc(names, func(name string) bool { return matches([]string{pattern}, name) })
-			if strings.HasPrefix(pattern, module) && !exists {
-				t.Errorf("the table names %s, which holds no package", pattern)
+	_, section, _ := strings.Cut(string(text), "## Layers")
+	section, _, _ = strings.Cut(section, "\n## ")
+	layers := 0
+	for line := range strings.Lines(section) {
+		if !strings.HasPrefix(line, "| `") {
+			continue
+		}
+		layers++
+		for _, word := range strings.Fields(strings.Split(line, "|")[1]) {
+			parent, names, _ := strings.Cut(strings.Trim(word, "`}"), "{")
+			for name := range strings.SplitSeq(names, ",") {
+				folders = append(folders, parent+name)
 			}
 		}
 	}
+	if layers == 0 || layers > 10 {
+		t.Fatalf("docs/architecture.md has %d layers: want 1 to 10", layers)
+	}
+	return folders
 }
 
-func TestTheTableRefusesWhatItDoesNotList(t *testing.T) {
-	rows := readTable(t)
+func within(name, folder string) bool { return name == folder || strings.HasPrefix(name, folder+"/") }
+
+// place returns the position of the innermost folder that holds a package, or -1.
+func (o order) place(pkg string) int {
+	found := -1
+	for i, folder := range o {
+		if within(pkg, folder) && (found < 0 || len(folder) > len(o[found])) {
+			found = i
+		}
+	}
+	if found >= 0 && within(pkg, o[found]+"/internal") { // each folder of an internal one needs its own place
+		return -1
+	}
+	return found
+}
+
+func (o order) check(importer, imported string) error {
+	if o.place(importer) < 0 {
+		return fmt.Errorf("%s is in no layer", importer)
+	}
+	if pkg, ours := strings.CutPrefix(imported, module); ours && o.place(pkg) < o.place(importer) {
+		return fmt.Errorf("%s imports %s, which lies above it", importer, pkg)
+	}
+	for library, folders := range confined {
+		isLibrary := imported == library || strings.HasSuffix(library, "/") && strings.HasPrefix(imported, library)
+		if isLibrary && !slices.ContainsFunc(folders, func(folder string) bool { return within(importer, folder) }) {
+			return fmt.Errorf("%s may not import %s", importer, imported)
+		}
+	}
+	return nil
+}
+
+func TestImportsPointDownwards(t *testing.T) {
+	layers := readOrder(t)
+	for name, source := range sources(t) {
+		file, err := parser.ParseFile(token.NewFileSet(), name, source, parser.ImportsOnly)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, spec := range file.Imports {
+			if err := layers.check(path.Dir(name), strings.Trim(spec.Path.Value, `"`)); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+	}
+	for _, folder := range layers {
+		if _, err := fs.Stat(root, folder); err != nil {
+			t.Errorf("the layers name a folder that is not there: %v", err)
+		}
+	}
+}
+
+func TestImportsAgainstTheOrderAreRefused(t *testing.T) {
+	layers := readOrder(t)
 	for importer, imported := range map[string]string{
 		"internal/unlisted":      "fmt",
 		"acsc/internal/unlisted": "fmt",
 		"acsc":                   "github.com/nats-io/nats.go",
 		"acsc/internal/events":   module + "acsc",
+		"internal/prepare/dsp":   module + "internal/settings",
+		"internal/results/store": module + "internal/transport/bus",
 		"pipeline":               module + "internal/cli/app",
 		"schemas":                "C",
 	} {
-		if len(breaches(rows, module+importer, []string{imported})) == 0 {
+		if layers.check(importer, imported) == nil {
 			t.Errorf("%s may import %s", importer, imported)
 		}
 	}

@@ -3,6 +3,7 @@
 package processes
 
 import (
+	"encoding/json"
 	"os"
 	"path"
 	"path/filepath"
@@ -11,13 +12,21 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/compose-spec/compose-go/v2/loader"
-	"github.com/compose-spec/compose-go/v2/types"
-
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/internal/testkit/testenv"
 )
+
+type composeService struct {
+	Name, Restart       string
+	Entrypoint, Command []string
+	Environment         map[string]*string
+	HealthCheck         *struct{ Test []string }
+	Volumes             []struct{ Type, Source, Target string }
+	Ports               []struct {
+		HostIP string `json:"host_ip"`
+	}
+}
 
 // engine stands in for Docker: a container is a process, a volume a folder, and the network ports on loopback.
 type engine struct {
@@ -35,7 +44,7 @@ func (e *engine) instruction(pattern string) string {
 	return match[1]
 }
 
-func (e *engine) process(service types.ServiceConfig, metrics string, words []string) *rig.Process {
+func (e *engine) process(service composeService, metrics string, words []string) *rig.Process {
 	packages := strings.Fields(e.instruction(`RUN .*go build .* -o /image/bin/ (.*)`))
 	i := slices.IndexFunc(packages, func(pkg string) bool { return path.Base(pkg) == words[0] })
 	if i < 0 {
@@ -43,7 +52,7 @@ func (e *engine) process(service types.ServiceConfig, metrics string, words []st
 	}
 	places := []string{"0.0.0.0:4222", e.broker, "broker:4222", e.broker, "0.0.0.0:9090", metrics, "127.0.0.1:9090", metrics}
 	for _, volume := range service.Volumes {
-		if volume.Type == types.VolumeTypeVolume && !strings.Contains(e.instruction(`RUN mkdir -p (.*)`), "/writable"+volume.Target+" ") {
+		if volume.Type == "volume" && !strings.Contains(e.instruction(`RUN mkdir -p (.*)`), "/writable"+volume.Target+" ") {
 			e.t.Errorf("%s would belong to root", volume.Target)
 		}
 		places = append(places, volume.Target, filepath.Join(e.volumes, filepath.Base(volume.Source)))
@@ -66,13 +75,13 @@ func (e *engine) process(service types.ServiceConfig, metrics string, words []st
 }
 
 // up starts a container, and waits until its own health check passes.
-func (e *engine) up(service types.ServiceConfig, args ...string) *rig.Process {
+func (e *engine) up(service composeService, args ...string) *rig.Process {
 	entrypoint, metrics := service.Entrypoint, rig.FreeAddress(e.t)
 	if entrypoint == nil {
 		entrypoint = []string{e.instruction(`ENTRYPOINT \["(\w+)"\]`)}
 	}
 	process := e.process(service, metrics, slices.Concat(entrypoint, service.Command, args)).Start()
-	if service.HealthCheck != nil && service.Restart != types.RestartPolicyNo {
+	if service.HealthCheck != nil && service.Restart != "no" {
 		check := e.process(service, metrics, service.HealthCheck.Test[1:])
 		rig.Await(e.t, service.Name+" to be healthy", func() bool { return !process.Running() || check.Start().Wait() == 0 })
 	}
@@ -82,9 +91,14 @@ func (e *engine) up(service types.ServiceConfig, args ...string) *rig.Process {
 func TestTheCommandsOfTheComposeFile(t *testing.T) {
 	long(t)
 	root := testenv.Root(t)
-	files := types.ConfigDetails{WorkingDir: root, ConfigFiles: []types.ConfigFile{{Filename: filepath.Join(root, "docker-compose.yml")}}}
-	project, err := loader.LoadWithContext(t.Context(), files, loader.WithProfiles([]string{"files"}))
+	loaded, err := testenv.Tool(t, "compose", filepath.Join(root, "docker-compose.yml")).Output()
 	rig.Check(t, err)
+	var project struct{ Services map[string]composeService }
+	rig.Check(t, json.Unmarshal(loaded, &project))
+	for name, service := range project.Services {
+		service.Name = name
+		project.Services[name] = service
+	}
 	dockerfile, err := os.ReadFile(filepath.Join(root, "Dockerfile"))
 	rig.Check(t, err)
 	p, services := rig.New(t), project.Services

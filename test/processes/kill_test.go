@@ -15,7 +15,6 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// With fewer kills, the sink may not commit the ten times after which it compacts.
 const chaosKills = 25
 
 func TestKillsChangeNoRowWithAFrozenDictionary(t *testing.T) {

@@ -20,7 +20,8 @@ import (
 // fillingDisk takes half of each write while it is full.
 type fillingDisk struct {
 	store.Disk
-	full atomic.Bool
+	full     atomic.Bool
+	refusals atomic.Int64
 }
 
 type fillingFile struct {
@@ -37,6 +38,7 @@ func (f fillingFile) Write(data []byte) (int, error) {
 	if !f.disk.full.Load() {
 		return f.File.Write(data)
 	}
+	f.disk.refusals.Add(1)
 	n, _ := f.File.Write(data[:len(data)/2])
 	return n, syscall.ENOSPC
 }
@@ -61,7 +63,8 @@ func TestAFullDiskAcksNothingAndRecovers(t *testing.T) {
 	defer stop()
 	go func() { ended <- sink.Run(ctx) }()
 	rig.Await(t, "the sink to report the disk", func() bool { return errors.Is(sink.Healthy(), syscall.ENOSPC) })
-	time.Sleep(time.Second) // for several more attempts
+	refusals := disk.refusals.Load()
+	rig.Await(t, "several more attempts", func() bool { return disk.refusals.Load() >= refusals+3 })
 	if now := p.Snapshot().Stages[sinks]; now.Bytes != results.Bytes || store.HoldsResults(p.Out) {
 		t.Fatalf("the queue went from %+v to %+v with nothing stored", results, now)
 	}

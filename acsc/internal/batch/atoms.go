@@ -16,12 +16,12 @@ import (
 const energyCap = 2
 
 // updateAtoms is the M-step for the atoms.
-func (r *run) updateAtoms(ctx context.Context) {
+func (r *descent) updateAtoms(ctx context.Context) {
 	r.setAtoms(update.Atoms(&r.settings.Settings, r, r.atoms, r.white, ctx.Done()))
 }
 
 // Minimise implements update.Problem.
-func (r *run) Minimise(steps int, tolerance float64) [][]float64 {
+func (r *descent) Minimise(steps int, tolerance float64) [][]float64 {
 	q := quad.New(r.atoms, r.settings.Channels, r.settings.AtomLength)
 	for n, share := range r.shares() {
 		q.Add(&r.trials[n].term, share)
@@ -30,12 +30,12 @@ func (r *run) Minimise(steps int, tolerance float64) [][]float64 {
 }
 
 // Dual implements update.Problem.
-func (r *run) Dual() (*dual.Quadratic, [][]float64) {
+func (r *descent) Dual() (*dual.Quadratic, [][]float64) {
 	return r.exactQuadratic(r.shares()), shape.UnitRows(r.atoms)
 }
 
 // shares returns how much each trial counts for the atoms: 1, unless its activations are far above the usual.
-func (r *run) shares() []float64 {
+func (r *descent) shares() []float64 {
 	shares := slices.Repeat([]float64{1}, len(r.trials))
 	if !r.settings.Robust() || r.settings.Published {
 		return shares
@@ -54,7 +54,7 @@ func (r *run) shares() []float64 {
 }
 
 // exactQuadratic returns the atoms' problem with every weight in it. Without weights it is block Toeplitz.
-func (r *run) exactQuadratic(shares []float64) *dual.Quadratic {
+func (r *descent) exactQuadratic(shares []float64) *dual.Quadratic {
 	if !r.settings.Robust() {
 		q := dual.NewUniform(len(r.atoms), r.settings.AtomLength)
 		for n, signal := range r.signals {
@@ -72,7 +72,7 @@ func (r *run) exactQuadratic(shares []float64) *dual.Quadratic {
 }
 
 // recentre shifts the atoms that run off one end, and their activations the other way. It reports whether any did.
-func (r *run) recentre() bool {
+func (r *descent) recentre() bool {
 	shifts := make([]int, len(r.atoms))
 	for k, atom := range r.atoms {
 		if moved, by := update.Recentred(atom, r.white); by != 0 {

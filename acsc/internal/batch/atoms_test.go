@@ -14,7 +14,7 @@ import (
 )
 
 // weightedRun returns coded trials with random weights, or with none at α = 2.
-func weightedRun(t *testing.T, seed uint64, alpha float64, solver string) *run {
+func weightedRun(t *testing.T, seed uint64, alpha float64, solver string) *descent {
 	rng, atoms := rand.New(rand.NewPCG(seed, 0)), sim.Shapes(2, 12)
 	data, err := sim.NewTrials(sim.TrialSettings{Trials: 8, Length: 60, Atoms: atoms, Noise: 0.1, Seed: seed})
 	if err != nil {
@@ -37,7 +37,7 @@ func weightedRun(t *testing.T, seed uint64, alpha float64, solver string) *run {
 }
 
 // atomsGap returns the weighted error, and the Frank-Wolfe gap, which bounds its excess over the best atoms'.
-func atomsGap(r *run) (objective, gap float64) {
+func atomsGap(r *descent) (objective, gap float64) {
 	gradients := [][]float64{make([]float64, 12), make([]float64, 12)}
 	for n, trial := range r.trials {
 		residual := r.residual(r.workers[0], n)

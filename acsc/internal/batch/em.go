@@ -29,9 +29,9 @@ const (
 	shrinkageSigmas = 2
 )
 
-// run is one start of the EM algorithm, which alternates between the atoms, the weights and the activations.
+// descent is one start of the EM algorithm, which alternates between the atoms, the weights and the activations.
 // It costs a coding of every trial for each update. Its values are in units of the batch's scale.
-type run struct {
+type descent struct {
 	*batch
 	start int
 	// frozen keeps the atoms as they are.
@@ -61,18 +61,18 @@ type trialState struct {
 	term              quad.Term
 }
 
-func (b *batch) newRun(start int, atoms [][]float64) *run {
-	r := &run{batch: b, start: start, trials: make([]trialState, len(b.signals))}
+func (b *batch) newRun(start int, atoms [][]float64) *descent {
+	r := &descent{batch: b, start: start, trials: make([]trialState, len(b.signals))}
 	r.setAtoms(shape.UnitRows(atoms))
 	return r
 }
 
-func (r *run) setAtoms(atoms [][]float64) {
+func (r *descent) setAtoms(atoms [][]float64) {
 	r.atoms, r.book = atoms, workset.NewAtoms(atoms, r.settings.Channels)
 }
 
 // iterate is Algorithm 1 of the paper, ending on a coding so that the activations belong to the atoms.
-func (r *run) iterate(ctx context.Context) {
+func (r *descent) iterate(ctx context.Context) {
 	s := &r.settings
 	r.calibrate(ctx)
 	r.firstWeights(ctx)
@@ -101,7 +101,7 @@ func (r *run) iterate(ctx context.Context) {
 }
 
 // step updates the atoms, then the weights if asked to, then the activations.
-func (r *run) step(ctx context.Context, reweigh bool) {
+func (r *descent) step(ctx context.Context, reweigh bool) {
 	if !r.frozen {
 		r.updateAtoms(ctx)
 	}
@@ -120,22 +120,22 @@ func (r *run) step(ctx context.Context, reweigh bool) {
 }
 
 // young reports whether the next update may still change λ, σ or the atoms' position.
-func (r *run) young() bool {
+func (r *descent) young() bool {
 	return r.updates < settlingUpdates || r.fromNoise() && r.updates < noiseSettlingUpdates
 }
 
 // settling reports whether the next update estimates λ and σ again, so that the run cannot yet converge.
-func (r *run) settling() bool {
+func (r *descent) settling() bool {
 	s := &r.settings
 	return r.young() && !r.steady && (r.recentres() || s.Lambda == 0 && !r.frozen || s.NoiseScale == 0 && r.settings.Robust())
 }
 
-func (r *run) fromNoise() bool { return r.settings.FromNoise && len(r.settings.Start) == 0 }
+func (r *descent) fromNoise() bool { return r.settings.FromNoise && len(r.settings.Start) == 0 }
 
-func (r *run) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
+func (r *descent) recentres() bool { return len(r.settings.Start) == 0 && !r.settings.Published }
 
 // calibrate sets λ and σ, for all trials at once.
-func (r *run) calibrate(ctx context.Context) {
+func (r *descent) calibrate(ctx context.Context) {
 	s := &r.settings
 	if s.Lambda > 0 {
 		r.lambda = r.inSignalUnits(s.Lambda)
@@ -161,12 +161,12 @@ func (r *run) calibrate(ctx context.Context) {
 }
 
 // largestCorrelations returns, for each trial, the least λ that leaves it without activations.
-func (r *run) largestCorrelations(ctx context.Context) []float64 {
+func (r *descent) largestCorrelations(ctx context.Context) []float64 {
 	return r.measure(ctx, func(w *worker, n int) float64 { return w.correlator.MaxCorrelation(r.book, r.signals[n], nil) })
 }
 
 // residualSD is the robust standard deviation of a typical trial's residual.
-func (r *run) residualSD(ctx context.Context) float64 {
+func (r *descent) residualSD(ctx context.Context) float64 {
 	return medianPositive(r.measure(ctx, func(w *worker, n int) float64 {
 		w.sample.Reset()
 		residual, stride := r.residual(w, n), robust.Stride(r.length, robust.Enough)
@@ -178,14 +178,14 @@ func (r *run) residualSD(ctx context.Context) float64 {
 }
 
 // residual returns trial n less its model, in the worker's memory.
-func (r *run) residual(w *worker, n int) []float64 {
+func (r *descent) residual(w *worker, n int) []float64 {
 	w.residual = append(w.residual[:0], r.signals[n]...)
 	r.book.Add(w.residual, r.trials[n].activations, -1)
 	return w.residual
 }
 
 // code is the M-step for the activations, warm-started. A tolerance of 0 is the solver's own.
-func (r *run) code(ctx context.Context, tolerance float64) {
+func (r *descent) code(ctx context.Context, tolerance float64) {
 	r.each(ctx, func(w *worker, n int) {
 		t := &r.trials[n]
 		problem := workset.Problem{
@@ -207,7 +207,7 @@ func (r *run) code(ctx context.Context, tolerance float64) {
 	})
 }
 
-func (r *run) objective() float64 {
+func (r *descent) objective() float64 {
 	sum := 0.0
 	for i := range r.trials {
 		sum += r.trials[i].objective
@@ -216,7 +216,7 @@ func (r *run) objective() float64 {
 }
 
 // report adds the last coding to the trace, unless it was cut short, and returns its objective.
-func (r *run) report(ctx context.Context) float64 {
+func (r *descent) report(ctx context.Context) float64 {
 	if ctx.Err() != nil {
 		r.stop = StopCancelled
 		return 0
@@ -231,6 +231,6 @@ func (r *run) report(ctx context.Context) float64 {
 }
 
 // silent reports whether every activation is zero.
-func (r *run) silent() bool {
+func (r *descent) silent() bool {
 	return !slices.ContainsFunc(r.trials, func(t trialState) bool { return len(t.activations) > 0 })
 }

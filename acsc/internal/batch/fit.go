@@ -86,7 +86,7 @@ func Transform(ctx context.Context, s Settings, trials [][]float64) (*Result, er
 }
 
 // result returns the run in the signal's unit. It takes over the run's weights.
-func (r *run) result() *Result {
+func (r *descent) result() *Result {
 	result := &Result{Atoms: r.atoms, Lambda: r.lambda * r.scale, Trace: r.trace, Stop: r.stop, Warnings: r.warnings()}
 	if r.settings.Robust() {
 		result.NoiseScale = r.sigma * r.scale

@@ -22,7 +22,7 @@ const (
 
 // reframeDue reports whether a run from given atoms has stalled, notably below where it last tried to reframe.
 // The other starts are re-centred while they settle.
-func (r *run) reframeDue(before, now float64) bool {
+func (r *descent) reframeDue(before, now float64) bool {
 	if r.frozen || r.settings.Published || r.settings.Channels > 1 || len(r.settings.Start) == 0 || r.settling() {
 		return false
 	}
@@ -30,7 +30,7 @@ func (r *run) reframeDue(before, now float64) bool {
 }
 
 // reframe tries the atoms in better frames. If that lowers the objective notably, it counts as an update.
-func (r *run) reframe(ctx context.Context) bool {
+func (r *descent) reframe(ctx context.Context) bool {
 	r.refusedAt = r.objective()
 	atoms, moved := r.reframedAtoms()
 	if !moved {
@@ -59,7 +59,7 @@ func (r *run) reframe(ctx context.Context) bool {
 }
 
 // reframedAtoms replaces each atom with the strongest part of its surroundings, if that lies elsewhere.
-func (r *run) reframedAtoms() (atoms [][]float64, moved bool) {
+func (r *descent) reframedAtoms() (atoms [][]float64, moved bool) {
 	atoms, length := slices.Clone(r.atoms), r.settings.AtomLength
 	for k, around := range r.surroundings() {
 		most := reframeGain * kernel.Dot(around[length:2*length], around[length:])
@@ -73,7 +73,7 @@ func (r *run) reframedAtoms() (atoms [][]float64, moved bool) {
 }
 
 // surroundings sums the weighted signal around each atom's activations, with an atom's length on both sides.
-func (r *run) surroundings() [][]float64 {
+func (r *descent) surroundings() [][]float64 {
 	length := r.settings.AtomLength
 	sums, padded := make([][]float64, len(r.atoms)), make([]float64, r.length+2*length)
 	for k := range sums {

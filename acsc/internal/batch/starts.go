@@ -13,12 +13,12 @@ import (
 )
 
 // bestRun runs each start to its end, and returns the one with the lowest objective.
-func (b *batch) bestRun(ctx context.Context) (*run, error) {
+func (b *batch) bestRun(ctx context.Context) (*descent, error) {
 	starts, err := b.starts(ctx)
 	if err != nil {
 		return nil, err
 	}
-	var best *run
+	var best *descent
 	for i, atoms := range starts {
 		if best != nil && b.hasEach(best.atoms, atoms) {
 			continue
@@ -57,13 +57,13 @@ func (b *batch) hasEach(reached, start [][]float64) bool {
 }
 
 // beats compares two runs under one λ and σ, since each may have estimated its own.
-func (r *run) beats(ctx context.Context, other *run) bool {
+func (r *descent) beats(ctx context.Context, other *descent) bool {
 	lambda, sigma := max(r.lambda, other.lambda), min(r.sigma, other.sigma)
 	return r.objectiveAt(ctx, lambda, sigma) < other.objectiveAt(ctx, lambda, sigma) && ctx.Err() == nil
 }
 
 // objectiveAt returns the objective of the run's atoms and weights at another λ and σ, and leaves the run as it is.
-func (r *run) objectiveAt(ctx context.Context, lambda, sigma float64) float64 {
+func (r *descent) objectiveAt(ctx context.Context, lambda, sigma float64) float64 {
 	if lambda == r.lambda && sigma == r.sigma {
 		return r.objective()
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 // explainSilence says why no activation is left.
-func (r *run) explainSilence() error {
+func (r *descent) explainSilence() error {
 	largest := slices.Max(r.measure(context.Background(), func(w *worker, n int) float64 {
 		return r.gain * w.correlator.MaxCorrelation(r.book, r.signals[n], r.trials[n].weights)
 	}))
@@ -28,7 +28,7 @@ func (r *run) explainSilence() error {
 		ErrNoActivations, r.lambda*r.scale, largest*r.scale, remedy)
 }
 
-func (r *run) warnings() (warnings []string) {
+func (r *descent) warnings() (warnings []string) {
 	if r.offset() {
 		warnings = append(warnings, "the trials' offset is larger than their variation, so the atoms mostly describe it: high-pass them first")
 	}

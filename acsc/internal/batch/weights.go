@@ -18,7 +18,7 @@ const firstRounds = 2
 
 // firstWeights sets the weights under which the atoms first change. The paper's first E-step sees no
 // activations. By default the trials are coded first, or their events would look like outliers.
-func (r *run) firstWeights(ctx context.Context) {
+func (r *descent) firstWeights(ctx context.Context) {
 	if !r.settings.Robust() {
 		return
 	}
@@ -35,7 +35,7 @@ func (r *run) firstWeights(ctx context.Context) {
 	}
 }
 
-func (r *run) weighByVariance(ctx context.Context) {
+func (r *descent) weighByVariance(ctx context.Context) {
 	variances := r.measure(ctx, func(_ *worker, n int) float64 { return stat.PopVariance(r.signals[n], nil) })
 	reference, limit := medianPositive(variances), 1.0
 	if r.settings.Published {
@@ -51,7 +51,7 @@ func (r *run) weighByVariance(ctx context.Context) {
 }
 
 // weigh is the E-step.
-func (r *run) weigh(ctx context.Context) {
+func (r *descent) weigh(ctx context.Context) {
 	if !r.settings.Robust() {
 		return
 	}

@@ -9,8 +9,8 @@ import (
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
-// badStretch is where an electrode was replaced by what the others predict, in the whitened signal's time.
-type badStretch struct {
+// badSpan is where an electrode was replaced by what the others predict, in the whitened signal's time.
+type badSpan struct {
 	Span
 	channel int
 	weight  float64
@@ -39,7 +39,7 @@ func (c *Coder) repair(residual, sigmas []float64) {
 		}
 		c.repairer.Repair(c.faults, residual, c.book.Whitener, block.Start, block.Stop, missing, limit)
 		for _, bad := range c.repairer.Bad[len(missing):] {
-			c.badElectrodes = append(c.badElectrodes, badStretch{block, bad.Channel, c.weigher.Table.Relative(bad.Power / limit)})
+			c.badElectrodes = append(c.badElectrodes, badSpan{block, bad.Channel, c.weigher.Table.Relative(bad.Power / limit)})
 		}
 	}
 	c.repairMemory = floats.SubTo(buffer.Resized(c.repairMemory, len(c.faults)), c.whitened, c.faults)
@@ -48,5 +48,5 @@ func (c *Coder) repair(residual, sigmas []float64) {
 
 // faulty reports whether an electrode was bad at a sample of the whitened signal.
 func (c *Coder) faulty(sample int) bool {
-	return slices.ContainsFunc(c.badElectrodes, func(bad badStretch) bool { return bad.holds(sample) })
+	return slices.ContainsFunc(c.badElectrodes, func(bad badSpan) bool { return bad.holds(sample) })
 }

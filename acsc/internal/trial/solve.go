@@ -29,7 +29,7 @@ type Coder struct {
 
 	// repaired is whitened less faults, which is what bad electrodes added. faults is empty if there is none.
 	repaired, faults []float64
-	badElectrodes    []badStretch
+	badElectrodes    []badSpan
 	// weights follow whitened.
 	weights []float64
 	// largest is the largest correlation in the core, and lambda the λ that was given, or 0. Neither is whitened.

@@ -63,7 +63,7 @@ func Execute(ctx context.Context, root *cobra.Command, args []string) int {
 		}
 		cmd.SetContext(log.Level(least).WithContext(ctx))
 		if _, err := acsc.Kernel(); err != nil {
-			log.Warn().Msg(err.Error())
+			log.Warn().Str(usage.CodeKey, "kernel").Msg(err.Error())
 		}
 		started = true
 		return nil
@@ -77,9 +77,10 @@ func Execute(ctx context.Context, root *cobra.Command, args []string) int {
 	}
 	text := strings.Join(strings.Fields(err.Error()), " ")
 	if !started {
+		err = usage.Errorf("%w", err)
 		text += " (see `" + cmd.CommandPath() + " --help`)"
 	}
-	if log.Error().Msg(text); !started || usage.Is(err) {
+	if log.Error().Str(usage.CodeKey, usage.Code(err)).Msg(text); usage.Is(err) {
 		return 2
 	}
 	return 1
@@ -106,7 +107,10 @@ func IsTerminal(w io.Writer) bool {
 
 func newLogger(w io.Writer) zerolog.Logger {
 	if IsTerminal(w) {
-		w = zerolog.ConsoleWriter{Out: overwriting{w}, TimeFormat: time.TimeOnly, NoColor: os.Getenv("NO_COLOR") != ""}
+		w = zerolog.ConsoleWriter{
+			Out: overwriting{w}, TimeFormat: time.TimeOnly, NoColor: os.Getenv("NO_COLOR") != "",
+			FieldsExclude: []string{usage.CodeKey},
+		}
 	}
 	return zerolog.New(zerolog.SyncWriter(w)).With().Timestamp().Logger()
 }

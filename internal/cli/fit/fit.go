@@ -106,7 +106,7 @@ func (o *options) fit(ctx context.Context, out folder, trials [][]float64, init 
 		return fmt.Errorf("the fit was cut short, and %s holds what it had reached; go on from there with --init: %w", out.dir, err)
 	}
 	for _, warning := range out.fit.Warnings {
-		zerolog.Ctx(ctx).Warn().Msg(warning)
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "fit").Msg(warning)
 	}
 	_, err = io.WriteString(stdout, out.summary())
 	return err

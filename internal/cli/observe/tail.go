@@ -48,7 +48,7 @@ func Tail() *cobra.Command {
 			}
 			defer b.Close()
 			if driver.Present() {
-				zerolog.Ctx(ctx).Info().Msg("connected")
+				zerolog.Ctx(ctx).Info().Str(usage.CodeKey, "connected").Msg("connected")
 			}
 			return app.Stopped(ctx, monitor.New(b).Events(ctx, filter, func(e schemas.Event) error { return write(cmd.OutOrStdout(), e) }))
 		},

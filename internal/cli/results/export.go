@@ -56,12 +56,12 @@ as MNE reads it, which for most formats closes up the gaps; --timeline changes t
 				log.Info().Msg(note)
 			}
 			for _, warning := range result.Warnings {
-				log.Warn().Msg(warning)
+				log.Warn().Str(usage.CodeKey, "export").Msg(warning)
 			}
 			if result.Events > 0 {
 				log.Info().Int64("events", result.Events).Msg("exported")
 			} else if !slices.Equal(formats, []string{export.NPY}) {
-				log.Warn().Msg("the export has no events: the folder has none, or the filters keep none")
+				log.Warn().Str(usage.CodeKey, "no_events").Msg("the export has no events: the folder has none, or the filters keep none")
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), strings.Join(result.Files, "\n"))
 			return err

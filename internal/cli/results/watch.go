@@ -16,6 +16,7 @@ import (
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/observe/watch"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // WatchCommand returns `acscflow watch`.
@@ -40,7 +41,7 @@ broker that is not there yet, or restarts. To watch a run, give that run --liste
 				return fmt.Errorf("cannot serve the page: %w: choose another --listen address", err)
 			}
 			if !watch.IsLoopback(host) {
-				zerolog.Ctx(ctx).Warn().Msg("the page has no password: whoever can reach this address sees the events")
+				zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "open_port").Msg("the page has no password: whoever can reach this address sees the events")
 			}
 			board := new(watch.Board)
 			server := &http.Server{Handler: board.Handler(host), ReadHeaderTimeout: 5 * time.Second}

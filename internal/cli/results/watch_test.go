@@ -12,7 +12,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/stages"
-	"github.com/acscflow/acscflow/internal/results/report/web/webtest"
+	"github.com/acscflow/acscflow/internal/testkit/webtest"
 	"github.com/acscflow/acscflow/internal/transport/broker"
 )
 

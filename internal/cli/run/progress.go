@@ -12,6 +12,7 @@ import (
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/driver"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 const (
@@ -64,10 +65,10 @@ func (p *progress) add(seconds float64) {
 	case time.Since(p.loggedAt) < p.logEvery:
 	case p.total > 0:
 		left := time.Duration(float64(time.Since(p.began)) * max(p.total/p.done-1, 0))
-		p.log.Info().Int("percent", int(100*p.done/p.total)).Stringer("left", left.Round(time.Second)).Msg("coding")
+		p.log.Info().Str(usage.CodeKey, "progress").Int("percent", int(100*p.done/p.total)).Stringer("left", left.Round(time.Second)).Msg("coding")
 		p.loggedAt = time.Now()
 	default:
-		p.log.Info().Int("channel_seconds", int(p.done)).Msg("coding")
+		p.log.Info().Str(usage.CodeKey, "progress").Int("channel_seconds", int(p.done)).Msg("coding")
 		p.loggedAt = time.Now()
 	}
 }

@@ -114,7 +114,7 @@ func (c *call) run(cmd *cobra.Command, paths []string) (err error) {
 	info := runinfo.Run{Command: commandLine(cmd.Flags(), paths), Version: app.Version()}
 	for _, rec := range c.Recordings {
 		for _, warning := range rec.Warnings {
-			zerolog.Ctx(ctx).Warn().Str("recording", rec.Name).Msg(warning)
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", rec.Name).Msg(warning)
 		}
 		if err := info.Add(rec); err != nil {
 			return err
@@ -148,9 +148,9 @@ func (c *call) interrupted(ctx context.Context, err error) error {
 	case app.Stopped(ctx, err) != nil:
 		return err
 	case store.HoldsResults(c.Sink.Dir):
-		return fmt.Errorf("interrupted: %s holds whole files with the results so far", c.Sink.Dir)
+		return usage.WithCode("interrupted", fmt.Errorf("interrupted: %s holds whole files with the results so far", c.Sink.Dir))
 	}
-	return errors.New("interrupted before there were results")
+	return usage.WithCode("interrupted", errors.New("interrupted before there were results"))
 }
 
 func (c *call) summarize(ctx context.Context, cmd *cobra.Command) error {

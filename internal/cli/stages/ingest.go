@@ -99,7 +99,7 @@ func send(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) e
 	}
 	log := zerolog.Ctx(ctx).With().Str("recording", stage.Source.Name).Logger()
 	for _, warning := range stage.Source.Warnings {
-		log.Warn().Msg(warning)
+		log.Warn().Str(usage.CodeKey, "recording").Msg(warning)
 	}
 	err := stage.Run(log.WithContext(ctx))
 	if err == nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // service is what the four stages share: their settings, their broker and their health.
@@ -57,7 +58,7 @@ func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage fun
 		return app.Stopped(ctx, err)
 	}
 	s.Health.Set("broker", b.Healthy)
-	log.Info().Str("broker", s.broker.Address()).Msg("joined the pipeline")
+	log.Info().Str(usage.CodeKey, "connected").Str("broker", s.broker.Address()).Msg("joined the pipeline")
 	go func() { fail(b.Guard(ctx)) }()
 	if cmd.Name() == "ingest" { // the other stages count themselves, also within a run
 		defer b.Attend(ctx, "ingest")()

@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // Bytes are read by position: a File, or something that was unpacked from one.
@@ -68,7 +70,7 @@ func (f File) Fill(b []byte, offset int64) error {
 }
 
 // ErrMissing reports a path that leads nowhere.
-var ErrMissing = errors.New("does not exist: check the path")
+var ErrMissing = usage.WithCode("not_found", errors.New("does not exist: check the path"))
 
 // Unreadable words an error of the file system as the rest of a sentence. It keeps nil.
 func Unreadable(err error) error {

@@ -140,10 +140,10 @@ func (s *stream) take() (bool, error) {
 
 func (s *stream) pass(m mark) {
 	if m.skipped > s.mark.skipped {
-		s.log.Warn().Msgf("standard input paused for %.1f s, which is recorded as a gap", float64(m.skipped-s.mark.skipped)/s.pacer.rate)
+		s.log.Warn().Str(usage.CodeKey, "input_paused").Msgf("standard input paused for %.1f s, which is recorded as a gap", float64(m.skipped-s.mark.skipped)/s.pacer.rate)
 	}
 	if m.late.Truncate(time.Second) != s.mark.late.Truncate(time.Second) {
-		s.log.Warn().Msgf("standard input has drifted %+.1f s from its stated rate; timestamps follow the clock, and time_s the count", m.late.Seconds())
+		s.log.Warn().Str(usage.CodeKey, "input_drifted").Msgf("standard input has drifted %+.1f s from its stated rate; timestamps follow the clock, and time_s the count", m.late.Seconds())
 	}
 	s.mark = m
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/metrics"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // pump keeps reading while the pipeline is busy, so that the writer's pipe does not fill at once.
@@ -26,7 +27,7 @@ func (s *stream) pump(in io.Reader) {
 			continue
 		}
 		if held > 0 {
-			s.log.Warn().Msgf("standard input ended %d bytes into a frame of %d: check --dtype and --n-channels", held, size)
+			s.log.Warn().Str(usage.CodeKey, "partial_frame").Msgf("standard input ended %d bytes into a frame of %d: check --dtype and --n-channels", held, size)
 		}
 		s.mu.Lock()
 		if errors.Is(err, io.EOF) && s.frames == 0 {
@@ -116,6 +117,6 @@ func (s *stream) stopped() bool { return !s.stoppedAt.IsZero() && time.Since(s.s
 func (s *stream) warn(text string) {
 	if time.Since(s.warnedAt) > time.Minute {
 		s.warnedAt = time.Now()
-		s.log.Warn().Msg(text)
+		s.log.Warn().Str(usage.CodeKey, "input_behind").Msg(text)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -131,7 +132,7 @@ func (r *eventReader) lookForExpired(ctx context.Context) {
 // reportExpired warns of the unread events before the oldest that is left. Some may have been on other subjects.
 func (r *eventReader) reportExpired(ctx context.Context, oldest uint64) {
 	if from := max(r.next, r.reported); from < oldest {
-		zerolog.Ctx(ctx).Warn().Msgf("up to %d events expired before they were read: read faster, or raise --events-size and --events-age; the tables have them", oldest-from)
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "events_expired").Msgf("up to %d events expired before they were read: read faster, or raise --events-size and --events-age; the tables have them", oldest-from)
 		r.reported = oldest
 	}
 }
@@ -142,7 +143,7 @@ func (r *eventReader) pass(ctx context.Context, delivery *bus.Delivery) error {
 	}
 	var event schemas.Event
 	if isEvent := json.Unmarshal(delivery.Data(), &event) == nil && event.ID != ""; !isEvent {
-		zerolog.Ctx(ctx).Warn().Uint64("sequence", delivery.Sequence).Msg("skipped a message that is no event")
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "not_an_event").Uint64("sequence", delivery.Sequence).Msg("skipped a message that is no event")
 		return nil
 	}
 	if !r.filter.passes(&event) || r.seen[event.ID] || r.before[event.ID] {

@@ -119,7 +119,7 @@ func (s *Summary) checkMargin() {
 
 func (s *Summary) checkDrowned() {
 	var names []string
-	var worst *lane
+	var worst *cohort
 	for _, l := range s.survey.lanes {
 		if l.drownedSeconds() == 0 {
 			continue

@@ -38,7 +38,7 @@ type atom struct {
 
 	events  int64
 	scores  tally
-	firings map[*lane]*firing
+	firings map[*cohort]*firing
 	home    *firing // where it fires most, which sets the unit that it is drawn in; nil if nowhere
 }
 
@@ -64,7 +64,7 @@ func (a *atom) transient() bool  { return a.Kind == string(acsc.KindTransient) }
 func (a *atom) seconds() float64 { return float64(len(a.Waveform)) / a.RateHz }
 
 func newAtom(row store.Atom) *atom {
-	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*lane]*firing{}}
+	return &atom{Atom: row, stride: 1, scores: tally{}, firings: map[*cohort]*firing{}}
 }
 
 func (a *atom) versionID(version int64) versionID {
@@ -131,7 +131,7 @@ func (a *atom) addEvent(c *channel, e *event, bin int, random *rand.Rand) {
 	f.add(e.TimeS)
 }
 
-func (a *atom) chooseHome(lanes []*lane) {
+func (a *atom) chooseHome(lanes []*cohort) {
 	for _, l := range lanes {
 		if f := a.firings[l]; f != nil && (a.home == nil || f.events > a.home.events) {
 			a.home = f

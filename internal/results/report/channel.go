@@ -23,7 +23,7 @@ type channel struct {
 	clean, spoilt variance // of the trials without and with an artifact
 	longestCore   int64
 	events        int64
-	lane          *lane
+	lane          *cohort
 	plan          *dsp.Plan // made when first needed
 
 	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above the lane's hiddenFrom

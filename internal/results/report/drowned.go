@@ -8,7 +8,7 @@ type drownedSpan struct {
 	seconds  float64 // of such noise
 }
 
-func (l *lane) drownedSeconds() (sum float64) {
+func (l *cohort) drownedSeconds() (sum float64) {
 	for _, span := range l.drowned {
 		sum += span.seconds
 	}
@@ -16,7 +16,7 @@ func (l *lane) drownedSeconds() (sum float64) {
 }
 
 // findDrowned keeps the loud stretches that lack events. After a rise in gain, the events have grown with the noise.
-func (l *lane) findDrowned(t timeline) {
+func (l *cohort) findDrowned(t timeline) {
 	const (
 		lacking    = 0.9 // of the rate in quiet times
 		surprising = 3   // events that were due: by chance, none comes one time in twenty

@@ -42,7 +42,7 @@ type page struct {
 	ArtifactWeight float64
 	Start, Stop    float64 // of the timelines, in seconds
 	Atoms          []atomView
-	Stretches      []*stretch
+	Stretches      []*excerpt
 	Channels       []channelView
 	Artifacts      []timelineRow
 	Spectrum       *spectrumView

@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/internal/results/report/web/webtest"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/testkit/webtest"
 )
 
 func pageOf(t *testing.T, dir string) *page {

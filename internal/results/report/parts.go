@@ -28,7 +28,7 @@ type pastEvent struct {
 }
 
 // pair notes an event's lags from the latest ones of other atoms in its lane. Its own train does not hold it yet.
-func (s *survey) pair(l *lane, a *atom, seconds float64) {
+func (s *survey) pair(l *cohort, a *atom, seconds float64) {
 	own := a.firings[l]
 	paused := own != nil && own.interval > 0 && seconds-own.last > pauseRatio*own.interval
 	for _, past := range l.recent {

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc/sim"
-	"github.com/acscflow/acscflow/internal/results/report/web/webtest"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/testkit/webtest"
 )
 
 // extend adds hours of 64 channels with an event every 2 s and three activations to each, as a busy night has.

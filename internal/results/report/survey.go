@@ -16,7 +16,7 @@ import (
 type survey struct {
 	dir       string
 	channels  []*channel
-	lanes     []*lane
+	lanes     []*cohort
 	byName    map[channelName]*channel
 	atoms     []*atom // those with the most events first
 	byID      map[atomID]*atom

@@ -28,7 +28,7 @@ func (s *survey) addRates(v *atomView, a *atom) {
 	}
 	var total firing
 	var coded [timeBins]float64
-	var lanes []*lane
+	var lanes []*cohort
 	for _, l := range s.lanes {
 		if l.members[0].Model == a.Model {
 			lanes = append(lanes, l)
@@ -43,8 +43,8 @@ func (s *survey) addRates(v *atomView, a *atom) {
 		return
 	}
 
-	on := func(l *lane) *firing { return cmp.Or(a.firings[l], &firing{}) }
-	shown := leading(lanes, func(l *lane) float64 { return float64(on(l).events) })
+	on := func(l *cohort) *firing { return cmp.Or(a.firings[l], &firing{}) }
+	shown := leading(lanes, func(l *cohort) float64 { return float64(on(l).events) })
 	for _, l := range shown {
 		for _, rate := range on(l).rates(&l.coded, group) {
 			if rate > v.HighestRate { // never true of NaN

@@ -74,24 +74,24 @@ func (t table[R]) present(fields []arrow.Field, cells []any, stored func(name st
 	return kept, keptCells, fills
 }
 
-// share is one table's part of a commit.
-type share struct {
+// tablePart is one table's part of a commit.
+type tablePart struct {
 	table    string
 	rows     int
 	encode   func(io.Writer) error
 	rewriter rewriter
 }
 
-func (t table[R]) share(rows []R) share {
-	return share{t.name, len(rows), func(w io.Writer) error { return t.encode(w, rows) }, t}
+func (t table[R]) tablePart(rows []R) tablePart {
+	return tablePart{t.name, len(rows), func(w io.Writer) error { return t.encode(w, rows) }, t}
 }
 
 // shares lists the tables in the order in which their files appear:
 // whoever reads a live folder and sees an event can also see its channel and its atom.
-func (r *Rows) shares() []share {
-	return []share{
-		recordingsTable.share(r.Recordings), patternsTable.share(r.Patterns), atomsTable.share(r.Atoms), gapsTable.share(r.Gaps),
-		weightsTable.share(r.Weights), activationsTable.share(r.Activations), eventsTable.share(r.Events),
+func (r *Rows) shares() []tablePart {
+	return []tablePart{
+		recordingsTable.tablePart(r.Recordings), patternsTable.tablePart(r.Patterns), atomsTable.tablePart(r.Atoms), gapsTable.tablePart(r.Gaps),
+		weightsTable.tablePart(r.Weights), activationsTable.tablePart(r.Activations), eventsTable.tablePart(r.Events),
 	}
 }
 

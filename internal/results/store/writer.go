@@ -115,7 +115,7 @@ func (w *Writer) Commit(rows *Rows, state []byte) error {
 }
 
 // decide stages a commit's files and replaces the record.
-func (w *Writer) decide(shares []share, state []byte) error {
+func (w *Writer) decide(shares []tablePart, state []byte) error {
 	next := record{Format: journalFormat, ID: cmp.Or(w.last.ID, rand.Text()), Files: maps.Clone(w.last.Files), State: bytes.Clone(state)}
 	for _, s := range shares {
 		number := next.Files[s.table]

@@ -12,7 +12,8 @@ import (
 
 const (
 	killsPerFile   = 10
-	secondsPerKill = 12 // of the followed recording
+	secondsPerKill = 12 // of the followed recording: more than a trial
+	calmRounds     = 12 // follow the kills, and give the sink the commits that a merge needs
 )
 
 // Chaos kills a pipeline's processes at random while a growing file and a series of whole ones flow through it.
@@ -46,7 +47,7 @@ func chaos(t testing.TB, kills int, frozen bool, seed uint64, settings []string,
 	stages := p.StartStages("segmenter --stall 1h", "segmenter --stall 1h", "fitter", "fitter", "fitter", "sink --roll-every 20ms") // so that it often compacts
 	kinds := [][]*Process{nil, stages[:2], stages[2:5], stages[5:], {p.Broker}}                                                     // the first is for the ingests
 
-	grown := simulate((kills+1)*secondsPerKill, seed)
+	grown := simulate((kills+1+calmRounds)*secondsPerKill, seed)
 	paths, signals := []string{filepath.Join(t.TempDir(), "grown.bin")}, map[string]Signal{"grown": grown}
 	file, err := os.Create(paths[0])
 	Check(t, err)
@@ -71,9 +72,7 @@ func chaos(t testing.TB, kills int, frozen bool, seed uint64, settings []string,
 		pause := time.Duration(rng.IntN(70)) * time.Millisecond
 		for second := range secondsPerKill {
 			time.Sleep(pause)
-			if last := kill == kills-1 && second == secondsPerKill-1; !last {
-				grow((kill+1)*secondsPerKill + second)
-			}
+			grow((kill+1)*secondsPerKill + second)
 		}
 		if len(turns) == 0 { // each kind is hit equally often
 			turns = rng.Perm(len(kinds))
@@ -87,18 +86,26 @@ func chaos(t testing.TB, kills int, frozen bool, seed uint64, settings []string,
 		victim.Start()
 		killed[strings.Replace(filepath.Base(victim.Path), "acscflow", "broker", 1)]++
 	}
-	grow(grown.Len()/grown.Rate - 1)
+	merged := func() int {
+		files, _ := filepath.Glob(filepath.Join(p.Out, "events", "*", "*-*.parquet")) // the pattern is sound
+		return len(files)
+	}
+	commits := func() int { return strings.Count(stages[5].Log(), `"stored"`) }
+	for round := range calmRounds {
+		before := commits()
+		for second := range secondsPerKill {
+			grow((kills+1+round)*secondsPerKill + second)
+		}
+		Await(t, "a commit", func() bool { return merged() > 0 || commits() > before })
+	}
+	Await(t, "the sink to merge files", func() bool { return merged() > 0 })
 	for _, ingest := range ingests {
 		ingest.Succeeds()
 	}
 
 	tables := p.Finish()
 	t.Logf("kills: %v; %d trials and %d events in %d recordings", killed, len(tables.Weights), len(tables.Events), len(paths))
-	merged, _ := filepath.Glob(filepath.Join(p.Out, "events", "*", "*-*.parquet")) // the pattern is sound
-	if len(merged) == 0 {
-		t.Error("the sink has compacted nothing")
-	}
-	t.Logf("%d commits; merged files of events: %d", strings.Count(stages[5].Log(), `"stored"`), len(merged))
+	t.Logf("%d commits; merged files of events: %d", commits(), merged())
 	tables.Consistent()
 	for name, signal := range signals {
 		tables.Covers(name, signal)

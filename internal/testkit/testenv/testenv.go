@@ -67,3 +67,10 @@ func missing(t testing.TB, reason string) {
 	}
 	t.Skip(reason)
 }
+
+// Tool returns a command that runs a program of the module test/tools, whose dependencies users need not download.
+func Tool(t testing.TB, name string, args ...string) *exec.Cmd {
+	cmd := exec.Command("go", append([]string{"run", "./" + name}, args...)...)
+	cmd.Dir, cmd.Stderr = filepath.Join(Root(t), "test", "tools"), os.Stderr
+	return cmd
+}

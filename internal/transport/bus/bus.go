@@ -69,9 +69,10 @@ func Dial(ctx context.Context, opts Options, name string, patient bool) (*Bus, e
 		case !absent(err):
 			return nil, fmt.Errorf("cannot connect to the broker at %s: %w: check the credentials and TLS flags", opts.Address(), err)
 		case !patient:
-			return nil, fmt.Errorf("no broker answers at %s: start one with `acscflow broker`, or pass --nats URL", opts.Address())
+			err := fmt.Errorf("no broker answers at %s: start one with `acscflow broker`, or pass --nats URL", opts.Address())
+			return nil, usage.WithCode("no_broker", err)
 		case attempt%120 == 0:
-			log.Warn().Str("broker", opts.Address()).Msg("waiting for a broker: start one with `acscflow broker`, or pass --nats URL")
+			log.Warn().Str(usage.CodeKey, "awaiting_broker").Str("broker", opts.Address()).Msg("waiting for a broker: start one with `acscflow broker`, or pass --nats URL")
 		}
 		if err := Sleep(ctx, 250*time.Millisecond); err != nil {
 			return nil, err
@@ -95,12 +96,12 @@ func (o *Options) natsOptions(name string, log *zerolog.Logger) []nats.Option {
 		nats.PingInterval(5 * time.Second),
 		nats.DisconnectErrHandler(func(conn *nats.Conn, err error) {
 			if !conn.IsClosed() {
-				log.Warn().Err(err).Msg("lost the broker; reconnecting")
+				log.Warn().Str(usage.CodeKey, "broker_lost").Err(err).Msg("lost the broker; reconnecting")
 			}
 		}),
 		nats.ReconnectHandler(func(conn *nats.Conn) { log.Info().Str("broker", conn.ConnectedAddr()).Msg("reconnected") }),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			log.Warn().Err(err).Msg("the broker reports an error")
+			log.Warn().Str(usage.CodeKey, "broker").Err(err).Msg("the broker reports an error")
 		}),
 	}
 	if o.InProcess != nil {
@@ -177,7 +178,7 @@ func (b *Bus) Retry(ctx context.Context, what string, try func(context.Context) 
 		case b.Conn.IsClosed() || errors.Is(err, nats.ErrMaxPayload):
 			return fmt.Errorf("%s: %w", what, err)
 		case time.Now().After(warnAt):
-			zerolog.Ctx(ctx).Warn().Err(err).Msgf("cannot %s yet; trying on", what)
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "retrying").Err(err).Msgf("cannot %s yet; trying on", what)
 			warnAt = time.Now().Add(30 * time.Second)
 		}
 		if err := Sleep(ctx, pause); err != nil {

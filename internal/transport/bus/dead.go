@@ -49,7 +49,7 @@ func (b *Bus) DeadLetter(ctx context.Context, from Stream, msg Message, reason e
 		return fmt.Errorf("a message on %s cannot be used: %w", msg.Subject(), reason)
 	}
 	metrics.DeadLetters.Inc()
-	zerolog.Ctx(ctx).Warn().Str("subject", msg.Subject()).Err(reason).Msg("moved a message to the dead letters")
+	zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "dead_letter").Str("subject", msg.Subject()).Err(reason).Msg("moved a message to the dead letters")
 	letter := &nats.Msg{
 		Subject: "acsc.dead." + string(from),
 		Data:    msg.Data()[:min(len(msg.Data()), b.MaxPayload())],

@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -78,10 +79,10 @@ func (b *Bus) createStreams(ctx context.Context) error {
 			b.chains.Store(found.Replicas <= 1)
 		}
 		if found.Replicas < config.Replicas {
-			log.Warn().Msgf("%s has %d replicas, not %d: the first process on a broker decides --replicas", found.Name, found.Replicas, config.Replicas)
+			log.Warn().Str(usage.CodeKey, "replicas").Msgf("%s has %d replicas, not %d: the first process on a broker decides --replicas", found.Name, found.Replicas, config.Replicas)
 		}
 		if found.Storage != config.Storage && found.Storage == jetstream.MemoryStorage {
-			log.Warn().Msgf("%s is kept in memory, so what it holds is lost when the broker stops", found.Name)
+			log.Warn().Str(usage.CodeKey, "in_memory").Msgf("%s is kept in memory, so what it holds is lost when the broker stops", found.Name)
 		}
 	}
 	return nil

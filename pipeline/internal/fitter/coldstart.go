@@ -14,6 +14,7 @@ import (
 	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -86,7 +87,7 @@ func (f *Stage) restore(ctx context.Context, name string) (bool, error) {
 	}
 	if time.Since(f.warnedAt) > time.Minute {
 		f.warnedAt = time.Now()
-		zerolog.Ctx(ctx).Warn().Err(err).Str("model", name).Msg("waiting for the sink, whose folder holds the dictionaries of earlier recordings")
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "awaiting_sink").Err(err).Str("model", name).Msg("waiting for the sink, whose folder holds the dictionaries of earlier recordings")
 	}
 	return false, errColdStart
 }

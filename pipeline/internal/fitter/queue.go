@@ -12,6 +12,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -75,7 +76,7 @@ func (q *jobQueue) rescueStranded(ctx context.Context) {
 		attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
 		msg, _ := q.bus.Stranded(attempt) // or else the next look finds it
 		if msg != nil && msg.Sequence == suspect && q.bus.Requeue(attempt, msg) == nil {
-			zerolog.Ctx(ctx).Warn().Str("subject", msg.Subject).Msg("queued a batch again that the broker no longer offered")
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "batch_requeued").Str("subject", msg.Subject).Msg("queued a batch again that the broker no longer offered")
 		}
 		if msg != nil {
 			suspect = msg.Sequence

@@ -7,6 +7,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // replayClock maps a recording's time to the wall's.
@@ -24,7 +25,7 @@ func (c *replayClock) await(ctx context.Context, start, stop float64) error {
 	wait := time.Until(c.zero.Add(seconds(stop)))
 	if wait < -2*time.Second && time.Since(c.warnedAt) > time.Minute {
 		c.warnedAt = time.Now()
-		zerolog.Ctx(ctx).Warn().Msgf("the replay is %.0f s behind real time, because the pipeline is; nothing is lost", -wait.Seconds())
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "replay_behind").Msgf("the replay is %.0f s behind real time, because the pipeline is; nothing is lost", -wait.Seconds())
 	}
 	return bus.Sleep(ctx, wait)
 }

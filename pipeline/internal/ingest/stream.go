@@ -54,7 +54,7 @@ func (m *bookmark) countOn(log *zerolog.Logger) {
 	switch {
 	case m.ownStart.IsZero():
 	case m.ownStart.Equal(m.saved.Stated) || m.ownStart.Equal(m.saved.StartTime):
-		log.Warn().Msg("--start-time is the same as before, so times count on as if there had been no break: for a live source, pass --start-time now")
+		log.Warn().Str(usage.CodeKey, "same_start_time").Msg("--start-time is the same as before, so times count on as if there had been no break: for a live source, pass --start-time now")
 		m.ownStart = m.saved.StartTime.Add(segment.Counted(offset, rate))
 	default:
 		offset = max(offset, int64(math.Round(m.ownStart.Sub(m.saved.StartTime).Seconds()*rate)))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cutting/runs"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
@@ -80,7 +81,7 @@ func (c *cutting) add(ctx context.Context, run *runs.Run) error {
 			continue
 		}
 		if number > 1 {
-			zerolog.Ctx(ctx).Warn().Msgf("another source, or a restart or change of this one, is sending under this name: storing it as %q", recording)
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "new_run").Msgf("another source, or a restart or change of this one, is sending under this name: storing it as %q", recording)
 		}
 		run.Open = true
 		c.register.Add(run, number)

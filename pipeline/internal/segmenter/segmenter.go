@@ -19,6 +19,7 @@ import (
 	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/settings"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -114,7 +115,7 @@ func (s *Stage) adopt(ctx context.Context, subject string, hesitation time.Durat
 	err = s.serve(leased, subject)
 	metrics.Recordings.Set(float64(s.owned.Add(-1)))
 	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict) {
-		zerolog.Ctx(ctx).Warn().Str("subject", subject).Msg("another segmenter took over this recording")
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "taken_over").Str("subject", subject).Msg("another segmenter took over this recording")
 		return nil
 	}
 	return err
@@ -159,7 +160,7 @@ func (s *Stage) makeRoom(ctx context.Context, info *jetstream.StreamInfo) {
 	}
 	limit = min(max(limit*5/4, held*3/2), largestRawQueue)
 	if err := s.Bus.Enlarge(ctx, bus.Raw, limit); err != nil && ctx.Err() == nil {
-		zerolog.Ctx(ctx).Warn().Err(err).Msgf("unfinished trials need a raw queue of %d MiB, which the broker refuses: give it room, or shorten --trial-length", limit>>20)
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "queue_too_small").Err(err).Msgf("unfinished trials need a raw queue of %d MiB, which the broker refuses: give it room, or shorten --trial-length", limit>>20)
 		_ = bus.Sleep(ctx, s.Bus.Failover()) // the caller notices an ended context
 	}
 }

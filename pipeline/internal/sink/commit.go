@@ -10,6 +10,7 @@ import (
 	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // A long compaction, such as that of an earlier release's folder, makes way for a commit after this time.
@@ -127,7 +128,7 @@ func (s *Stage) write(ctx context.Context, entries []*ledger.Entry, state []byte
 			return err
 		}
 		s.failure.Store(&err)
-		zerolog.Ctx(ctx).Error().Err(err).Msg("cannot store results; they stay in the broker, and the pipeline waits")
+		zerolog.Ctx(ctx).Error().Str(usage.CodeKey, "cannot_store").Err(err).Msg("cannot store results; they stay in the broker, and the pipeline waits")
 		_ = bus.Sleep(ctx, pause)
 	}
 	s.failure.Store(nil)
@@ -147,7 +148,7 @@ func (s *Stage) compact(ctx context.Context, awaited *atomic.Bool) {
 			metrics.Compactions.Inc()
 		case ctx.Err() == nil:
 			metrics.CompactionFailures.Inc()
-			zerolog.Ctx(ctx).Warn().Err(err).Msg("cannot merge small files; no row is lost, and the sink will try again")
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "cannot_merge").Err(err).Msg("cannot merge small files; no row is lost, and the sink will try again")
 		}
 	}
 }

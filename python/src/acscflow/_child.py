@@ -15,7 +15,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any, Self, cast
 
-from ._errors import AcscflowError, warn
+from ._errors import AcscflowError, AcscflowWarning, warn
 from ._flags import in_python_words
 from ._live import LiveSource
 from ._program import program
@@ -24,7 +24,6 @@ from ._source import Source
 
 QUESTION = b"\x05"
 SERVED = "acscflow-served-"
-WRONG_CALL = 2  # the exit code
 STOP_SECONDS = 10  # for the child to end by itself, once nobody waits for its results
 
 logger = logging.getLogger("acscflow")
@@ -53,6 +52,7 @@ class Child:
         self.progress: Progress | None = None
         self._failure: BaseException | None = None
         self._errors: list[str] = []
+        self._code = AcscflowError.code  # of the last error
         self._messages: queue.Queue[bytes | dict[str, Any] | None] = queue.Queue(maxsize=4096)
         self._open_pipes = 2
         self._reword = reword
@@ -146,19 +146,22 @@ class Child:
         for path, source in self.sources.items():
             text = text.replace(path, source.title)
         text = self._reword(text)
-        details = ", ".join(f"{key}: {value}" for key, value in entry.items() if key not in ("level", "time", "message"))
-        self.connected |= text in ("connected", "joined the pipeline")
-        if text.startswith("waiting for a broker"):
-            raise ConnectionError(f"no broker answers at {entry.get('broker')}:{text.partition(':')[2]}")
-        if text == "coding":
+        details = ", ".join(f"{key}: {value}" for key, value in entry.items() if key not in ("level", "time", "message", "code"))
+        code = entry.get("code")
+        self.connected |= code == "connected"
+        if code == "awaiting_broker":
+            advice = self._reword("start one with `acscflow broker`, or pass --nats URL")
+            raise ConnectionError(f"no broker answers at {entry.get('broker')}: {advice}")
+        if code == "progress":
             if self.progress:
                 self.progress.show(entry)
         elif entry.get("level") == "warn":
             if self.progress:
                 self.progress.make_way()
-            warn(f"{text} ({details})" if details else text)
+            warn(f"{text} ({details})" if details else text, code or AcscflowWarning.code)
         elif entry.get("level") in ("error", "fatal", "panic"):
             self._errors.append(text)
+            self._code = code or AcscflowError.code
         else:
             logger.info("%s (%s)", text, details)
 
@@ -196,16 +199,19 @@ class Child:
 
     def check(self) -> None:
         """Raise what the child failed of, unless that was the interrupt."""
-        code = self._process.wait()
-        text = "\n".join(self._errors[:40]) or f"the program ended with status {code}"
+        status = self._process.wait()
+        text = "\n".join(self._errors[:40]) or f"the program ended with status {status}"
         if self._failure is not None:
             raise self._failure
-        if code == WRONG_CALL and len(self._errors) == 1:
+        if status == 0 or (self.interrupted and (status == -signal.SIGINT or self._code == "interrupted")):
+            return
+        if self._code == "wrong_call":
             raise ValueError(text)
-        if text.startswith("no broker answers"):
+        if self._code == "no_broker":
             raise ConnectionError(text)
-        if code != 0 and not (self.interrupted and (code == -signal.SIGINT or text.startswith("interrupted"))):
-            raise AcscflowError(text)
+        error = AcscflowError(text)
+        error.code = self._code
+        raise error
 
     def close(self) -> None:
         try:

@@ -10,20 +10,24 @@ class AcscflowError(RuntimeError):
     """The program failed. A wrong call raises ValueError or TypeError instead."""
 
     __module__ = "acscflow"
+    code = "failed"  # its kind, as docs/messages.md lists them
 
 
 class AcscflowWarning(UserWarning):
     """Something that the program, or the package, found worth saying."""
 
     __module__ = "acscflow"
+    code = "python"  # unless it is the program's
 
 
-def warn(text: str) -> None:
+def warn(text: str, code: str = AcscflowWarning.code) -> None:
     """Warn from the user's own line."""
     level, frame = 1, inspect.currentframe()
     while frame is not None and frame.f_globals.get("__package__") == "acscflow":
         level, frame = level + 1, frame.f_back
-    warnings.warn(text, AcscflowWarning, stacklevel=level)
+    warning = AcscflowWarning(text)
+    warning.code = code
+    warnings.warn(warning, stacklevel=level)
 
 
 def require(module: str, extra: str) -> Any:

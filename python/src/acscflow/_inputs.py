@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._arrays import ArraySource, FrameSource
+from ._errors import AcscflowError
 from ._from_mne import EpochsSource, RawSource
 from ._lsl_source import Stream, StreamSource
 from ._source import Source
@@ -63,9 +64,8 @@ def inputs_of(source: Any, settings: dict[str, Any]) -> list[str | Source]:
     return inputs
 
 
-def explain_missing(inputs: list[str | Source], error: Exception) -> Exception:
+def explain_missing(inputs: list[str | Source], error: AcscflowError) -> Exception:
     """Return FileNotFoundError where that is the cause. Only the program knows which names stand for other files."""
-    for path in inputs:
-        if isinstance(path, str) and not os.path.exists(path) and str(error).startswith(path):
-            return FileNotFoundError(str(error))
+    if error.code == "not_found" and any(isinstance(path, str) and not os.path.exists(path) for path in inputs):
+        return FileNotFoundError(str(error))
     return error

@@ -16,13 +16,13 @@ type Records struct {
 	Starts       []int64 // per channel, the bytes from a record's samples to the channel's first
 	Scales       []Scale // per channel
 
-	runs    []run
+	runs    []extent
 	samples int64
 	buffer  Buffer
 }
 
-// run is records of one length, evenly spaced.
-type run struct{ stored, offset, length, spacing, count int64 }
+// extent is records of one length, evenly spaced.
+type extent struct{ stored, offset, length, spacing, count int64 }
 
 // InterleavedRecords returns records that hold one frame after another, of a channel for each scale.
 func InterleavedRecords(f recording.Bytes, t DType, scales []Scale) *Records {
@@ -61,7 +61,7 @@ func (r *Records) Append(offset, length int64) error {
 
 // AppendEven adds count records of one length, so many bytes apart.
 func (r *Records) AppendEven(offset, length, spacing, count int64) {
-	r.runs = append(r.runs, run{r.samples, offset, length, spacing, count})
+	r.runs = append(r.runs, extent{r.samples, offset, length, spacing, count})
 	r.samples += length * count
 }
 

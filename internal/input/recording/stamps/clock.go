@@ -24,8 +24,8 @@ type stamp struct {
 	time   float64
 }
 
-// A run is the last of some equal stamps.
-type run struct {
+// A plateau is the last of some equal stamps.
+type plateau struct {
 	stamp
 	length int64
 }
@@ -45,10 +45,10 @@ type Clock struct {
 
 	seen     int64
 	opening  stamp
-	held     run
+	held     plateau
 	holding  bool
 	repeated bool
-	early    []run // until calibration
+	early    []plateau // until calibration
 
 	character
 	grain          grain
@@ -80,10 +80,10 @@ func (c *Clock) Add(sample int64, time float64) {
 	if !c.repeated {
 		c.held.length = 0
 	}
-	c.held, c.holding = run{stamp{sample, time}, c.held.length + 1}, true
+	c.held, c.holding = plateau{stamp{sample, time}, c.held.length + 1}, true
 }
 
-func (c *Clock) accept(s run) {
+func (c *Clock) accept(s plateau) {
 	if c.step > 0 {
 		c.follow(s)
 		return
@@ -132,7 +132,7 @@ func excess(a, b stamp, step float64) float64 {
 	return b.time - a.time - float64(b.sample-a.sample)*step
 }
 
-func (c *Clock) follow(r run) {
+func (c *Clock) follow(r plateau) {
 	s, previous, steady := r.stamp, c.last, c.last
 	if (c.repeats || c.grain.runs[2] > 1) && c.beforeLast.sample >= c.disturbed {
 		steady = c.beforeLast

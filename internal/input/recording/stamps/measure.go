@@ -18,7 +18,7 @@ type character struct {
 	repeats   bool    // most stamps are shared by several samples
 }
 
-func measure(s []run) character {
+func measure(s []plateau) character {
 	n := len(s) - 1
 	if n < 1 {
 		return character{}
@@ -69,7 +69,7 @@ func measure(s []run) character {
 
 // losesSamples recognises exact stamps with many gaps: most steps are equal, and the rest are multiples of them.
 // Rounding can give the same, as at 800 Hz in milliseconds, but it spaces the long steps evenly.
-func (c character) losesSamples(s []run) bool {
+func (c character) losesSamples(s []plateau) bool {
 	var spacings []int
 	latest := 0
 	for i := 1; i < len(s); i++ {
@@ -87,7 +87,7 @@ func (c character) losesSamples(s []run) bool {
 }
 
 // isBunched reports whether the stamps come in packets, with nearly all the time passing between these.
-func (c character) isBunched(s []run, bunch float64) bool {
+func (c character) isBunched(s []plateau, bunch float64) bool {
 	const fewest = 4
 	var count int
 	var waiting, other float64
@@ -102,7 +102,7 @@ func (c character) isBunched(s []run, bunch float64) bool {
 }
 
 // lastOfEach keeps the last stamp of each whole packet.
-func lastOfEach(s []run, bunch float64) (kept []run) {
+func lastOfEach(s []plateau, bunch float64) (kept []plateau) {
 	for i := 1; i < len(s); i++ {
 		if math.Abs(s[i].time-s[i-1].time) > bunch {
 			kept = append(kept, s[i-1])
@@ -112,7 +112,7 @@ func lastOfEach(s []run, bunch float64) (kept []run) {
 }
 
 // onlyRounded reports whether the stamps are exact but for rounding, which leaves steps of two sizes at most.
-func (c character) onlyRounded(s []run) bool {
+func (c character) onlyRounded(s []plateau) bool {
 	precision := c.step / 50
 	var sizes []float64
 	for i := 1; i < len(s) && len(sizes) <= 2 && c.jitter > precision; i++ {

@@ -13,8 +13,8 @@ const (
 	stretchPoints = 4096
 )
 
-// stretch is a piece of one channel with everything that was fitted to it.
-type stretch struct {
+// excerpt is a piece of one channel with everything that was fitted to it.
+type excerpt struct {
 	Channel, Unit string
 	Artifact      bool // chosen as one of the worst
 	Start, Stop   float64
@@ -37,9 +37,9 @@ type marker struct {
 }
 
 // stretches returns an example of each leading atom, then the worst artifacts.
-func (s *survey) stretches(ctx context.Context, signals *sources) ([]*stretch, error) {
+func (s *survey) stretches(ctx context.Context, signals *sources) ([]*excerpt, error) {
 	chosen := s.chooseStretches()
-	for _, read := range []func(context.Context, []*stretch) error{s.markEvents, s.gatherWeights, s.gatherActivations} {
+	for _, read := range []func(context.Context, []*excerpt) error{s.markEvents, s.gatherWeights, s.gatherActivations} {
 		if err := read(ctx, chosen); err != nil {
 			return nil, err
 		}
@@ -62,11 +62,11 @@ func (s *survey) stretches(ctx context.Context, signals *sources) ([]*stretch, e
 	return chosen, nil
 }
 
-func (s *survey) chooseStretches() []*stretch {
-	var chosen []*stretch
+func (s *survey) chooseStretches() []*excerpt {
+	var chosen []*excerpt
 	add := func(c *channel, from, to float64, artifact bool) {
 		st := s.newStretch(c, from, to)
-		if st == nil || !artifact && slices.ContainsFunc(chosen, func(o *stretch) bool { return o.channel == c && o.first < st.stop && st.first < o.stop }) {
+		if st == nil || !artifact && slices.ContainsFunc(chosen, func(o *excerpt) bool { return o.channel == c && o.first < st.stop && st.first < o.stop }) {
 			return
 		}
 		st.Artifact = artifact
@@ -90,7 +90,7 @@ func (s *survey) chooseStretches() []*stretch {
 }
 
 // newStretch centres on [from, to) seconds, or shows its beginning if it is too long.
-func (s *survey) newStretch(c *channel, from, to float64) *stretch {
+func (s *survey) newStretch(c *channel, from, to float64) *excerpt {
 	if c.codedSeconds() == 0 || !(c.FitRateHz > 0) {
 		return nil
 	}
@@ -102,12 +102,12 @@ func (s *survey) newStretch(c *channel, from, to float64) *stretch {
 	start := min((from+to-seconds)/2, from-seconds/4)
 	first := int64(math.Round(max(min(start, c.stop-seconds), c.first) * rate))
 	stop := first + int64(math.Round(seconds*rate))
-	return &stretch{Channel: c.label, Unit: c.Unit, Start: float64(first) / rate, Stop: float64(stop) / rate,
+	return &excerpt{Channel: c.label, Unit: c.Unit, Start: float64(first) / rate, Stop: float64(stop) / rate,
 		channel: c, first: first, stop: stop, atomLength: atomLength, weights: make([]float64, stop-first)}
 }
 
 // member returns the channel of a name if it is coded together with the stretch's own, or else nil.
-func (st *stretch) member(recording, channel string) *channel {
+func (st *excerpt) member(recording, channel string) *channel {
 	if st.channel.Recording.Recording != recording {
 		return nil
 	}
@@ -115,17 +115,17 @@ func (st *stretch) member(recording, channel string) *channel {
 }
 
 // near skips the parts of a table that no stretch needs.
-func near(column string, stretches []*stretch, span func(*stretch) (first, stop int64)) store.ReadOption {
+func near(column string, stretches []*excerpt, span func(*excerpt) (first, stop int64)) store.ReadOption {
 	return store.Near(column, func(lowest, highest int64) bool {
-		return slices.ContainsFunc(stretches, func(st *stretch) bool {
+		return slices.ContainsFunc(stretches, func(st *excerpt) bool {
 			first, stop := span(st)
 			return lowest < stop && first <= highest
 		})
 	})
 }
 
-func (s *survey) markEvents(ctx context.Context, stretches []*stretch) error {
-	span := func(st *stretch) (int64, int64) {
+func (s *survey) markEvents(ctx context.Context, stretches []*excerpt) error {
+	span := func(st *excerpt) (int64, int64) {
 		return int64(st.Start * st.channel.RateHz), int64(st.Stop*st.channel.RateHz) + 1
 	}
 	return each(ctx, store.Events(s.dir, store.Without("id", "timestamp"), near("sample", stretches, span)), func(e *event) {
@@ -140,8 +140,8 @@ func (s *survey) markEvents(ctx context.Context, stretches []*stretch) error {
 	})
 }
 
-func (s *survey) gatherWeights(ctx context.Context, stretches []*stretch) error {
-	span := func(st *stretch) (int64, int64) { return st.first - st.channel.longestCore, st.stop }
+func (s *survey) gatherWeights(ctx context.Context, stretches []*excerpt) error {
+	span := func(st *excerpt) (int64, int64) { return st.first - st.channel.longestCore, st.stop }
 	return each(ctx, store.TrialWeights(s.dir, near("start", stretches, span)), func(w *store.Weights) {
 		for _, st := range stretches {
 			if w.Start >= st.stop || w.Start+int64(w.Samples) <= st.first || st.member(w.Recording, w.Channel) != st.channel {
@@ -160,8 +160,8 @@ func (s *survey) gatherWeights(ctx context.Context, stretches []*stretch) error 
 	})
 }
 
-func (s *survey) gatherActivations(ctx context.Context, stretches []*stretch) error {
-	span := func(st *stretch) (int64, int64) { return st.first - st.atomLength, st.stop }
+func (s *survey) gatherActivations(ctx context.Context, stretches []*excerpt) error {
+	span := func(st *excerpt) (int64, int64) { return st.first - st.atomLength, st.stop }
 	return each(ctx, store.Activations(s.dir, near("onset", stretches, span)), func(z *store.Activation) {
 		for _, st := range stretches {
 			if first, stop := span(st); z.Onset >= first && z.Onset < stop && st.member(z.Recording, z.Channel) != nil {
@@ -175,7 +175,7 @@ func versionOf(z store.Activation) versionID {
 	return versionID{atomID{z.Model, z.Atom}, z.DictionaryVersion}
 }
 
-func (st *stretch) reconstruct(versions map[versionID]version) []float64 {
+func (st *excerpt) reconstruct(versions map[versionID]version) []float64 {
 	fit := make([]float64, st.stop-st.first)
 	for _, z := range st.activations {
 		value := convert(z.Value, st.member(z.Recording, z.Channel), st.channel)

@@ -8,8 +8,8 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording"
 )
 
-// lane is the channels that are coded together: a group, or one channel. Its magnitudes are in its first channel's unit.
-type lane struct {
+// cohort is the channels that are coded together: a group, or one channel. Its magnitudes are in its first channel's unit.
+type cohort struct {
 	label   string
 	members []*channel
 	recent  []pastEvent
@@ -24,12 +24,12 @@ type lane struct {
 }
 
 // formLanes gives each channel its lane.
-func formLanes(channels []*channel, severalRecordings bool) (lanes []*lane) {
-	groups := map[[3]string]*lane{}
+func formLanes(channels []*channel, severalRecordings bool) (lanes []*cohort) {
+	groups := map[[3]string]*cohort{}
 	for _, c := range channels {
 		key := [3]string{c.Recording.Recording, c.Model, c.Group}
 		if c.Group == "" || groups[key] == nil {
-			groups[key] = &lane{label: c.label, lambdas: tally{}, activations: tally{}}
+			groups[key] = &cohort{label: c.label, lambdas: tally{}, activations: tally{}}
 			lanes = append(lanes, groups[key])
 		}
 		c.lane = groups[key]
@@ -44,7 +44,7 @@ func formLanes(channels []*channel, severalRecordings bool) (lanes []*lane) {
 }
 
 // member returns the lane's channel of a name, or nil.
-func (l *lane) member(name string) *channel {
+func (l *cohort) member(name string) *channel {
 	for _, c := range l.members {
 		if c.Channel == name {
 			return c
@@ -53,10 +53,10 @@ func (l *lane) member(name string) *channel {
 	return nil
 }
 
-func (l *lane) codedSeconds() float64 { return floats.Sum(l.coded[:]) }
+func (l *cohort) codedSeconds() float64 { return floats.Sum(l.coded[:]) }
 
 // gatherTime takes over the channels' seconds. One channel with signal is enough for a group to be coded.
-func (l *lane) gatherTime() {
+func (l *cohort) gatherTime() {
 	for _, c := range l.members {
 		for i := range timeBins {
 			l.coded[i] = max(l.coded[i], c.coded[i])
