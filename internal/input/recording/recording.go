@@ -54,6 +54,8 @@ type Info struct {
 	Groups   []Group
 	Series   []Series // what --series chooses among; nil if the format holds one recording
 	Warnings []string
+
+	Annotations []Annotation // the file's own, by onset
 }
 
 // Warnf adds a warning.

@@ -25,3 +25,6 @@ func (r *Recording) Layouts() (format string, layouts map[string]Layout) {
 	}
 	return info.Format, layouts
 }
+
+// Annotations returns the file's own annotations by onset, whatever --start and --stop say.
+func (r *Recording) Annotations() []recording.Annotation { return r.file.Info().Annotations }
