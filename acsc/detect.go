@@ -23,7 +23,7 @@ type Detection struct {
 
 // DetectedEvent is one occurrence of an atom.
 type DetectedEvent struct {
-	// Sample, at the signal's own rate, and Seconds place the atom's peak.
+	// Seconds is the time of the atom's peak, and Sample the nearest sample at the signal's own rate.
 	Sample  int
 	Seconds float64
 	// Channel is an index into the signal. In a group, it is the channel on which the atom is largest.
@@ -182,9 +182,10 @@ func (d *detector) note(t turn, code Code, dictionary Dictionary) {
 	}
 	up, down := d.geometry.Plan.Ratio()
 	for _, e := range code.Events {
-		sample, row := grid.Nearest(t.Start+int64(e.Peak), up, down), peakRows[e.Atom]
+		sample, seconds := grid.Place(t.Start+int64(e.Peak), e.Offset, up, down, d.rateHz)
+		row := peakRows[e.Atom]
 		d.found.Events = append(d.found.Events, DetectedEvent{
-			Sample: int(sample), Seconds: float64(sample) / d.rateHz, Channel: t.channels[row], Group: t.portion.group, Atom: e.Atom,
+			Sample: int(sample), Seconds: seconds, Channel: t.channels[row], Group: t.portion.group, Atom: e.Atom,
 			Amplitude: e.Amplitude / t.gains[row], Score: e.Score, Weight: e.Weight,
 		})
 	}

@@ -54,6 +54,8 @@ type Event struct {
 	Score float64
 	// Weight is the mean weight of the unmasked samples under the atom.
 	Weight float64
+	// Offset is the peak's distance from Peak, in samples and within ±0.5.
+	Offset float64
 }
 
 // Code is the result for one trial. It holds what peaks in the core; positions count from Samples[0].

@@ -60,6 +60,7 @@ const (
 	GapMissing GapReason = iota
 	GapFlat
 	GapClipped
+	GapExcluded // left out on purpose
 )
 
 // String returns the reason as the gaps table spells it.
@@ -69,6 +70,8 @@ func (r GapReason) String() string {
 		return "flat"
 	case GapClipped:
 		return "clipped"
+	case GapExcluded:
+		return "excluded"
 	default:
 		return "missing"
 	}

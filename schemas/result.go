@@ -47,6 +47,11 @@ type CodedTrial struct {
 	EventAtoms                                 []int32
 	EventPeaks                                 []int64
 	EventAmplitudes, EventScores, EventWeights []float64
+	// EventOffsets has each peak's distance from its sample, within ±0.5. If it is empty, all are 0.
+	EventOffsets []float64
+	// EventMeasures is empty, or has each event's [Measures] in their order, with NaN for null and the onset counted
+	// from the event's time. Later releases may add values to each event: see [CodedTrial.MeasuresOf].
+	EventMeasures []float32
 }
 
 var resultAtomColumns = []wireColumn[ResultAtom]{
@@ -75,6 +80,8 @@ var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { re
 	wireList("event_amplitudes", func(t *CodedTrial) *[]float64 { return &t.EventAmplitudes }),
 	wireList("event_scores", func(t *CodedTrial) *[]float64 { return &t.EventScores }),
 	wireList("event_weights", func(t *CodedTrial) *[]float64 { return &t.EventWeights }),
+	optional(wireList("event_offsets", func(t *CodedTrial) *[]float64 { return &t.EventOffsets })),
+	optional(wireList("event_measures", func(t *CodedTrial) *[]float32 { return &t.EventMeasures })),
 })
 
 // Encode returns the result as Arrow IPC streams, back to back: the trials, the atoms and, for a group, the channels.
@@ -143,6 +150,13 @@ func (t *CodedTrial) validate(known map[int32]bool) error {
 	if len(t.EventPeaks) != events || len(t.EventAmplitudes) != events || len(t.EventScores) != events ||
 		len(t.EventWeights) != events || len(t.ActivationOnsets) != activations || len(t.ActivationValues) != activations {
 		return errors.New("its lists differ in length")
+	}
+	beyondSample := func(offset float64) bool { return !(offset >= -0.5 && offset <= 0.5) }
+	if n := len(t.EventOffsets); n > 0 && n != events || slices.ContainsFunc(t.EventOffsets, beyondSample) {
+		return errors.New("its offsets are not one for each event, within half a sample")
+	}
+	if n := len(t.EventMeasures); n > 0 && (events == 0 || n%events != 0 || n/events < measuresPerEvent) {
+		return fmt.Errorf("it has %d measures for %d events", n, events)
 	}
 	if t.Stride < 1 || !allFinite(t.EventAmplitudes...) || !allFinite(t.EventScores...) || !allFinite(t.EventWeights...) ||
 		!allFinite(t.ActivationValues...) || !allFinite(t.Weights...) {

@@ -18,4 +18,5 @@ type Event struct {
 	DictionaryVersion int64      `json:"dictionary_version"`
 	// Group is empty for a channel that is coded alone. Otherwise Channel is the one on which the atom is largest.
 	Group string `json:"group"`
+	Measures
 }

@@ -19,6 +19,8 @@ func EventsTable() *arrow.Schema {
 		int32Column("atom"), int64Column("sample"), floatColumn("time_s"), timeColumn("timestamp"),
 		floatColumn("amplitude"), floatColumn("score"), floatColumn("weight"), int64Column("dictionary_version"),
 		textColumn("group"),
+		measureColumn("onset_s"), measureColumn("duration_s"), measureColumn("peak_to_peak"), measureColumn("area"),
+		measureColumn("rise_s"), measureColumn("decay_s"), measureColumn("frequency_hz"), measureColumn("fit"),
 	)
 }
 
@@ -77,6 +79,11 @@ func GapsTable() *arrow.Schema {
 	)
 }
 
+// AnnotationsTable has a row for each labelled span or moment of a recording.
+func AnnotationsTable() *arrow.Schema {
+	return tableOf(textColumn("recording"), floatColumn("onset_s"), floatColumn("duration_s"), textColumn("label"))
+}
+
 func tableOf(columns ...arrow.Field) *arrow.Schema {
 	metadata := arrow.NewMetadata([]string{TableFormatKey}, []string{strconv.Itoa(TableFormat)})
 	return arrow.NewSchema(columns, &metadata)
@@ -96,6 +103,10 @@ func int64Column(name string) arrow.Field {
 
 func floatColumn(name string) arrow.Field {
 	return arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Float64}
+}
+
+func measureColumn(name string) arrow.Field {
+	return arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Float64, Nullable: true}
 }
 
 func timeColumn(name string) arrow.Field {

@@ -18,6 +18,7 @@ import (
 type Event struct {
 	Atom, Peak               int
 	Amplitude, Score, Weight float64
+	Offset                   float64
 }
 
 // Code is the result for one trial. Its activations and events name atoms by their ids.

@@ -70,7 +70,7 @@ func (e *Entry) Events() []schemas.Event {
 
 // Bytes returns about what the entry's rows take in memory.
 func (e *Entry) Bytes() int64 {
-	bytes := 180*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.newAtoms)
+	bytes := 310*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.newAtoms)
 	bytes += (160 + 4*int(e.AtomLength)) * len(e.Channels) * len(e.newAtoms)
 	for _, t := range e.Trials {
 		bytes += 128 + 4*len(t.Weights) + 24*len(t.Gaps)

@@ -57,13 +57,17 @@ func (e *Entry) AppendEvents(events []schemas.Event) []schemas.Event {
 			if e.twins[eventIndex{trial, i}] {
 				continue
 			}
-			sample := grid.Nearest(peak, e.Up, e.Down)
-			seconds := float64(sample) / e.RateHz
+			offset := 0.0
+			if len(t.EventOffsets) > 0 {
+				offset = t.EventOffsets[i]
+			}
+			sample, seconds := grid.Place(peak, offset, e.Up, e.Down, e.RateHz)
 			events = append(events, schemas.Event{
 				ID: eventID(e.Recording, t.Channel, t.EventAtoms[i], peak), Recording: e.Recording,
 				Channel: e.ChannelOf(&t, t.EventAtoms[i]), Group: t.Group, Model: e.Model,
 				Atom: t.EventAtoms[i], Sample: sample, TimeS: seconds, Timestamp: timestamp(e.StartTime, seconds, lateness(t.Clock, sample)),
 				Amplitude: t.EventAmplitudes[i], Score: t.EventScores[i], Weight: t.EventWeights[i], DictionaryVersion: e.DictionaryVersion,
+				Measures: t.MeasuresOf(i, seconds),
 			})
 		}
 	}

@@ -105,6 +105,11 @@ func readCell(column arrow.Array, i int, cell any) {
 		*value = column.(*array.Int64).Value(i)
 	case *float64:
 		*value = column.(*array.Float64).Value(i)
+	case *schemas.Measure:
+		*value = schemas.Measure{}
+		if column.IsValid(i) {
+			*value = schemas.Measure{Value: column.(*array.Float64).Value(i), Valid: true}
+		}
 	case **time.Time:
 		*value = nil
 		if column.IsValid(i) {

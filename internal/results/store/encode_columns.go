@@ -11,6 +11,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	"github.com/apache/arrow/go/v17/parquet"
 	"github.com/apache/arrow/go/v17/parquet/file"
+
+	"github.com/acscflow/acscflow/schemas"
 )
 
 // column gathers one field's values for a row group.
@@ -34,6 +36,8 @@ func newColumn(cell any, repeats bool, rows int) column {
 		return &numberColumn[int64]{cell, newBatch[int64](rows)}
 	case *float64:
 		return &numberColumn[float64]{cell, newBatch[float64](rows)}
+	case *schemas.Measure:
+		return &measureColumn{cell, newBatch[float64](rows)}
 	case **time.Time:
 		return &timeColumn{cell, newBatch[int64](rows)}
 	case *[]float32:
@@ -67,6 +71,20 @@ type numberColumn[T any] struct {
 
 func (c *numberColumn[T]) take() int {
 	c.values = append(c.values, *c.cell)
+	return 8
+}
+
+type measureColumn struct {
+	cell *schemas.Measure
+	batch[float64]
+}
+
+func (c *measureColumn) take() int {
+	if c.cell.Valid {
+		c.defined, c.values = append(c.defined, 1), append(c.values, c.cell.Value)
+	} else {
+		c.defined = append(c.defined, 0)
+	}
 	return 8
 }
 

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"testing"
 	"time"
+
+	"github.com/acscflow/acscflow/schemas"
 )
 
 // testdata/format1 is a run on a simulated minute with one gap. Users keep such folders for years: never remake it.
@@ -21,6 +23,9 @@ func TestFormat1StillOpensAndTakesRows(t *testing.T) {
 		z.Onset != 851 || w.Stride != 15 || len(w.Weights) != 167 || a.PeakIndex != 63 || len(a.Waveform) != 125 || r.Unit != "uV" ||
 		rows.Gaps[0] != (Gap{"simulated", "ch0", 10000, 10250, "missing"}) {
 		t.Errorf("the first rows are %+v", []any{e, z, w, a, r, rows.Gaps[0]})
+	}
+	if e.Measures != (schemas.Measures{}) || len(rows.Annotations) > 0 {
+		t.Errorf("it has the measures %+v, and %d annotations", e.Measures, len(rows.Annotations))
 	}
 
 	writer, err := Open(dir, Options{})

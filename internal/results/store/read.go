@@ -43,6 +43,9 @@ func Recordings(dir string) iter.Seq2[Recording, error] { return recordingsTable
 // Gaps streams the gaps table.
 func Gaps(dir string) iter.Seq2[Gap, error] { return gapsTable.read(dir) }
 
+// Annotations streams the annotations table, which is empty in a folder of an earlier release.
+func Annotations(dir string) iter.Seq2[Annotation, error] { return annotationsTable.read(dir) }
+
 // Collect gathers a whole table.
 func Collect[R any](rows iter.Seq2[R, error]) ([]R, error) {
 	var all []R

@@ -15,6 +15,7 @@ type Rows struct {
 	Patterns    []Pattern
 	Recordings  []Recording
 	Gaps        []Gap
+	Annotations []Annotation
 }
 
 // Activation is one non-zero z: Value times the atom's waveform, starting at Onset, in the channel's unit.
@@ -84,5 +85,12 @@ type Recording struct {
 type Gap struct {
 	Recording, Channel string
 	Start, Stop        int64
-	Reason             string // missing, flat or clipped
+	Reason             string // missing, flat, clipped or excluded
+}
+
+// Annotation is a labelled span of a recording, on the time line of its events. A moment has no duration.
+type Annotation struct {
+	Recording         string
+	OnsetS, DurationS float64
+	Label             string
 }

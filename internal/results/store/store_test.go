@@ -23,17 +23,20 @@ import (
 func someRows(from, n int) *Rows {
 	start := time.Date(2024, 5, 6, 7, 8, 9, 123456000, time.UTC)
 	rows := &Rows{
-		Weights:    []Weights{{"night", "Fp1 µ", int64(from), 5, 2, 250, []float32{1, 0.5, 0}, 3, 4, 6, 7, 8}},
-		Atoms:      []Atom{{"m", int64(from), 2, 250, 1, []float64{0.6, -0.8}, 4.5, "transient", []float64{1}, []float64{3, 9}}},
-		Patterns:   []Pattern{{"m", int64(from), 2, "Fp1 µ", 3, "uV", 250, 1, []float32{0.5, -0.25}, []float32{2, 4}}},
-		Recordings: []Recording{{"night", "Fp1 µ", "m", 500, 250, "uV", &start, "{}", "front"}, {Recording: "day"}},
-		Gaps:       []Gap{{"night", "Fp1 µ", int64(from), 900, "flat"}},
+		Weights:     []Weights{{"night", "Fp1 µ", int64(from), 5, 2, 250, []float32{1, 0.5, 0}, 3, 4, 6, 7, 8}},
+		Atoms:       []Atom{{"m", int64(from), 2, 250, 1, []float64{0.6, -0.8}, 4.5, "transient", []float64{1}, []float64{3, 9}}},
+		Patterns:    []Pattern{{"m", int64(from), 2, "Fp1 µ", 3, "uV", 250, 1, []float32{0.5, -0.25}, []float32{2, 4}}},
+		Recordings:  []Recording{{"night", "Fp1 µ", "m", 500, 250, "uV", &start, "{}", "front"}, {Recording: "day"}},
+		Gaps:        []Gap{{"night", "Fp1 µ", int64(from), 900, "flat"}},
+		Annotations: []Annotation{{"night", float64(from), 30, "=N2 µ"}},
 	}
 	for i := from; i < from+n; i++ {
 		event := schemas.Event{ID: fmt.Sprint("e", i), Recording: "night", Channel: "Fp1 µ", Model: "m", Atom: 2,
 			Sample: int64(i), TimeS: float64(i) / 500, Amplitude: -3.5, Score: 9, Weight: 0.75, DictionaryVersion: 8, Group: "front"}
 		if i%2 == 0 {
 			event.Timestamp = &start
+			coded := schemas.CodedTrial{EventPeaks: []int64{0}, EventMeasures: []float32{-1, 2, 3, 4, 5, 6, 7, 0}}
+			event.Measures = coded.MeasuresOf(0, event.TimeS)
 		}
 		rows.Events = append(rows.Events, event)
 		rows.Activations = append(rows.Activations, Activation{"night", "Fp1 µ", "m", 2, int64(i), 1.5, 8})
@@ -47,7 +50,7 @@ func joined(parts ...*Rows) *Rows {
 		all.Events, all.Activations = append(all.Events, p.Events...), append(all.Activations, p.Activations...)
 		all.Weights, all.Atoms = append(all.Weights, p.Weights...), append(all.Atoms, p.Atoms...)
 		all.Recordings, all.Gaps = append(all.Recordings, p.Recordings...), append(all.Gaps, p.Gaps...)
-		all.Patterns = append(all.Patterns, p.Patterns...)
+		all.Patterns, all.Annotations = append(all.Patterns, p.Patterns...), append(all.Annotations, p.Annotations...)
 	}
 	return all
 }
@@ -62,7 +65,7 @@ func collect[R any](t testing.TB, rows iter.Seq2[R, error]) []R {
 func readAll(t testing.TB, dir string) *Rows {
 	t.Helper()
 	return &Rows{collect(t, Events(dir)), collect(t, Activations(dir)), collect(t, TrialWeights(dir)),
-		collect(t, Atoms(dir)), collect(t, Patterns(dir)), collect(t, Recordings(dir)), collect(t, Gaps(dir))}
+		collect(t, Atoms(dir)), collect(t, Patterns(dir)), collect(t, Recordings(dir)), collect(t, Gaps(dir)), collect(t, Annotations(dir))}
 }
 
 func must(t testing.TB, err error) {
@@ -215,7 +218,7 @@ func TestPyarrowDuckDBAndPolarsReadEveryTable(t *testing.T) {
 		must(t, json.Unmarshal(out, &tables))
 		return tables
 	}
-	if empty := read(written(t, &Rows{})); len(empty) != 7 || string(empty["events"]) != "[]" {
+	if empty := read(written(t, &Rows{})); len(empty) != 8 || string(empty["events"]) != "[]" {
 		t.Errorf("tables without rows read as %s", empty)
 	}
 
@@ -229,10 +232,11 @@ func TestPyarrowDuckDBAndPolarsReadEveryTable(t *testing.T) {
 		"activations": `"model": "m", "atom": 2, "onset": 11, "value": 1.5, "dictionary_version": 8}`,
 		"weights": `"start": 10, "samples": 5, "stride": 2, "rate_hz": 250.0, "weights": [1.0, 0.5, 0.0], ` +
 			`"scale": 3.0, "lambda": 4.0, "energy": 6.0, "residual_energy": 7.0, "dictionary_version": 8}`,
-		"atoms":      `"dictionary_version": 10, "atom": 2, "rate_hz": 250.0, "peak_index": 1, "waveform": [0.6, -0.8], "lambda": 4.5, "kind": "transient"`,
-		"patterns":   `"channel_index": 3, "unit": "uV", "rate_hz": 250.0, "peak_index": 1, "waveform": [0.5, -0.25], "whitening": [2.0, 4.0]}`,
-		"recordings": `"rate_hz": 500.0, "fit_rate_hz": 250.0, "unit": "uV", "start_time": "2024-05-06T07:08:09.123456Z"`,
-		"gaps":       `"recording": "night", "channel": "Fp1 \u00b5", "start": 10, "stop": 900, "reason": "flat"}`,
+		"atoms":       `"dictionary_version": 10, "atom": 2, "rate_hz": 250.0, "peak_index": 1, "waveform": [0.6, -0.8], "lambda": 4.5, "kind": "transient"`,
+		"patterns":    `"channel_index": 3, "unit": "uV", "rate_hz": 250.0, "peak_index": 1, "waveform": [0.5, -0.25], "whitening": [2.0, 4.0]}`,
+		"recordings":  `"rate_hz": 500.0, "fit_rate_hz": 250.0, "unit": "uV", "start_time": "2024-05-06T07:08:09.123456Z"`,
+		"gaps":        `"recording": "night", "channel": "Fp1 \u00b5", "start": 10, "stop": 900, "reason": "flat"}`,
+		"annotations": `{"recording": "night", "onset_s": 10.0, "duration_s": 30.0, "label": "=N2 \u00b5"}`,
 	} {
 		if !strings.Contains(string(tables[table]), want) {
 			t.Errorf("%s read as %s", table, tables[table])

@@ -24,7 +24,8 @@ type table[R any] struct {
 var (
 	eventsTable = table[schemas.Event]{"events", schemas.EventsTable(), func(r *schemas.Event) []any {
 		return []any{&r.ID, &r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Sample, &r.TimeS, &r.Timestamp,
-			&r.Amplitude, &r.Score, &r.Weight, &r.DictionaryVersion, &r.Group}
+			&r.Amplitude, &r.Score, &r.Weight, &r.DictionaryVersion, &r.Group,
+			&r.OnsetS, &r.DurationS, &r.PeakToPeak, &r.Area, &r.RiseS, &r.DecayS, &r.FrequencyHz, &r.Fit}
 	}}
 	activationsTable = table[Activation]{"activations", schemas.ActivationsTable(), func(r *Activation) []any {
 		return []any{&r.Recording, &r.Channel, &r.Model, &r.Atom, &r.Onset, &r.Value, &r.DictionaryVersion}
@@ -45,6 +46,9 @@ var (
 	gapsTable = table[Gap]{"gaps", schemas.GapsTable(), func(r *Gap) []any {
 		return []any{&r.Recording, &r.Channel, &r.Start, &r.Stop, &r.Reason}
 	}}
+	annotationsTable = table[Annotation]{"annotations", schemas.AnnotationsTable(), func(r *Annotation) []any {
+		return []any{&r.Recording, &r.OnsetS, &r.DurationS, &r.Label}
+	}}
 )
 
 // firstColumns are those that every file has. One that was added since reads as its zero value from an earlier file,
@@ -57,6 +61,7 @@ var firstColumns = map[string]string{
 	"patterns":    "model dictionary_version atom channel channel_index unit rate_hz peak_index waveform whitening",
 	"recordings":  "recording channel model rate_hz fit_rate_hz unit start_time settings",
 	"gaps":        "recording channel start stop reason",
+	"annotations": "recording onset_s duration_s label",
 }
 
 // laterValues holds, by "table.column", a func(*R) that sets the column in a row of a file that lacks it.
@@ -90,7 +95,8 @@ func (t table[R]) tablePart(rows []R) tablePart {
 // whoever reads a live folder and sees an event can also see its channel and its atom.
 func (r *Rows) shares() []tablePart {
 	return []tablePart{
-		recordingsTable.tablePart(r.Recordings), patternsTable.tablePart(r.Patterns), atomsTable.tablePart(r.Atoms), gapsTable.tablePart(r.Gaps),
+		annotationsTable.tablePart(r.Annotations), recordingsTable.tablePart(r.Recordings),
+		patternsTable.tablePart(r.Patterns), atomsTable.tablePart(r.Atoms), gapsTable.tablePart(r.Gaps),
 		weightsTable.tablePart(r.Weights), activationsTable.tablePart(r.Activations), eventsTable.tablePart(r.Events),
 	}
 }

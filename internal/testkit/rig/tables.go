@@ -23,7 +23,7 @@ func ReadTables(t testing.TB, dir string) *Tables {
 	return &Tables{t: t, Rows: store.Rows{
 		Events: collect(t, store.Events(dir)), Activations: collect(t, store.Activations(dir)), Weights: collect(t, store.TrialWeights(dir)),
 		Atoms: collect(t, store.Atoms(dir)), Recordings: collect(t, store.Recordings(dir)), Gaps: collect(t, store.Gaps(dir)),
-		Patterns: collect(t, store.Patterns(dir)),
+		Patterns: collect(t, store.Patterns(dir)), Annotations: collect(t, store.Annotations(dir)),
 	}}
 }
 
@@ -48,6 +48,7 @@ func (got *Tables) Equal(want *Tables) {
 	SameRows(t, "patterns", got.Patterns, want.Patterns)
 	SameRows(t, "recordings", got.Recordings, want.Recordings)
 	SameRows(t, "gaps", got.Gaps, want.Gaps)
+	SameRows(t, "annotations", got.Annotations, want.Annotations)
 }
 
 // SameRows expects each row as often in one list as in the other.

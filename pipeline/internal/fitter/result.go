@@ -24,14 +24,14 @@ func codedTrial(t *schemas.Trial, code *acsc.Code, stride int) schemas.CodedTria
 		TrialHead: t.TrialHead, Lambda: code.Lambda, Energy: code.Energy, ResidualEnergy: code.ResidualEnergy,
 		Stride: int32(stride), Weights: blockMeans(code.Weights, stride),
 		ActivationAtoms: make([]int32, activations), ActivationOnsets: make([]int64, activations), ActivationValues: make([]float64, activations),
-		EventAtoms: make([]int32, events), EventPeaks: make([]int64, events),
+		EventAtoms: make([]int32, events), EventPeaks: make([]int64, events), EventOffsets: make([]float64, events),
 		EventAmplitudes: make([]float64, events), EventScores: make([]float64, events), EventWeights: make([]float64, events),
 	}
 	for i, a := range code.Activations {
 		coded.ActivationAtoms[i], coded.ActivationOnsets[i], coded.ActivationValues[i] = int32(a.Atom), t.Start+int64(a.Onset), a.Value
 	}
 	for i, e := range code.Events {
-		coded.EventAtoms[i], coded.EventPeaks[i] = int32(e.Atom), t.Start+int64(e.Peak)
+		coded.EventAtoms[i], coded.EventPeaks[i], coded.EventOffsets[i] = int32(e.Atom), t.Start+int64(e.Peak), e.Offset
 		coded.EventAmplitudes[i], coded.EventScores[i], coded.EventWeights[i] = e.Amplitude, e.Score, e.Weight
 	}
 	return coded

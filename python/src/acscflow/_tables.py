@@ -8,7 +8,8 @@ import pandas as pd
 from ._folder import Folder
 from ._source import Layout
 
-TABLES = ("events", "atoms", "patterns", "activations", "weights", "recordings", "gaps")
+TABLES = ("events", "atoms", "patterns", "activations", "weights", "recordings", "gaps", "annotations")
+MEASURES = ("onset_s", "duration_s", "peak_to_peak", "area", "rise_s", "decay_s", "frequency_hz", "fit")
 
 # What folders of earlier releases lack.
 ADDED_COLUMNS = {"events": {"group": ""}, "recordings": {"group": ""}, "atoms": {"kind": "transient"}}
@@ -24,19 +25,25 @@ PATTERNS_COLUMNS = {
     "waveform": "object",
     "whitening": "object",
 }
+ADDED_TABLES = {
+    "patterns": PATTERNS_COLUMNS,
+    "annotations": {"recording": "str", "onset_s": "float64", "duration_s": "float64", "label": "str"},
+}
 
 
 def read_table(files: Folder, name: str) -> pd.DataFrame:
     if name not in TABLES:
         raise ValueError(f"there is no table {name!r}: choose from {', '.join(TABLES)}")
     table = files.table(name)
-    if table is None and name == "patterns":
-        return pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in PATTERNS_COLUMNS.items()})
+    if table is None and name in ADDED_TABLES:
+        return pd.DataFrame({column: pd.Series(dtype=dtype) for column, dtype in ADDED_TABLES[name].items()})
     if table is None:
         raise FileNotFoundError(f"{files.path} has no {name} table: copy the whole results folder")
     frame: pd.DataFrame = table.to_pandas()
     for column, default in ADDED_COLUMNS.get(name, {}).items():
         frame[column] = frame[column].fillna(default) if column in frame else pd.Series(default, frame.index, "str")
+    if name == "events":
+        frame = frame.assign(**{column: np.nan for column in MEASURES if column not in frame})
     return frame
 
 
