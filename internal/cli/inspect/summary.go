@@ -115,6 +115,11 @@ func (s *summary) addTimes(info *recording.Info) {
 		}
 		s.Epochs = max(s.Epochs, epochs)
 	}
+	for _, bad := range info.Bad {
+		if from, to := max(bad.Onset, 0), min(bad.Onset+bad.Duration, s.Duration); len(bad.Channels) == 0 {
+			s.Gaps = append(s.Gaps, gap{from, to, to - from, 1 / info.Groups[0].Rate})
+		}
+	}
 	slices.SortStableFunc(s.Gaps, func(a, b gap) int { return cmp.Compare(a.Start, b.Start) })
 	s.Gaps = slices.CompactFunc(s.Gaps, func(a, b gap) bool {
 		slack := 0.75 * (a.period + b.period)

@@ -22,6 +22,7 @@ type Reader struct {
 
 	files  []io.Closer
 	stored [][]int64 // per group and span, the samples before it
+	blanks []blanks  // per group; nil if nothing is annotated as bad
 }
 
 // Add appends a group and the track that reads it.
@@ -62,7 +63,11 @@ func (r *Reader) read(group int, channels []int, first int64, dst [][]float64) e
 	if at == len(g.Spans) || first < g.Spans[at].Start || stop > g.Spans[at].Stop {
 		return fmt.Errorf("has no unbroken run of samples from %d to %d", first, stop)
 	}
-	return r.Tracks[group].Read(channels, r.storedBefore(group, at)+first-g.Spans[at].Start, dst)
+	err := r.Tracks[group].Read(channels, r.storedBefore(group, at)+first-g.Spans[at].Start, dst)
+	for i := 0; i < len(channels) && r.blanks != nil; i++ {
+		r.blanks[group].apply(g.Channels[channels[i]].Name, first, dst[i])
+	}
+	return err
 }
 
 // storedBefore may keep its sums across Grow, which changes only the last span.
@@ -86,8 +91,12 @@ func (r *Reader) Grow() error {
 	if r.Extend == nil {
 		return nil
 	}
+	known := len(r.Meta.Annotations)
 	if err := r.Extend(); err != nil {
 		return fmt.Errorf("%s %w", r.Path, err)
+	}
+	if len(r.Meta.Annotations) > known {
+		r.Meta.sortAnnotations()
 	}
 	return nil
 }

@@ -56,6 +56,10 @@ type Info struct {
 	Warnings []string
 
 	Annotations []Annotation // the file's own, by onset
+	Bad         []BadSpan    // those of them that leave samples out
+
+	joins   []float64 // seconds
+	tooMany bool      // annotations
 }
 
 // Warnf adds a warning.
@@ -112,6 +116,9 @@ type Channel struct {
 // Span is an unbroken run of samples, [Start, Stop). Two spans that touch are separate epochs.
 type Span struct{ Start, Stop int64 }
 
+// Edition counts the changes in how a file's samples are numbered. Results state it, so that their file can be read as it was.
+const Edition = 2
+
 // Options say what a file does not.
 type Options struct {
 	Rate      float64 // Hz
@@ -122,6 +129,9 @@ type Options struct {
 	Epochs    bool    // rows are separate stretches of one channel
 	Series    string  `json:",omitempty"` // which of a file's arrays or series to read
 	Growing   bool    // the file is still being written, so it may be short or hold no samples yet
+
+	// FirstEdition numbers and gives the samples as runs before Edition 2 stored them: sweeps end to end, and bad spans kept.
+	FirstEdition bool `json:"-"`
 }
 
 // CheckChannelCount refuses a number of channels that is absent or past the limit.

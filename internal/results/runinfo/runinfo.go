@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
@@ -31,6 +32,7 @@ type Source struct {
 	Path        string
 	Options     source.Options
 	Fingerprint source.Fingerprint
+	Edition     int // of the readers; absent for the first
 }
 
 func path(dir string) string { return filepath.Join(dir, "run.json") }
@@ -46,7 +48,7 @@ func (r *Run) Add(rec *source.Recording) error {
 		return err
 	}
 	fingerprint, err := rec.Fingerprint()
-	r.Sources = append(r.Sources, Source{rec.Name, absolute, rec.Options, fingerprint})
+	r.Sources = append(r.Sources, Source{rec.Name, absolute, rec.Options, fingerprint, recording.Edition})
 	return err
 }
 
@@ -83,6 +85,7 @@ func (r *Run) Open(recording string) (*Signal, error) {
 		return nil, fmt.Errorf("%q did not come from a file", recording)
 	}
 	s := r.Sources[i]
+	s.Options.Format.FirstEdition = s.Edition == 0
 	rec, err := source.Open(context.Background(), s.Path, s.Options, nil)
 	if err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._errors import warn
-from ._source import Channel, Layout, Samples, Source
+from ._source import Annotation, Channel, Layout, Samples, Source
 
 NOT_SIGNAL = {"stim", "syst", "chpi", "exci", "ias", "ref_meg", "gof"}
 UNITS = {107: "V", 112: "T", 201: "T/m", 6: "M", 117: "V/m²"}  # by FIFF's numbers, in which MNE holds its samples
@@ -30,36 +30,25 @@ def name_of(path: Any, otherwise: str) -> str:
 
 
 class RawSource(Source):
-    """A Raw. As in MNE's own functions, what is annotated BAD is left out, and no filter reaches across an EDGE."""
+    """A Raw. The program finds its joins and bad spans in its annotations, as it does a file's."""
 
     def __init__(self, raw: Any) -> None:
-        rate, length, notes = float(raw.info["sfreq"]), int(raw.n_times), raw.annotations
-        starts = np.round((notes.onset - raw.first_time) * rate).astype(np.int64)
-        stops = np.round((notes.onset + notes.duration - raw.first_time) * rate).astype(np.int64)
-        labels = [str(label).lower() for label in notes.description]
-        edge = np.array([label.startswith(("edge", "bad boundary")) for label in labels], bool)
-        bad = np.array([label.startswith("bad") for label in labels], bool) & (stops > starts)
-        self._bad_starts, self._bad_stops, self._bad_channels = starts[bad], stops[bad], notes.ch_names[bad]
-        seams = np.unique([0, length, *np.clip(starts[edge], 0, length)])
+        notes = raw.annotations
+        columns = zip(notes.onset - raw.first_time, np.nan_to_num(notes.duration), notes.description, notes.ch_names, strict=True)
         date = raw.info["meas_date"]
         super().__init__(
             original=raw,
             title="the Raw",
             name=name_of(next(iter(raw.filenames), None), "raw"),
             channels=channels_of(raw.info),
-            layout=Layout(np.diff(seams).tolist(), first_time_s=float(raw.first_time)),
-            rate=rate,
+            layout=Layout([int(raw.n_times)], first_time_s=float(raw.first_time)),
+            rate=float(raw.info["sfreq"]),
             start=date + timedelta(seconds=float(raw.first_time)) if date else None,
+            annotations=[Annotation(*row) for row in columns if np.isfinite(row[0])],
         )
 
     def read(self, segment: int, channels: list[int], start: int, stop: int) -> Samples:
-        start, stop = start + int(self._starts[segment]), stop + int(self._starts[segment])
-        samples: Samples = self.original.get_data(np.array(channels), start, stop)  # picking by an array copies
-        for i in np.flatnonzero((self._bad_starts < stop) & (self._bad_stops > start)):
-            named = self._bad_channels[i]
-            rows = [row for row, channel in enumerate(channels) if not named or self.channels[channel].name in named]
-            samples[rows, max(self._bad_starts[i] - start, 0) : self._bad_stops[i] - start] = np.nan
-        return samples
+        return np.asarray(self.original.get_data(np.array(channels), start, stop))
 
 
 class EpochsSource(Source):

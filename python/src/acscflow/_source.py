@@ -19,6 +19,14 @@ class Channel:
     aux: bool | None = None  # coded only when it is asked for by name; None lets the program judge by the name
 
 
+@dataclass(frozen=True)
+class Annotation:
+    onset: float  # seconds from the first sample
+    duration: float
+    label: str
+    channels: Sequence[str] = ()  # all if empty
+
+
 @dataclass
 class Layout:
     """How the program's sample numbers lie in the object. Its segments are laid end to end."""
@@ -43,6 +51,7 @@ class Source:
     layout: Layout
     rate: float | None = None
     start: datetime | None = None
+    annotations: Sequence[Annotation] = ()
     stamped: bool = False
     live: bool = False
 
@@ -64,6 +73,7 @@ class Source:
                 "rate": self.rate,
                 "start": self.start.isoformat() if self.start else None,
                 "channels": [asdict(channel) for channel in self.channels],
+                "annotations": [vars(annotation) for annotation in self.annotations],
                 "segments": self.layout.segments,
                 "stamped": self.stamped,
                 "live": self.live,

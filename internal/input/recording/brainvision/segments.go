@@ -14,18 +14,21 @@ import (
 )
 
 // segments places the samples by the "New Segment" markers, which the recorder writes whenever it starts or resumes.
+// All markers become annotations.
 type segments struct {
 	info    *recording.Info
 	path    string // of the marker file; empty if there is none
 	scanned int64  // bytes of it
-	waiting []segment
+	waiting []marker
 	line    recording.Timeline
 	placed  int64
 }
 
-type segment struct {
-	sample int64
-	start  time.Time // zero if unknown
+type marker struct {
+	sample, points int64
+	label          string // type/description, as in MNE
+	segment        bool
+	start          time.Time // of a segment; zero if unknown
 }
 
 func (s *segments) extend(samples int64) error {
@@ -36,10 +39,14 @@ func (s *segments) extend(samples int64) error {
 		s.info.Warnf("the marker file %v; without it, the start and any pauses are unknown", err)
 		s.path = ""
 	}
-	slices.SortStableFunc(s.waiting, func(a, b segment) int { return cmp.Compare(a.sample, b.sample) })
+	slices.SortStableFunc(s.waiting, func(a, b marker) int { return cmp.Compare(a.sample, b.sample) })
 	for ; len(s.waiting) > 0 && s.waiting[0].sample < max(samples, 1); s.waiting = s.waiting[1:] {
-		if err := s.begin(s.waiting[0]); err != nil {
+		m, rate := s.waiting[0], s.info.Groups[0].Rate
+		if err := s.begin(m); err != nil {
 			return err
+		}
+		if m.sample > 0 || !m.segment {
+			s.info.Mark(recording.Annotation{Onset: float64(s.line.Next()-s.placed+m.sample) / rate, Duration: float64(m.points) / rate, Label: m.label})
 		}
 	}
 	err := s.advance(samples)
@@ -53,12 +60,12 @@ func (s *segments) advance(to int64) error {
 	return s.line.Append(n)
 }
 
-func (s *segments) begin(next segment) error {
+func (s *segments) begin(next marker) error {
 	if next.sample == 0 {
 		s.info.Start = cmp.Or(s.info.Start, next.start)
 		return nil
 	}
-	if err := s.advance(next.sample); err != nil {
+	if err := s.advance(next.sample); err != nil || !next.segment {
 		return err
 	}
 	s.line.Break()
@@ -82,7 +89,7 @@ func (s *segments) scan() error {
 	lines := bufio.NewReaderSize(io.NewSectionReader(f, s.scanned, 1<<62), 64<<10)
 	for len(s.waiting) <= recording.MaxSpans {
 		line, err := lines.ReadSlice('\n')
-		next, ok := parseSegment(string(line))
+		next, ok := parseMarker(recording.Text(line))
 		if ok && (err == nil || !next.start.IsZero() || s.placed == 0) {
 			s.waiting = append(s.waiting, next)
 		} else if errors.Is(err, io.EOF) {
@@ -95,16 +102,19 @@ func (s *segments) scan() error {
 	return nil
 }
 
-func parseSegment(line string) (segment, bool) {
+func parseMarker(line string) (marker, bool) {
 	key, value, _ := strings.Cut(strings.TrimSpace(line), "=")
 	fields := append(strings.SplitN(value, ",", 7), "", "", "", "", "")
 	position, err := strconv.ParseInt(strings.TrimSpace(fields[2]), 10, 64)
-	if !strings.HasPrefix(key, "Mk") || !strings.EqualFold(fields[0], "New Segment") || err != nil || position < 0 {
-		return segment{}, false
+	if !strings.HasPrefix(key, "Mk") || err != nil || position < 0 {
+		return marker{}, false
 	}
-	next := segment{sample: max(position-1, 0)}
-	if date := strings.TrimSpace(fields[5]); len(date) == 20 {
-		next.start, _ = time.Parse("20060102150405.000000", date[:14]+"."+date[14:]) // a bad date is an unknown one
+	m := marker{sample: max(position-1, 0), label: strings.ReplaceAll(fields[0]+"/"+fields[1], `\1`, ","), segment: strings.EqualFold(fields[0], "New Segment")}
+	if points, _ := strconv.ParseInt(strings.TrimSpace(fields[3]), 10, 64); points > 1 { // one point is an instant
+		m.points = points
 	}
-	return next, true
+	if date := strings.TrimSpace(fields[5]); len(date) == 20 && m.segment {
+		m.start, _ = time.Parse("20060102150405.000000", date[:14]+"."+date[14:]) // a bad date is an unknown one
+	}
+	return m, true
 }

@@ -18,6 +18,7 @@ type clock struct {
 	tracks []*track
 	lines  []recording.Timeline // one per track
 	keeper *signal              // the first annotation signal, or nil
+	labels map[string]bool      // of the signals
 	buffer frames.Buffer
 
 	records, spare   int64   // whole records placed so far, and the bytes after them
@@ -27,6 +28,10 @@ type clock struct {
 
 func newClock(info *recording.Info, f recording.File, h *header, tracks []*track) *clock {
 	c := &clock{info: info, file: f, header: h, tracks: tracks, lines: make([]recording.Timeline, len(tracks)), warned: map[string]bool{}}
+	c.labels = map[string]bool{}
+	for _, s := range h.signals {
+		c.labels[s.label] = true
+	}
 	if i := slices.IndexFunc(h.signals, signal.isAnnotations); i >= 0 {
 		c.keeper = &h.signals[i]
 	} else if h.discontinuous {
@@ -53,6 +58,9 @@ func (c *clock) extend() error {
 		if err := c.readOrigin(); err != nil {
 			return err
 		}
+	}
+	if err := c.readAnnotations(c.records, records); err != nil {
+		return err
 	}
 	gaps, err := c.mayHaveGaps(records - 1)
 	if err == nil && !gaps {

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
@@ -12,6 +11,7 @@ import (
 
 type channel struct {
 	name, unit string
+	short      string // the name as cut to 15 characters, by which bad channels are listed
 	kind       int32
 	scale      frames.Scale
 }
@@ -34,7 +34,8 @@ func parseChannel(b []byte) (channel, error) {
 	if _, err := binary.Decode(b, binary.BigEndian, &stored); err != nil {
 		return channel{}, errors.New("is damaged: a channel's description is too short; copy it again")
 	}
-	c := channel{recording.Padded(stored.Name[:]), units[stored.Unit], stored.Kind, frames.Scale{Gain: float64(stored.Range) * float64(stored.Calibration)}}
+	name := recording.Padded(stored.Name[:])
+	c := channel{name, units[stored.Unit], name, stored.Kind, frames.Scale{Gain: float64(stored.Range) * float64(stored.Calibration)}}
 	if !c.scale.Usable() {
 		c.scale, c.unit = frames.Unscaled, ""
 	}
@@ -46,12 +47,12 @@ func (p *part) describe(info *recording.Info) (described []recording.Channel) {
 	typed := slices.ContainsFunc(p.channels, func(c channel) bool { return slices.Contains(signalKinds, c.kind) })
 	marked := map[string]bool{}
 	for _, name := range p.bads {
-		marked[strings.ReplaceAll(name, "{COLON}", ":")] = true
+		marked[name] = true
 	}
 	var bad []string
 	for i, c := range p.channels {
 		signal := slices.Contains(signalKinds, c.kind) || !typed && c.kind == kindMisc && !recording.IsTrigger(c.name)
-		if signal && marked[c.name] {
+		if signal && (marked[c.name] || marked[c.short]) {
 			signal, bad = false, append(bad, c.name)
 		}
 		described = append(described, recording.Channel{Name: c.name, Unit: c.unit, Index: i, Aux: !signal})

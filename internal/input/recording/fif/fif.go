@@ -34,6 +34,7 @@ func Open(r *recording.Reader, path string, _ recording.Options) error {
 	if elapsed := float64(first.first) / first.rate; !first.date.IsZero() && math.Abs(elapsed) < 1e9 {
 		r.Meta.Start = first.date.Add(time.Duration(elapsed * 1e9))
 	}
+	first.annotations.addTo(&r.Meta, float64(first.first)/first.rate) // each part repeats them all
 	if first.shielded {
 		r.Meta.Warnf("recorded with active shielding, whose fields are still in the signal: apply MaxFilter first")
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
@@ -33,15 +32,16 @@ const (
 
 // Kinds of block.
 const (
-	blockInfo       = 101
-	blockRaw        = 102
-	blockEvoked     = 104
-	blockContinuous = 112
-	blockChannel    = 113
-	blockReference  = 118
-	blockShielded   = 119
-	blockBads       = 359
-	blockEpochs     = 373
+	blockInfo        = 101
+	blockRaw         = 102
+	blockEvoked      = 104
+	blockContinuous  = 112
+	blockChannel     = 113
+	blockReference   = 118
+	blockShielded    = 119
+	blockBads        = 359
+	blockEpochs      = 373
+	blockAnnotations = 3810
 )
 
 const (
@@ -63,11 +63,12 @@ type part struct {
 	line   *recording.Timeline
 	blocks []int32 // that are open, the innermost last
 
-	rate      float64
-	date      time.Time
-	channels  []channel
-	longNames int // how many channels have been given theirs
-	bads      []string
+	rate        float64
+	date        time.Time
+	channels    []channel
+	longNames   int // how many channels have been given theirs
+	bads        []string
+	annotations annotations
 
 	records       *frames.Records
 	first         int64 // the number of the first sample, counted from the date
@@ -127,7 +128,10 @@ func (p *part) take(t tag, offset, size int64) error {
 	if t.Kind == tagBuffer && inData {
 		return p.takeBuffer(t, offset, size)
 	}
-	const longest = 1 << 20 // of a tag that is needed: a list of names
+	longest := int64(1 << 20) // of a tag that is needed: a list of names
+	if p.within(blockAnnotations) {
+		longest = 4 * recording.MaxHeaderBytes
+	}
 	if size == 0 || size > longest || size < int64(t.Size) {
 		return nil
 	}
@@ -152,6 +156,8 @@ func (p *part) take(t tag, offset, size int64) error {
 		p.skip = min(p.skip+max(int64(number), 0), math.MaxInt32)
 	case t.Kind == tagSkipSamples && inData:
 		p.skipped += max(int64(number), 0)
+	case p.within(blockAnnotations):
+		p.annotations.take(t.Kind, b)
 	case p.within(blockReference):
 		p.takeReference(t.Kind, number, b)
 	case p.records == nil:
@@ -187,7 +193,7 @@ func (p *part) takeInfo(t tag, number int32, b []byte) error {
 		p.channels[p.longNames].name = recording.Padded(b)
 		p.longNames++
 	case t.Kind == tagNameList && p.within(blockInfo, blockBads):
-		p.bads = strings.Split(recording.Padded(b), ":")
+		p.bads = nameList(b)
 	}
 	return nil
 }

@@ -60,8 +60,11 @@ func TestBrainVisionFindsItsFiles(t *testing.T) {
 func TestBrainVisionPauses(t *testing.T) {
 	files{
 		"a.vhdr": vhdr("MarkerFile=$b.vmrk\n" + multiplexed), "a.eeg": pack(make([]int16, 20)),
-		"a.vmrk": "Mk1=New Segment,,1,1,0,20200102030405000000\nMk2=Stimulus,S 1,2,1,0\nMk3=New Segment,,5,1,0,20200102030407000000\nMk4=New Segment,,8,1,0\n",
-	}.open(t, "a.vhdr", options{}).spans(0, 0, 4, 1000, 1003, 1003, 1006).warns()
+		"a.vmrk": "Mk1=New Segment,,1,1,0,20200102030405000000\nMk2=Stimulus,S 1,2,1,0\nMk3=New Segment,,5,1,0,20200102030407000000\nMk4=New Segment,,8,1,0\n" +
+			"Mk5=Bad Interval,a\\1b,6,2,0\n",
+	}.open(t, "a.vhdr", options{}).spans(0, 0, 4, 1000, 1003, 1003, 1006).warns("annotated as bad").has("Fp1", 0, 0, 0, 0, 0, nan, nan, 0, 0, 0).
+		annotated(note{Onset: 0.002, Label: "Stimulus/S 1"}, note{Onset: 2, Label: "New Segment/"},
+			note{Onset: 2.002, Duration: 0.004, Label: "Bad Interval/a,b"}, note{Onset: 2.006, Label: "New Segment/"})
 }
 
 func TestBrainVisionOfTheWrongLength(t *testing.T) {

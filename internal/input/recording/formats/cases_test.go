@@ -25,6 +25,7 @@ type writtenCase struct {
 	Options       options
 	Warnings      []string
 	Start         *string
+	Annotations   []recording.Annotation
 	Channels      []struct {
 		Name, Unit      *string
 		Signal          *bool
@@ -91,6 +92,9 @@ func (c writtenCase) run(t *testing.T) {
 	}
 	if c.Start != nil {
 		o.starts(*c.Start)
+	}
+	if c.Annotations != nil {
+		o.annotated(c.Annotations...)
 	}
 	ours := o.Info().InFileOrder()
 	if len(ours) != len(c.Channels) {

@@ -95,6 +95,17 @@ func TestEDFGapsFollowTheOnsets(t *testing.T) {
 	openEDF(t, e, records...).spans(0, 0, 6, 20, 24, 25, 27).warns("going by the onsets")
 }
 
+func TestEDFAnnotations(t *testing.T) {
+	e := edfFile{reserved: "EDF+D", signals: []edfSignal{cz, annotations, {label: "Pz", perRecord: 2}, annotations}}
+	more := func(text string) string { return text + strings.Repeat("\x00", 32-len(text)) }
+	openEDF(t, e,
+		int16s(1, 2)+onset("0.5", "+9.5\x151\x14BAD_x@@Pz\x14")+int16s(1, 2)+more("+1\x1530\x14N2\x14r\xe9veil\x14\x00+99\x14late\x14"),
+		int16s(3, 4)+onset("9.5", "+10\x14EDGE\x14")+int16s(3, 4)+more("+0.5\x150.5\x14bad\x14"),
+	).annotated(note{Duration: 0.5, Label: "bad"}, note{Onset: 0.5, Duration: 30, Label: "N2"}, note{Onset: 0.5, Duration: 30, Label: "réveil"},
+		note{Onset: 9, Duration: 1, Label: "BAD_x"}, note{Onset: 9.5, Label: "EDGE"}).
+		spans(0, 0, 2, 18, 19, 19, 20).has("Cz", nan, 2, 3, 4).has("Pz", nan, 2, nan, nan).warns("annotated as bad")
+}
+
 func TestEDFCalibration(t *testing.T) {
 	for limits, want := range map[string]values{"100 -100 -10 10": {-10, 50}, "-0,5 0,5 -10 10": {0.05, -0.25}, "0 200 -10 10": {110, 50}} {
 		openEDF(t, edfFile{signals: []edfSignal{{"Cz", "uV", 2, limits}}}, int16s(1, -5)).has("Cz", want...).warns()

@@ -10,6 +10,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/raw"
+	"github.com/acscflow/acscflow/internal/input/recording/served"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -45,6 +46,10 @@ func open(r *recording.Reader, opts recording.Options) error {
 		r.Meta.Warnf("--dtype and --n-channels are ignored, because the file is %s", r.Meta.Format)
 	}
 	recording.NameChannels(&r.Meta)
+	r.ApplyAnnotations(opts)
+	if bad := r.Meta.Bad; len(bad) > 0 && !served.Names(path) { // whoever passes a Raw knows its annotations
+		r.Meta.Warnf("what is annotated as bad is left out (%d in all), first %s at %.6g s", len(bad), recording.Quote(bad[0].Label), bad[0].Onset)
+	}
 	if r.Meta.Name == "" {
 		r.Meta.Name = filepath.Base(path)
 	}

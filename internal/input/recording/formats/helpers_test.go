@@ -17,6 +17,7 @@ import (
 
 type (
 	options = recording.Options
+	note    = recording.Annotation
 	values  = []float64
 	files   map[string]string // contents by path
 )
@@ -216,6 +217,18 @@ func (o opened) warns(parts ...string) opened {
 	o.t.Helper()
 	if got := o.Info().Warnings; !slices.EqualFunc(got, parts, strings.Contains) {
 		o.t.Errorf("the warnings are %q, want %q", got, parts)
+	}
+	return o
+}
+
+// annotated wants the annotations, to within the precision of a FIF file.
+func (o opened) annotated(want ...note) opened {
+	o.t.Helper()
+	same := func(a, b note) bool {
+		return a.Label == b.Label && math.Abs(a.Onset-b.Onset) < 1e-5 && math.Abs(a.Duration-b.Duration) < 1e-5
+	}
+	if got := o.Info().Annotations; !slices.EqualFunc(got, want, same) {
+		o.t.Errorf("the annotations are %v, want %v", got, want)
 	}
 	return o
 }

@@ -8,6 +8,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -46,9 +47,11 @@ func (s *structure) openEEGLAB() error {
 		return s.in("data", fmt.Errorf("has shape %v, though nbchan is %g: run eeg_checkset, and save it again", l.Shape, stated))
 	}
 	group := recording.Group{Rate: s.Number(s.field("srate"), 0), Channels: arrays.Channels(count, s.eeglabLabels(count), []string{"uV"})}
-	if group.Spans, err = s.eeglabSpans(l); err != nil {
+	if group.Spans, err = l.Spans(); err != nil {
 		return err
 	}
+	s.typeEEGLAB(group.Channels)
+	s.annotateEEGLAB(group.Rate, len(group.Spans) > 1)
 	s.reader.Add(group, store.Track(l, nil))
 	return s.Err
 }
@@ -119,28 +122,46 @@ func (c channelMajor) Track(l arrays.Layout, scales []frames.Scale) recording.Tr
 	return c.Flat.Track(arrays.Layout{Shape: []int64{l.Shape[1], l.Shape[2], l.Shape[0]}, Epochs: 1, Channels: 2}, scales)
 }
 
-// eeglabSpans divides continuous data at boundary events, which lie half a sample before the first one after a cut.
-func (s *structure) eeglabSpans(l arrays.Layout) ([]recording.Span, error) {
-	kinds := s.Strings(s.field("event", "type"))
-	if l.Length(l.Epochs) != 1 || !slices.Contains(kinds, "boundary") {
-		return l.Spans()
+// column returns a field of each member of an array of structures.
+func (s *structure) column(array, key string) []*arrays.Node {
+	n := s.field(array, key)
+	if n != nil && n.Kind == arrays.List {
+		return s.Children(n)
 	}
-	length := l.Length(l.Time)
-	cuts := []int64{length}
-	for i, latency := range s.Floats(s.field("event", "latency")) {
-		if i < len(kinds) && kinds[i] == "boundary" && latency > 1 && latency <= float64(length) {
-			cuts = append(cuts, int64(math.Ceil(latency))-1)
+	return []*arrays.Node{n}
+}
+
+// typeEEGLAB goes by the channels' types as MNE does: "misc" ones are signal only if nothing else is.
+func (s *structure) typeEEGLAB(channels []recording.Channel) {
+	types := s.Strings(s.field("chanlocs", "type"))
+	types = types[:min(len(types), len(channels))]
+	isMisc := func(kind string) bool { return strings.EqualFold(strings.TrimSpace(kind), "misc") }
+	typed := slices.ContainsFunc(types, func(kind string) bool { return !isMisc(kind) && !recording.IsTrigger(kind) })
+	for i, kind := range types {
+		channels[i].Aux = channels[i].Aux || recording.IsTrigger(kind) || typed && isMisc(kind)
+	}
+}
+
+// annotateEEGLAB reads the events, whose types are texts or numbers. Latencies count samples from 1, through all epochs.
+func (s *structure) annotateEEGLAB(rate float64, epoched bool) {
+	latencies, durations := s.column("event", "latency"), s.column("event", "duration")
+	for i, kind := range s.column("event", "type") {
+		if i >= len(latencies) {
+			break
+		}
+		a := recording.Annotation{Onset: (s.Number(latencies[i], math.NaN()) - 1) / rate, Label: s.String(kind)}
+		if code := s.Number(kind, math.NaN()); !math.IsNaN(code) {
+			a.Label = strconv.FormatFloat(code, 'f', -1, 64)
+		}
+		if i < len(durations) {
+			a.Duration = s.Number(durations[i], 0) / rate
+		}
+		if epoched { // as in MNE, epochs are taken whole
+			s.reader.Meta.Annotate(a)
+		} else {
+			s.reader.Meta.Mark(a)
 		}
 	}
-	slices.Sort(cuts)
-	var line recording.Timeline
-	for _, cut := range cuts {
-		line.Break()
-		if err := line.Append(cut - line.Next()); err != nil {
-			return nil, err
-		}
-	}
-	return line.Spans, nil
 }
 
 // eeglabStart reads the date that the import of EDF and BDF files leaves.

@@ -33,15 +33,17 @@ const (
 
 type series struct {
 	arrays.Probe
-	place *arrays.Place
-	root  *arrays.Node
-	data  *arrays.Node
+	place  *arrays.Place
+	root   *arrays.Node
+	data   *arrays.Node
+	tables []*arrays.Node // of intervals, in the whole file
 }
 
 // Open fills r from a series under root.
 func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error {
 	r.Meta.Format = "NWB"
 	var offers []arrays.Offer
+	var tables []*arrays.Node
 	err := arrays.Walk(root, "/", func(p *arrays.Place) bool {
 		if p.Kind == arrays.Unread && (p.Parent.Key == "acquisition" || p.Parent.Parent == nil || errors.Is(p.Err, hdf5.ErrOtherFile)) {
 			offers = append(offers, arrays.Refusal(p, rankUnread))
@@ -50,12 +52,18 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 			return false
 		}
 		s := &series{place: p, root: root}
+		if s.Child(p.Node, "start_time") != nil && s.Child(p.Node, "stop_time") != nil {
+			tables = append(tables, p.Node)
+		}
 		s.data = s.Child(p.Node, "data")
 		if s.data == nil || s.Child(p.Node, "starting_time") == nil && s.Child(p.Node, "timestamps") == nil {
 			return true
 		}
 		if offer, ok := s.offer(); ok {
-			offer.Open = func() error { return s.open(r, opts) }
+			offer.Open = func() error {
+				s.tables = tables
+				return s.open(r, opts)
+			}
 			offers = append(offers, offer)
 		}
 		return false
@@ -112,6 +120,9 @@ func (s *series) open(r *recording.Reader, opts recording.Options) error {
 		return err
 	}
 	r.Meta.Start = s.start(timing.Origin)
+	for _, table := range s.tables {
+		annotate(&r.Meta, table, timing.Origin)
+	}
 	channels := arrays.Channels(count, s.names(electrodes, count), s.Strings(s.Attribute(s.data, "unit")))
 	if count == 1 {
 		channels[0].Aux = false // it was chosen as a series

@@ -38,6 +38,10 @@ type description struct {
 		Name, Unit string
 		Aux        *bool // absent where only the name can tell
 	}
+	Annotations []struct {
+		recording.Annotation
+		Channels []string
+	}
 	Segments []int64 // the length of each separate stretch
 	Live     bool    // its samples come in blocks, each readable once
 	Stamped  bool    // each sample has a time, in seconds
@@ -77,6 +81,9 @@ func open(r *recording.Reader, link *driver.Link, source string, opts recording.
 			aux = *c.Aux
 		}
 		group.Channels = append(group.Channels, recording.Channel{Name: c.Name, Unit: recording.Unit(c.Unit), Index: i, Aux: aux})
+	}
+	for _, a := range d.Annotations {
+		r.Meta.Mark(a.Annotation, a.Channels...)
 	}
 	var line recording.Timeline
 	for _, length := range d.Segments {

@@ -28,6 +28,7 @@ class Case:
     warnings: Sequence[str] | None = ()  # a part of each, in order
     refusal: str = ""  # a part of the error
     start: str | None = None
+    annotations: list[dict[str, Any]] | None = None
     specimen: bool = False  # small enough to keep, for tests without Python and as a seed for fuzzing
 
 
@@ -43,6 +44,10 @@ def rows(values: Any, rate: float, names: Sequence[str] | None = None, **shared:
 def epochs(*lengths: int) -> list[int]:
     stops = np.cumsum(lengths)
     return [int(edge) for stop, length in zip(stops, lengths, strict=True) for edge in (stop - length, stop)]
+
+
+def notes(*rows: tuple[float, float, str]) -> list[dict[str, Any]]:
+    return [{"onset": onset, "duration": duration, "label": label} for onset, duration, label in rows]
 
 
 def folder(path: Path) -> Path:

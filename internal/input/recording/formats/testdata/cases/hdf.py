@@ -1,7 +1,7 @@
 """HDF5 and NWB files, as h5py and PyNWB write them."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime, timedelta, timezone
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 import pynwb
-from case import Case, counts, epochs, rows
+from case import Case, counts, epochs, notes, rows
 from h5py import h5d, h5f, h5p, h5s, h5t
 from hdmf.backends.hdf5 import H5DataIO
 
@@ -168,6 +168,21 @@ def nwb(out: Path) -> Iterator[Case]:
     yield Case(path, options={"Series": "TwoRates"}, refusal="from about 1000 Hz to 2000 Hz")
 
 
+def nwb_intervals(out: Path) -> Iterator[Case]:
+    x, file = counts(100) * 1.0, pynwb.NWBFile("test", "id", datetime(2024, 3, 1, tzinfo=UTC))
+    file.add_acquisition(pynwb.TimeSeries(name="lfp", data=x.copy(), unit="V", rate=10.0, starting_time=5.0))
+    file.add_epoch(5.0, 9.0, ["rest", "dark"])
+    file.add_epoch(9.0, 12.0, ["bad weather"])
+    file.add_trial(6.0, 6.5)
+    file.add_trial(99.0, 100.0)
+    file.add_invalid_time_interval(13.0, 14.0)
+    with pynwb.NWBHDF5IO(out / "intervals.nwb", "w") as io:
+        io.write(file)
+    x[80:90] = np.nan
+    listed = notes((0, 4, "rest"), (0, 4, "dark"), (1, 0.5, "trials"), (4, 3, "bad weather"), (8, 1, "invalid_times"))
+    yield Case(out / "intervals.nwb", rows(x, 10), warnings=['"invalid_times" at 8 s'], annotations=listed)
+
+
 def nwb_by_hand(out: Path) -> Iterator[Case]:
     """Version 1, a series stored the wrong way round, and one whose samples are in another file."""
     x, path = counts(2, 60), out / "first.nwb"
@@ -186,5 +201,5 @@ def nwb_by_hand(out: Path) -> Iterator[Case]:
 
 
 def cases(out: Path) -> Iterator[Case]:
-    for write in (layouts, large, groups, described, refused, nwb, nwb_by_hand):
+    for write in (layouts, large, groups, described, refused, nwb, nwb_intervals, nwb_by_hand):
         yield from write(out)

@@ -13,7 +13,7 @@ import numpy as np
 import peers
 import pyabf.abfWriter
 import wfdb
-from case import Case, Channel, counts, epochs, folder, rows
+from case import Case, Channel, counts, epochs, folder, notes, rows
 
 
 def qt(text: str) -> bytes:
@@ -240,6 +240,22 @@ def fif(out: Path) -> Iterator[Case]:
     yield Case(parts[0], rows(long.get_data()[:, :first], 1000), warnings=['"a_meg-1.fif", which is missing'])
 
 
+def fif_annotations(out: Path) -> Iterator[Case]:
+    x, names = counts(2, 400) * 1.0, ["Left Hippocampus 1", "Left Hippocampus 2"]
+    blanked = x.copy()
+    blanked[:, 50:75] = blanked[1, 300:350] = np.nan
+    for date in None, datetime(2024, 3, 1, tzinfo=UTC):
+        halves = [mne.io.RawArray(half, mne.create_info(names, 100, "eeg"), 700).set_meas_date(date) for half in np.hsplit(x, 2)]
+        raw = mne.concatenate_raws(halves)
+        raw.annotations.append([7.5, 8, 10], [0.25, 0, 0.5], ["BAD_blink", "tone:1", "bad"], [[], [], names[1:]])
+        raw.info["bads"] = names[1:]
+        raw.save(path := out / f"{'dated' if date else 'undated'}_raw.fif")
+        read = mne.io.read_raw(path).annotations
+        listed = notes(*zip(read.onset - raw.first_time, read.duration, read.description, strict=True))
+        channels = [Channel(row, 100, spans=epochs(200, 200), signal=i == 0) for i, row in enumerate(blanked)]
+        yield Case(path, channels, warnings=[names[1], "annotated as bad"], annotations=listed, specimen=bool(date))
+
+
 def flac(out: Path) -> Iterator[Case]:
     for form, signals, length in ("508", 1, 9000), ("516", 2, 300), ("516", 8, 40_000), ("524", 2, 9000):
         x = np.cumsum(counts(length, signals), axis=0) // 50 % 200 - 100
@@ -256,5 +272,5 @@ def flac(out: Path) -> Iterator[Case]:
 
 
 def cases(out: Path) -> Iterator[Case]:
-    for write in (intan, neuralynx, blackrock, axon, open_ephys, fif, flac):
+    for write in (intan, neuralynx, blackrock, axon, open_ephys, fif, fif_annotations, flac):
         yield from write(folder(out / write.__name__))

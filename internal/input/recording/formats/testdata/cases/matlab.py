@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import numpy as np
 import peers
 import scipy.io
 import scipy.sparse
-from case import Case, counts, epochs, folder, rows
+from case import Case, counts, epochs, folder, notes, rows
 
 
 def cell(*members: Any) -> Any:
@@ -98,6 +99,10 @@ def eeglab(out: Path, version: str) -> Iterator[Case]:
     eeg["etc"] = {"T0": [2020, 1, 2, 3, 4, 5.5]}
     cut = rows(x, 128, names, unit="uV", spans=epochs(40, 50))
     yield Case(save(out / "whole.set", version, eeg | {"data": x}), cut, start="2020-01-02 03:04:05.5", specimen=version != "7.3")
+    numbered = eeg | {"data": x, "event": structs(type=[7, -99], latency=[33, 40.5], duration=[64, 500])}
+    numbered["chanlocs"] = structs(labels=names, type=["EEG", "STIM"])
+    typed = [replace(c, signal=c.name == "Fz") for c in cut]
+    yield Case(save(out / "erplab.set", version, numbered), typed, annotations=notes((0.25, 0.5, "7"), (39.5 / 128, 0, "-99")))
     x.T.tofile(out / "pair.fdt")
     save(out / "pair.set", version, {"EEG": eeg | {"data": "C:\\old\\before.fdt"}})
     yield Case(out / "pair.fdt", cut, warnings=['"before.fdt" is missing'])
