@@ -27,6 +27,22 @@ def test_a_released_folder_loads_whole(result):
     assert released.patterns.empty and list(released.patterns) == list(result.patterns)
 
 
+def test_each_row_is_read_once_wherever_a_merge_has_left_it(tmp_path):
+    folder = tmp_path / "copy"
+    shutil.copytree(RELEASED, folder)
+    events, first = len(acscflow.load(folder).events), folder / "events/00000"
+    for name in "00000001", "00000000-00000001", "00000002", "._00000002":
+        shutil.copy(first / "00000000.parquet", first / f"{name}.parquet")
+    assert len(acscflow.load(folder).events) == 2 * events
+    shutil.copytree(first, folder / "_journal/events.00000.replaced")
+    assert len(acscflow.load(folder).events) == 2 * events
+    first.rename(folder / "_journal/events.00000.merging")
+    assert len(acscflow.load(folder).events) == 2 * events
+    (folder / "_journal/events.00000.replaced/00000001-00000002.parquet").touch()
+    with pytest.raises(ValueError, match="share some of their rows"):
+        acscflow.load(folder)
+
+
 def test_a_folder_that_is_absent_damaged_or_newer_is_refused(tmp_path):
     with pytest.raises(FileNotFoundError, match="holds no events table"):
         acscflow.load(tmp_path)

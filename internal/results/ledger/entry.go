@@ -1,9 +1,11 @@
 package ledger
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/spans"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -20,28 +22,31 @@ type Entry struct {
 	twins           map[eventIndex]bool  // stored already, from the other side of a pause
 }
 
-// Prepare returns what is new in a result. The ledger does not change.
-func (l *Ledger) Prepare(r *schemas.Result) *Entry {
+// Prepare returns what is new in a result. It counts as stored only after Enter.
+func (l *Ledger) Prepare(r *schemas.Result) (*Entry, error) {
 	fresh := *r
 	fresh.Recording, fresh.Model, fresh.Trials = strings.Clone(r.Recording), strings.Clone(r.Model), nil // names outlive their message
+	if err := errors.Join(l.recallRecording(fresh.Recording), l.recallModel(fresh.Model)); err != nil {
+		return nil, err
+	}
 	e := &Entry{Result: &fresh}
-	cores, inResult := l.Cores[r.Recording], map[string]runs{}
+	cores, inResult := l.Cores[r.Recording], map[string]spans.Set{}
 	for _, t := range r.Trials {
-		if cores[t.Channel].has(t.CoreStart) || inResult[t.Channel].has(t.CoreStart) {
+		if cores[t.Channel].Has(t.CoreStart) || inResult[t.Channel].Has(t.CoreStart) {
 			continue
 		}
 		if cores[t.Channel] == nil && inResult[t.Channel] == nil {
 			e.channels = append(e.channels, recordingRow(e.Result, &t))
 		}
-		inResult[t.Channel], e.Trials = inResult[t.Channel].with(t.After, t.CoreStop), append(e.Trials, t)
+		inResult[t.Channel], e.Trials = inResult[t.Channel].With(t.After, t.CoreStop), append(e.Trials, t)
 		e.EventCount, e.activationCount = e.EventCount+len(t.EventPeaks), e.activationCount+len(t.ActivationOnsets)
 	}
 	e.twins = l.twins(e)
 	e.EventCount -= len(e.twins)
-	if len(e.Trials) > 0 && !l.Versions[r.Model].has(r.DictionaryVersion) {
+	if len(e.Trials) > 0 && !l.Versions[r.Model].Has(r.DictionaryVersion) {
 		e.newAtoms = e.Atoms
 	}
-	return e
+	return e, nil
 }
 
 // Enter notes the entry that was prepared last.
@@ -49,15 +54,12 @@ func (l *Ledger) Enter(e *Entry) {
 	if len(e.Trials) == 0 {
 		return
 	}
-	if l.Cores[e.Recording] == nil {
-		l.Cores[e.Recording] = map[string]runs{}
-	}
 	for _, t := range e.Trials {
-		l.Cores[e.Recording][t.Channel] = l.Cores[e.Recording][t.Channel].with(t.After, t.CoreStop)
+		l.Cores[e.Recording][t.Channel] = l.Cores[e.Recording][t.Channel].With(t.After, t.CoreStop)
 	}
 	l.notePauses(e)
-	versions := l.Versions[e.Model].with(e.DictionaryVersion, e.DictionaryVersion+1)
-	l.Versions[e.Model] = versions[max(len(versions)-versionRuns, 0):]
+	versions := l.Versions[e.Model].With(e.DictionaryVersion, e.DictionaryVersion+1)
+	l.Versions[e.Model] = versions[max(len(versions)-versionIntervals, 0):]
 }
 
 // Events returns the entry's events, which are built once. They must not be changed.

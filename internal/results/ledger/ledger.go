@@ -4,55 +4,54 @@ package ledger
 import (
 	"encoding/json"
 	"fmt"
-	"slices"
-	"sort"
+
+	"github.com/acscflow/acscflow/internal/spans"
 )
 
 const (
-	format = 1
-	// Versions that no result used leave holes. Beyond this many runs the oldest is forgotten;
+	// Format 1 had no archive, and is read as it is.
+	format = 2
+	// Versions that no result used leave holes. Beyond this many intervals the oldest is forgotten;
 	// a result that old would store its atoms a second time.
-	versionRuns = 256
+	versionIntervals = 256
 )
 
-// Ledger is saved with each commit.
+// Ledger is saved with each commit. It holds the recordings and models that were used lately, and the others are in its archive.
 type Ledger struct {
 	Format   int
 	Pipeline string
-	Cores    map[string]map[string]runs // by recording and channel, at the fitting rate
-	Versions map[string]runs            // by model
+	Cores    map[string]map[string]spans.Set // by recording and channel, at the fitting rate
+	Versions map[string]spans.Set            // by model
 	// AtPauses holds the latest peaks that were stored beside a pause, by recording and channel.
 	AtPauses map[string]map[string][]int64 `json:",omitempty"`
+
+	archive  Archive
+	leaving  map[string][]byte // by key: on their way to the archive
+	commits  int
+	lastUsed map[string]int // by key: the number of the commit
 }
 
-// Open reads a folder's state, which is nil for a new folder.
-func Open(state []byte, pipeline string) (*Ledger, error) {
-	l := &Ledger{Format: format, Pipeline: pipeline, Cores: map[string]map[string]runs{}, Versions: map[string]runs{}}
+// Open reads a folder's state, which is nil for a new folder. Without an archive, the ledger holds everything.
+func Open(state []byte, pipeline string, archive Archive) (*Ledger, error) {
+	l := &Ledger{
+		Format: format, Pipeline: pipeline, archive: archive, lastUsed: map[string]int{},
+		Cores: map[string]map[string]spans.Set{}, Versions: map[string]spans.Set{}, AtPauses: map[string]map[string][]int64{},
+	}
 	if state == nil {
 		return l, nil
 	}
-	if err := json.Unmarshal(state, l); err != nil || l.Format != format {
-		return nil, fmt.Errorf("its ledger is damaged, or not in format %d: upgrade acscflow, or choose another --out", format)
+	if err := json.Unmarshal(state, l); err != nil || l.Format < 1 || l.Format > format {
+		return nil, fmt.Errorf("its ledger is damaged, or in a format after %d: upgrade acscflow, or choose another --out", format)
 	}
+	l.Format = format
 	return l, nil
 }
 
-// State returns what Open reads.
-func (l *Ledger) State() ([]byte, error) { return json.Marshal(l) }
-
-// runs is a set of integers, as ascending half-open intervals that do not touch.
-type runs [][2]int64
-
-func (r runs) has(n int64) bool {
-	i := sort.Search(len(r), func(i int) bool { return r[i][1] > n })
-	return i < len(r) && r[i][0] <= n
-}
-
-func (r runs) with(start, stop int64) runs {
-	from := sort.Search(len(r), func(i int) bool { return r[i][1] >= start })
-	to := sort.Search(len(r), func(i int) bool { return r[i][0] > stop })
-	if from < to {
-		start, stop = min(start, r[from][0]), max(stop, r[to-1][1])
+// State returns what Open reads, and what must be in the archive before that is stored. Both must be durable before the next call.
+func (l *Ledger) State() (state []byte, leaving map[string][]byte, err error) {
+	if err := l.retireIdle(); err != nil {
+		return nil, nil, err
 	}
-	return slices.Replace(r, from, to, [2]int64{start, stop})
+	state, err = json.Marshal(l)
+	return state, l.leaving, err
 }

@@ -14,7 +14,7 @@ func TestTrialsInAnyOrderAndAcrossRestartsAreEnteredOnce(t *testing.T) {
 	rng, entries, state := rand.New(rand.NewPCG(1, 0)), []*Entry(nil), []byte(nil)
 	versions := map[int64]bool{}
 	for _, n := range rng.Perm(3 * trials) {
-		l, err := Open(state, "pipeline")
+		l, err := Open(state, "pipeline", nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -24,12 +24,12 @@ func TestTrialsInAnyOrderAndAcrossRestartsAreEnteredOnce(t *testing.T) {
 			Frame: schemas.Frame{Origin: schemas.Origin{Recording: "r", RateHz: 1}, Up: 1, Down: 1}, Model: "m",
 			DictionaryVersion: 1 + rng.Int64N(300), Atoms: make([]schemas.ResultAtom, 1), Trials: []schemas.CodedTrial{trial, trial},
 		}
-		entry := l.Prepare(result)
+		entry := prepared(t, l, result)
 		entries = append(entries, entry)
 		if l.Enter(entry); len(entry.Trials) > 0 {
 			versions[result.DictionaryVersion] = true
 		}
-		if state, err = l.State(); err != nil {
+		if state, _, err = l.State(); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -40,7 +40,7 @@ func TestTrialsInAnyOrderAndAcrossRestartsAreEnteredOnce(t *testing.T) {
 	if len(rows.Weights) != trials || len(starts) != trials || len(rows.Recordings) != 1 || len(rows.Atoms) != len(versions) {
 		t.Errorf("%d rows for %d of %d trials, %d for one channel, and %d for %d atoms", len(rows.Weights), len(starts), trials, len(rows.Recordings), len(rows.Atoms), len(versions))
 	}
-	if l, _ := Open(state, ""); len(l.Cores["r"]["a"]) != 1 || l.Pipeline != "pipeline" {
+	if l, _ := Open(state, "", nil); len(l.Cores["r"]["a"]) != 1 || l.Pipeline != "pipeline" {
 		t.Errorf("a whole channel takes more than one run, or the folder's pipeline is forgotten: %+v", l)
 	}
 }
@@ -62,8 +62,8 @@ func TestAnEventHasItsFineTimeAndMeasuresAfterTheWire(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	l, _ := Open(nil, "")
-	events := l.Prepare(result).Events()
+	l, _ := Open(nil, "", nil)
+	events := prepared(t, l, result).Events()
 	first, second, third := events[0], events[1], events[2]
 	if first.Sample != 0 || first.TimeS != 0 || second.Sample != 42 || math.Abs(second.TimeS-0.0418) > 1e-12 ||
 		second.Timestamp.Sub(start) != 41800*time.Microsecond || third.Sample != 42 || third.ID == second.ID {
@@ -75,8 +75,8 @@ func TestAnEventHasItsFineTimeAndMeasuresAfterTheWire(t *testing.T) {
 }
 
 func TestALedgerOfAnotherFormatIsRefused(t *testing.T) {
-	for _, state := range []string{`{"Format":2}`, `{"Format"`} {
-		if _, err := Open([]byte(state), ""); err == nil {
+	for _, state := range []string{`{"Format":3}`, `{"Format"`} {
+		if _, err := Open([]byte(state), "", nil); err == nil {
 			t.Errorf("%s is accepted", state)
 		}
 	}

@@ -49,9 +49,6 @@ func (l *Ledger) notePauses(e *Entry) {
 		if e.twins[at] {
 			continue
 		}
-		if l.AtPauses == nil {
-			l.AtPauses = map[string]map[string][]int64{}
-		}
 		if l.AtPauses[e.Recording] == nil {
 			l.AtPauses[e.Recording] = map[string][]int64{}
 		}

@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -22,21 +21,25 @@ const (
 	// A file joins a merge of later ones unless it is this many times their size, so that a row is copied a few times only.
 	sizeStep = 8
 
-	mergingSuffix  = ".merging"
-	replacedSuffix = ".replaced"
-	retryAfter     = time.Minute
+	retryAfter = time.Minute
+	// clearing stands for clearAsides in Writer.failedAt.
+	clearing = ""
 )
 
-// asidePath is where a sub-folder's successor is built, or where the sub-folder itself waits for its removal.
-func asidePath(dir, table, folder, suffix string) string {
-	return filepath.Join(journalPath(dir), table+"."+folder+suffix)
-}
-
 // Compact merges the files of one sub-folder that needs it, and gives those of earlier releases the columns that they lack.
-// It reports whether there may be more to do. After an error the tables are whole, and the one concerned is left alone for a while.
+// It reports whether there may be more to do. After an error the tables are whole, and what failed is left alone for a while.
 func (w *Writer) Compact(ctx context.Context) (more bool, err error) {
+	if w.unfinished != nil {
+		return false, nil
+	}
+	if time.Since(w.failedAt[clearing]) >= retryAfter {
+		if err := w.clearAsides(); err != nil {
+			w.failedAt[clearing] = time.Now()
+			return true, fmt.Errorf("remove files that were merged: %w", err)
+		}
+	}
 	for _, s := range new(Rows).shares() {
-		if w.unfinished != nil || time.Since(w.failedAt[s.table]) < retryAfter {
+		if time.Since(w.failedAt[s.table]) < retryAfter {
 			continue
 		}
 		if more, err = w.compactTable(ctx, s.rewriter); err != nil {
@@ -53,7 +56,7 @@ func (w *Writer) Compact(ctx context.Context) (more bool, err error) {
 // compactTable goes from the newest sub-folder back. DuckDB and pyarrow take the columns of a table's first file,
 // and DuckDB fails if a later one has fewer.
 func (w *Writer) compactTable(ctx context.Context, table rewriter) (changed bool, err error) {
-	if err := w.settleMerges(); err != nil {
+	if err := w.completeSwaps(); err != nil {
 		return false, err
 	}
 	numbers, err := folderNumbers(w.dir, table.title())
@@ -62,7 +65,7 @@ func (w *Writer) compactTable(ctx context.Context, table rewriter) (changed bool
 	}
 	for i, number := range slices.Backward(numbers) {
 		folder := folderPath(w.dir, table.title(), number)
-		files, err := storedFiles(folder)
+		files, replaced, err := storedFiles(folder)
 		if err != nil {
 			return false, err
 		}
@@ -77,9 +80,11 @@ func (w *Writer) compactTable(ctx context.Context, table rewriter) (changed bool
 		if outdated || i < len(numbers)-1 || totalBytes(files) >= w.fullBytes {
 			groups = mergeAll(files, w.fullBytes)
 		}
-		if outdated || len(groups) < len(files) {
+		if outdated || replaced > 0 || len(groups) < len(files) {
 			w.unsettled = true
-			return true, errors.Join(w.replaceFolder(ctx, table, folder, groups), w.settleMerges())
+			err := errors.Join(w.replaceFolder(ctx, table, folder, groups), w.completeSwaps())
+			_ = w.clearAsides() // Compact tries again, and reports it
+			return true, err
 		}
 	}
 	return false, nil
@@ -112,6 +117,10 @@ func mergeAll(files []storedFile, full int64) (groups [][]storedFile) {
 
 func (w *Writer) replaceFolder(ctx context.Context, table rewriter, folder string, groups [][]storedFile) error {
 	merging := asidePath(w.dir, table.title(), filepath.Base(folder), mergingSuffix)
+	replaced := asidePath(w.dir, table.title(), filepath.Base(folder), replacedSuffix)
+	if exists(merging) || exists(replaced) {
+		return errors.New("the files of its last merge can be neither removed nor moved")
+	}
 	if err := w.fs.Mkdir(merging); err != nil {
 		return err
 	}
@@ -124,8 +133,8 @@ func (w *Writer) replaceFolder(ctx context.Context, table rewriter, folder strin
 		return err
 	}
 	err := w.fs.Exchange(merging, folder)
-	if errors.Is(err, errors.ErrUnsupported) { // settleMerges makes the second of two steps
-		return w.fs.Rename(folder, asidePath(w.dir, table.title(), filepath.Base(folder), replacedSuffix))
+	if errors.Is(err, errors.ErrUnsupported) { // completeSwaps makes the second of two steps
+		return w.fs.Rename(folder, replaced)
 	}
 	return err
 }
@@ -145,61 +154,4 @@ func (w *Writer) keep(path, folder string) error {
 		_, err := io.Copy(out, source)
 		return err
 	})
-}
-
-// settleMerges completes or discards a compaction, from any point.
-func (w *Writer) settleMerges() error {
-	if !w.unsettled {
-		return nil
-	}
-	entries, err := os.ReadDir(journalPath(w.dir))
-	if err != nil {
-		return err
-	}
-	for _, entry := range entries {
-		if suffix := filepath.Ext(entry.Name()); suffix == mergingSuffix || suffix == replacedSuffix {
-			table, folder, _ := strings.Cut(strings.TrimSuffix(entry.Name(), suffix), ".")
-			if err := w.settleMerge(table, folder); err != nil {
-				return err
-			}
-		}
-	}
-	w.unsettled = false
-	return nil
-}
-
-func (w *Writer) settleMerge(table, folder string) error {
-	live := filepath.Join(w.dir, table, folder)
-	merging, replaced := asidePath(w.dir, table, folder, mergingSuffix), asidePath(w.dir, table, folder, replacedSuffix)
-	if exists(replaced) && exists(merging) {
-		if err := w.syncDirs(journalPath(w.dir)); err != nil {
-			return err
-		}
-		if err := w.fs.Rename(merging, live); err != nil {
-			return fmt.Errorf("move %s into place: %w", live, err)
-		}
-	}
-	if err := w.syncDirs(filepath.Dir(live), journalPath(w.dir)); err != nil {
-		return err
-	}
-	return errors.Join(w.discardFolder(merging, live), w.discardFolder(replaced, live))
-}
-
-// discardFolder hands whatever a user had put in a folder to its heir.
-func (w *Writer) discardFolder(folder, heir string) error {
-	if !exists(folder) {
-		return nil
-	}
-	entries, err := os.ReadDir(folder)
-	for _, entry := range entries {
-		if path := filepath.Join(folder, entry.Name()); fileName.MatchString(entry.Name()) || strings.HasSuffix(path, stagedSuffix) {
-			err = errors.Join(err, w.fs.Remove(path))
-		} else {
-			err = errors.Join(err, w.fs.Rename(path, filepath.Join(heir, entry.Name())))
-		}
-	}
-	if err != nil {
-		return err
-	}
-	return w.fs.Remove(folder)
 }

@@ -16,24 +16,11 @@ const (
 	filesPerFolder  = 1000
 )
 
-var (
-	folderName = regexp.MustCompile(`^\d{5,9}$`)
-	// A file is named for its number within its table, or for the first and last of those that were merged into it.
-	fileName = regexp.MustCompile(`^(\d{8,18})(?:-(\d{8,18}))?\.parquet$`)
-)
-
-// storedFile is one of the files that a Writer made.
-type storedFile struct {
-	path        string
-	first, last string
-	bytes       int64
-}
+var folderName = regexp.MustCompile(`^\d{5,9}$`)
 
 func folderPath(dir, table string, number int) string {
 	return filepath.Join(dir, table, fmt.Sprintf("%05d", number))
 }
-
-func committedName(number int) string { return fmt.Sprintf("%08d.parquet", number) }
 
 // folderNumbers lists a table's sub-folders in order.
 func folderNumbers(dir, table string) (numbers []int, err error) {
@@ -50,29 +37,47 @@ func folderNumbers(dir, table string) (numbers []int, err error) {
 	return numbers, err
 }
 
-// storedFiles lists a sub-folder in order, without what users have put there.
-func storedFiles(folder string) (files []storedFile, err error) {
+// storedFiles lists a sub-folder in order, without what users have put there, and counts the files that a merged one has replaced.
+func storedFiles(folder string) (current []storedFile, replaced int, err error) {
+	files, err := allFiles(folder)
+	if err != nil {
+		return nil, 0, err
+	}
+	current, err = withoutReplaced(files)
+	return current, len(files) - len(current), err
+}
+
+func allFiles(folder string) (files []storedFile, err error) {
 	entries, err := os.ReadDir(folder)
 	if err != nil {
 		return nil, err
 	}
 	for _, entry := range entries {
-		numbers := fileName.FindStringSubmatch(entry.Name())
-		if numbers == nil {
+		file, ours := parseFile(filepath.Join(folder, entry.Name()))
+		if !ours {
 			continue
 		}
-		path := filepath.Join(folder, entry.Name())
-		info, err := os.Stat(path)
+		info, err := os.Stat(file.path)
 		if err != nil {
 			return nil, err
 		}
-		file := storedFile{path, numbers[1], numbers[2], info.Size()}
-		if file.last == "" {
-			file.last = file.first
-		}
+		file.bytes = info.Size()
 		files = append(files, file)
 	}
 	return files, nil
+}
+
+// nextNumber returns the number after the highest in a table's last sub-folder.
+func nextNumber(dir, table string) (next int, err error) {
+	numbers, err := folderNumbers(dir, table)
+	if len(numbers) == 0 {
+		return 0, err
+	}
+	files, err := allFiles(folderPath(dir, table, numbers[len(numbers)-1]))
+	for _, file := range files {
+		next = max(next, file.last+1)
+	}
+	return next, err
 }
 
 func totalBytes(files []storedFile) (bytes int64) {
@@ -91,7 +96,7 @@ func (w *Writer) folderFor(table string, file int) (string, error) {
 	number := file / filesPerFolder // if all were archived, a name that they are unlikely to have had
 	if len(numbers) > 0 {
 		number = numbers[len(numbers)-1]
-		files, err := storedFiles(folderPath(w.dir, table, number))
+		files, err := allFiles(folderPath(w.dir, table, number))
 		switch {
 		case err != nil:
 			return "", err

@@ -33,6 +33,12 @@ func stagedPath(dir, table string, number int) string {
 	return filepath.Join(dir, journalFolder, fmt.Sprintf("%s-%d%s", table, number, stagedSuffix))
 }
 
+// FolderID returns the id of Writer.Position, without opening the folder for writing. It is empty if there is none to be read.
+func FolderID(dir string) string {
+	last, _ := readRecordFile(dir)
+	return last.ID
+}
+
 // readRecord returns an empty record for a folder without commits.
 func readRecord(dir string) (record, error) {
 	last, err := readRecordFile(dir)

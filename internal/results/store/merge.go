@@ -142,7 +142,7 @@ func (w *Writer) merge(ctx context.Context, table rewriter, group []storedFile, 
 		}
 		parts = append(parts, p.paths...)
 	}
-	merged := filepath.Join(folder, group[0].first+"-"+group[len(group)-1].last+".parquet")
+	merged := filepath.Join(folder, mergedName(group))
 	if err := w.join(ctx, merged, parts, temporary); err != nil {
 		return err
 	}

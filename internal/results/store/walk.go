@@ -26,9 +26,9 @@ func walkTable(dir, table string, visit func(*os.File) error) error {
 		return err
 	}
 	// Where folders cannot be exchanged, one is in the journal for a moment, or until a killed writer is back.
-	for _, name := range listFolders(journalPath(dir)) {
-		if folder, ours := strings.CutPrefix(name, table+"."); ours && strings.HasSuffix(folder, replacedSuffix) {
-			folders = append(folders, strings.TrimSuffix(folder, replacedSuffix))
+	for _, a := range listAsides(dir) {
+		if a.table == table && a.suffix == replacedSuffix {
+			folders = append(folders, a.folder)
 		}
 	}
 	folders = append(folders, listFolders(root)...)
@@ -44,7 +44,7 @@ func walkTable(dir, table string, visit func(*os.File) error) error {
 func listFolders(path string) (names []string) {
 	entries, _ := os.ReadDir(path) // a copy of the tables may lack the journal
 	for _, entry := range entries {
-		if entry.IsDir() {
+		if entry.IsDir() && !hidden(entry.Name()) {
 			names = append(names, entry.Name())
 		}
 	}
@@ -80,8 +80,32 @@ func visitFolder(visit func(*os.File) error, places ...string) (folders []string
 	return folders, nil
 }
 
+// hidden reports a name that is not data, as pyarrow also holds. macOS leaves such files in copies.
+func hidden(name string) bool { return name[0] == '.' || name[0] == '_' }
+
+// dataFiles returns the files to read among a folder's entries: ours in order, and then any others in Parquet.
+func dataFiles(path string, entries []fs.DirEntry) (paths []string, err error) {
+	var ours []storedFile
+	var others []string
+	for _, entry := range entries {
+		name := entry.Name()
+		if entry.IsDir() || hidden(name) || !strings.HasSuffix(name, ".parquet") {
+			continue
+		}
+		if file, named := parseFile(filepath.Join(path, name)); named {
+			ours = append(ours, file)
+		} else {
+			others = append(others, filepath.Join(path, name))
+		}
+	}
+	ours, err = withoutReplaced(ours)
+	for _, file := range ours {
+		paths = append(paths, file.path)
+	}
+	return append(paths, others...), err
+}
+
 // openFolder opens all of a folder's files, which then stay readable. It gives fs.ErrNotExist if the folder was replaced meanwhile.
-// Hidden files, such as those that macOS leaves in copies, are not data.
 func openFolder(path string) (files []*os.File, folders []string, err error) {
 	folder, err := os.Open(path)
 	if err != nil {
@@ -89,16 +113,20 @@ func openFolder(path string) (files []*os.File, folders []string, err error) {
 	}
 	defer folder.Close()
 	entries, err := folder.ReadDir(-1)
+	if err != nil {
+		return nil, nil, err
+	}
 	slices.SortFunc(entries, func(a, b fs.DirEntry) int { return strings.Compare(a.Name(), b.Name()) })
-	for i := 0; i < len(entries) && err == nil; i++ {
-		switch name := entries[i].Name(); {
-		case entries[i].IsDir():
-			folders = append(folders, name)
-		case strings.HasSuffix(name, ".parquet") && name[0] != '.':
-			var file *os.File
-			file, err = os.Open(filepath.Join(path, name))
-			files = append(files, file)
+	for _, entry := range entries {
+		if entry.IsDir() && !hidden(entry.Name()) {
+			folders = append(folders, entry.Name())
 		}
+	}
+	paths, err := dataFiles(path, entries)
+	for i := 0; i < len(paths) && err == nil; i++ {
+		var file *os.File
+		file, err = os.Open(paths[i])
+		files = append(files, file)
 	}
 	if err == nil {
 		err = checkStillAt(folder, path)

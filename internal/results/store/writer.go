@@ -13,6 +13,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/apache/arrow/go/v17/parquet/file"
@@ -35,10 +36,15 @@ type Writer struct {
 	unfinished map[string]int
 
 	fullBytes int64
-	unsettled bool                 // the journal may hold the folders of a compaction
+	unsettled bool                 // a swap of sub-folders may be half done
 	upToDate  map[string]bool      // sub-folders whose files have every column
 	failedAt  map[string]time.Time // each table's last failed compaction
+
+	pages sync.Mutex // Windows cannot replace a page of the archive while it is read
 }
+
+// ErrLocked means that a folder has a writer.
+var ErrLocked = errors.New("another process is writing")
 
 // Open creates or reopens a results folder for its only writer, and completes or discards an interrupted commit.
 func Open(dir string, opts Options) (*Writer, error) {
@@ -55,7 +61,7 @@ func Open(dir string, opts Options) (*Writer, error) {
 	case err != nil:
 		return nil, fmt.Errorf("cannot lock the output folder %s: %w", dir, err)
 	case !locked:
-		return nil, fmt.Errorf("another process is writing to %s: stop it, or choose another --out", dir)
+		return nil, fmt.Errorf("%w to %s: stop it, or choose another --out", ErrLocked, dir)
 	}
 	if err := w.resume(); err != nil {
 		return nil, errors.Join(err, w.Close())
@@ -71,10 +77,35 @@ func (w *Writer) resume() (err error) {
 	if err := w.syncDirs(w.dir, filepath.Join(w.dir, "..")); err != nil && !errors.Is(err, fs.ErrPermission) {
 		return err
 	}
+	if err := errors.Join(w.completeSwaps(), w.checkCopy()); err != nil {
+		return err
+	}
 	if err := w.publish(); err != nil {
 		return err
 	}
-	return w.discardStaged()
+	w.discardStaged()
+	return nil
+}
+
+// checkCopy mends or refuses a folder that was copied while it was written, so that its parts are of different moments.
+func (w *Writer) checkCopy() error {
+	for _, table := range Tables() {
+		next, err := nextNumber(w.dir, table)
+		if err != nil {
+			return err
+		}
+		if next > w.last.Files[table] {
+			return fmt.Errorf("%s has rows in %s that its %s does not know, as in a copy of a folder in use: stop the sink and copy it again",
+				w.dir, table, journalFolder)
+		}
+		// The last file is in place, so a staged one of its number is an older and perhaps unfinished copy.
+		if staged := stagedPath(w.dir, table, next-1); next == w.last.Files[table] && exists(staged) {
+			if err := w.fs.Remove(staged); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // State returns what the last commit was given as its state, or nil.
@@ -100,7 +131,7 @@ func (w *Writer) Commit(rows *Rows, state []byte) error {
 	}
 	if w.unfinished == nil {
 		if err := w.decide(shares, state); err != nil {
-			_ = w.discardStaged() // frees a full disk; whatever stays is overwritten or discarded later
+			w.discardStaged() // frees a full disk
 			return err
 		}
 		w.unfinished = sizes
@@ -150,7 +181,7 @@ func (w *Writer) publish() error {
 	if err := w.syncDirs(journalPath(w.dir)); err != nil {
 		return err
 	}
-	if err := w.settleMerges(); err != nil {
+	if err := w.completeSwaps(); err != nil {
 		return err
 	}
 	var folders []string
@@ -189,14 +220,14 @@ func (w *Writer) moveIn(table string, number int) error {
 	return nil
 }
 
-func (w *Writer) discardStaged() error {
-	entries, err := os.ReadDir(journalPath(w.dir))
+// discardStaged leaves what it cannot remove: that is overwritten or discarded later.
+func (w *Writer) discardStaged() {
+	entries, _ := os.ReadDir(journalPath(w.dir))
 	for _, entry := range entries {
 		if strings.HasSuffix(entry.Name(), stagedSuffix) {
-			err = errors.Join(err, w.fs.Remove(filepath.Join(journalPath(w.dir), entry.Name())))
+			_ = w.fs.Remove(filepath.Join(journalPath(w.dir), entry.Name()))
 		}
 	}
-	return err
 }
 
 func (w *Writer) writeFile(path string, write func(io.Writer) error) error {

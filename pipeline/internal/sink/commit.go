@@ -55,8 +55,9 @@ func (s *Stage) startCommit(ctx context.Context) (err error) {
 		return err
 	}
 	var state []byte
+	var archived map[string][]byte
 	if s.rowBytes > 0 || s.writer.State() == nil {
-		if state, err = s.ledger.State(); err != nil {
+		if state, archived, err = s.ledger.State(); err != nil {
 			return err
 		}
 	}
@@ -65,7 +66,7 @@ func (s *Stage) startCommit(ctx context.Context) (err error) {
 	go func() {
 		defer close(c.ended)
 		if state != nil {
-			c.err = s.write(ctx, c.entries, state)
+			c.err = s.write(ctx, c.entries, state, archived)
 		}
 		c.entries = nil
 		close(c.stored)
@@ -116,10 +117,13 @@ func (s *Stage) flush(ctx context.Context) error {
 }
 
 // write tries until the rows are durable, and once more after the context has ended.
-func (s *Stage) write(ctx context.Context, entries []*ledger.Entry, state []byte) error {
+func (s *Stage) write(ctx context.Context, entries []*ledger.Entry, state []byte, archived map[string][]byte) error {
 	rows := ledger.Rows(entries)
 	for pause := 100 * time.Millisecond; ; pause = min(2*pause, 5*time.Second) {
-		err := s.writer.Commit(rows, state)
+		err := s.writer.Archive(archived)
+		if err == nil {
+			err = s.writer.Commit(rows, state)
+		}
 		if err == nil {
 			break
 		}

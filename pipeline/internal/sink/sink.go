@@ -73,14 +73,15 @@ func (s *Stage) Run(ctx context.Context) (err error) {
 	s.RollEvery, s.RollBytes = cmp.Or(s.RollEvery, 5*time.Minute), cmp.Or(s.RollBytes, 16<<20)
 	s.early = rate.NewLimiter(rate.Every(time.Minute), 20)
 	var state []byte
+	var archive ledger.Archive
 	if s.keepsTables() {
 		if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
 			return err
 		}
 		defer s.writer.Close()
-		state = s.writer.State()
+		state, archive = s.writer.State(), s.writer
 	}
-	if s.ledger, err = ledger.Open(state, s.Bus.ID()); err != nil {
+	if s.ledger, err = ledger.Open(state, s.Bus.ID(), archive); err != nil {
 		return fmt.Errorf("%s: %w", s.Dir, err)
 	}
 	if s.ledger.Pipeline != s.Bus.ID() {
@@ -205,7 +206,10 @@ func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 		return err
 	}
 	// What is stored must have been announced, so the ledger learns of a result only after that.
-	entry := s.ledger.Prepare(result)
+	entry, err := s.ledger.Prepare(result)
+	if err != nil {
+		return err
+	}
 	s.shelf.Used(entry.Model)
 	if err := s.handOver(ctx, entry); err != nil {
 		return err

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -33,12 +34,41 @@ class Folder:
             return self._files.get(name)
         return (self.path / name).read_bytes() if (self.path / name).is_file() else None
 
+    def _names(self, folder: str) -> list[str]:
+        if self.path is None:
+            return [name for name in self._files if name.startswith(folder + "/")]
+        return [file.relative_to(self.path).as_posix() for file in (self.path / folder).rglob("*.parquet")]
+
     def _table_files(self, table: str) -> list[str]:
-        names = list(self._files)
-        if self.path is not None:
-            names = [file.relative_to(self.path).as_posix() for file in (self.path / table).rglob("*.parquet")]
-        visible = (name for name in names if "/." not in name and "/_" not in name)
-        return sorted(name for name in visible if name.startswith(table + "/") and name.endswith(".parquet"))
+        """Return the files that hold each of a table's rows once, in order."""
+        folders: dict[str, list[str]] = {}
+        for name in self._names(table):
+            if "/." not in name and "/_" not in name and name.endswith(".parquet"):
+                folders.setdefault(name.rpartition("/")[0], []).append(name)
+        # Where folders cannot be exchanged, a merge leaves one in the journal for a moment, or until a killed sink is back.
+        waiting: dict[str, list[str]] = {}
+        for name in self._names("_journal"):
+            if found := re.fullmatch(rf"_journal/{table}\.(\d+)\.replaced/[^._][^/]*\.parquet", name):
+                waiting.setdefault(f"{table}/{found[1]}", []).append(name)
+        return [name for _, names in sorted((waiting | folders).items()) for name in self._without_replaced(names)]
+
+    def _without_replaced(self, names: list[str]) -> list[str]:
+        """Leave out the files of a sub-folder whose rows are in a merged one, as in a copy that was refreshed after a merge."""
+        ours, others = [], []
+        for name in sorted(names):
+            if found := re.search(r"/(\d{8,})(?:-(\d{8,}))?\.parquet$", name):
+                ours.append((int(found[1]), int(found[2] or found[1]), name))
+            else:
+                others.append(name)
+        current: list[str] = []
+        covered = -1
+        for first, last, name in sorted(ours, key=lambda file: (file[0], -file[1])):
+            if first > covered:
+                current.append(name)
+                covered = last
+            elif last > covered:
+                raise ValueError(f"{self.path}/{current[-1]} and {name} share some of their rows: copy the folder into an empty place")
+        return current + others
 
     def holds(self, table: str) -> bool:
         return bool(self._table_files(table))
