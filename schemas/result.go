@@ -24,6 +24,7 @@ type ResultAtom struct {
 	Kind          string    // transient or rhythm; empty from a fitter that tells none
 	Whitening     []float64 // the dictionary's filter; empty for none
 	History       []float64 // see acsc.Atom
+	Label         string    // the name that it had in the folder of --dictionary; empty for none
 
 	// A group's atom is a sum of products of a pattern, with a value for each channel, and a course in time.
 	// Both lie end to end. Waveform is the atom on PeakChannel.
@@ -64,6 +65,7 @@ var resultAtomColumns = []wireColumn[ResultAtom]{
 	optional(wireList("patterns", func(a *ResultAtom) *[]float64 { return &a.Patterns })),
 	optional(wireList("courses", func(a *ResultAtom) *[]float64 { return &a.Courses })),
 	optional(wireScalar("peak_channel", func(a *ResultAtom) *int32 { return &a.PeakChannel })),
+	optional(wireString("label", func(a *ResultAtom) *string { return &a.Label })),
 }
 
 var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { return &t.TrialHead }), []wireColumn[CodedTrial]{
@@ -83,6 +85,16 @@ var codedColumns = slices.Concat(headColumns(func(t *CodedTrial) *TrialHead { re
 	optional(wireList("event_offsets", func(t *CodedTrial) *[]float64 { return &t.EventOffsets })),
 	optional(wireList("event_measures", func(t *CodedTrial) *[]float32 { return &t.EventMeasures })),
 })
+
+// LabelOf returns the name of one of the result's atoms, or "".
+func (r *Result) LabelOf(atom int32) string {
+	for i := range r.Atoms {
+		if r.Atoms[i].ID == atom {
+			return r.Atoms[i].Label
+		}
+	}
+	return ""
+}
 
 // Encode returns the result as Arrow IPC streams, back to back: the trials, the atoms and, for a group, the channels.
 func (r *Result) Encode() ([]byte, error) {

@@ -19,4 +19,6 @@ type Event struct {
 	// Group is empty for a channel that is coded alone. Otherwise Channel is the one on which the atom is largest.
 	Group string `json:"group"`
 	Measures
+	// Label is the atom's name, or empty. It is no column of the table, since names can change after it is written.
+	Label string `json:"label"`
 }

@@ -57,6 +57,7 @@ func Tail() *cobra.Command {
 	flags.StringVar(&filter.Recording, "recording", "", "only the recording with this `name`")
 	flags.StringVar(&filter.Channel, "channel", "", "only the channel with this `name`")
 	flags.Int32SliceVar(&filter.Atoms, "atom", nil, "only these atoms, by `number`")
+	flags.StringSliceVar(&filter.Labels, "label", nil, "only the atoms with these `names`")
 	flags.Float64Var(&filter.MinScore, "min-score", 0, "only events with at least this `score`")
 	flags.Float64Var(&filter.MinWeight, "min-weight", 0, "only events with at least this `weight`")
 	flags.BoolVar(&filter.Replay, "replay", false, "begin with the oldest event that the broker has kept")
@@ -71,8 +72,12 @@ func writeLine(w io.Writer, e schemas.Event) error {
 	if e.Timestamp != nil {
 		clock = e.Timestamp.Format("2006-01-02T15:04:05.000Z07:00  ")
 	}
-	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f\n",
-		clock, e.TimeS, usage.Printable(e.Recording), usage.Printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight)
+	label := ""
+	if e.Label != "" {
+		label = "  " + usage.Printable(e.Label)
+	}
+	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f%s\n",
+		clock, e.TimeS, usage.Printable(e.Recording), usage.Printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight, label)
 	return err
 }
 

@@ -23,14 +23,16 @@ const rememberedIDs = 1 << 17
 type Filter struct {
 	Recording, Channel string // whole names
 	Atoms              []int32
-	MinScore           float64 // 0 passes any
+	Labels             []string // the atoms' names
+	MinScore           float64  // 0 passes any
 	MinWeight          float64
 	Replay             bool // begin with the oldest that the broker has kept
 	NoWait             bool // end with the newest that it has now
 }
 
 func (f *Filter) passes(e *schemas.Event) bool {
-	return (f.MinScore == 0 || e.Score >= f.MinScore) && e.Weight >= f.MinWeight && (len(f.Atoms) == 0 || slices.Contains(f.Atoms, e.Atom))
+	return (f.MinScore == 0 || e.Score >= f.MinScore) && e.Weight >= f.MinWeight &&
+		(len(f.Atoms) == 0 || slices.Contains(f.Atoms, e.Atom)) && (len(f.Labels) == 0 || slices.Contains(f.Labels, e.Label))
 }
 
 // Events calls each for every event that passes the filter, once, in the order of their announcement.

@@ -17,6 +17,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/input/recording/npy"
+	"github.com/acscflow/acscflow/internal/results/names"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/settings/given"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -117,7 +118,25 @@ func readTables(f *given.File) error {
 	if err := readPatterns(f); err != nil {
 		return err
 	}
+	if err := readLabels(f); err != nil {
+		return err
+	}
 	return readDefaults(f)
+}
+
+// readLabels leaves out the names of retired atoms, since a new model may give their numbers to other waveforms.
+func readLabels(f *given.File) error {
+	named, err := names.Load(f.Path)
+	for i := range f.Entries {
+		e := &f.Entries[i]
+		e.Labels = map[int32]string{}
+		for _, atom := range e.Atoms {
+			if name := named.Of(e.Model, int32(atom.ID)); name != "" {
+				e.Labels[int32(atom.ID)] = name
+			}
+		}
+	}
+	return err
 }
 
 func readDefaults(f *given.File) error {

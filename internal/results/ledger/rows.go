@@ -64,7 +64,7 @@ func (e *Entry) AppendEvents(events []schemas.Event) []schemas.Event {
 			sample, seconds := grid.Place(peak, offset, e.Up, e.Down, e.RateHz)
 			events = append(events, schemas.Event{
 				ID: eventID(e.Recording, t.Channel, t.EventAtoms[i], peak), Recording: e.Recording,
-				Channel: e.ChannelOf(&t, t.EventAtoms[i]), Group: t.Group, Model: e.Model,
+				Channel: e.ChannelOf(&t, t.EventAtoms[i]), Group: t.Group, Model: e.Model, Label: e.LabelOf(t.EventAtoms[i]),
 				Atom: t.EventAtoms[i], Sample: sample, TimeS: seconds, Timestamp: timestamp(e.StartTime, seconds, lateness(t.Clock, sample)),
 				Amplitude: t.EventAmplitudes[i], Score: t.EventScores[i], Weight: t.EventWeights[i], DictionaryVersion: e.DictionaryVersion,
 				Measures: t.MeasuresOf(i, seconds),

@@ -38,6 +38,15 @@ func (f *File) Choose(t Target) (acsc.Dictionary, error) {
 	return chosen, nil
 }
 
+// Labels returns the names of the atoms that a model starts from, by their numbers. The file may be nil.
+func (f *File) Labels(t Target) map[int32]string {
+	if f == nil {
+		return nil
+	}
+	e, _ := f.entryFor(t) // Choose reports that none fits
+	return e.Labels
+}
+
 func (f *File) entryFor(t Target) (Entry, error) {
 	rate := t.Method.Band.RateHz
 	atRate := filter(f.Entries, func(e Entry) bool { return e.RateHz == 0 || sameRate(e.RateHz, rate) })

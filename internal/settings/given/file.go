@@ -23,6 +23,8 @@ type Entry struct {
 	RateHz  float64 // 0 for an array, which states none
 	Version int64
 	Group   []string `json:",omitempty"` // the channels, if the tables name them
+	// Labels has the atoms' names by their numbers. They are no part of the digest, so a pipeline outlasts a change of names.
+	Labels map[int32]string `json:"-"`
 	acsc.Dictionary
 }
 
