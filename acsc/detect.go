@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/acscflow/acscflow/internal/measure"
 	"github.com/acscflow/acscflow/internal/prepare/grid"
 )
 
@@ -33,6 +34,7 @@ type DetectedEvent struct {
 	Atom  int
 	// Amplitude is in the channel's unit. It, Score and Weight are as in an Event.
 	Amplitude, Score, Weight float64
+	Measures
 }
 
 // DetectedAtom is an atom of a group, or one that all the channels outside groups share.
@@ -150,8 +152,9 @@ func (d *detector) code(ctx context.Context, batch []placedTrial) error {
 			return fmt.Errorf("code the signal from %.4g s on: %w", float64(turns[0].CoreStart)/d.found.RateHz, err)
 		}
 		d.noteAtoms(s, dictionary)
+		meter := newMeter(dictionary, len(turns[0].rows), d.found.RateHz)
 		for i, code := range codes {
-			d.note(turns[i], code, dictionary)
+			d.note(turns[i], code, dictionary, measured(meter, &trials[i], &code))
 		}
 	}
 	return nil
@@ -171,7 +174,7 @@ func (d *detector) noteAtoms(s *portion, dictionary Dictionary) {
 	}
 }
 
-func (d *detector) note(t turn, code Code, dictionary Dictionary) {
+func (d *detector) note(t turn, code Code, dictionary Dictionary, values []measure.Values) {
 	core := int(t.CoreStop - t.CoreStart)
 	for row, channel := range t.channels {
 		copy(d.found.Weights[channel][t.CoreStart:], code.Weights[row*core:][:core])
@@ -181,12 +184,12 @@ func (d *detector) note(t turn, code Code, dictionary Dictionary) {
 		peakRows[atom.ID] = atom.PeakChannel()
 	}
 	up, down := d.geometry.Plan.Ratio()
-	for _, e := range code.Events {
+	for i, e := range code.Events {
 		sample, seconds := grid.Place(t.Start+int64(e.Peak), e.Offset, up, down, d.rateHz)
 		row := peakRows[e.Atom]
 		d.found.Events = append(d.found.Events, DetectedEvent{
 			Sample: int(sample), Seconds: seconds, Channel: t.channels[row], Group: t.portion.group, Atom: e.Atom,
-			Amplitude: e.Amplitude / t.gains[row], Score: e.Score, Weight: e.Weight,
+			Amplitude: e.Amplitude / t.gains[row], Score: e.Score, Weight: e.Weight, Measures: newMeasures(values[i].Scaled(1/t.gains[row]), seconds),
 		})
 	}
 }

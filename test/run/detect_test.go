@@ -50,10 +50,14 @@ func TestDetectFindsExactlyWhatRunFinds(t *testing.T) {
 				want = append(want, acsc.DetectedEvent{
 					Sample: int(e.Sample), Seconds: e.TimeS, Channel: indexOf(e.Channel), Group: e.Group, Atom: int(e.Atom),
 					Amplitude: e.Amplitude, Score: e.Score, Weight: e.Weight,
+					Measures: acsc.Measures{
+						OnsetS: acsc.Measure(e.OnsetS), DurationS: acsc.Measure(e.DurationS), PeakToPeak: acsc.Measure(e.PeakToPeak), Area: acsc.Measure(e.Area),
+						RiseS: acsc.Measure(e.RiseS), DecayS: acsc.Measure(e.DecayS), FrequencyHz: acsc.Measure(e.FrequencyHz), Fit: acsc.Measure(e.Fit),
+					},
 				})
 			}
 			slices.SortStableFunc(want, func(a, b acsc.DetectedEvent) int { return cmp.Or(a.Sample-b.Sample, a.Channel-b.Channel) })
-			if !slices.Equal(found.Events, want) || len(want) < 20 {
+			if !slices.Equal(found.Events, want) || len(want) < 20 || !want[len(want)/2].PeakToPeak.Valid {
 				t.Errorf("Detect finds %d events and run %d, or they differ", len(found.Events), len(want))
 			}
 			for _, w := range must(store.Collect(store.TrialWeights(f.dir))) {

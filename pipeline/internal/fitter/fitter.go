@@ -200,8 +200,10 @@ func (f *Stage) code(ctx context.Context, frame schemas.Frame, s *portion) (err 
 	if rows := s.trials[0]; rows[0].Group != "" {
 		describeGroup(result, rows, s.model.dictionary, f.Settings.Method.Rank)
 	}
+	meter := newMeter(s.model.dictionary, result)
 	for i := range f.codes {
-		result.Trials = append(result.Trials, codedRows(s.trials[i], &f.codes[i], s.model.dictionary, f.Settings.Stride(frame.AtomLength))...)
+		values := measured(meter, &trials[i], &f.codes[i])
+		result.Trials = append(result.Trials, codedRows(s.trials[i], &f.codes[i], values, s.model.dictionary, f.Settings.Stride(frame.AtomLength))...)
 	}
 	s.result = result
 	return nil

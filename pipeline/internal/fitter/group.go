@@ -5,6 +5,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/cutting/segment"
+	"github.com/acscflow/acscflow/internal/measure"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -39,9 +40,9 @@ func describeGroup(result *schemas.Result, rows []schemas.Trial, d acsc.Dictiona
 
 // codedRows returns a row for each channel of a trial, in that channel's unit.
 // The last has all the events and activations, so that they come from one coding even if a crash parts the rows.
-func codedRows(rows []schemas.Trial, code *acsc.Code, d acsc.Dictionary, stride int) []schemas.CodedTrial {
+func codedRows(rows []schemas.Trial, code *acsc.Code, values []measure.Values, d acsc.Dictionary, stride int) []schemas.CodedTrial {
 	if len(rows) == 1 {
-		return []schemas.CodedTrial{codedTrial(&rows[0], code, stride)}
+		return []schemas.CodedTrial{codedTrial(&rows[0], code, values, stride)}
 	}
 	gains, core := segment.Gains(rows), len(code.Weights)/len(rows)
 	atoms, peakGains := map[int]acsc.Atom{}, map[int32]float64{}
@@ -54,8 +55,11 @@ func codedRows(rows []schemas.Trial, code *acsc.Code, d acsc.Dictionary, stride 
 		own.Energy, own.ResidualEnergy = energies(&rows[c], code.Activations, atoms, gains[c])
 		if c == len(rows)-1 {
 			own.Activations, own.Events = code.Activations, code.Events
+			for i, e := range code.Events {
+				values[i] = values[i].Scaled(1 / peakGains[int32(e.Atom)])
+			}
 		}
-		coded[c] = codedTrial(&rows[c], &own, stride)
+		coded[c] = codedTrial(&rows[c], &own, values, stride)
 	}
 	last := &coded[len(rows)-1]
 	for i, atom := range last.EventAtoms {
