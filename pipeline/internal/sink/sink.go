@@ -48,6 +48,7 @@ type Stage struct {
 	writer       *store.Writer
 	ledger       *ledger.Ledger
 	announcer    *announcer
+	labeller     labeller
 	feed         *bus.Feed
 	heldLimit    int64
 	failure      atomic.Pointer[error]
@@ -205,6 +206,7 @@ func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 		}
 		return err
 	}
+	s.labeller.label(ctx, s.Dir, result)
 	// What is stored must have been announced, so the ledger learns of a result only after that.
 	entry, err := s.ledger.Prepare(result)
 	if err != nil {
