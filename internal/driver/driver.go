@@ -13,24 +13,25 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"sync"
 	"syscall"
 	"time"
 )
 
-// Variable is set by a driver.
+// Variable is set by a driver, to the path of a file that it creates to stop this process.
 const Variable = "ACSCFLOW_DRIVER"
 
 const (
-	maxAnswer  = 1 << 30
-	parentPoll = 500 * time.Millisecond
+	maxAnswer = 1 << 30
+	stopPoll  = 25 * time.Millisecond
 )
 
 // Present reports whether a driver started this process.
 func Present() bool { return os.Getenv(Variable) != "" }
 
-// UntilGone returns a context that also ends when the driver dies. A driver keeps its child away from the terminal's signals.
+// UntilGone returns a context that also ends when the driver says so, or dies. A driver keeps its child away from the terminal's signals.
 func UntilGone(ctx context.Context) context.Context {
 	if !Present() {
 		return ctx
@@ -38,10 +39,22 @@ func UntilGone(ctx context.Context) context.Context {
 	signal.Ignore(syscall.SIGPIPE) // or a log line that nobody reads would end the process before its results are stored
 	ctx, cancel := context.WithCancel(ctx)
 	parent := os.Getppid()
+	if runtime.GOOS == "windows" { // where an orphan keeps its parent's id, but any process can be waited for
+		go func() {
+			if process, err := os.FindProcess(parent); err == nil {
+				if _, err := process.Wait(); err == nil {
+					cancel()
+				}
+			}
+		}()
+	}
 	go func() {
 		defer cancel()
 		for os.Getppid() == parent {
-			time.Sleep(parentPoll)
+			if _, err := os.Stat(os.Getenv(Variable)); err == nil {
+				return
+			}
+			time.Sleep(stopPoll)
 		}
 	}()
 	return ctx

@@ -37,7 +37,7 @@ func (w *witness) look(path string) (moved, rewritten bool) {
 	if w.file != nil && now.Size() == w.file.Size() && now.ModTime().Equal(w.file.ModTime()) {
 		return false, false
 	}
-	f, err := os.Open(path)
+	f, err := recording.OpenFile(path)
 	if err != nil {
 		return false, false
 	}
@@ -45,6 +45,7 @@ func (w *witness) look(path string) (moved, rewritten bool) {
 	if w.file != nil && !bytes.Equal(bytesBefore(f, w.file.Size()), w.tail) {
 		return false, true
 	}
+	os.SameFile(now, now) // on Windows, this is what looks up the file's id, and it must be while the path leads there
 	w.file, w.tail = now, bytesBefore(f, now.Size())
 	return false, false
 }

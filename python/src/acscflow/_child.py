@@ -5,7 +5,6 @@ import json
 import logging
 import os
 import queue
-import signal
 import struct
 import subprocess
 import sys
@@ -13,6 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import IO, Any, Self, cast
 
 from ._errors import AcscflowError, AcscflowWarning, warn
@@ -60,15 +60,16 @@ class Child:
         for source in self._live:
             source.warn = lambda text: self._messages.put({"level": "warn", "message": text})
         self._scratch = tempfile.TemporaryDirectory(prefix="acscflow-")  # a child that is killed cannot clear up
-        # In a group of its own, the child gets one interrupt, from here. A second, from the terminal, would end it at once.
+        # Away from the terminal, the child is interrupted only from here, by a file: Windows has no signal without a console.
+        self._stop_file = Path(self._scratch.name, "stop")
         self._process = subprocess.Popen(
             [program(), command, *flags, *(["--follow"] if self._live else []), "--log-level=info", "--", *paths],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=os.environ | {"ACSCFLOW_DRIVER": "python", "TMPDIR": self._scratch.name, "TMP": self._scratch.name},
+            env=os.environ | {"ACSCFLOW_DRIVER": str(self._stop_file), "TMPDIR": self._scratch.name, "TMP": self._scratch.name},
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         self._answers = cast(IO[bytes], self._process.stdin)
         if sys.platform == "linux":
@@ -170,11 +171,12 @@ class Child:
         if self.interrupted:
             return
         self.interrupted = True
-        if self._live and all(source.flowing for source in self._live):  # a signal would lose the samples that they hold
+        if self._live and all(source.flowing for source in self._live):  # a stop would lose the samples that they hold
             for source in self._live:
                 source.end()
         else:
-            self._process.send_signal(getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT))
+            with contextlib.suppress(FileNotFoundError):  # it has ended, and its folder is gone
+                self._stop_file.touch()
 
     def finish(self) -> str:
         """Wait for the child's end, and return what it printed. A first Ctrl-C interrupts it, and a second is raised."""
@@ -203,7 +205,7 @@ class Child:
         text = "\n".join(self._errors[:40]) or f"the program ended with status {status}"
         if self._failure is not None:
             raise self._failure
-        if status == 0 or (self.interrupted and (status == -signal.SIGINT or self._code == "interrupted")):
+        if status == 0 or (self.interrupted and self._code == "interrupted"):
             return
         if self._code == "wrong_call":
             raise ValueError(text)
