@@ -85,6 +85,26 @@ def trouble_in_a_local_run(folder):
     np.testing.assert_allclose(gaps[["start", "stop"]].to_numpy() / RATE, [[30, 34], [60, 66]], atol=0.02)
 
 
+def a_suspend_stops_lsls_clock(folder):
+    zero, unix_time = pylsl.local_clock(), time.time
+    unix_zero = unix_time()
+
+    def amplifier():
+        try:
+            outlet = open_outlet("laptop")
+            push(outlet, zero, 0, 20)
+            time.time = lambda: unix_time() + 100
+            push(outlet, zero, 20, 40)
+        finally:
+            os.kill(os.getpid(), signal.SIGINT)
+
+    threading.Thread(target=amplifier, daemon=True).start()
+    result = acscflow.run(acscflow.lsl.find("Amp 'A'", wait=20), atoms=1, atom_length=0.3, warm_up=20, channels="C3")
+    sent = PEAKS[PEAKS < 40 * RATE] / RATE
+    times = result.events.timestamp.map(lambda stamp: stamp.timestamp())
+    assert_found(times, unix_zero + sent * DRIFT + 100 * (sent > 20), within=0.05)
+
+
 def one_command_into_a_pipeline(folder):
     zero = pylsl.local_clock()
     with Pipeline(folder) as pipeline:

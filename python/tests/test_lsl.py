@@ -16,7 +16,9 @@ def namespace():
     (pytest.fail if os.environ.get("ACSCFLOW_TEST_STRICT") else pytest.skip)("cannot make a network namespace")
 
 
-@pytest.mark.parametrize("scene", ["trouble_in_a_local_run", "one_command_into_a_pipeline", "listing_and_refusals"])
+@pytest.mark.parametrize(
+    "scene", ["trouble_in_a_local_run", "a_suspend_stops_lsls_clock", "one_command_into_a_pipeline", "listing_and_refusals"]
+)
 def test_scene(namespace, tmp_path, scene):
     (tmp_path / "lsl.cfg").write_text("[multicast]\nResolveScope = machine\n[log]\nlevel = -3\n")
     script = Path(__file__).with_name("lsl_scenes.py")

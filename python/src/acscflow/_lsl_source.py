@@ -125,7 +125,9 @@ class StreamSource(LiveSource):
             pass  # the last one holds
         stamps = np.asarray(pulled)
         unix_stamps = abs(stamps[0] - time.time()) < DAY  # some outlets stamp so, against LSL's convention
-        self._clock.add(stamps + (-self._unix_offset if unix_stamps else self._correction))
+        # LSL's clock stops during a suspend, and Unix time may be set. Stamps are put on Unix time, so a jump becomes a gap.
+        moved = unix_offset() - self._unix_offset
+        self._clock.add(stamps + (-self._unix_offset if unix_stamps else self._correction + moved))
         return len(pulled) == len(samples)
 
     def _place(self, flush: bool) -> None:

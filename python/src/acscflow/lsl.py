@@ -42,6 +42,6 @@ def find(name: str, wait: float = 5.0) -> Stream:
 
 
 def local_clock_of(timestamps: "pd.Series[pd.Timestamp]") -> NDArray[np.float64]:
-    """Return events' timestamps on this machine's LSL clock, to compare with markers. It holds until the machine restarts."""
+    """Return events' timestamps on this machine's LSL clock, to compare with markers. It holds until a restart or a suspend."""
     unix = (timestamps - pd.Timestamp(0, tz="UTC")).dt.total_seconds()
     return np.asarray(unix - unix_offset(), np.float64)
