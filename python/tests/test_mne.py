@@ -1,3 +1,4 @@
+import struct
 from datetime import UTC, datetime
 
 import mne
@@ -68,6 +69,45 @@ def test_events_from_a_file_with_a_pause_follow_mne_which_closes_it_up(tmp_path)
     raw = mne.io.read_raw(tmp_path / "paused.edf")
     assert_found(marked_samples(raw, result.to_annotations(raw)), PEAKS)
     assert set(result.to_annotations(raw).ch_names) == {("C3", "C4")}
+
+
+def test_events_from_a_blackrock_file_align_with_its_first_samp(tmp_path):
+    origin = 2024, 1, 2, 2, 3, 4, 5, 0
+    head = struct.pack("<8s2BI272x2I8HI", b"NEURALCD", 2, 3, 380, 30000 // RATE, 30000, *origin, 1)
+    head += struct.pack("<2sH16s2x4h16s20x", b"CC", 1, b"C3", -32764, 32764, -8191, 8191, b"uV")
+    samples = (SAMPLES[0] * 1000).astype("<i2")
+    (tmp_path / "a.ns1").write_bytes(head + struct.pack("<BII", 1, 3 * 30000, len(samples)) + samples.tobytes())
+    raw = mne.io.read_raw_nsx(tmp_path / "a.ns1")
+    for path in tmp_path / "a.ns1", tmp_path:
+        result = acscflow.run(path, atoms=1, atom_length=0.3, no_report=True)
+        assert_found(marked_samples(raw, result.to_annotations(raw)), PEAKS + 3 * RATE)
+        assert_found(result.to_epochs(raw).events[:, 0], PEAKS + 3 * RATE)
+
+
+def test_events_from_a_neuralynx_file_follow_mne_which_counts_at_the_stated_rate(tmp_path):
+    lines = ["######## Neuralynx Data File Header", "-NLX_Base_Class_Type CscAcqEnt", "-AcqEntName C3", "-ADChannel 0"]
+    lines += [f"## Time {what} (m/d/y): 1/2/2010  At Time: 3:4:5.000" for what in ("Opened", "Closed")]
+    lines += ["-SamplingFrequency 32000", "-ADBitVolts 0.000001", "-InputRange 1000"]
+    lines += ["-DSPLowCutFilterEnabled False", "-DSPHighCutFilterEnabled False"]
+    records = np.zeros(52, [("stamp", "<u8"), ("channel", "<u4"), ("rate", "<u4"), ("valid", "<u4"), ("data", "<i2", 512)])
+    records["stamp"] = 1e9 + np.arange(52) * 512 * 31  # 32,258 Hz
+    records["rate"], records["valid"], records["data"] = 32000, 512, 1000 * SAMPLES[0, : 52 * 512].reshape(52, 512)
+    (tmp_path / "C3.ncs").write_bytes("\r\n".join(lines).encode().ljust(16384, b"\0") + records.tobytes())
+    with pytest.warns(acscflow.AcscflowWarning, match="going by the stamps"):
+        result = acscflow.run(tmp_path, atoms=1, atom_length=0.003, no_report=True)
+    raw = mne.io.read_raw_neuralynx(tmp_path)
+    assert_found(marked_samples(raw, result.to_annotations(raw)), PEAKS[PEAKS < 52 * 512])
+
+
+def test_a_path_gives_what_its_raw_gives(tmp_path):
+    pieces = [make_raw().crop(t, t + 10, include_tmax=False).apply_function(lambda x, t=t: x + t / 1e3) for t in range(0, 80, 10)]
+    raw = mne.concatenate_raws(pieces)
+    raw.annotations.append(raw.first_time + 52, 5, "BAD_movement")
+    raw.save(tmp_path / "joined_raw.fif", fmt="double")
+    expected = acscflow.run(mne.io.read_raw(tmp_path / "joined_raw.fif"), atoms=1, atom_length=0.3, no_report=True)
+    with pytest.warns(acscflow.AcscflowWarning, match="bad"):
+        result = acscflow.run(tmp_path / "joined_raw.fif", atoms=1, atom_length=0.3, no_report=True)
+    assert len(result.events) > 20 and result.events.equals(expected.events) and result.gaps.equals(expected.gaps)
 
 
 def test_bad_spans_are_gaps_and_a_seam_is_no_event():

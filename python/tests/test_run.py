@@ -55,6 +55,18 @@ def test_a_dataframe_brings_names_units_times_and_gaps():
     assert_found((result.events.timestamp - start).dt.total_seconds() * RATE, kept, within=1.01)
 
 
+@pytest.mark.parametrize("kind", ["timestamp[ns, tz=UTC][pyarrow]", "timestamp[us][pyarrow]", "duration[ns][pyarrow]"])
+def test_times_that_arrow_holds(kind):
+    elapsed = pd.to_timedelta(np.arange(SAMPLES.shape[1]) / RATE, "s").round("us")
+    start = pd.Timestamp("2024-05-06", tz="UTC")
+    times = pd.Series(elapsed if "duration" in kind else (start + elapsed).tz_localize(None)).astype(kind)
+    frame = pd.DataFrame({"when": times, "a": pd.array(SAMPLES[0], "double[pyarrow]")})
+    result = acscflow.run(frame.set_index("when") if "us" in kind else frame, atoms=1, no_report=True)
+    assert result.recordings.rate_hz.tolist() == [RATE]
+    assert "duration" in kind or result.recordings.start_time[0] == start
+    assert_found(result.events["sample"], PEAKS)
+
+
 def test_a_column_of_times_is_no_channel():
     frame = pd.DataFrame({"time (ms)": 5000 + np.arange(SAMPLES.shape[1]) * 1000 / RATE, "a": SAMPLES[0], "marker": 1.0})
     result = acscflow.run(frame, atoms=1, no_report=True)

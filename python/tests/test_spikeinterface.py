@@ -22,6 +22,18 @@ def test_segments_gains_and_bad_channels():
         assert_found(sorting.get_unit_spike_train(0, segment_index=segment), peaks)
 
 
+def test_time_vectors_and_starts_keep_their_pauses(tmp_path):
+    (first, early), (second, late) = simulate(40, seed=1), simulate(30, seed=2)
+    recording = si.NumpyRecording([first[:1].T, second[:1].T], RATE, t_starts=[0, 507])
+    frames = np.arange(first.shape[1])
+    recording.set_times(7 + frames / RATE + 100 * (frames >= 20 * RATE), segment_index=0)
+    acscflow.run(recording, atoms=1, no_report=True, out=tmp_path)
+    result = acscflow.load(tmp_path)
+    assert_found(result.events.time_s * RATE, np.r_[early + 100 * RATE * (early >= 20 * RATE), late + 500 * RATE], within=1.01)
+    for segment, peaks in enumerate((early, late)):
+        assert_found(result.to_sorting().get_unit_spike_train(0, segment_index=segment), peaks)
+
+
 def test_no_events_give_a_sorting_without_units():
     recording = si.NumpyRecording([np.random.default_rng(0).normal(size=(9000, 1))], RATE)
     result = acscflow.run(recording, no_report=True)

@@ -21,11 +21,13 @@ type Type struct {
 	Size      int64 // bytes
 	BigEndian bool
 	Name      string // of a type whose class is Other, such as "compound values"
+	Compound  []byte // the message that lists its members, if it has any
 
 	variable bool // the element says where in a heap its text is
 }
 
 func readType(d *decoder) Type {
+	message := d.rest
 	class, flags := d.uint(1)&15, d.uint(3)
 	t := Type{Size: d.uint(4), BigEndian: flags&1 != 0}
 	switch class {
@@ -44,7 +46,7 @@ func readType(d *decoder) Type {
 	case 3:
 		t.Class = Text
 	case 6:
-		t.Name = "compound or complex values"
+		t.Name, t.Compound = "compound or complex values", message
 	case 7:
 		t.Name = "references to regions"
 		if flags&15 == 0 && t.Size >= int64(d.file.offsetSize) {

@@ -4,14 +4,22 @@ import "slices"
 
 // Chain is a track of parts that follow one another, such as trials or the files of a split recording.
 type Chain struct {
-	parts []Track
+	parts []func() Track
 	ends  []int64
+
+	current Track
+	at      int // which part that is
 }
 
 // Append adds a part of so many samples.
 func (c *Chain) Append(part Track, samples int64) {
+	c.AppendLater(func() Track { return part }, samples)
+}
+
+// AppendLater adds a part that is opened whenever reading comes to it, so that only one of many holds buffers.
+func (c *Chain) AppendLater(open func() Track, samples int64) {
 	if samples > 0 {
-		c.parts, c.ends = append(c.parts, part), append(c.ends, c.Samples()+samples)
+		c.parts, c.ends = append(c.parts, open), append(c.ends, c.Samples()+samples)
 	}
 }
 
@@ -35,7 +43,10 @@ func (c *Chain) Read(channels []int, stored int64, dst [][]float64) error {
 		for i := range dst {
 			window[i] = dst[i][done : done+n]
 		}
-		if err := c.parts[part].Read(channels, first, window); err != nil {
+		if c.current == nil || c.at != part {
+			c.current, c.at = c.parts[part](), part
+		}
+		if err := c.current.Read(channels, first, window); err != nil {
 			return err
 		}
 		done += n

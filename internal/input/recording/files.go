@@ -31,7 +31,7 @@ func OpenFile(path string) (File, error) {
 	if !stat.Mode().IsRegular() {
 		return File{}, errors.New("is not a regular file: save the recording to a file first")
 	}
-	f, err := os.Open(path)
+	f, err := openShared(path)
 	if err != nil {
 		return File{}, Unreadable(err)
 	}
@@ -40,6 +40,9 @@ func OpenFile(path string) (File, error) {
 
 // Open is OpenFile for a file that closes with the reader.
 func (r *Reader) Open(path string) (File, error) {
+	if r.unpacked != nil && path == r.packedPath {
+		return r.unpacked.File, nil
+	}
 	f, err := OpenFile(path)
 	if err != nil {
 		if path != r.Path {

@@ -25,11 +25,14 @@ func ChannelFiles(path, ext string) (paths []string, err error) {
 			paths = append(paths, filepath.Join(path, e.Name()))
 		}
 	}
-	slices.SortFunc(paths, func(a, b string) int { return cmp.Compare(padNumbers(Stem(a)), padNumbers(Stem(b))) })
+	slices.SortFunc(paths, func(a, b string) int { return CompareNames(Stem(a), Stem(b)) })
 	return paths, CheckChannelCount(len(paths))
 }
 
 var digitRun = regexp.MustCompile(`\d+`)
+
+// CompareNames orders names so that CH2 comes before CH10.
+func CompareNames(a, b string) int { return cmp.Compare(padNumbers(a), padNumbers(b)) }
 
 func padNumbers(s string) string {
 	return digitRun.ReplaceAllStringFunc(s, func(digits string) string { return fmt.Sprintf("%020s", digits) })
@@ -43,16 +46,17 @@ func (r *Reader) InPart(path string, err error) error {
 	return Needs(filepath.Base(path), err)
 }
 
-// AddChannel adds a channel that has a track of its own. Channels with one rate and time line share a group.
-func (r *Reader) AddChannel(c Channel, rate float64, spans []Span, t Track) {
+// AddChannel adds a channel that has a track of its own. Channels with one rate and time line share a group, which it returns.
+func (r *Reader) AddChannel(c Channel, rate float64, spans []Span, t Track) *Group {
 	for g := range r.Meta.Groups {
 		group := &r.Meta.Groups[g]
 		if own, ok := r.Tracks[g].(separate); ok && group.Rate == rate && slices.Equal(group.Spans, spans) {
 			group.Channels, r.Tracks[g] = append(group.Channels, c), append(own, t)
-			return
+			return group
 		}
 	}
 	r.Add(Group{Rate: rate, Channels: []Channel{c}, Spans: spans}, separate{t})
+	return &r.Meta.Groups[len(r.Meta.Groups)-1]
 }
 
 // separate has a track of one channel for each channel.

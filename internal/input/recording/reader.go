@@ -20,6 +20,9 @@ type Reader struct {
 	Extend func() error // brings the spans up to date; nil if the file cannot grow
 	Shaped bool         // the samples are a bare array, whose axes the options arrange
 
+	unpacked   *Scratch // what Gunzip made of packedPath
+	packedPath string
+
 	files  []io.Closer
 	stored [][]int64 // per group and span, the samples before it
 	blanks []blanks  // per group; nil if nothing is annotated as bad

@@ -82,6 +82,7 @@ func (i *Info) InFileOrder() []*Channel {
 // Group is the channels that share a rate and a time line.
 type Group struct {
 	Rate     float64 // Hz
+	Nominal  float64 // the header's rate, at which other readers count, where the stamps outrank it; else 0
 	Channels []Channel
 	Spans    []Span   // in order; sample n lies n/Rate seconds after Start, so a gap skips numbers
 	Anchors  []Anchor // in order; where the source's own stamps depart from that

@@ -1,6 +1,7 @@
 package recording
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -20,6 +21,7 @@ func Unbroken(n int64) []Span {
 // Timeline builds spans from the stored runs of samples, in order.
 type Timeline struct {
 	Spans []Span
+	Early int // sweeps that were to start before the one before them ended
 
 	next   int64   // number of the next sample
 	phase  float64 // how far the last span truly lies off the sample grid
@@ -46,8 +48,34 @@ func (t *Timeline) Skip(n float64) error {
 	return t.Seek(float64(t.next) + n)
 }
 
+// CloseLastGap joins the last span to the one before it.
+func (t *Timeline) CloseLastGap() {
+	last := t.Spans[len(t.Spans)-1]
+	t.Spans = t.Spans[:len(t.Spans)-1]
+	t.Spans[len(t.Spans)-1].Stop += last.Stop - last.Start
+	t.next, t.phase = t.Spans[len(t.Spans)-1].Stop, 0
+}
+
 // Break starts a new span without skipping numbers.
 func (t *Timeline) Break() { t.broken = true }
+
+// Sweep adds an epoch at a time of its own, counted in samples. Its spans count from its start.
+func (t *Timeline) Sweep(at float64, spans []Span) error {
+	if at < float64(t.next)-1 {
+		t.Early++
+	}
+	if err := t.Skip(at - float64(t.next)); err != nil {
+		return err
+	}
+	start := t.next
+	for _, s := range spans {
+		t.Break()
+		if err := cmp.Or(t.Skip(float64(start+s.Start-t.next)), t.Append(s.Stop-s.Start)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // Next returns the number that the next sample gets.
 func (t *Timeline) Next() int64 { return t.next }

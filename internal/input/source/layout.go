@@ -5,6 +5,7 @@ import "github.com/acscflow/acscflow/internal/input/recording"
 // Layout says where a channel lies in its file, for those who read the file with other tools.
 type Layout struct {
 	Rate       float64
+	Nominal    float64          // the rate at which they count its samples, if that is another; else 0
 	Spans      []recording.Span // all of them, whatever --start and --stop say
 	Electrodes []string         // the file's channel of the same name, or the two of a bipolar pair
 }
@@ -20,7 +21,7 @@ func (r *Recording) Layouts() (format string, layouts map[string]Layout) {
 			if c.Name != electrodes[0] && len(c.minus) == 1 {
 				electrodes = append(electrodes, group.Channels[c.minus[0]].Name)
 			}
-			layouts[c.Name] = Layout{group.Rate, group.Spans, electrodes}
+			layouts[c.Name] = Layout{group.Rate, group.Nominal, group.Spans, electrodes}
 		}
 	}
 	return info.Format, layouts

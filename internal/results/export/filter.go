@@ -30,6 +30,7 @@ type channel struct {
 
 	// For the bids and mne formats:
 	line       timeline
+	nominal    float64  // the rate at which that line counts samples, if it is not their own
 	electrodes []string // the file's channels that it is, or is the difference of
 }
 

@@ -62,6 +62,9 @@ func newBIDS(w io.Writer) eventWriter {
 	text := func(name string) string { return cmp.Or(asText(name), "n/a") }
 	return newDelimited(w, '\t', "onset duration trial_type sample channel amplitude unit score weight", func(e *schemas.Event, c *channel) []string {
 		sample := e.Sample - int64(math.Round(c.line.before(e.TimeS)*c.RateHz))
+		if c.nominal != 0 {
+			sample = int64(math.Round(c.line.at(float64(e.Sample)/c.RateHz) * c.nominal))
+		}
 		return []string{decimal(c.line.at(e.TimeS)), "0", c.label(e.Atom), integer(sample), text(e.Channel),
 			general(e.Amplitude), text(c.Unit), general(e.Score), general(e.Weight)}
 	})

@@ -39,7 +39,9 @@ func (j *job) fitTargets() {
 		} else {
 			j.fitToTables(name, channels, run, err)
 		}
-		if left := channels[0].line.total(); left > 0 && j.timeline == Auto {
+		if c := channels[0]; c.nominal != 0 {
+			j.result.Notes = append(j.result.Notes, fmt.Sprintf("the bids and mne onsets of %s count samples at the header's %g Hz, as MNE does: --timeline elapsed goes by the stamps", recording.Quote(name), c.nominal))
+		} else if left := c.line.total(); left > 0 && j.timeline == Auto {
 			j.result.Notes = append(j.result.Notes, fmt.Sprintf("the bids and mne onsets of %s leave out %.6g s without samples, as other readers of the file do: --timeline elapsed keeps them", recording.Quote(name), left))
 		}
 	}
@@ -74,6 +76,9 @@ func (j *job) fitToFile(name string, channels []*channel, signal *runinfo.Signal
 	}
 	for _, c := range channels {
 		c.line = common
+		if l := layouts[c.Channel]; l.Nominal != 0 && j.timeline == Auto {
+			c.line, c.nominal = common.atNominalRate(l), l.Nominal
+		}
 	}
 }
 

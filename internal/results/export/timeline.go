@@ -21,20 +21,23 @@ func Timelines() []string { return []string{Auto, Joined, Elapsed} }
 // filledIn lists the formats whose gaps MNE, neo or the wfdb package fill with samples. They close up those of any other.
 var filledIn = []string{"FIF", "Neuralynx NCS", "Blackrock NSx", "Open Ephys legacy", "WFDB"}
 
-// cut is a stretch that a time line leaves out.
+// cut is a stretch that a time line leaves out, wholly or in part.
 type cut struct {
 	from, to float64 // elapsed seconds
+	share    float64 // of each second; negative where the line draws it out
 	total    float64 // left out, with this one
 }
 
 // timeline turns elapsed seconds into a target's. Its cuts are in order; without any, it changes nothing.
 type timeline []cut
 
-func (t timeline) without(from, to float64) timeline {
+func (t timeline) without(from, to float64) timeline { return t.shortened(from, to, 1) }
+
+func (t timeline) shortened(from, to, share float64) timeline {
 	if to <= from {
 		return t
 	}
-	return append(t, cut{from, to, t.total() + to - from})
+	return append(t, cut{from, to, share, t.total() + share*(to-from)})
 }
 
 func (t timeline) total() float64 {
@@ -50,7 +53,7 @@ func (t timeline) before(seconds float64) float64 {
 	if n == 0 {
 		return 0
 	}
-	return t[n-1].total - max(t[n-1].to-seconds, 0)
+	return t[n-1].total - t[n-1].share*max(t[n-1].to-seconds, 0)
 }
 
 func (t timeline) at(seconds float64) float64 {
@@ -75,6 +78,15 @@ func fromFirstSample(layouts []source.Layout) timeline {
 		first = min(first, float64(l.Spans[0].Start)/l.Rate)
 	}
 	return timeline{}.without(0, first)
+}
+
+// atNominalRate continues a line for a reader that counts samples at the header's rate, and measures gaps by the stamps.
+func (t timeline) atNominalRate(l source.Layout) timeline {
+	t = slices.Clone(t)
+	for _, s := range l.Spans {
+		t = t.shortened(float64(s.Start)/l.Rate, float64(s.Stop)/l.Rate, 1-l.Rate/l.Nominal)
+	}
+	return t
 }
 
 // inStep reports whether channels still lie side by side, to within their samples, once their gaps are closed up.

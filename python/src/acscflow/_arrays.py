@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ._errors import warn
 from ._source import Channel, Layout, Samples, Source, check_numbers
@@ -64,7 +65,7 @@ class FrameSource(Source):
         clocks: list[Any] = [column for column in columns if is_time(column)]
         if is_time(frame.index) or frame.index.dtype.kind == "f":
             clocks.insert(0, frame.index)
-        self._times = pd.Index(clocks[0]) if clocks else None
+        self._times = as_index(clocks[0]) if clocks else None
         self._columns = [column for column in columns if column.dtype.kind in "iuf" and not is_time(column)]
         if not self._columns or frame.empty:
             raise ValueError(
@@ -75,7 +76,7 @@ class FrameSource(Source):
         start = None
         if self._times is not None:
             self._origin = self._times[np.argmax(self._times.notna())]
-            if isinstance(self._times[0], pd.Timestamp):
+            if isinstance(self._origin, pd.Timestamp):
                 start = self._origin if self._origin.tzinfo else self._origin.tz_localize(UTC)
         super().__init__(
             original=table,
@@ -90,7 +91,7 @@ class FrameSource(Source):
     def read(self, segment: int, channels: list[int], start: int, stop: int) -> Samples:
         return np.array([self._columns[i].array[start:stop].to_numpy(float, na_value=np.nan) for i in channels])
 
-    def stamps(self, start: int, stop: int) -> Samples:
+    def stamps(self, segment: int, start: int, stop: int) -> Samples:
         assert self._times is not None
         elapsed = self._times[start:stop] - self._origin
         if isinstance(elapsed, pd.TimedeltaIndex):
@@ -98,6 +99,14 @@ class FrameSource(Source):
         named = TIME_NAME.fullmatch(str(self._times.name))
         unit = SECONDS_IN.get((named[1] or "").lower(), 1) if named else 1
         return np.asarray(elapsed.to_numpy(float, na_value=np.nan) * unit)
+
+
+def as_index(times: Any) -> "pd.Index[Any]":
+    """Return times in pandas' own types, also where Arrow holds them."""
+    if isinstance(times.dtype, pd.ArrowDtype) and times.dtype.kind in "mM":
+        times = pa.array(times).to_pandas()
+    index: pd.Index[Any] = pd.Index(times)
+    return index
 
 
 def is_time(values: "pd.Series[Any] | pd.Index[Any]") -> bool:

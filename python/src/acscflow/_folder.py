@@ -67,7 +67,9 @@ class Folder:
                 current.append(name)
                 covered = last
             elif last > covered:
-                raise ValueError(f"{self.path}/{current[-1]} and {name} share some of their rows: copy the folder into an empty place")
+                raise ValueError(
+                    f"{self.path}/{current[-1]} and {name} share some of their rows: copy the folder into an empty place"
+                )
         return current + others
 
     def holds(self, table: str) -> bool:

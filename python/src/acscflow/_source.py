@@ -29,14 +29,19 @@ class Annotation:
 
 @dataclass
 class Layout:
-    """How the program's sample numbers lie in the object. Its segments are laid end to end."""
+    """How the program's sample numbers lie in the object. Without spans, its segments are laid end to end."""
 
     segments: list[int]  # their lengths
     first_time_s: float | None = None  # MNE's, of a Raw
     segment_start_s: float | None = None  # the time of each segment's first sample; None if they are one stretch of time
+    spans: list[list[int]] | None = None  # the numbers from and up to which the samples lie, if their times leave gaps
 
     def locate(self, samples: Samples) -> tuple[Samples, Samples]:
         """Return each sample's segment, and its number within that."""
+        if self.spans:
+            firsts, stops = np.array(self.spans).T
+            skipped = np.cumsum(firsts - np.r_[0, stops[:-1]])
+            samples = samples - skipped[np.clip(np.searchsorted(firsts, samples, side="right") - 1, 0, None)]
         starts = np.cumsum([0, *self.segments[:-1]])
         segment = np.clip(np.searchsorted(starts, samples, side="right") - 1, 0, None)
         return segment, samples - starts[segment]
@@ -51,6 +56,7 @@ class Source:
     layout: Layout
     rate: float | None = None
     start: datetime | None = None
+    segment_times: Sequence[float] = ()  # when each segment began, in seconds, if they share a clock
     annotations: Sequence[Annotation] = ()
     stamped: bool = False
     live: bool = False
@@ -62,8 +68,8 @@ class Source:
         """Return channels x samples from one segment, with NaN where they are missing."""
         raise NotImplementedError
 
-    def stamps(self, start: int, stop: int) -> Samples:
-        """Return the samples' times in seconds, if the source is stamped."""
+    def stamps(self, segment: int, start: int, stop: int) -> Samples:
+        """Return the times of a segment's samples in seconds, if the source is stamped."""
         raise NotImplementedError
 
     def answer(self, question: Mapping[str, Any]) -> bytes | memoryview:
@@ -75,17 +81,21 @@ class Source:
                 "channels": [asdict(channel) for channel in self.channels],
                 "annotations": [vars(annotation) for annotation in self.annotations],
                 "segments": self.layout.segments,
+                "starts": self.segment_times,
                 "stamped": self.stamped,
                 "live": self.live,
             }
             return json.dumps(description).encode()
+        if question["ask"] == "placed":
+            self.layout.spans = [[span["Start"], span["Stop"]] for span in question["spans"]]
+            return b""
         first, stop = question["first"], question["first"] + question["count"]
-        if question["ask"] == "stamps":
-            return as_bytes(self.stamps(first, stop))
         parts = []
         while first < stop:
             segment = int(np.searchsorted(self._starts, first, side="right")) - 1
             start, end = int(self._starts[segment]), min(stop, int(self._starts[segment + 1]))
+            if question["ask"] == "stamps":  # these are asked for one segment at a time
+                return as_bytes(self.stamps(segment, first - start, end - start))
             parts.append(self.read(segment, question["channels"], first - start, end - start))
             first = end
         return as_bytes(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1))

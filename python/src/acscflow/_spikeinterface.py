@@ -19,7 +19,9 @@ class RecordingSource(Source):
         self._scaled = recording.has_scaleable_traces()
         quality = recording.get_property("quality")
         bad = [False] * len(self._ids) if quality is None else [str(label) in BAD_LABELS for label in quality]
-        lengths = [int(recording.get_num_samples(i)) for i in range(recording.get_num_segments())]
+        segments = range(recording.get_num_segments())
+        lengths = [int(recording.get_num_samples(i)) for i in segments]
+        starts = [float(recording.get_start_time(i)) for i in segments]
         super().__init__(
             original=recording,
             title="the recording",
@@ -27,7 +29,12 @@ class RecordingSource(Source):
             channels=[Channel(str(name), "uV" if self._scaled else "", aux) for name, aux in zip(self._ids, bad, strict=True)],
             layout=Layout(lengths, segment_start_s=0 if len(lengths) > 1 else None),
             rate=float(recording.sampling_frequency),
+            segment_times=starts if len(set(starts)) > 1 and np.isfinite(starts).all() else (),  # by default all start at 0
+            stamped=any(recording.has_time_vector(i) for i in segments),
         )
+
+    def stamps(self, segment: int, start: int, stop: int) -> Samples:
+        return np.asarray(self.original.sample_index_to_time(np.arange(start, stop), segment))
 
     def read(self, segment: int, channels: list[int], start: int, stop: int) -> Samples:
         traces = self.original.get_traces(
@@ -45,7 +52,7 @@ def sorting(events: pd.DataFrame, rate: float, layout: Layout | None, recording:
     core = require("spikeinterface.core", "spikeinterface")
     samples = events["sample"].to_numpy()
     segments, count = np.zeros_like(samples), 1
-    if layout is not None and layout.segment_start_s is not None:
+    if layout is not None and (layout.segment_start_s is not None or layout.spans):
         (segments, samples), count = layout.locate(samples), len(layout.segments)
     units = events.assign(place=events.group.where(events.group != "", events.channel)).groupby(["model", "place", "atom"])
     numbers = units.ngroup().to_numpy()

@@ -1,10 +1,12 @@
 """Events as MNE's annotations and epochs."""
 
 import os
+import re
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ from ._errors import require
 from ._flags import flags, spell
 from ._folder import Folder
 from ._source import Layout, Samples
+
+COUNTS_FROM_EARLIER = re.compile(r"\.(fif|fif\.gz|ns[1-6])$", re.IGNORECASE)  # the files that give a Raw a first_samp
 
 
 @dataclass(frozen=True)
@@ -84,10 +88,15 @@ def first_time(raw: Any, origin: Origin) -> float:
     """Return where the run's sample 0 lies on that line. Dates come last, since readers differ on them, and users hide them."""
     if origin.layout is not None:  # an array came from this Raw as it stands
         return float(raw.first_time if origin.layout.first_time_s is None else origin.layout.first_time_s)
-    if origin.path is not None and not origin.path.lower().endswith((".fif", ".fif.gz")):
+    path = origin.path
+    if path is not None and os.path.isdir(path):  # only the Raw can tell which of a folder's files it is
+        path = next((str(file) for file in raw.filenames if file and Path(file).is_relative_to(path)), path)
+    if path is not None and not COUNTS_FROM_EARLIER.search(path):
         return 0.0
-    if origin.path is not None and os.path.exists(origin.path):
-        return float(require("mne", "mne").io.read_raw_fif(origin.path, allow_maxshield="yes", verbose="error").first_time)
+    if path is not None and os.path.exists(path):
+        io = require("mne", "mne").io
+        read = partial(io.read_raw_fif, allow_maxshield="yes") if ".fif" in Path(path).name.lower() else io.read_raw_nsx
+        return float(read(path, verbose="error").first_time)
     if origin.start is not None and raw.info["meas_date"] is not None:
         return float((origin.start - raw.info["meas_date"]).total_seconds())
     return float(raw.first_time)

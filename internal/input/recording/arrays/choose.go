@@ -13,6 +13,7 @@ type Offer struct {
 	Rank        int   // the lowest is read by default
 	Size        int64 // and of those, the largest; then the first
 	Open        func() error
+	Part        bool // of another offer, so it is no rival
 }
 
 // Ranks of what any tree offers. Structures that a format knows come before them all.
@@ -33,7 +34,7 @@ func Choose(info *recording.Info, offers []Offer, asked string) error {
 	for i, o := range offers {
 		const setting = 256 // elements; fewer, beside something much larger, only describe it
 		minor := o.Size > 0 && o.Size < setting && (offers[0].Rank == RankKnown || 10*o.Size < offers[0].Size)
-		series[i] = recording.Series{Name: o.Name, Holds: o.Holds, Minor: minor}
+		series[i] = recording.Series{Name: o.Name, Holds: o.Holds, Minor: minor || o.Part}
 	}
 	chosen, err := info.Choose(series, asked)
 	if err != nil {
@@ -73,7 +74,7 @@ func (t Tree) Open(r *recording.Reader, opts recording.Options) error {
 		if p.Kind != Numbers || p.Elements() < 2 {
 			return true
 		}
-		offer := Offer{p.Name, Dimensions(p.Shape), RankArray, p.Elements(), func() error { return t.openArray(r, p, opts) }}
+		offer := Offer{Name: p.Name, Holds: Dimensions(p.Shape), Rank: RankArray, Size: p.Elements(), Open: func() error { return t.openArray(r, p, opts) }}
 		if offer.Size < fewestSamples {
 			offer.Rank = RankSetting
 		}

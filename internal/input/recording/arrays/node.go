@@ -3,6 +3,7 @@
 package arrays
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -38,6 +39,7 @@ type Node struct {
 	Strings    func() ([]string, error) // of Text
 	Children   func() ([]*Node, error)  // of a List or Record
 	Attributes func() ([]*Node, error)  // may be nil
+	Columns    func() ([]*Node, error)  // of a table; else nil
 }
 
 // Elements returns the product of the shape.
@@ -60,7 +62,12 @@ func (n *Node) Vector() (recording.Track, error) {
 	if err != nil {
 		return nil, err
 	}
-	return store.Track(Layout{n.Shape, Absent, Absent, slices.Index(n.Shape, n.Elements())}, nil), nil
+	return store.Track(n.VectorLayout(), nil), nil
+}
+
+// VectorLayout returns the layout of a node of which IsVector holds.
+func (n *Node) VectorLayout() Layout {
+	return Layout{n.Shape, Absent, Absent, slices.Index(n.Shape, n.Elements())}
 }
 
 // Dimensions writes a shape for people.
@@ -134,9 +141,12 @@ func Find(nodes []*Node, key string) *Node {
 	return nil
 }
 
+const longestSetting = 1 << 22 // numbers
+
+var errLongSetting = errors.New("is far too long for a setting")
+
 // Floats returns a vector's values, or one value for each member of a List: NaN where that is no number.
 func (p *Probe) Floats(n *Node) (values []float64) {
-	const most = 1 << 22
 	switch {
 	case n == nil:
 	case n.Kind == List:
@@ -145,8 +155,8 @@ func (p *Probe) Floats(n *Node) (values []float64) {
 		}
 	case !n.IsVector() || n.Elements() == 0:
 		p.note(n, n.Err)
-	case n.Elements() > most:
-		p.note(n, errors.New("is far too long for a setting"))
+	case n.Elements() > longestSetting:
+		p.note(n, errLongSetting)
 	default:
 		track, err := n.Vector()
 		if err == nil {
@@ -156,6 +166,21 @@ func (p *Probe) Floats(n *Node) (values []float64) {
 		p.note(n, err)
 	}
 	return values
+}
+
+// Rows returns the values of a small matrix.
+func (p *Probe) Rows(n *Node) [][]float64 {
+	if n == nil || n.Kind != Numbers || len(n.Shape) != 2 || n.Elements() == 0 {
+		return nil
+	}
+	store, err := n.Store()
+	if err != nil || n.Elements() > longestSetting {
+		p.note(n, cmp.Or(err, errLongSetting))
+		return nil
+	}
+	values := make([]float64, n.Elements())
+	p.note(n, store.Track(Layout{n.Shape, 0, Absent, 1}, nil).Read([]int{0}, 0, [][]float64{values}))
+	return slices.Collect(slices.Chunk(values, int(n.Shape[1])))
 }
 
 // Number returns a node's one value, or else a default.

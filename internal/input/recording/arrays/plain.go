@@ -1,8 +1,6 @@
 package arrays
 
 import (
-	"cmp"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -13,7 +11,6 @@ import (
 
 // The names that people give to what describes an array.
 var (
-	rateKey  = regexp.MustCompile(`(?i)^(fs|sf|sr|s_?rate|s_?freq|f_?sample|rate|samp(le|ling)?[ _]?(rate|freq|frequency))([ _]?hz)?$`)
 	timeKey  = regexp.MustCompile(`(?i)^(t|ts|times?|time[ _]?(stamps?|vec|vector|axis|points))([ _](s|sec|seconds|ms))?$`)
 	labelKey = regexp.MustCompile(`(?i)^((ch|chan|channel)[ _]?(names?|labels?)|chans?|channels|labels?|names)$`)
 	unitKey  = regexp.MustCompile(`(?i)^units?$`)
@@ -56,24 +53,6 @@ func (s *surroundings) nearest(key *regexp.Regexp, fits func(*Node) bool) (found
 	return nil
 }
 
-// rate lets --rate decide, since a name is only a hint.
-func (s *surroundings) rate(info *recording.Info, given float64) (float64, error) {
-	var rate float64
-	var keys []string
-	for _, n := range s.nearest(rateKey, func(n *Node) bool { return n.Kind == Numbers && n.Elements() == 1 }) {
-		stated := s.Number(n, 0)
-		keys = append(keys, n.Key)
-		switch {
-		case given != 0 && math.Abs(stated/given-1) > 1e-6:
-			info.Warnf("read at %g Hz, as --rate says, though %s is %g", given, recording.Quote(n.Key), stated)
-		case given == 0 && rate != 0 && stated != rate:
-			return 0, usage.Errorf("states different sample rates, in %s: pass --rate HZ", recording.List(keys, 3))
-		}
-		rate = stated
-	}
-	return cmp.Or(given, rate), s.Err
-}
-
 func (s *surroundings) texts(key *regexp.Regexp, counts ...int64) []string {
 	for _, n := range s.nearest(key, func(n *Node) bool { return slices.Contains(counts, int64(len(s.Strings(n)))) }) {
 		return s.Strings(n)
@@ -88,44 +67,15 @@ func (s *surroundings) times(lengths ...int64) *Node {
 	return nil
 }
 
-// timeAxis tells time from channels by the length of the stamps or of the labels, if either is there.
-func (s *surroundings) timeAxis(shape []int64) string {
-	if len(shape) != 2 || shape[0] == shape[1] || min(shape[0], shape[1]) == 1 {
-		return ""
-	}
-	names := []string{"rows", "columns"}
-	if times := s.times(shape...); times != nil {
-		return names[slices.Index(shape, times.Elements())]
-	}
-	if labels := s.texts(labelKey, shape...); labels != nil {
-		return names[1-slices.Index(shape, int64(len(labels)))]
-	}
-	return ""
-}
-
-func (t Tree) arrange(shape []int64, opts recording.Options) (Layout, error) {
-	switch {
-	case !t.EpochsLast || len(shape) != 3:
-		return Arrange(shape, opts)
-	case !opts.Epochs:
-		return Layout{}, usage.Errorf("has shape %v: save one or two dimensions, or pass --epochs for channels × time × epochs", shape)
-	case opts.TimeAxis == "rows":
-		return Layout{shape, 2, 1, 0}, nil
-	}
-	return Layout{shape, 2, 0, 1}, nil
-}
-
 // openArray reads an array that no format describes, with what the names around it suggest.
 func (t Tree) openArray(r *recording.Reader, p *Place, opts recording.Options) error {
 	r.Shaped = true
 	s := surroundingsOf(p)
-	if opts.TimeAxis == "" && !opts.Epochs {
-		opts.TimeAxis = s.timeAxis(p.Shape)
-	}
-	l, err := t.arrange(p.Shape, opts)
+	l, err := s.arrange(p.Shape, t.EpochsLast, opts)
 	if err != nil {
 		return In(p.Name, err)
 	}
+	epoched := l.Length(l.Epochs) > 1
 	count, err := l.ChannelCount()
 	if err != nil {
 		return In(p.Name, err)
@@ -143,21 +93,24 @@ func (t Tree) openArray(r *recording.Reader, p *Place, opts recording.Options) e
 	if group.Spans, err = l.Spans(); err != nil {
 		return err
 	}
-	if group.Rate, err = s.rate(&r.Meta, opts.Rate); err != nil {
+	times := s.times(l.Length(l.Time))
+	if group.Rate, err = s.rate(&r.Meta, opts.Rate, times != nil); err != nil {
 		return err
 	}
-	if times := s.times(l.Length(l.Time)); times != nil && (group.Rate == 0 || !opts.Epochs) {
+	if times != nil && (group.Rate == 0 || !epoched) {
 		timing, err := guessTimes(&r.Meta, times, group.Rate)
 		if err != nil {
 			return err
 		}
 		group.Rate = timing.Rate
-		if !opts.Epochs {
+		if !epoched {
 			group.Spans = timing.Spans
 		}
 	}
 	if group.Rate == 0 {
-		return usage.Errorf("states no sample rate for %s%s: pass --rate HZ", recording.Quote(p.Name), others(r.Meta.Series))
+		if group.Rate, err = s.guessRate(&r.Meta, p.Name); err != nil {
+			return err
+		}
 	}
 	r.Add(group, store.Track(l, nil))
 	return s.Err

@@ -1,29 +1,14 @@
 package arrays
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"io"
-	"os"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 )
 
-// Limits on compressed data. Recordings shrink 2 to 10 times, and zeros 1,000 times.
-const (
-	mostUnpacked = 32 << 30 // to a temporary file
-	mostRatio    = 500
-	anyRatio     = 256 << 20 // bytes that may be unpacked from however few
-	mostInMemory = 32 << 20
-)
-
-// CheckRatio refuses data that claim to unpack to far more than a recording does.
-func CheckRatio(unpacked, packed int64) error {
-	if unpacked > anyRatio && unpacked/mostRatio > packed {
-		return fmt.Errorf("claims to unpack to %d MiB from %d bytes, and the limit past %d MiB is %d times the size: save it without compression", unpacked>>20, packed, anyRatio>>20, mostRatio)
-	}
-	return nil
-}
+const mostInMemory = 32 << 20
 
 // Memory is bytes that are at hand.
 type Memory []byte
@@ -46,18 +31,14 @@ type Unpacker struct {
 	Packed int64 // the file's size
 
 	inMemory, spilled int64
-	spill             *os.File
-	unlinked          bool
+	spill             *recording.Scratch
 }
 
 var errStream = errors.New("is damaged or cut short: it fails its checksum, or does not unpack to its stated size; copy it again")
 
 // Unpack reads a stream of a stated size to its end, where its checksum is.
 func (u *Unpacker) Unpack(stream io.Reader, size int64) (recording.Bytes, error) {
-	if size < 0 || size > mostUnpacked-u.spilled {
-		return nil, fmt.Errorf("unpacks to more than %d GiB, which is the limit: save it without compression", mostUnpacked>>30)
-	}
-	if err := CheckRatio(u.inMemory+u.spilled+size, u.Packed); err != nil {
+	if err := cmp.Or(recording.CheckUnpacked(size), recording.CheckUnpacked(u.spilled+size), recording.CheckRatio(u.inMemory+u.spilled+size, u.Packed)); err != nil {
 		return nil, err
 	}
 	if u.inMemory+size <= mostInMemory {
@@ -68,10 +49,13 @@ func (u *Unpacker) Unpack(stream io.Reader, size int64) (recording.Bytes, error)
 		}
 		return b, checkEnd(stream)
 	}
-	if err := u.openSpill(); err != nil {
-		return nil, err
+	if u.spill == nil {
+		var err error
+		if u.spill, err = recording.NewScratch(); err != nil {
+			return nil, err
+		}
 	}
-	part := section{recording.File{File: u.spill}, u.spilled, size}
+	part := section{u.spill, u.spilled, size}
 	u.spilled += size
 	buffer := make([]byte, min(size, 1<<20))
 	for done := int64(0); done < size; done += int64(len(buffer)) {
@@ -79,8 +63,8 @@ func (u *Unpacker) Unpack(stream io.Reader, size int64) (recording.Bytes, error)
 		if _, err := io.ReadFull(stream, buffer); err != nil {
 			return nil, errStream
 		}
-		if _, err := u.spill.WriteAt(buffer, part.offset+done); err != nil {
-			return nil, noRoom(err)
+		if err := u.spill.Put(buffer, part.offset+done); err != nil {
+			return nil, err
 		}
 	}
 	return part, checkEnd(stream)
@@ -94,31 +78,12 @@ func checkEnd(stream io.Reader) error {
 	return nil
 }
 
-func (u *Unpacker) openSpill() (err error) {
-	if u.spill != nil {
-		return nil
-	}
-	if u.spill, err = os.CreateTemp("", "acscflow-unpacked-"); err != nil {
-		return noRoom(err)
-	}
-	u.unlinked = os.Remove(u.spill.Name()) == nil // so that a crash leaves nothing; Windows refuses
-	return nil
-}
-
-func noRoom(err error) error {
-	return fmt.Errorf("cannot be unpacked (%w): set TMPDIR to a folder with room, or save it without compression", err)
-}
-
 // Close deletes the temporary file.
 func (u *Unpacker) Close() error {
 	if u.spill == nil {
 		return nil
 	}
-	err := u.spill.Close()
-	if !u.unlinked {
-		err = errors.Join(err, os.Remove(u.spill.Name()))
-	}
-	return err
+	return u.spill.Close()
 }
 
 // Section returns a part of a file, which has been checked to lie within it.

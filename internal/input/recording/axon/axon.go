@@ -1,4 +1,4 @@
-// Package axon reads the Axon Binary Format of pCLAMP, in versions 1 and 2. Sweeps are epochs.
+// Package axon reads the Axon Binary Format of pCLAMP, in versions 1 and 2. Sweeps are epochs, each at its own time.
 package axon
 
 import (
@@ -24,7 +24,7 @@ func Matches(head []byte) bool {
 }
 
 // Open fills r from the file at path.
-func Open(r *recording.Reader, path string, _ recording.Options) error {
+func Open(r *recording.Reader, path string, opts recording.Options) error {
 	f, err := r.Open(path)
 	if err != nil {
 		return err
@@ -73,7 +73,7 @@ func Open(r *recording.Reader, path string, _ recording.Options) error {
 		frames.WarnOfSize(&r.Meta, claimed, held, 0)
 	}
 	r.Meta.Start = h.start
-	group.Spans, err = h.sweeps(w, min(held, claimed))
+	group.Spans, err = h.sweeps(&r.Meta, w, min(held, claimed), opts.FirstEdition)
 	r.Add(group, m)
 	return err
 }
@@ -87,45 +87,54 @@ func (h *header) rate() float64 {
 	return rate
 }
 
-// sweeps divides so many samples into epochs. A gap-free recording is divided only where it was paused, by gaps.
-func (h *header) sweeps(w *frames.Window, samples int64) ([]recording.Span, error) {
+// sweeps places so many samples. A gap-free recording is divided only where it was paused, by gaps.
+func (h *header) sweeps(info *recording.Info, w *frames.Window, samples int64, endToEnd bool) ([]recording.Span, error) {
 	var line frames.Pacer
 	channels, synch := int64(len(h.inputs)), h.synch
 	listed := synch.offset > 0 && synch.count > 0 && synch.count <= (w.Size-synch.offset)/8
 	length := h.sweepValues / channels
 	switch {
-	case listed && (h.mode == variableLength || h.mode == gapFree):
-		var origin int64
-		for i := int64(0); i < synch.count && samples > 0; i++ {
+	case !listed && h.mode == variableLength:
+		return nil, errors.New("is cut short: the list of its sweeps' lengths, which follows the samples, is missing; copy it again")
+	case !listed && h.mode == gapFree, length <= 0 && h.mode != gapFree && h.mode != variableLength:
+		return recording.Unbroken(samples), nil
+	}
+	var origin, at float64 // in samples
+	for i := int64(0); samples > 0; i++ {
+		n := min(length, samples)
+		switch {
+		case listed && i < synch.count:
 			entry, err := read(w, synch.offset+8*i, 8)
 			if err != nil {
 				return nil, err
 			}
-			start, n := int64(uint32(entry.long(0))), min(max(entry.long(4)/channels, 0), samples)
+			start := float64(uint32(entry.long(0))) * cmp.Or(h.synchUnit, h.interval) * h.rate() / 1e6
 			if i == 0 {
 				origin = start
 			}
-			if h.mode == gapFree {
-				err = line.Add(float64(start-origin)*cmp.Or(h.synchUnit, h.interval)*h.rate()/1e6, n)
-			} else {
-				line.Break()
-				err = line.Append(n)
+			if at = start - origin; h.mode == variableLength || h.mode == gapFree {
+				n = min(max(entry.long(4)/channels, 0), samples)
 			}
-			if err != nil {
-				return nil, err
-			}
-			samples -= n
+		case h.mode == variableLength || h.mode == gapFree: // more samples than the list tells of
+			err := line.Append(samples)
+			return line.Spans, err
+		case i > 0 && h.mode == episodic: // without the list, as in a file that was cut off, the protocol has to tell
+			at += max(float64(length), h.sweepInterval*h.rate())
 		}
-	case h.mode == variableLength:
-		return nil, errors.New("is cut short: the list of its sweeps' lengths, which follows the samples, is missing; copy it again")
-	case h.mode != gapFree && length > 0:
-		for ; samples > length; samples -= length {
-			if err := line.Append(length); err != nil {
-				return nil, err
-			}
-			line.Break()
+		var err error
+		switch {
+		case h.mode == gapFree:
+			err = line.Add(at, n)
+		case endToEnd:
+			err = line.Sweep(float64(line.Next()), recording.Unbroken(n))
+		default:
+			err = line.Sweep(at, recording.Unbroken(n))
 		}
+		if err != nil {
+			return nil, err
+		}
+		samples -= n
 	}
-	err := line.Append(samples)
-	return line.Spans, err
+	info.WarnOfEarlySweeps(line.Early)
+	return line.Spans, nil
 }

@@ -21,6 +21,7 @@ type header struct {
 	interval       float64 // µs from a value to the next, of any channel
 	offset, values int64   // of the data
 	sweepValues    int64
+	sweepInterval  float64 // seconds from start to start, by the protocol; 0 for as soon as possible
 	synch          section // each sweep's start and length
 	synchUnit      float64 // µs, or 0 for the interval
 	step           float64 // volts at the converter for one count
@@ -60,7 +61,7 @@ func readVersion1(w *frames.Window) (*header, error) {
 	h := &header{
 		mode: f.short(8), values: f.long(10), floats: f.short(100) == 1, offset: f.long(40) * blockBytes,
 		synch: section{f.long(92) * blockBytes, 8, f.long(96)}, interval: f.float(122), synchUnit: f.float(130),
-		sweepValues: f.long(138), step: f.float(244) / float64(f.long(252)),
+		sweepValues: f.long(138), sweepInterval: f.float(178), step: f.float(244) / float64(f.long(252)),
 		start: startTime(f.long(20), 1000*f.long(24)+f.short(366)),
 	}
 	if h.offset >= extended && f.float(4) > 1.59 {
@@ -136,7 +137,7 @@ func readVersion2(w *frames.Window) (*header, error) {
 		return recording.Padded(labels[number-1])
 	}
 	h := &header{
-		mode: p.short(0), interval: p.float(2) / float64(inputs.count), synchUnit: p.float(14), sweepValues: p.long(22),
+		mode: p.short(0), interval: p.float(2) / float64(inputs.count), synchUnit: p.float(14), sweepValues: p.long(22), sweepInterval: p.float(62),
 		step: p.float(110) / float64(p.long(118)), floats: f.short(30) == 1, offset: data.offset, values: data.count,
 		synch: table(15), start: startTime(f.long(16), f.long(20)),
 	}

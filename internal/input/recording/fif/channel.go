@@ -14,6 +14,7 @@ type channel struct {
 	short      string // the name as cut to 15 characters, by which bad channels are listed
 	kind       int32
 	scale      frames.Scale
+	epochScale frames.Scale // MNE leaves the range out of epochs
 }
 
 var units = map[int32]string{1: "m", 3: "s", 4: "A", 6: "mol", 7: "rad", 101: "Hz", 107: "V", 110: "S", 112: "T", 114: "°C", 117: "V/m²", 201: "T/m", 202: "Am", 210: "px"}
@@ -35,9 +36,9 @@ func parseChannel(b []byte) (channel, error) {
 		return channel{}, errors.New("is damaged: a channel's description is too short; copy it again")
 	}
 	name := recording.Padded(stored.Name[:])
-	c := channel{name, units[stored.Unit], name, stored.Kind, frames.Scale{Gain: float64(stored.Range) * float64(stored.Calibration)}}
+	c := channel{name, units[stored.Unit], name, stored.Kind, frames.Scale{Gain: float64(stored.Range) * float64(stored.Calibration)}, frames.Scale{Gain: float64(stored.Calibration)}}
 	if !c.scale.Usable() {
-		c.scale, c.unit = frames.Unscaled, ""
+		c.scale, c.epochScale, c.unit = frames.Unscaled, frames.Unscaled, ""
 	}
 	return c, nil
 }

@@ -1,4 +1,4 @@
-// Package fif reads the raw FIF files of Neuromag and MNE, whole or split.
+// Package fif reads the raw and epoched FIF files of Neuromag and MNE, whole or split.
 package fif
 
 import (
@@ -31,16 +31,18 @@ func Open(r *recording.Reader, path string, _ recording.Options) error {
 		return err
 	}
 	r.Meta.Format = "FIF"
-	if elapsed := float64(first.first) / first.rate; !first.date.IsZero() && math.Abs(elapsed) < 1e9 {
+	if elapsed := float64(first.first) / first.rate; !first.date.IsZero() && !first.epoched && math.Abs(elapsed) < 1e9 {
 		r.Meta.Start = first.date.Add(time.Duration(elapsed * 1e9))
 	}
-	first.annotations.addTo(&r.Meta, float64(first.first)/first.rate) // each part repeats them all
+	if !first.epoched { // those of epochs are on the time line that they were cut from
+		first.annotations.addTo(&r.Meta, float64(first.first)/first.rate) // each part repeats them all
+	}
 	if first.shielded {
 		r.Meta.Warnf("recorded with active shielding, whose fields are still in the signal: apply MaxFilter first")
 	}
 	track, seen := &recording.Chain{}, map[string]bool{}
 	for p := first; ; {
-		track.Append(p.records, p.records.Samples())
+		track.Append(&p.track, p.track.Samples())
 		seen[filepath.Clean(path)] = true
 		if p.cut {
 			r.Meta.Warnf("%s is cut short, and is read to its last whole sample", recording.Quote(filepath.Base(path)))
@@ -72,11 +74,10 @@ func Open(r *recording.Reader, path string, _ recording.Options) error {
 }
 
 func readPart(r *recording.Reader, path string, line *recording.Timeline) (*part, error) {
-	f, err := recording.OpenFile(path)
+	f, err := r.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	r.Own(f)
 	w, err := frames.NewWindow(f)
 	if err != nil {
 		return nil, err
@@ -88,11 +89,14 @@ func readPart(r *recording.Reader, path string, line *recording.Timeline) (*part
 	switch err := p.walk(); {
 	case err != nil:
 		return nil, err
-	case p.records == nil && p.processed:
-		return nil, errors.New("is a FIF file of epochs or averages, and only raw ones are read: pass the raw file, or save epochs.get_data() as NPY and pass --epochs")
-	case p.records == nil && p.cut:
+	case p.records != nil:
+		p.track.Append(p.records, p.records.Samples())
+	case p.track.Samples() > 0:
+	case p.averaged:
+		return nil, errors.New("is a FIF file of averages, in which nothing recurs: pass the raw file, or the epochs")
+	case p.cut:
 		return nil, errors.New("is cut short before its first sample: copy it again")
-	case p.records == nil:
+	default:
 		return nil, recording.ErrNoSamples
 	}
 	return p, recording.CheckRate(p.rate)

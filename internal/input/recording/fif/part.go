@@ -23,9 +23,11 @@ const (
 	tagChannel     = 203
 	tagDate        = 204
 	tagFirstSample = 208
+	tagLastSample  = 209
 	tagLongName    = 258
 	tagBuffer      = 300
 	tagSkip        = 301 // in buffers
+	tagEpochs      = 302
 	tagSkipSamples = 303
 	tagNameList    = 3507
 )
@@ -70,14 +72,16 @@ type part struct {
 	bads        []string
 	annotations annotations
 
-	records       *frames.Records
-	first         int64 // the number of the first sample, counted from the date
-	skip, skipped int64 // buffers and samples that are missing before the next buffer
-	shielded, cut bool
-	processed     bool // it has epochs or averages
-	role          int32
-	nextName      string
-	nextNumber    int32
+	track             recording.Chain // of its buffers or epochs
+	records           *frames.Records
+	first             int64 // the number of the first sample, counted from the date
+	last              int64 // of an epoch, whose samples count from its event
+	skip, skipped     int64 // buffers and samples that are missing before the next buffer
+	shielded, cut     bool
+	epoched, averaged bool
+	role              int32
+	nextName          string
+	nextNumber        int32
 }
 
 // walk follows the chain of tags, which a file that was cut off also has.
@@ -128,6 +132,9 @@ func (p *part) take(t tag, offset, size int64) error {
 	if t.Kind == tagBuffer && inData {
 		return p.takeBuffer(t, offset, size)
 	}
+	if t.Kind == tagEpochs && p.within(blockEpochs) {
+		return p.takeEpochs(t, offset, size)
+	}
 	longest := int64(1 << 20) // of a tag that is needed: a list of names
 	if p.within(blockAnnotations) {
 		longest = 4 * recording.MaxHeaderBytes
@@ -147,11 +154,13 @@ func (p *part) take(t tag, offset, size int64) error {
 	case t.Kind == tagBlockStart:
 		p.blocks = append(p.blocks, number)
 		p.shielded = p.shielded || number == blockShielded
-		p.processed = p.processed || number == blockEpochs || number == blockEvoked
+		p.epoched, p.averaged = p.epoched || number == blockEpochs, p.averaged || number == blockEvoked
 	case t.Kind == tagBlockEnd && len(p.blocks) > 0:
 		p.blocks = p.blocks[:len(p.blocks)-1]
-	case t.Kind == tagFirstSample && inData && p.records == nil:
+	case t.Kind == tagFirstSample && (inData && p.records == nil || p.within(blockEpochs)):
 		p.first = int64(number)
+	case t.Kind == tagLastSample && p.within(blockEpochs):
+		p.last = int64(number)
 	case t.Kind == tagSkip && inData:
 		p.skip = min(p.skip+max(int64(number), 0), math.MaxInt32)
 	case t.Kind == tagSkipSamples && inData:
@@ -160,7 +169,7 @@ func (p *part) take(t tag, offset, size int64) error {
 		p.annotations.take(t.Kind, b)
 	case p.within(blockReference):
 		p.takeReference(t.Kind, number, b)
-	case p.records == nil:
+	case p.records == nil && !p.epoched:
 		return p.takeInfo(t, number, b)
 	}
 	return nil
@@ -198,11 +207,17 @@ func (p *part) takeInfo(t tag, number int32, b []byte) error {
 	return nil
 }
 
+func errComplex(kind int32) error {
+	return fmt.Errorf("holds complex or packed samples (FIF type %d), which are not read: save real values with MNE", kind)
+}
+
 func (p *part) takeBuffer(t tag, offset, size int64) error {
 	dtype, ok := bufferTypes[t.Type]
 	switch {
 	case !ok:
-		return fmt.Errorf("holds complex or packed samples (FIF type %d), which are not read: save real values with MNE", t.Type)
+		return errComplex(t.Type)
+	case p.epoched:
+		return errors.New("is damaged: it has both epochs and raw samples; copy it again")
 	case len(p.channels) == 0:
 		return errors.New("is damaged: it has samples before any channel; copy it again")
 	case p.records == nil:

@@ -143,14 +143,14 @@ func TestVendorFilesMatchPeers(t *testing.T) {
 func TestVendorFilesMatchExpected(t *testing.T) {
 	dir := testenv.Shared(t, "data/vendor")
 	var expected map[string]struct {
-		Unit      string
-		Channels  int     `json:"channel_count"`
-		All       int     `json:"channel_count_all_streams"`
-		Index     int     `json:"channel_index"`
-		Rate      float64 `json:"rate_hz"`
-		Samples   int     `json:"sample_count"`
-		Mean, Std float64
-		First5    []*float64
+		Unit, Name string
+		Channels   int     `json:"channel_count"`
+		All        int     `json:"channel_count_all_streams"`
+		Index      int     `json:"channel_index"`
+		Rate       float64 `json:"rate_hz"`
+		Samples    int     `json:"sample_count"`
+		Mean, Std  float64
+		First5     []*float64
 	}
 	readJSON(t, filepath.Join(dir, "expected.json"), &expected)
 	if len(expected) == 0 {
@@ -158,7 +158,11 @@ func TestVendorFilesMatchExpected(t *testing.T) {
 	}
 	for name, want := range expected {
 		t.Run(name, func(t *testing.T) {
-			o := open(t, filepath.Join(dir, name), options{})
+			var opts options
+			if filepath.Ext(name) == ".nwb" { // the peer read one series
+				opts.Series = want.Name
+			}
+			o := open(t, filepath.Join(dir, name), opts)
 			channels := slices.DeleteFunc(o.Info().InFileOrder(), func(c *recording.Channel) bool { return c.Extra })
 			c := channels[want.Index]
 			g, _ := o.find(c.Name)

@@ -139,10 +139,13 @@ func (f forgiving) Read(group int, channels []int, first int64, dst [][]float64)
 }
 
 func FuzzHDF5(f *testing.F)            { fuzzSpecimens(f, true, ".h5", ".nwb", "matlab-7.3/") }
+func FuzzMCS(f *testing.F)             { fuzzSpecimens(f, true, "mcs-") }
+func FuzzSweeps(f *testing.F)          { fuzzSpecimens(f, true, "sweeps.nwb") }
+func FuzzLabChart(f *testing.F)        { fuzzSpecimens(f, true, "labchart") }
 func FuzzMAT(f *testing.F)             { fuzzSpecimens(f, true, "matlab-6/", "matlab-7/") }
 func FuzzNPZ(f *testing.F)             { fuzzSpecimens(f, false, ".npz") }
 func FuzzFLAC(f *testing.F)            { fuzzSpecimens(f, true, ".hea") }
-func FuzzIntan(f *testing.F)           { fuzzSpecimens(f, false, ".rhd") }
+func FuzzIntan(f *testing.F)           { fuzzSpecimens(f, false, ".rhd", ".rhs") }
 func FuzzNeuralynx(f *testing.F)       { fuzzSpecimens(f, false, ".ncs") }
 func FuzzBlackrock(f *testing.F)       { fuzzSpecimens(f, false, ".ns2") }
 func FuzzAxon(f *testing.F)            { fuzzSpecimens(f, false, ".abf") }

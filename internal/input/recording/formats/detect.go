@@ -55,7 +55,7 @@ var channelFiles = map[string]opener{neuralynx.Extension: neuralynx.Open, openep
 // binaryExtensions lists further formats, for files that are too damaged to be known by their content.
 // Text files and WFDB's signal files have such names too.
 var binaryExtensions = map[string]opener{
-	".abf": axon.Open, ".fif": fif.Open, ".rhd": intan.Open, ".nwb": hdf.Open, ".set": matlab.Open,
+	".abf": axon.Open, ".fif": fif.Open, ".rhd": intan.Open, ".rhs": intan.Open, ".nwb": hdf.Open, ".set": matlab.Open,
 	".ns1": blackrock.Open, ".ns2": blackrock.Open, ".ns3": blackrock.Open, ".ns4": blackrock.Open, ".ns5": blackrock.Open, ".ns6": blackrock.Open,
 }
 
@@ -86,24 +86,25 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 	if err != nil {
 		return nil, "", err
 	}
-	for _, format := range byContent {
-		if format.matches(head) {
-			return format.open, path, nil
-		}
+	if open := known(head); open != nil {
+		return open, path, nil
 	}
 	ext := extension(path)
+	if recording.IsGzip(head) && (ext == ".gz" || ext == ".csv" || ext == ".tsv" || ext == ".txt") { // samples may start so by chance
+		return openGzip, path, nil
+	}
 	if open := channelFiles[ext]; open != nil {
 		return open, path, nil
 	}
-	open, known := byExtension[ext]
-	if opts.DType != "" && !known {
+	open, named := byExtension[ext]
+	if opts.DType != "" && !named {
 		return raw.Open, path, nil
 	}
 	if len(head) == 0 && !opts.Growing {
 		return nil, "", fmt.Errorf("%w: it is empty", recording.ErrNoSamples)
 	}
 	isText := text.Matches(head)
-	if !known {
+	if !named {
 		if open, header, ok := findHeader(path, isText); ok {
 			return open, header, nil
 		}
@@ -117,12 +118,22 @@ func detect(path string, opts recording.Options) (opener, string, error) {
 	switch {
 	case (ext == ".csv" || ext == ".tsv") && !isText && !bytes.ContainsAny(head[:min(len(head), 256)], "\n\r"):
 		return nil, "", errors.New("is not text, despite its name: check what wrote it")
-	case known:
+	case named:
 		return open, path, nil
 	case isText && opts.NChannels == 0:
 		return text.Open, path, nil
 	}
 	return raw.Open, path, nil
+}
+
+// known returns the opener of a format that a file's first bytes tell for certain, or nil.
+func known(head []byte) opener {
+	for _, format := range byContent {
+		if format.matches(head) {
+			return format.open
+		}
+	}
+	return nil
 }
 
 // container comes after the search for a header, since WFDB's signal files may be MAT-files.

@@ -39,7 +39,6 @@ var foreignFormats = []struct {
 	{magic: "TDSm", extensions: ".tdms", what: "National Instruments' TDMS", remedy: asArray},
 	{magic: "GDF ", extensions: ".gdf", what: "GDF"},
 	{magic: "EEG-1", what: "Nihon Kohden's format"},
-	{magic: "\xac\x27\x91\xd6", extensions: ".rhs", what: "Intan's RHS"},
 	{magic: "PLEX", extensions: ".plx .pl2", what: "Plexon's format"},
 	{extensions: ".smr .smrx", what: "Spike2's format"},
 	{magic: "NEX1", extensions: ".nex .nex5", what: "NeuroExplorer's format"},

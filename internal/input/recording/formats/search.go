@@ -48,7 +48,7 @@ func findHeader(path string, isText bool) (opener, string, bool) {
 			return matlab.Open, set, true
 		}
 	}
-	if header, ok := recording.Find(filepath.Join(filepath.Dir(path), intan.HeaderName)); ok && intan.Names(name) {
+	if header, ok := intan.HeaderOf(path); ok {
 		return intan.Open, header, true
 	}
 	switch {

@@ -126,7 +126,7 @@ func TestOtherFormatsAreNamed(t *testing.T) {
 func TestFormatsThatOnlyPythonReadsPointThere(t *testing.T) {
 	binary := "\x01\x00\x02\x00"
 	for name, c := range map[string][2]string{
-		"a.bin": {"\xac\x27\x91\xd6\x00", "RHS"}, "a.plx": {binary, "Plexon"}, "a.SMR": {binary, "Spike2"}, "a.cnt": {binary, "Neuroscan"}, "a.acq": {binary, "BIOPAC"},
+		"a.bin": {"NEX1\x00", "NeuroExplorer"}, "a.plx": {binary, "Plexon"}, "a.SMR": {binary, "Spike2"}, "a.cnt": {binary, "Neuroscan"}, "a.acq": {binary, "BIOPAC"},
 	} {
 		files{name: c[0]}.refuse(t, name, options{}, c[1], "acscflow.run")
 	}

@@ -13,6 +13,8 @@ type Pacer struct {
 	Jitter float64 // how far a stamp may stray with no sample lost
 
 	due     float64 // the stamp that the next record should have
+	sparing float64 // the same, had the last record's stamp not strayed
+	skipped bool    // a gap lies before the last record
 	shift   float64 // by which steps backwards have moved the line
 	resets  int
 	started bool
@@ -25,11 +27,16 @@ func (p *Pacer) Add(stamp float64, n int64) error {
 	}
 	const setRight = 6 // samples by which a clock may be put back without starting again
 	var err error
-	switch late, next := stamp-p.due, float64(p.Next()); {
+	late, next, skipped := stamp-p.due, float64(p.Next()), false
+	switch {
 	case !p.started:
-		err = p.Skip(math.Round(stamp))
+		p.due, err = stamp, p.Skip(math.Round(stamp))
+	case math.Abs(late) > 0.5+p.Jitter && math.Abs(stamp-p.sparing) <= 0.5+p.Jitter && (p.skipped || math.Abs(late) < setRight): // only the last stamp was off
+		if p.skipped {
+			p.CloseLastGap()
+		}
 	case late > 0.5+p.Jitter:
-		err = p.Skip(max(1, math.Round(stamp+p.shift-next)))
+		skipped, err = true, p.Skip(max(1, math.Round(stamp+p.shift-next)))
 	case late < -setRight-p.Jitter:
 		p.shift = next - stamp
 		p.resets++
@@ -38,7 +45,7 @@ func (p *Pacer) Add(stamp float64, n int64) error {
 	if err != nil {
 		return err
 	}
-	p.started, p.due = true, stamp+float64(n)
+	p.started, p.skipped, p.sparing, p.due = true, skipped, p.due+float64(n), stamp+float64(n)
 	return p.Append(n)
 }
 

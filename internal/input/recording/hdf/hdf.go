@@ -33,7 +33,8 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 		return nwb.Open(r, root, opts)
 	}
 	r.Meta.Format = "HDF5"
-	return arrays.Tree{Root: root, Separator: "/"}.Open(r, opts)
+	known := func(p *arrays.Place) (arrays.Offer, bool) { return offerAnalogStream(r, p) }
+	return arrays.Tree{Root: root, Separator: "/", Known: known}.Open(r, opts)
 }
 
 type source struct {
@@ -65,14 +66,18 @@ func (s source) object(key string, o *hdf5.Object) *arrays.Node {
 		n = s.dataset(key, set)
 	}
 	n.ID = o
-	n.Attributes = sync.OnceValues(func() (nodes []*arrays.Node, err error) {
-		attributes, err := o.Attributes()
-		for _, a := range attributes {
+	n.Attributes = s.datasets(o.Attributes)
+	return n
+}
+
+func (s source) datasets(list func() ([]hdf5.Attribute, error)) func() ([]*arrays.Node, error) {
+	return sync.OnceValues(func() (nodes []*arrays.Node, err error) {
+		named, err := list()
+		for _, a := range named {
 			nodes = append(nodes, s.dataset(a.Name, a.Dataset))
 		}
 		return nodes, err
 	})
-	return n
 }
 
 func (s source) members(list func() ([]hdf5.Link, error)) func() ([]*arrays.Node, error) {
@@ -110,6 +115,9 @@ func (s source) dataset(key string, set *hdf5.Dataset) *arrays.Node {
 	case hdf5.Reference:
 		n.Kind, n.Children = arrays.List, s.members(set.References)
 	case hdf5.Other:
+		if set.Type.Compound != nil {
+			n.Columns = s.datasets(set.Columns)
+		}
 		if n.Elements() > 1 {
 			n.Kind, n.Err = arrays.Unread, fmt.Errorf("holds %s, and only real numbers are read: save it as a plain array", set.Type.Name)
 		}
@@ -125,7 +133,7 @@ func (s source) store(set *hdf5.Dataset) (arrays.Store, error) {
 	}
 	flat := arrays.Flat{Bytes: s.file, DType: frames.DType{Kind: numberKinds[set.Type.Class], Size: int(set.Type.Size), BigEndian: set.Type.BigEndian}}
 	if set.Chunk != nil {
-		return chunked{set, flat}, arrays.CheckRatio(set.ChunkedSize(), s.size)
+		return chunked{set, flat}, recording.CheckRatio(set.ChunkedSize(), s.size)
 	}
 	if offset, ok := set.Offset(); ok {
 		flat.Offset = offset

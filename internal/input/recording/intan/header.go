@@ -13,23 +13,37 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
 )
 
-const magic = "\x02\x27\x91\xc6"
+const (
+	rhdMagic = "\x02\x27\x91\xc6"
+	rhsMagic = "\xac\x27\x91\xd6" // of the controller that also stimulates
+)
 
-// Matches reports whether a file's first bytes are those of RHD.
-func Matches(head []byte) bool { return bytes.HasPrefix(head, []byte(magic)) }
+// Matches reports whether a file's first bytes are those of RHD or RHS.
+func Matches(head []byte) bool {
+	return bytes.HasPrefix(head, []byte(rhdMagic)) || bytes.HasPrefix(head, []byte(rhsMagic))
+}
 
-// kind is a type of signal, in the order of a data block. The header numbers them without temperature.
+// kind is a type of signal, in the order of a data block.
 type kind int
 
 const (
 	amplifier kind = iota
+	dcAmplifier
+	stimulus
 	auxiliary
 	supply
 	temperature
 	analogIn
+	analogOut
 	digitalIn
 	digitalOut
 	kinds
+)
+
+// The kinds, as each header numbers them.
+var (
+	rhdKinds = map[int]kind{0: amplifier, 1: auxiliary, 2: supply, 3: analogIn, 4: digitalIn, 5: digitalOut}
+	rhsKinds = map[int]kind{0: amplifier, 3: analogIn, 4: analogOut, 5: digitalIn, 6: digitalOut}
 )
 
 type channel struct {
@@ -41,6 +55,8 @@ type header struct {
 	rate      float64
 	block     int64 // samples of an amplifier in a data block
 	boardMode int
+	rhs       bool
+	step      float64 // amperes for one count of a stimulus
 	channels  [kinds][]channel
 	size      int64
 }
@@ -66,6 +82,10 @@ func (c *cursor) bytes(n int) []byte {
 
 func (c *cursor) short() int { return int(int16(binary.LittleEndian.Uint16(c.bytes(2)))) }
 
+func (c *cursor) float() float64 {
+	return float64(math.Float32frombits(binary.LittleEndian.Uint32(c.bytes(4))))
+}
+
 // text reads a string as Qt writes it: its length in bytes, and UTF-16.
 func (c *cursor) text() string {
 	n := int64(binary.LittleEndian.Uint32(c.bytes(4)))
@@ -85,12 +105,45 @@ func (c *cursor) text() string {
 
 func readHeader(w *frames.Window) (*header, error) {
 	c := &cursor{window: w}
-	if !Matches(c.bytes(4)) {
-		return nil, cmp.Or(c.err, errors.New("is not an RHD file: check what wrote it"))
+	magic := string(c.bytes(4))
+	if !Matches([]byte(magic)) {
+		return nil, cmp.Or(c.err, errors.New("is not an RHD or RHS file: check what wrote it"))
 	}
-	major := c.short()
-	version := 100*major + c.short()
-	h := &header{block: 60, rate: float64(math.Float32frombits(binary.LittleEndian.Uint32(c.bytes(4))))}
+	version := 100*c.short() + c.short()
+	h := &header{block: 60, rate: c.float(), rhs: magic == rhsMagic}
+	if h.rhs {
+		h.readRHS(c)
+	} else {
+		h.readRHD(c, version)
+	}
+	h.size = c.offset
+	return h, cmp.Or(c.err, recording.CheckRate(h.rate), recording.CheckChannelCount(h.count()))
+}
+
+func (h *header) readRHS(c *cursor) {
+	c.bytes(48) // filter, impedance and recovery settings
+	h.block, h.step = 128, c.float()
+	if !(frames.Scale{Gain: h.step}).Usable() {
+		h.step = 0
+	}
+	c.bytes(8) // the recovery's limit and target
+	for range 3 {
+		c.text() // notes
+	}
+	savesDC := c.short() != 0
+	h.boardMode = c.short()
+	c.text() // the reference's name
+	h.readGroups(c)
+	for _, ch := range h.channels[amplifier] {
+		name := cmp.Or(ch.custom, ch.native)
+		h.channels[stimulus] = append(h.channels[stimulus], channel{native: ch.native, custom: name + "_STIM"})
+		if savesDC {
+			h.channels[dcAmplifier] = append(h.channels[dcAmplifier], channel{native: ch.native, custom: name + "_DC"})
+		}
+	}
+}
+
+func (h *header) readRHD(c *cursor, version int) {
 	c.bytes(36) // filter and impedance settings
 	for range 3 {
 		c.text() // notes
@@ -107,11 +160,13 @@ func readHeader(w *frames.Window) (*header, error) {
 		h.block = 128
 		c.text() // the reference's name
 	}
+	h.readGroups(c)
+}
+
+func (h *header) readGroups(c *cursor) {
 	for groups := c.short(); groups > 0 && c.err == nil; groups-- {
 		h.readGroup(c)
 	}
-	h.size = c.offset
-	return h, cmp.Or(c.err, recording.CheckRate(h.rate), recording.CheckChannelCount(h.count()))
 }
 
 func (h *header) readGroup(c *cursor) {
@@ -122,12 +177,14 @@ func (h *header) readGroup(c *cursor) {
 	for ; enabled && count > 0 && c.err == nil; count-- {
 		ch := channel{native: c.text(), custom: c.text(), bit: c.short() & 15}
 		c.short() // custom order
-		k, on := kind(c.short()), c.short() != 0
+		number, on := c.short(), c.short() != 0
 		c.bytes(20) // chip, spike scope and impedance
-		if k >= temperature {
-			k++
+		k, known := rhdKinds[number]
+		if h.rhs {
+			c.short() // the stream of commands
+			k, known = rhsKinds[number]
 		}
-		if on && (k < 0 || k >= kinds) {
+		if on && !known {
 			c.err = cmp.Or(c.err, fmt.Errorf("is damaged: the channel %s is of no known type; copy it again", recording.Quote(ch.native)))
 		} else if on {
 			h.channels[k] = append(h.channels[k], ch)
@@ -148,6 +205,12 @@ func (h *header) calibration(k kind) (frames.Scale, string) {
 	switch {
 	case k == amplifier:
 		return centred(0.195), "uV"
+	case k == dcAmplifier: // this amplifier inverts
+		return frames.Scale{Gain: -19.23, Offset: 512 * 19.23}, "mV"
+	case k == stimulus:
+		return frames.Unscaled, "A"
+	case k == analogOut, k == analogIn && (h.rhs || h.boardMode == 13):
+		return centred(312.5e-6), "V"
 	case k == auxiliary:
 		return frames.Scale{Gain: 37.4e-6}, "V"
 	case k == supply:
@@ -158,8 +221,6 @@ func (h *header) calibration(k kind) (frames.Scale, string) {
 		return frames.Scale{Gain: 50.354e-6}, "V"
 	case k == analogIn && h.boardMode == 1:
 		return centred(152.59e-6), "V"
-	case k == analogIn && h.boardMode == 13:
-		return centred(312.5e-6), "V"
 	}
 	return frames.Unscaled, ""
 }

@@ -1,4 +1,4 @@
-// Package intan reads Intan's RHD files: with the samples after the header, or in a file for each type or channel.
+// Package intan reads Intan's RHD and RHS files: with the samples after the header, or in a file for each type or channel.
 package intan
 
 import (
@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/input/recording/arrays"
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
 )
 
@@ -29,7 +30,9 @@ func Open(r *recording.Reader, path string, _ recording.Options) error {
 	if err != nil {
 		return err
 	}
-	r.Meta.Format = "Intan RHD"
+	if r.Meta.Format = "Intan RHD"; h.rhs {
+		r.Meta.Format = "Intan RHS"
+	}
 	read := h.addBlocks
 	if w.Size == h.size && hasFolder(path) {
 		folder, _ := filepath.Abs(filepath.Dir(path)) // only for its name
@@ -98,27 +101,24 @@ func (h *header) addBlocks(r *recording.Reader, w *frames.Window) error {
 	return nil
 }
 
-// unpacked takes each digital line's bit out of the word that the track gives for all of them.
+// unpacked decodes words that hold more than a value: all digital lines, or a stimulus's size, sign and flags.
 func (h *header) unpacked(k kind, words recording.Track) recording.Track {
-	if k < digitalIn {
+	if k < digitalIn && k != stimulus {
 		return words
 	}
-	return digitalLines{words, h.channels[k]}
-}
-
-type digitalLines struct {
-	words recording.Track
-	lines []channel
-}
-
-func (d digitalLines) Read(channels []int, stored int64, dst [][]float64) error {
-	if err := d.words.Read(channels, stored, dst); err != nil {
-		return err
-	}
-	for i, c := range channels {
-		for j, word := range dst[i] {
-			dst[i][j] = float64(int(word) >> d.lines[c].bit & 1)
+	return arrays.TrackFunc(func(channels []int, stored int64, dst [][]float64) error {
+		if err := words.Read(channels, stored, dst); err != nil {
+			return err
 		}
-	}
-	return nil
+		for i, c := range channels {
+			for j, value := range dst[i] {
+				if word := int(value); k == stimulus {
+					dst[i][j] = float64(word&0xff) * []float64{h.step, -h.step}[word>>8&1]
+				} else {
+					dst[i][j] = float64(word >> h.channels[k][c].bit & 1)
+				}
+			}
+		}
+		return nil
+	})
 }

@@ -50,6 +50,9 @@ func (s *structure) openEEGLAB() error {
 	if group.Spans, err = l.Spans(); err != nil {
 		return err
 	}
+	if len(group.Spans) > 1 { // epochs lie end to end, so a clock would be wrong for all but the first
+		info.Start = time.Time{}
+	}
 	s.typeEEGLAB(group.Channels)
 	s.annotateEEGLAB(group.Rate, len(group.Spans) > 1)
 	s.reader.Add(group, store.Track(l, nil))

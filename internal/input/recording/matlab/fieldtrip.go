@@ -18,10 +18,6 @@ func (s *structure) openFieldTrip(given float64) error {
 		return err
 	}
 	var line recording.Timeline
-	var latest struct { // only one trial at a time keeps its buffers
-		trial *arrays.Node
-		track recording.Track
-	}
 	trials := &recording.Chain{}
 	for i, trial := range s.Children(s.field("trial")) {
 		name := fmt.Sprintf("trial{%d}", i+1)
@@ -39,12 +35,9 @@ func (s *structure) openFieldTrip(given float64) error {
 		if err := line.Append(trial.Shape[1]); err != nil {
 			return err
 		}
-		trials.Append(arrays.TrackFunc(func(channels []int, stored int64, dst [][]float64) error {
-			if latest.trial != trial {
-				latest.trial, latest.track = trial, store.Track(arrays.Layout{Shape: trial.Shape, Epochs: arrays.Absent, Time: 1}, nil)
-			}
-			return latest.track.Read(channels, stored, dst)
-		}), trial.Shape[1])
+		trials.AppendLater(func() recording.Track {
+			return store.Track(arrays.Layout{Shape: trial.Shape, Epochs: arrays.Absent, Time: 1}, nil)
+		}, trial.Shape[1])
 	}
 	group := recording.Group{Channels: arrays.Channels(len(labels), labels, s.fieldTripUnits(labels)), Spans: line.Spans}
 	if err := s.timeFieldTrip(&group, given); err != nil {

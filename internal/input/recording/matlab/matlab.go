@@ -1,4 +1,4 @@
-// Package matlab reads MAT-files of versions 5 to 7.3: plain arrays, and the structures of FieldTrip, EEGLAB and Neuralynx.
+// Package matlab reads MAT-files of versions 4 to 7.3: plain arrays, and the structures of FieldTrip, EEGLAB, LabChart and Neuralynx.
 package matlab
 
 import (
@@ -38,6 +38,8 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 			offer.Holds, offer.Open = "EEGLAB data set", s.openEEGLAB
 		case s.has("trial", "label") && s.field("trial").Kind == arrays.List:
 			offer.Name, offer.Holds, offer.Open = cmp.Or(p.Name, "trial"), "FieldTrip raw data", func() error { return s.openFieldTrip(opts.Rate) }
+		case s.has("data", "datastart") && !opts.FirstEdition:
+			offer.Name, offer.Holds, offer.Open = cmp.Or(p.Name, "data"), "LabChart export", s.openLabChart
 		case s.isNeuralynxExport():
 			offer.Name, offer.Holds, offer.Open = strings.TrimPrefix(p.Name+".Samples", "."), "Neuralynx records", func() error { return s.openNeuralynxExport(opts.Rate) }
 		}
@@ -74,7 +76,8 @@ func readRoot(r *recording.Reader, path string) (*arrays.Node, error) {
 	case bytes.HasPrefix(head, []byte("MATLAB")):
 		return nil, errors.New("is a MATLAB file that is cut short within its header: copy it again")
 	}
-	return nil, errors.New("is not a MAT-file of version 5 to 7.3: save it again with save(..., '-v7')")
+	r.Meta.Format = "MATLAB 4"
+	return readVersion4(f, size)
 }
 
 // structure is a struct, or a file's variables, that may describe a recording.

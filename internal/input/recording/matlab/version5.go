@@ -45,7 +45,7 @@ func readVersion5(f recording.File, size int64, bigEndian bool, unpacker *arrays
 	for count := 0; c.at < c.end; count++ {
 		e := c.next()
 		if c.err != nil {
-			return nil, errors.New("is cut short or damaged: a variable runs past its end; copy it again")
+			return nil, errCutVariable
 		}
 		if count == mostVariables {
 			return nil, errors.New("has more variables than the limit: save the signal on its own")
@@ -127,7 +127,7 @@ func matrix(c *cursor, whole func() (recording.Bytes, error)) *arrays.Node {
 	case class == classSparse:
 		n.Kind, n.Err = arrays.Unread, errSparse
 	case flags&flagComplex != 0:
-		n.Kind, n.Err = arrays.Unread, errors.New("holds complex values, and only real ones are read: save real() of it")
+		n.Kind, n.Err = arrays.Unread, errComplex
 	case class == classChar && n.Elements() <= longestText:
 		n.Kind, n.Strings = arrays.Text, func() ([]string, error) {
 			rest := body()

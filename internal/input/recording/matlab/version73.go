@@ -14,8 +14,10 @@ import (
 const longestText = 1 << 22 // characters; more is no label
 
 var (
-	errObject = errors.New("is a MATLAB object, such as a table, timetable or string: save its numbers as a plain array")
-	errSparse = errors.New("is a sparse array: save full() of it")
+	errObject      = errors.New("is a MATLAB object, such as a table, timetable or string: save its numbers as a plain array")
+	errComplex     = errors.New("holds complex values, and only real ones are read: save real() of it")
+	errCutVariable = errors.New("is cut short or damaged: a variable runs past its end; copy it again")
+	errSparse      = errors.New("is a sparse array: save full() of it")
 )
 
 // fromHDF5 shows a node as MATLAB does. It stores axes in reverse, text as numbers, and each class in an attribute.

@@ -117,6 +117,8 @@ func addChannel(r *recording.Reader, index int, parts []*file, origin float64) e
 		track.Append(records, records.Samples())
 	}
 	line.Doubts(&r.Meta, rate)
-	r.AddChannel(channel, rate, line.Spans, track)
+	if group := r.AddChannel(channel, rate, line.Spans, track); rate != first.stated {
+		group.Nominal = first.stated
+	}
 	return nil
 }

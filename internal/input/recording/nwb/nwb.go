@@ -25,6 +25,7 @@ func Is(root *arrays.Node) bool {
 // What is read by default: the first series, by name, of the first of these sorts that the file has.
 const (
 	rankElectrodes = iota
+	rankSweeps
 	rankPatchClamp
 	rankOther
 	rankStimulus
@@ -33,17 +34,17 @@ const (
 
 type series struct {
 	arrays.Probe
-	place  *arrays.Place
-	root   *arrays.Node
-	data   *arrays.Node
-	tables []*arrays.Node // of intervals, in the whole file
+	place *arrays.Place
+	root  *arrays.Node
+	data  *arrays.Node
 }
 
 // Open fills r from a series under root.
 func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error {
 	r.Meta.Format = "NWB"
 	var offers []arrays.Offer
-	var tables []*arrays.Node
+	var tables []*arrays.Node // of intervals
+	var sweeps []*series
 	err := arrays.Walk(root, "/", func(p *arrays.Place) bool {
 		if p.Kind == arrays.Unread && (p.Parent.Key == "acquisition" || p.Parent.Parent == nil || errors.Is(p.Err, hdf5.ErrOtherFile)) {
 			offers = append(offers, arrays.Refusal(p, rankUnread))
@@ -60,9 +61,9 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 			return true
 		}
 		if offer, ok := s.offer(); ok {
-			offer.Open = func() error {
-				s.tables = tables
-				return s.open(r, opts)
+			offer.Open = func() error { return s.open(r, tables, opts) }
+			if offer.Part = offer.Rank == rankPatchClamp && s.data.IsVector() && !opts.FirstEdition; offer.Part {
+				sweeps = append(sweeps, s)
 			}
 			offers = append(offers, offer)
 		}
@@ -73,6 +74,9 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 	}
 	if offers == nil {
 		return fmt.Errorf("%w: none of its series is a sampled signal", recording.ErrNoSignals)
+	}
+	if len(sweeps) > 1 {
+		offers = append(offers, sweepsOffer(r, sweeps, tables, opts))
 	}
 	return arrays.Choose(&r.Meta, offers, opts.Series)
 }
@@ -93,7 +97,7 @@ func (s *series) offer() (arrays.Offer, bool) {
 	return offer, (sampled || s.data.Kind == arrays.Unread) && !slices.Contains([]string{"SpikeEventSeries", "IntervalSeries", "IndexSeries"}, kind)
 }
 
-func (s *series) open(r *recording.Reader, opts recording.Options) error {
+func (s *series) open(r *recording.Reader, tables []*arrays.Node, opts recording.Options) error {
 	name := s.place.Name + "/data"
 	if s.data.Err != nil {
 		return arrays.In(name, s.data.Err)
@@ -111,7 +115,7 @@ func (s *series) open(r *recording.Reader, opts recording.Options) error {
 	if err != nil {
 		return arrays.In(name, err)
 	}
-	scales, err := s.scales(count)
+	scales, err := s.scales(&r.Meta, count)
 	if err != nil {
 		return arrays.In(name, err)
 	}
@@ -119,10 +123,7 @@ func (s *series) open(r *recording.Reader, opts recording.Options) error {
 	if err != nil {
 		return err
 	}
-	r.Meta.Start = s.start(timing.Origin)
-	for _, table := range s.tables {
-		annotate(&r.Meta, table, timing.Origin)
-	}
+	s.date(&r.Meta, timing.Origin, tables)
 	channels := arrays.Channels(count, s.names(electrodes, count), s.Strings(s.Attribute(s.data, "unit")))
 	if count == 1 {
 		channels[0].Aux = false // it was chosen as a series
@@ -154,17 +155,23 @@ func (s *series) arrange(info *recording.Info, electrodes, times *arrays.Node, a
 }
 
 // scales gives data × conversion × channel_conversion + offset.
-func (s *series) scales(count int) ([]frames.Scale, error) {
+func (s *series) scales(info *recording.Info, count int) ([]frames.Scale, error) {
 	common := frames.Scale{Gain: s.Number(s.Attribute(s.data, "conversion"), 1), Offset: s.Number(s.Attribute(s.data, "offset"), 0)}
 	scales, own := slices.Repeat([]frames.Scale{common}, count), s.Floats(s.Child(s.place.Node, "channel_conversion"))
 	if own != nil && len(own) != count {
 		return nil, fmt.Errorf("has %d channels, and a channel_conversion for %d: correct the file", count, len(own))
 	}
-	for i, factor := range own {
-		scales[i].Gain *= factor
+	if !common.Usable() {
+		return nil, fmt.Errorf("has the conversion %g and the offset %g, which leave no signal: correct the file", common.Gain, common.Offset)
 	}
-	if at := slices.IndexFunc(scales, func(s frames.Scale) bool { return !s.Usable() }); at >= 0 {
-		return nil, fmt.Errorf("has the conversion %g and the offset %g, which leave no signal: correct the file", scales[at].Gain, scales[at].Offset)
+	var dead []string
+	for i, factor := range own {
+		if scales[i].Gain *= factor; !scales[i].Usable() {
+			scales[i].Gain, dead = 0, append(dead, fmt.Sprint(i))
+		}
+	}
+	if dead != nil {
+		info.Warnf("channel_conversion leaves no signal in the channels at index %s, which are read as flat", recording.List(dead, 10))
 	}
 	return scales, nil
 }
@@ -188,6 +195,14 @@ func (s *series) timing(info *recording.Info, times *arrays.Node, samples int64,
 		return t, cmp.Or(s.Err, recording.ErrNoRate)
 	}
 	return t, nil
+}
+
+// date sets the start and the annotations, given the first sample's time.
+func (s *series) date(info *recording.Info, origin float64, tables []*arrays.Node) {
+	info.Start = s.start(origin)
+	for _, table := range tables {
+		annotate(info, table, origin)
+	}
 }
 
 // start adds the first sample's time to the one that all of the file's times count from.

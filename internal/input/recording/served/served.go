@@ -23,11 +23,12 @@ func Names(path string) bool { return strings.HasPrefix(filepath.Base(path), pre
 
 // question asks for a description, or for samples as they are stored: numbered from 0, with no gaps.
 type question struct {
-	Ask      string `json:"ask"` // description, samples, stamps or block
-	Source   string `json:"source"`
-	Channels []int  `json:"channels,omitempty"`
-	First    int64  `json:"first"`
-	Count    int64  `json:"count"`
+	Ask      string           `json:"ask"` // description, samples, stamps or block; or "placed", which only tells
+	Source   string           `json:"source"`
+	Channels []int            `json:"channels,omitempty"`
+	First    int64            `json:"first"`
+	Count    int64            `json:"count"`
+	Spans    []recording.Span `json:"spans,omitempty"` // where the samples were placed
 }
 
 type description struct {
@@ -42,9 +43,10 @@ type description struct {
 		recording.Annotation
 		Channels []string
 	}
-	Segments []int64 // the length of each separate stretch
-	Live     bool    // its samples come in blocks, each readable once
-	Stamped  bool    // each sample has a time, in seconds
+	Segments []int64   // the length of each separate stretch
+	Starts   []float64 // the time of each, in seconds, if they have their own
+	Live     bool      // its samples come in blocks, each readable once
+	Stamped  bool      // each sample has a time, in seconds
 }
 
 // Open fills r from the driver.
@@ -85,19 +87,9 @@ func open(r *recording.Reader, link *driver.Link, source string, opts recording.
 	for _, a := range d.Annotations {
 		r.Meta.Mark(a.Annotation, a.Channels...)
 	}
-	var line recording.Timeline
-	for _, length := range d.Segments {
-		line.Break()
-		if err := line.Append(length); err != nil {
-			return err
-		}
-	}
-	group.Spans = line.Spans
-	t := &track{link: link, source: source, length: line.Next(), channelCount: len(d.Channels)}
-	if d.Stamped {
-		if err := t.placeByStamps(&group, &r.Meta); err != nil {
-			return err
-		}
+	t := &track{link: link, source: source, channelCount: len(d.Channels)}
+	if err := t.place(&d, &group, &r.Meta); err != nil {
+		return err
 	}
 	if group.Rate == 0 {
 		return recording.ErrNoRate

@@ -72,14 +72,41 @@ func (t *track) decode(dst []float64, from int64) {
 	t.dtype.Decode(dst, t.block[from*int64(t.dtype.Size):], t.dtype.Size, frames.Unscaled)
 }
 
-// placeByStamps finds a group's gaps, and its rate if it has none, as for a text file's time column.
-func (t *track) placeByStamps(group *recording.Group, info *recording.Info) (err error) {
-	var clock stamps.Clock
-	buffer := make([]float64, min(t.length, aheadValues))
-	for first := int64(0); first < t.length; first += aheadValues {
-		times := buffer[:min(t.length-first, aheadValues)]
-		if err := t.fetch(question{Ask: "stamps", First: first, Count: int64(len(times))}, 1); err != nil {
+// place lays out the segments, and tells the driver if that leaves gaps, so that it can take events back to its samples.
+func (t *track) place(d *description, group *recording.Group, info *recording.Info) (err error) {
+	var line recording.Timeline
+	for i, length := range d.Segments {
+		spans, at := recording.Unbroken(length), float64(line.Next())
+		if d.Stamped {
+			if spans, err = t.placeByStamps(t.length, length, group, info); err != nil {
+				return err
+			}
+		}
+		if i < len(d.Starts) {
+			at = (d.Starts[i] - d.Starts[0]) * group.Rate
+		}
+		if err := line.Sweep(at, spans); err != nil {
 			return err
+		}
+		t.length += length
+	}
+	info.WarnOfEarlySweeps(line.Early)
+	if group.Spans = line.Spans; line.Next() > t.length {
+		if _, err := t.link.Ask(question{Ask: "placed", Source: t.source, Spans: line.Spans}, nil); err != nil {
+			return unanswered(err)
+		}
+	}
+	return nil
+}
+
+// placeByStamps finds the gaps in a segment, and the group's rate if it has none, as for a text file's time column.
+func (t *track) placeByStamps(start, length int64, group *recording.Group, info *recording.Info) ([]recording.Span, error) {
+	var clock stamps.Clock
+	buffer := make([]float64, min(length, aheadValues))
+	for first := int64(0); first < length; first += aheadValues {
+		times := buffer[:min(length-first, aheadValues)]
+		if err := t.fetch(question{Ask: "stamps", First: start + first, Count: int64(len(times))}, 1); err != nil {
+			return nil, err
 		}
 		t.decode(times, 0)
 		for i, time := range times {
@@ -88,9 +115,9 @@ func (t *track) placeByStamps(group *recording.Group, info *recording.Info) (err
 	}
 	if !clock.Settle() {
 		if group.Rate == 0 {
-			return usage.Errorf("has times that do not advance steadily enough to give a sample rate: pass --rate HZ")
+			return nil, usage.Errorf("has times that do not advance steadily enough to give a sample rate: pass --rate HZ")
 		}
-		return nil
+		return recording.Unbroken(length), nil
 	}
 	measured := clock.Rate(1)
 	if group.Rate == 0 {
@@ -101,12 +128,12 @@ func (t *track) placeByStamps(group *recording.Group, info *recording.Info) (err
 		info.Warnf("read at %g Hz, but its times show %.6g Hz: check the rate", group.Rate, measured)
 		scale.Step = 0
 	}
-	group.Spans, err = clock.Place(t.length, scale)
+	spans, err := clock.Place(length, scale)
 	if err != nil || scale.Step == 0 {
-		return err
+		return spans, err
 	}
 	if stray := clock.Stray(scale, group.Rate); stray > 0 {
 		info.Warnf("at %g Hz, event times differ from its own times by up to %.2g s: check the rate, or resample it evenly", group.Rate, stray)
 	}
-	return nil
+	return spans, nil
 }

@@ -21,19 +21,21 @@ var (
 	openBCISize        = regexp.MustCompile(`Number of channels = (\d+)`)
 )
 
+// cellsOf returns the cells of the line above the samples that a pattern finds.
+func (h *head) cellsOf(hd *header, pattern *regexp.Regexp) (cells []string) {
+	m := pattern.FindStringSubmatch(hd.preamble)
+	if m == nil {
+		return nil
+	}
+	for _, cell := range h.split([]byte(m[1])) {
+		cells = append(cells, recording.CleanLabel(string(bare(cell))))
+	}
+	return cells
+}
+
 // asLabChart takes the names and units from their lines among the settings.
 func (h *head) asLabChart(hd *header) {
-	cells := func(pattern *regexp.Regexp) (cells []string) {
-		m := pattern.FindStringSubmatch(hd.preamble)
-		if m == nil {
-			return nil
-		}
-		for _, cell := range h.split([]byte(m[1])) {
-			cells = append(cells, recording.CleanLabel(string(bare(cell))))
-		}
-		return cells
-	}
-	names, units := cells(labChartNames), cells(labChartUnits)
+	names, units := h.cellsOf(hd, labChartNames), h.cellsOf(hd, labChartUnits)
 	if names == nil {
 		return
 	}

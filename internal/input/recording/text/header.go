@@ -27,7 +27,7 @@ var (
 	measure   = regexp.MustCompile(`^(\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?) ?(k?Hz|[mu]?s|samples)$`)
 )
 
-func (h *head) header() (*header, error) {
+func (h *head) header(described *sidecar) (*header, error) {
 	var texts []string
 	for _, l := range h.lines[:min(h.first+1, len(h.lines))] {
 		text, err := h.in.decode(l.text, l.offset)
@@ -38,6 +38,10 @@ func (h *head) header() (*header, error) {
 	}
 	above := texts[:h.first]
 	hd := &header{preamble: strings.Join(above, "\n"), title: h.readTitle(above), start: h.line(h.first), namesAt: -1}
+	if described != nil {
+		h.findNames(hd, texts)
+		return hd, described.describe(hd, h.width)
+	}
 	numbered, sure := h.numbersItsColumns()
 	switch {
 	case numbered && !sure:
@@ -179,7 +183,7 @@ func areUnits(cells []string) bool {
 	for _, cell := range cells {
 		if cell == "" || cell == "-" {
 			none++
-		} else if unit := strings.Trim(cell, "()[]"); timeUnit(unit) > 0 && !strings.Contains(plain(unit), " ") || recording.Volts(recording.Unit(unit)) > 0 {
+		} else if unit := strings.Trim(cell, "()[]"); TimeUnit(unit) > 0 && !strings.Contains(plain(unit), " ") || recording.Volts(recording.Unit(unit)) > 0 {
 			known++
 		}
 	}

@@ -74,7 +74,7 @@ func hasOwnTime(columns []column, c int, times []int) bool {
 		return true
 	}
 	own, first := columns[c], columns[times[0]]
-	return own.trend.constant && first.trend.constant && timeUnit(own.name) > 0 && timeUnit(own.name) == timeUnit(first.name)
+	return own.trend.constant && first.trend.constant && TimeUnit(own.name) > 0 && TimeUnit(own.name) == TimeUnit(first.name)
 }
 
 func timesFollow(columns []column) bool {

@@ -37,8 +37,8 @@ func plain(name string) string {
 	return strings.TrimSpace(punctuation.ReplaceAllString(strings.ToLower(camelCase.ReplaceAllString(name, "$1 $2")), " "))
 }
 
-// timeUnit returns the seconds in the last unit that a name mentions, or 0.
-func timeUnit(name string) float64 {
+// TimeUnit returns the seconds in the last unit that a name mentions, or 0.
+func TimeUnit(name string) float64 {
 	joined := strings.NewReplacer("milli s", "millis", "micro s", "micros", "nano s", "nanos").Replace(plain(name))
 	for _, word := range slices.Backward(strings.Fields(joined)) {
 		switch m := timeWord.FindStringSubmatch(word); {

@@ -19,12 +19,12 @@ func (s statement) unit() (toRate func(string) float64, stated bool) {
 		text = strings.TrimLeft(text, " \t,;|\"'([")
 		if m := perSecond.FindStringSubmatch(text); m != nil {
 			factor := map[string]float64{"": 1, "k": 1e3, "kilo": 1e3, "m": 1e6, "mega": 1e6}[m[1]+m[3]]
-			if seconds := timeUnit(m[2]); seconds > 0 {
+			if seconds := TimeUnit(m[2]); seconds > 0 {
 				factor /= seconds
 			}
 			return func(number string) float64 { return value(number) * factor }, true
 		}
-		if seconds := timeUnit(firstWords.FindString(text)); seconds > 0 {
+		if seconds := TimeUnit(firstWords.FindString(text)); seconds > 0 {
 			return func(number string) float64 { return fromInterval(number, seconds) }, true
 		}
 	}

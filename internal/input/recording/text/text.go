@@ -28,7 +28,11 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if h.listsSettings() {
 		return errors.New("lists settings, not samples: if it is a header, pass it under the name that its program gave it")
 	}
-	hd, err := h.header()
+	described, err := readSidecar(path)
+	if err != nil {
+		return err
+	}
+	hd, err := h.header(described)
 	if err != nil {
 		return err
 	}
@@ -54,7 +58,10 @@ func Open(r *recording.Reader, path string, opts recording.Options) error {
 	if wide {
 		return openRows(r, h, hd, opts)
 	}
-	return openTable(r, h, hd, opts)
+	if err := openTable(r, h, hd, opts); err != nil || opts.FirstEdition {
+		return err
+	}
+	return h.asSweeps(r, hd)
 }
 
 var setting = regexp.MustCompile(`^(\[[^\]]*\]\s*$|[\pL~][\w~. ]*=)`)

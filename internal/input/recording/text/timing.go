@@ -37,7 +37,7 @@ func (l *lane) settleUnit(c column) {
 	if step*unix >= 1 { // more likely a finer unit, counted from when a device was switched on
 		unix = 0
 	}
-	l.unit = cmp.Or(timeUnit(c.unit), timeUnit(c.name), unix)
+	l.unit = cmp.Or(TimeUnit(c.unit), TimeUnit(c.name), unix)
 	if l.calendar.used {
 		l.unit = 1
 	}

@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 import pynwb
-from case import Case, counts, epochs, notes, rows
+from case import Case, Channel, counts, epochs, notes, rows
 from h5py import h5d, h5f, h5p, h5s, h5t
 from hdmf.backends.hdf5 import H5DataIO
 
@@ -155,16 +155,18 @@ def nwb(out: Path) -> Iterator[Case]:
     file.add_acquisition(series("Raw", packed, rate=30000.0, starting_time=1.5, **scaled))
     file.add_acquisition(stamped := series("Stamped", x, timestamps=H5DataIO(gapped, compression="gzip")))
     file.add_acquisition(series("TwoRates", x, timestamps=np.r_[np.arange(2000) / 1000, 2 + np.arange(1000) / 2000]))
+    file.add_acquisition(series("Unplugged", x, rate=1000.0, channel_conversion=[1.0, 0.0, 2.0]))
     lfp = file.create_processing_module("ecephys", "test").add(pynwb.ecephys.LFP())
     lfp.add_electrical_series(series("Linked", x * 2, timestamps=stamped))
     with pynwb.NWBHDF5IO(path, "w") as io:
         io.write(file)
     names = ["E4", "E1", "E2"]
     volts = rows((x * 2e-6 * [1, 2, 4] + 1e-3).T, 30000, names, unit="V")
-    yield Case(path, volts, warnings=["of 5 series"], start="2024-03-01 10:00:01.5")
+    yield Case(path, volts, warnings=["of 6 series"], start="2024-03-01 10:00:01.5")
     yield Case(path, rows(x[:, 0], 20, ["Breath"], unit="L/s"), {"Series": "breath"}, start="2023-11-14 22:13:20")
     for name, values in ("acquisition/Stamped", x), ("LFP", x * 2):
         yield Case(path, rows(values.T, 2500, names, spans=[0, 1000, 1500, 3500]), {"Series": name}, start="2024-03-01 10:00:07")
+    yield Case(path, rows((x * [1, 0, 2]).T, 1000), {"Series": "Unplugged"}, warnings=['index "1"'])
     yield Case(path, options={"Series": "TwoRates"}, refusal="from about 1000 Hz to 2000 Hz")
 
 
@@ -181,6 +183,42 @@ def nwb_intervals(out: Path) -> Iterator[Case]:
     x[80:90] = np.nan
     listed = notes((0, 4, "rest"), (0, 4, "dark"), (1, 0.5, "trials"), (4, 3, "bad weather"), (8, 1, "invalid_times"))
     yield Case(out / "intervals.nwb", rows(x, 10), warnings=['"invalid_times" at 8 s'], annotations=listed)
+
+
+def nwb_sweeps(out: Path) -> Iterator[Case]:
+    """Two cells, of which one is also held in voltage clamp. Names do not sort by time."""
+    x, file = counts(4, 30) * 1.0, pynwb.NWBFile("test", "id", datetime(2024, 3, 1, tzinfo=UTC))
+    device = file.create_device("amplifier")
+    a, b = (file.create_icephys_electrode(name=name, description=name, device=device) for name in "ab")
+    current, voltage = pynwb.icephys.CurrentClampSeries, pynwb.icephys.VoltageClampSeries
+    for i, (kind, electrode, start) in enumerate([(current, a, 7.0), (current, a, 5.0), (current, b, 5.0), (voltage, a, 9.0)]):
+        fields = {"electrode": electrode, "conversion": i + 1.0, "starting_time": start}
+        file.add_acquisition(kind(name=f"data_{i}", data=x[i], gain=1.0, rate=100.0, **fields))
+    with pynwb.NWBHDF5IO(path := out / "pynwb-sweeps.nwb", "w") as io:
+        io.write(file)
+    channels = [Channel(np.r_[2 * x[1], x[0]], 100, "a (V 100 Hz)", "V", [0, 30, 200, 230]), Channel(3 * x[2], 100, "b")]
+    yield Case(path, [*channels, Channel(4 * x[3], 100, spans=[400, 430])], start="2024-03-01 00:00:05")
+    yield Case(path, rows(2 * x[1], 100), {"Series": "data_1"})
+    with h5py.File(path := out / "sweeps.nwb", "w") as small:
+        small.attrs["nwb_version"] = "2.0"
+        small.create_group("intervals/epochs").update(start_time=[0.1], stop_time=[0.2], tags=[b"a"], tags_index=[1])
+        for name, values in ("s10", x[1]), ("s2", x[0]):
+            series = small.create_group(name)
+            series.update(data=values, starting_time=0.0)
+            series.attrs["neurodata_type"], series["starting_time"].attrs["rate"] = "IZeroClampSeries", 100
+    yield Case(path, rows(x[:2].ravel(), 100, spans=epochs(30, 30)), warnings=["state no start"], specimen=True)
+
+
+def mcs(out: Path) -> Iterator[Case]:
+    x = counts(2, 50).astype("i4")
+    for version, label in ("earliest", "S8"), ("v108", h5py.string_dtype()), ("latest", "S3"):
+        columns = [("RowIndex", "i4"), ("Label", label), ("Unit", label), ("Exponent", "i4"), ("ADZero", "i4"), ("Tick", "i8")]
+        table = np.array([(1, "47", "V", -6, 0, 40, 3), (0, "F7", "V", -9, 5, 40, 2)], [*columns, ("ConversionFactor", "i8")])
+        with h5py.File(path := out / f"mcs-{version}.h5", "w", libver=VERSIONS[version]) as file:
+            stream = file.create_group("Data/Recording_0/AnalogStream/Stream_0")
+            stream.update(ChannelData=x, InfoChannel=table, ChannelDataTimeStamps=[[4000, 0, 19], [8000, 20, 49]])
+        channels = rows([(x[0] - 5) * 2e-9, x[1] * 3e-6], 25000, ["F7", "47"], unit="V", spans=[0, 20, 100, 130])
+        yield Case(path, channels, specimen=version == "v108")
 
 
 def nwb_by_hand(out: Path) -> Iterator[Case]:
@@ -201,5 +239,5 @@ def nwb_by_hand(out: Path) -> Iterator[Case]:
 
 
 def cases(out: Path) -> Iterator[Case]:
-    for write in (layouts, large, groups, described, refused, nwb, nwb_intervals, nwb_by_hand):
+    for write in (layouts, large, groups, described, refused, nwb, nwb_intervals, nwb_sweeps, nwb_by_hand, mcs):
         yield from write(out)

@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,44 @@ def intan(out: Path) -> Iterator[Case]:
             yield Case(path, rows(scaled, 20000, spans=[0, 60, 70, 110]))
 
 
+def intan_merged(out: Path) -> Iterator[Case]:
+    """Auxiliary inputs in amplifier.dat, and the same folder where auxiliary.dat was merely lost."""
+    x = counts(3, 768) // 10 + [[0], [900], [-30000]]
+    scaled = [*x[:2] * 0.195, (x[2] + 32768) * 37.4e-6]
+    for count, timed in product((2, 3), (True, False)):
+        own = folder(out / f"{count}-{timed}")
+        (own / "info.rhd").write_bytes(rhd_header((3, 3), 13))
+        x[:count].T.astype("<i2").tofile(own / "amplifier.dat")
+        if timed:
+            np.arange(768, dtype="<i4").tofile(own / "time.dat")
+        yield Case(own, [Channel(row, 20000, signal=i < 2) for i, row in enumerate(scaled[:count])], warnings=None)
+
+
+def rhs(out: Path) -> Iterator[Case]:
+    names = {"A-000": 0, "A-001": 0, "ANALOG-IN-1": 3, "ANALOG-OUT-1": 4, "DIGITAL-IN-01": 5, "DIGITAL-OUT-02": 6}
+    head = struct.pack("<Ihhf48xf8x", 0xD69127AC, 3, 0, 30000, 1e-6) + qt("") * 3 + struct.pack("<2h", 1, 14) + qt("n/a")
+    head += struct.pack("<h", 1) + qt("Port") + qt("A") + struct.pack("<3h", 1, len(names), 2)
+    for name, kind in names.items():
+        head += qt(name) * 2 + struct.pack("<4h22x", int(name[-1]), 0, kind, 1)
+    words = (counts(10, 256) + 32768).astype("<u2")
+    words[2:4] %= 1024
+    blocks = (np.arange(i, i + 128, dtype="<i4").tobytes() + words[:, i : i + 128].tobytes() for i in (0, 128))
+    (path := out / "a.rhs").write_bytes(head + b"".join(blocks))
+    read = {c.name: c for c in peers.rhd(path)}
+    order = [f"A-00{i}{kind}" for kind in ("", "_DC", "_STIM") for i in (0, 1)] + list(names)[2:]
+    # Intan's own readers give the DC amplifiers a negative gain, and neo does not.
+    channels = [replace(read[name], values=read[name].values * (-1 if "_DC" in name else 1)) for name in order]
+    yield Case(path, channels, specimen=True)
+    own = folder(out / "types")
+    (own / "info.rhs").write_bytes(head)
+    np.arange(256, dtype="<i4").tofile(own / "time.dat")
+    words[:2] ^= 0x8000
+    files = ["amplifier", "dcamplifier", "stim", "analogin", "analogout", "digitalin", "digitalout"]
+    for name, part in zip(files, np.split(words, [2, 4, 6, 7, 8, 9]), strict=True):
+        part.T.tofile(own / f"{name}.dat")
+    yield Case(own / "amplifier.dat", channels)
+
+
 def ncs(path: Path, stamps: Any, rate: int = 2000, name: str = "", valid: Any = 512, header: str = "") -> Any:
     header = header or f"-FileType NCS\r\n-FileVersion 3.4\r\n-AcqEntName {name or path.stem}\r\n-InputInverted True"
     header = f"######## Neuralynx Data File Header\r\n{header}\r\n-SamplingFrequency {rate}\r\n-ADBitVolts 5e-007\r\n"
@@ -120,6 +159,9 @@ def blackrock(out: Path) -> Iterator[Case]:
     stamps = 17 * 10**17 + np.r_[0:60, 200:240] * 10**6 + counts(100)
     yield Case(nsx(out / "ptp.ns2", (3, 0), [(stamp, x[i : i + 1]) for i, stamp in enumerate(stamps)], 10**9), paused)
     unbroken = [replace(c, spans=None) for c in paused]
+    stamps = np.arange(100) * 10**6
+    stamps[[20, 40, 60]] += [600_000, -600_000, 50 * 10**6]
+    yield Case(nsx(out / "strays.ns2", (3, 0), [(stamp, x[i : i + 1]) for i, stamp in enumerate(stamps)], 10**9), unbroken)
     yield Case(nsx(out / "packets.ns2", (2, 3), [(0, x[:0]), (0, x[:1]), (30, x[1:50]), (1500, x[50:])]), unbroken)
     path = nsx(out / "crashed.ns2", (2, 3), [(0, x[:0])])
     path.write_bytes(path.read_bytes() + x.astype("<i2").tobytes())
@@ -137,7 +179,7 @@ def abf(path: Path, version: int, mode: int, x: Any, synch: Sequence[tuple[int, 
     fields: list[tuple[Any, ...]]
     if version == 1:
         fields = [(0, "4sfhihiii", b"ABF ", 1.83, mode, x.size, 0, 3, 20240301, 3600), (40, "i", 12), (366, "h", 500)]
-        fields += [(92, "iih", 14, len(synch), floats), (120, "hfff", 2, 1e6 / 60000, 0, 10), (138, "i", 80)]
+        fields += [(92, "iih", 14, len(synch), floats), (120, "hfff", 2, 1e6 / 60000, 0, 10), (138, "i", 80), (178, "f", 0.02)]
         fields += [(244, "f4xi", 10, 32768), (410, "16h", 0, 3, *[-1] * 14), (442, "10s20x10s", b"Vm", b"Im")]
         fields += [(602, "8s16x8s", b"mV", b"pA"), (730, "16f", *[2] * 16), (922, "16f", *[0.01] * 16), (998, "f", 5)]
         fields += [(1050, "16f", *[1] * 16), (4518, "h", 1), (4588, "f", 20)]
@@ -146,7 +188,7 @@ def abf(path: Path, version: int, mode: int, x: Any, synch: Sequence[tuple[int, 
         fields = [(0, "4s4B4I", b"ABF2", 0, 0, 6, 2, 512, 3, 20240301, 3600500)]
         fields += [(30, "h", floats), (76, "IIqIIq", 1, 512, 1, 2, 128, 2), (220, "IIq", 3, len(text), 1)]
         fields += [(236, "IIq", 12, 4 if floats else 2, x.size), (316, "IIq", 14, 8, len(synch)), (1536, f"{len(text)}s", text)]
-        fields += [(512, "hf8xf4xi", mode, 1e6 / 30000, 10, 80), (622, "f4xi", 10, 32768)]
+        fields += [(512, "hf8xf4xi", mode, 1e6 / 30000, 10, 80), (574, "f", 0.02), (622, "f4xi", 10, 32768)]
         for i in range(2):
             fields += [(1024 + 128 * i, "hh2xf18xf8xfff22xii", i, i, 20, 2, 0.01, 5 * i, 1, 2 + 2 * i, 3 + 2 * i)]
     for offset, form, *values in fields:
@@ -165,14 +207,15 @@ def axon(out: Path) -> Iterator[Case]:
     for version in (1, 2):
         path = abf(out / f"episodic{version}.abf", version, 5, x, [(0, 80), (1000, 80), (2000, 80)])
         np.testing.assert_allclose([c.values for c in peers.with_neo(neo.rawio.AxonRawIO(path))], scaled, rtol=1e-6)
-        yield Case(path, channels(scaled, epochs(40, 40, 40)), start="2024-03-01 01:00:00.5", specimen=True)
+        yield Case(path, channels(scaled, [0, 40, 300, 340, 600, 640]), start="2024-03-01 01:00:00.5", specimen=True)
+        yield Case(abf(out / f"unlisted{version}.abf", version, 5, x), channels(scaled, [0, 40, 600, 640, 1200, 1240]))
         yield Case(abf(out / f"free{version}.abf", version, 3, x), channels(scaled, None))
         yield Case(abf(out / f"floats{version}.abf", version, 3, x, floats=True), channels(x.T, None))
         synch = [(0, 60), (1000, 180)]
         yield Case(abf(out / f"paused{version}.abf", version, 3, x, synch), channels(scaled, [0, 30, 300, 390]))
-        yield Case(abf(out / f"events{version}.abf", version, 1, x, synch), channels(scaled, epochs(30, 90)))
+        yield Case(abf(out / f"events{version}.abf", version, 1, x, synch), channels(scaled, [0, 30, 300, 390]))
     pyabf.abfWriter.writeABF1(counts(3, 2000) / 7, str(out / "pyabf.abf"), 10000)
-    yield Case(out / "pyabf.abf", [replace(c, name=None) for c in peers.abf(out / "pyabf.abf")])
+    yield Case(out / "pyabf.abf", [replace(c, name=None) for c in peers.abf(out / "pyabf.abf", timed=False)])
 
 
 def continuous(path: Path, name: str, stamps: Sequence[int], takes: Any = 0) -> Any:
@@ -227,13 +270,24 @@ def fif(out: Path) -> Iterator[Case]:
     raw.save(path := out / "skip_raw.fif", buffer_size_sec=100 / 250.5)
     skipped = [replace(c, values=np.delete(c.values, np.s_[200:400]), spans=[0, 200, 400, 600]) for c in read(path)]
     yield Case(path, skipped, warnings=None)
-    mne.make_fixed_length_epochs(raw, 0.2).save(out / "a-epo.fif")
-    yield Case(out / "a-epo.fif", refusal="epochs")
+    cut = mne.Epochs(raw, np.array([[520, 0, 1], [530, 0, 1], [1000, 0, 2]]), tmin=-0.02, tmax=0.1, preload=True)
+    cut.info["chs"][0].update(cal=0.25, range=3.0)
+    for form in "single", "double":
+        cut.save(path := out / f"{form}-epo.fif", fmt=form)
+        joined = rows(np.hstack(mne.read_epochs(path).get_data()), 250.5, list(types), spans=epochs(31, 31, 31))
+        yield Case(path, joined, warnings=['"b:c"'], start="", specimen=form == "single")
+    cut.average().save(out / "a-ave.fif")
+    yield Case(out / "a-ave.fif", refusal="averages")
     long = mne.io.RawArray(counts(2, 100_000) * 1.0, mne.create_info(2, 1000))
     for naming in ("neuromag", "bids"):
         parts = long.save(folder(out / naming) / "a_meg.fif", split_size=2**20 + 300_000, split_naming=naming)
         assert len(parts) == 3
         yield Case(out / naming, [replace(c, signal=True) for c in peers.fif(parts[0])], start="")
+    mne.make_fixed_length_epochs(long, 10, preload=True).save(path := out / "split-epo.fif", split_size=2**20 + 500_000)
+    assert (out / "split-epo-1.fif").exists()
+    yield Case(path, rows(long.get_data(), 1000, spans=epochs(*[10_000] * 10)))
+    long.save(path := out / "packed_raw.fif.gz")
+    yield Case(path, peers.fif(path))
     parts = long.save(folder(out / "partial") / "a_meg.fif", split_size=2**20 + 300_000)
     first = long.n_times - mne.io.read_raw_fif(parts[1]).n_times
     parts[1].unlink()
@@ -243,11 +297,11 @@ def fif(out: Path) -> Iterator[Case]:
 def fif_annotations(out: Path) -> Iterator[Case]:
     x, names = counts(2, 400) * 1.0, ["Left Hippocampus 1", "Left Hippocampus 2"]
     blanked = x.copy()
-    blanked[:, 50:75] = blanked[1, 300:350] = np.nan
+    blanked[:, :25] = blanked[1, 300:350] = np.nan
     for date in None, datetime(2024, 3, 1, tzinfo=UTC):
         halves = [mne.io.RawArray(half, mne.create_info(names, 100, "eeg"), 700).set_meas_date(date) for half in np.hsplit(x, 2)]
         raw = mne.concatenate_raws(halves)
-        raw.annotations.append([7.5, 8, 10], [0.25, 0, 0.5], ["BAD_blink", "tone:1", "bad"], [[], [], names[1:]])
+        raw.annotations.append([7, 8, 10], [0.25, 0, 0.5], ["BAD_blink", "tone:1", "bad"], [[], [], names[1:]])
         raw.info["bads"] = names[1:]
         raw.save(path := out / f"{'dated' if date else 'undated'}_raw.fif")
         read = mne.io.read_raw(path).annotations
@@ -272,5 +326,5 @@ def flac(out: Path) -> Iterator[Case]:
 
 
 def cases(out: Path) -> Iterator[Case]:
-    for write in (intan, neuralynx, blackrock, axon, open_ephys, fif, fif_annotations, flac):
+    for write in (intan, intan_merged, rhs, neuralynx, blackrock, axon, open_ephys, fif, fif_annotations, flac):
         yield from write(folder(out / write.__name__))

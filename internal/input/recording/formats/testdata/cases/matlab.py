@@ -4,6 +4,7 @@ import struct
 import zlib
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ import numpy as np
 import peers
 import scipy.io
 import scipy.sparse
-from case import Case, counts, epochs, folder, notes, rows
+from case import Case, Channel, counts, epochs, folder, notes, rows
 
 
 def cell(*members: Any) -> Any:
@@ -57,7 +58,7 @@ def store_73(group: Any, name: str, value: Any) -> Any:
 
 def save(path: Path, version: str, variables: dict[str, Any]) -> Path:
     if version != "7.3":
-        scipy.io.savemat(path, variables, appendmat=False, do_compression=version == "7")
+        scipy.io.savemat(path, variables, appendmat=False, format="4" if version == "4" else "5", do_compression=version == "7")
         return path
     with h5py.File(path, "w", userblock_size=512) as file:
         for name, value in variables.items():
@@ -119,6 +120,33 @@ def eeglab(out: Path, version: str) -> Iterator[Case]:
         yield Case(path, rows(trials.reshape(2, -1, order="F"), 128, names, spans=epochs(30, 30, 30)))
 
 
+def three_axes(out: Path, version: str) -> Iterator[Case]:
+    x, names, time = counts(4, 3, 50), ["C3", "C4", "Cz"], np.arange(50) / 250 - 0.1
+    channels = rows(np.hstack(x), 250, names, spans=epochs(*[50] * 4))
+    for i, order in enumerate(permutations(range(3))):
+        yield Case(save(out / f"told{i}.mat", version, {"x": x.transpose(order), "time": time, "label": cell(*names)}), channels)
+    square = {"trial": x[:3], "fsample": 250, "label": cell(*names), "dimord": "rpt_chan_time"}
+    yield Case(save(out / "dimord.mat", version, {"s": square}), rows(np.hstack(x[:3]), 250, names, spans=epochs(50, 50, 50)))
+    yield Case(save(out / "power.mat", version, square | {"dimord": "chan_freq_time"}), refusal="no signal in time")
+
+
+def labchart(out: Path) -> Iterator[Case]:
+    """Two blocks 10 s apart, in 16 bits. The slower channel is off in the first."""
+    x = counts(50).astype("i2")
+    tables = {"datastart": [[1, 21], [-1, 41]], "dataend": [[20, 40], [-1, 50]], "samplerate": [[100, 100], [0, 50]]}
+    tables |= {"unittextmap": [[1, 1], [-1, 2]], "scaleunits": [[2, 4], [0, 3]], "scaleoffset": [[0, 0], [0, 7]]}
+    tables |= {"tickrate": [[100], [100]], "com": [[-1, 2, 5, 1, 1]]}
+    variables = {"data": x, "comtext": "drug"} | {key: np.array(table, float) for key, table in tables.items()}
+    variables |= {"titles": ["ECG", "Pulse"], "unittext": ["V", "mmHg"], "blocktimes": 739_312.5 + np.array([0, 10]) / 86400}
+    channels = [Channel(np.r_[2 * x[:20], 4 * x[20:40]], 100, "ECG", "V", [0, 20, 1000, 1020])]
+    channels += [Channel(3 * (x[40:] + 7), 50, "Pulse", "mmHg", [500, 510])]
+    for version in "4", "6":
+        path = save(out / f"labchart{version}.mat", version, variables)
+        yield Case(path, channels, start="2024-03-01 12:00:00", annotations=notes((10.05, 0, "drug")), specimen=version == "4")
+    yield Case(path, channels, {"Rate": 100})
+    yield Case(save(out / "lying.mat", "6", variables | {"data": x[:45]}), refusal="holds 45 samples")
+
+
 def oddities(out: Path) -> Iterator[Case]:
     x = counts(2, 300)
     raw = mne.io.RawArray(x * 1e-6, mne.create_info(["A", "B"], 100, "eeg"))
@@ -126,8 +154,8 @@ def oddities(out: Path) -> Iterator[Case]:
     yield Case(out / "exported.set", peers.eeglab(out / "exported.set"))
     for name, value in ("complex", x * 1j), ("sparse", scipy.sparse.csc_array(x * 1.0)):
         yield Case(save(out / f"{name}.mat", "7", {"x": value, "fs": 1}), refusal=name)
-    scipy.io.savemat(out / "four.mat", {"x": x * 1.0}, format="4")
-    yield Case(out / "four.mat", refusal="-v7")
+    (out / "junk.mat").write_bytes(x.tobytes())
+    yield Case(out / "junk.mat", refusal="-v7")
     head = struct.pack(">4I4I", 6, 8, 6, 0, 5, 8, *x.shape) + struct.pack(">HH4s", 1, 1, b"x")
     body = head + struct.pack(">II", 3, x.size * 2) + x.T.astype(">i2").tobytes()
     lead = b"MATLAB 5.0 MAT-file".ljust(124) + b"\x01\x00MI"
@@ -152,6 +180,12 @@ def npz(out: Path) -> Iterator[Case]:
         ("rate-and-ms", {"x": x, "fs": 250, "times": np.r_[0:20, 30:60] * 4}, rows(x, 250, spans=[0, 20, 30, 60]), [], ""),
         ("at-odds", {"x": x, "fs": 250, "t": np.arange(50) / 100}, rows(x, 250), ["show 100 Hz"], ""),
         ("scaled", {"x": x, "fs": 1, "unit": "uV", "gain": 0.195}, rows(x, 1, unit=""), ['without "gain"'], ""),
+        ("biopac", {"x": x, "isi": 0.5, "isi_units": "ms"}, rows(x, 2000), [], ""),
+        ("interval", {"x": x, "sample_interval_us": np.float32(100 / 3)}, rows(x, 30000), [], ""),
+        ("stimuli", {"x": x, "isi_ms": 500, "t": np.arange(50) / 250}, rows(x, 250), [], ""),
+        ("kilohertz", {"x": x, "fs": 2.5, "fs_unit": "kHz"}, rows(x, 2500), [], ""),
+        ("spike2", {"x": x, "interval": 1e-4}, rows(x, 10000), ["taken as the seconds"], ""),
+        ("neuron", {"x": x, "dt": 0.025}, [], [], "40000 if milliseconds"),
         ("doubtful", {"x": x, "times": np.arange(50) * 4}, [], [], "250 if they count milliseconds"),
         ("two-rates", {"x": x, "fs": 1, "rate": 2}, [], [], "different sample rates"),
         ("pickled", {"x": np.array([{}, {}]), "fs": 1}, [], [], "never unpickled"),
@@ -163,7 +197,8 @@ def npz(out: Path) -> Iterator[Case]:
 def cases(out: Path) -> Iterator[Case]:
     for version in ("6", "7", "7.3"):
         own = folder(out / f"matlab-{version}")
-        for write in (plain, fieldtrip, eeglab):
+        for write in (plain, fieldtrip, eeglab, three_axes):
             yield from write(own, version)
     yield from oddities(out)
+    yield from labchart(out)
     yield from npz(out)

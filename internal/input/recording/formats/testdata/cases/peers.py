@@ -54,9 +54,10 @@ def continuous(path: Path) -> list[Channel]:
     return rows(records["samples"].ravel() * header["bitVolts"], header["sampleRate"], unit="uV", spans=spans)
 
 
-def abf(path: Path) -> list[Channel]:
+def abf(path: Path, timed: bool = True) -> list[Channel]:
+    """pyABF lays sweeps end to end, and neo knows their times."""
     file = pyabf.ABF(path)
-    spans = epochs(*[file.sweepPointCount] * file.sweepCount)
+    spans = with_neo(neo.rawio.AxonRawIO(path))[0].spans if timed else epochs(*[file.sweepPointCount] * file.sweepCount)
     return [Channel(v, file.dataRate, n, u, spans) for v, n, u in zip(file.data, file.adcNames, file.adcUnits, strict=True)]
 
 
@@ -103,10 +104,18 @@ def nwb(path: Path) -> Iterator[Case]:
     with h5py.File(path) as file:
         names: list[str] = []
         file.visit(names.append)
+        sweeps = {}
         for series in (file[name].parent for name in names if name.endswith("/starting_time")):
             data = series["data"]
             values = data[:].astype(float).T * data.attrs["conversion"] + data.attrs.get("offset", 0)
             yield Case(path, rows(values, series["starting_time"].attrs["rate"]), {"Series": series.name})
+            if series.attrs["neurodata_type"] == "CurrentClampSeries":
+                rate = series["starting_time"].attrs["rate"]
+                sweeps[round(series["starting_time"][()] * rate)] = values
+        if sweeps:
+            starts = sorted(sweeps)
+            spans = [edge for start in starts for edge in (start, start + len(sweeps[start]))]
+            yield Case(path, rows(np.concatenate([sweeps[start] for start in starts]), rate, spans=spans), warnings=None)
 
 
 READERS = {".ncs": ncs, ".ns2": nsx, ".ns3": nsx, ".rhd": rhd, ".continuous": continuous, ".abf": abf, ".fif": fif}
