@@ -30,7 +30,9 @@ func TrialWeights(dir string, options ...ReadOption) iter.Seq2[Weights, error] {
 }
 
 // Atoms streams the atoms table.
-func Atoms(dir string) iter.Seq2[Atom, error] { return atomsTable.read(dir) }
+func Atoms(dir string, options ...ReadOption) iter.Seq2[Atom, error] {
+	return atomsTable.read(dir, options...)
+}
 
 // Patterns streams the patterns table, which is empty without groups. An atom's rows come in order of ChannelIndex.
 func Patterns(dir string, options ...ReadOption) iter.Seq2[Pattern, error] {
@@ -41,7 +43,9 @@ func Patterns(dir string, options ...ReadOption) iter.Seq2[Pattern, error] {
 func Recordings(dir string) iter.Seq2[Recording, error] { return recordingsTable.read(dir) }
 
 // Gaps streams the gaps table.
-func Gaps(dir string) iter.Seq2[Gap, error] { return gapsTable.read(dir) }
+func Gaps(dir string, options ...ReadOption) iter.Seq2[Gap, error] {
+	return gapsTable.read(dir, options...)
+}
 
 // Annotations streams the annotations table, which is empty in a folder of an earlier release.
 func Annotations(dir string) iter.Seq2[Annotation, error] { return annotationsTable.read(dir) }
@@ -78,6 +82,8 @@ func (t table[R]) read(dir string, options ...ReadOption) iter.Seq2[R, error] {
 		option(&wanted)
 	}
 	return func(yield func(R, error) bool) {
+		wanted := wanted
+		wanted.passed = new(int64)
 		err := walkTable(dir, t.name, func(source *os.File) error { return t.readFile(source, wanted, yield) })
 		if err != nil && !errors.Is(err, errStopped) {
 			var none R
@@ -98,13 +104,19 @@ func (t table[R]) readGroups(source *os.File, wanted selection, yield func(R, er
 	if err != nil {
 		return err
 	}
+	if wanted.passed == nil { // a file that is read by itself
+		wanted.passed = new(int64)
+	}
 	var row R
 	fields, cells := wanted.columns(t.schema.Fields(), t.cells(&row))
 	stored := reader.ParquetReader().MetaData().Schema.Root()
 	fields, cells, fills := t.present(fields, cells, func(name string) bool { return stored.FieldIndexByName(name) >= 0 })
 	for group := range reader.ParquetReader().NumRowGroups() {
+		first := *wanted.passed
 		columns, err := guarded(func() ([]arrow.Array, error) {
-			if !wanted.mayLieIn(reader.ParquetReader().MetaData().RowGroup(group)) {
+			about := reader.ParquetReader().MetaData().RowGroup(group)
+			skip := !wanted.mayLieIn(about)
+			if *wanted.passed += about.NumRows(); skip {
 				return nil, nil
 			}
 			return readGroup(reader, group, fields)
@@ -121,6 +133,9 @@ func (t table[R]) readGroups(source *os.File, wanted selection, yield func(R, er
 			}
 			for _, fill := range fills {
 				fill(&row)
+			}
+			if wanted.place != nil {
+				*wanted.place = first + int64(i)
 			}
 			if !yield(row, nil) {
 				return errStopped

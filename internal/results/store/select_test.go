@@ -39,3 +39,30 @@ func TestArtifactsAreLowWeightsAwayFromGaps(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
+
+func TestRowsAreFoundByRecordingAndByPlace(t *testing.T) {
+	commits := []*Rows{someRows(0, 20), someRows(20, 10), someRows(30, 5)}
+	for i, name := range []string{"a", "é", "c"} {
+		for row := range commits[i].Activations {
+			commits[i].Activations[row].Recording = name
+		}
+	}
+	dir := written(t, commits...)
+	if got := collect(t, Activations(dir, Of("é", "b"))); !reflect.DeepEqual(got, commits[1].Activations) {
+		t.Errorf("got %+v", got)
+	}
+	var place int64
+	rows := Activations(dir, At(&place, func(_, stop int64) bool { return stop > 25 }))
+	for range 2 {
+		next := int64(20)
+		for row, err := range rows {
+			if must(t, err); place != next || row.Onset != next {
+				t.Fatalf("row %d came at %d, and %d was due", row.Onset, place, next)
+			}
+			next++
+		}
+		if next != 35 {
+			t.Errorf("the rows ended at %d", next)
+		}
+	}
+}
