@@ -33,7 +33,7 @@ func (s *Summary) say(remedy, format string, args ...any) {
 const firstReleaseScore = 5
 
 func (s *Summary) checkRelease() {
-	if weak := s.survey.weak; weak > 0 {
+	if weak := s.findings.weak; weak > 0 {
 		s.say(fmt.Sprintf("Run the recording again for a table of events alone. Or, unless the atoms follow a steady rhythm, export with --min-score %d --min-weight 0.5.", firstReleaseScore),
 			"An earlier release wrote these tables, and stored weak matches as events too: %s of the %s counted here score below %d or lie in an artifact.",
 			grouped(weak), grouped(s.Events), firstReleaseScore)
@@ -41,12 +41,12 @@ func (s *Summary) checkRelease() {
 }
 
 func (s *Summary) checkParts() {
-	for _, part := range s.survey.parts() {
+	for _, part := range s.findings.parts() {
 		side := "after"
 		if part.lag < 0 {
 			side = "before"
 		}
-		s.say("If so, one occurrence has two rows: leave that atom out, or give an --atom-length that spans both.",
+		s.say("Look at some with `acscflow view`. If so, one occurrence has two rows: name that atom ignore, or give an --atom-length that spans both.",
 			"%s may be a part of the waveform of %s: %s of its events come about %s %s one of those.",
 			part.weaker.label, part.stronger.label, percent(part.share), duration(max(part.lag, -part.lag)), side)
 	}
@@ -54,12 +54,12 @@ func (s *Summary) checkParts() {
 
 func (s *Summary) checkCrowding() {
 	var covered, coded float64
-	for _, a := range s.survey.atoms {
+	for _, a := range s.findings.atoms {
 		if a.transient() {
 			covered += float64(a.events) * a.seconds()
 		}
 	}
-	for _, l := range s.survey.lanes {
+	for _, l := range s.findings.cohorts {
 		coded += l.codedSeconds()
 	}
 	if depth := ratio(covered, coded); depth > crowded {
@@ -71,7 +71,7 @@ func (s *Summary) checkCrowding() {
 func (s *Summary) checkEdges() {
 	var cut []string
 	var longest float64
-	for _, a := range s.survey.atoms {
+	for _, a := range s.findings.atoms {
 		if a.transient() && !a.retired && a.recurs() && a.edgeLevel() > cutOffLevel {
 			cut = append(cut, a.label)
 			longest = max(longest, a.seconds())
@@ -98,19 +98,19 @@ func (s *Summary) checkHum() {
 		return
 	}
 	remedy := fmt.Sprintf("It can hide events, or be taken for them: pass --notch %g.", p.hum.Hz)
-	if p.channel.number("notch") == p.hum.Hz {
+	if p.channel.Number("notch") == p.hum.Hz {
 		remedy = "That is what --notch has left of it. It can hide events, or be taken for them."
 	}
-	s.say(remedy, "Mains hum at %g Hz holds %s of the power above %g Hz on %s.", p.hum.Hz, percent(p.hum.Share), p.hum.AboveHz, p.channel.label)
+	s.say(remedy, "Mains hum at %g Hz holds %s of the power above %g Hz on %s.", p.hum.Hz, percent(p.hum.Share), p.hum.AboveHz, p.channel.name)
 }
 
 func (s *Summary) checkChannels() {
 	var noisy, dead []string
-	for _, c := range s.survey.channels {
+	for _, c := range s.findings.channels {
 		if c.gapShare() > mostlyGap {
-			dead = append(dead, c.label)
+			dead = append(dead, c.name)
 		} else if c.artifactShare() > mostlyArtifact {
-			noisy = append(noisy, c.label)
+			noisy = append(noisy, c.name)
 		}
 	}
 	if len(noisy) > 0 && s.Restraint != "" {
@@ -123,10 +123,16 @@ func (s *Summary) checkChannels() {
 	if len(dead) > 0 {
 		s.say("No events are sought in a gap. The gaps table says where and why.", "Mostly missing, flat or clipped: %s.", listed(dead))
 	}
-	if n := s.survey.unmatched; n > 0 {
-		s.say("If the folder is still being written, make the report again later; otherwise restore the missing files.",
-			"Left out: %s whose atom or channel is not in the tables.", plural(n, "event"))
+	if n := s.findings.unmatched; n > 0 {
+		s.Advice = append(s.Advice, leftOut(n))
 	}
+}
+
+const stillWritten = "If the folder is still being written, make the report again later"
+
+func leftOut(events int64) Advice {
+	return Advice{fmt.Sprintf("Left out: %s whose atom or channel is not in the tables.", plural(events, "event")),
+		stillWritten + "; otherwise restore the missing files."}
 }
 
 func listed(names []string) string {

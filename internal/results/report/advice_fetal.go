@@ -7,8 +7,8 @@ const samePace = 1.05
 
 // checkHearts tells the mother's heart from the child's, where the user asked for both.
 func (s *Summary) checkHearts() {
-	atoms := s.survey.atoms
-	if s.Events == 0 || atoms[0].home == nil || atoms[0].home.channel.settings()["preset"] != "fetal" ||
+	atoms := s.findings.atoms
+	if s.Events == 0 || atoms[0].home == nil || atoms[0].home.channel.Flags["preset"] != "fetal" ||
 		slices.ContainsFunc(atoms, func(a *atom) bool { return a.Model != atoms[0].Model }) {
 		return
 	}

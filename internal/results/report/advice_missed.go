@@ -13,22 +13,16 @@ const (
 	fewestAtoms  = 40 // atom lengths of signal: room for fewestEvents, and for a background around them
 	// With the median event this close above a floor, the noise alone takes one in ten of its like below it.
 	narrowMargin = 1.25
-
-	otherSettings = "If you expect events, match --atom-length to their length and --highpass and --lowpass to their band, or try a --preset."
 )
 
 func (a *atom) recurs() bool { return a.events >= fewestEvents }
 
 // checkEmpty gives the reason for a table without rows. What the user chose comes before what the signal holds.
 func (s *Summary) checkEmpty() {
-	if s.Events > 0 || s.survey.unmatched > 0 {
+	if s.Events > 0 || s.findings.unmatched > 0 || s.Ignored != "" {
 		return
 	}
-	if len(s.survey.channels) == 0 {
-		s.say("If the folder is still being written, make the report again later.", "No events: no signal has been coded.")
-		return
-	}
-	c := slices.MaxFunc(s.survey.channels, func(a, b *channel) int { return cmp.Compare(a.codedSeconds(), b.codedSeconds()) })
+	c := slices.MaxFunc(s.findings.channels, func(a, b *channel) int { return cmp.Compare(a.codedSeconds(), b.codedSeconds()) })
 	switch penalty := c.givenPenalty(); {
 	case c.gapShare() > mostlyGap:
 		s.say("Check the channels with `acscflow inspect --stats`.", "No events: %s of the signal is gaps.", percent(c.gapShare()))
@@ -43,12 +37,20 @@ func (s *Summary) checkEmpty() {
 	case s.loudestHum().hum.Dominates():
 		s.say("", "No events: nothing recurs above the mains hum.")
 	default:
-		s.say(otherSettings, "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
+		s.say(c.otherSettings(), "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
 	}
 }
 
+func (c *channel) otherSettings() string {
+	const remedy = "If you expect events, match --atom-length to their length and --highpass and --lowpass to their band"
+	if preset := c.Flags["preset"]; preset != "" {
+		return fmt.Sprintf("%s: those of --preset %s may not suit them.", remedy, preset)
+	}
+	return remedy + ", or try a --preset."
+}
+
 func (c *channel) thresholdInWords() string {
-	if threshold := c.number("threshold"); threshold > 0 {
+	if threshold := c.Number("threshold"); threshold > 0 {
 		return fmt.Sprintf(", which is %g standard deviations of the background (--threshold)", threshold)
 	}
 	return ""
@@ -57,20 +59,20 @@ func (c *channel) thresholdInWords() string {
 // givenPenalty spells out the flag by which the user set λ, if any. The first release had no threshold, and a --reg by default.
 func (c *channel) givenPenalty() string {
 	switch {
-	case c.number("lambda") > 0:
-		return fmt.Sprintf("--lambda %g", c.number("lambda"))
-	case c.number("reg") > 0 && c.number("threshold") > 0:
-		return fmt.Sprintf("--reg %g", c.number("reg"))
+	case c.Number("lambda") > 0:
+		return fmt.Sprintf("--lambda %g", c.Number("lambda"))
+	case c.Number("reg") > 0 && c.Number("threshold") > 0:
+		return fmt.Sprintf("--reg %g", c.Number("reg"))
 	}
 	return ""
 }
 
 func (c *channel) frozen() bool {
-	return c.settings()["freeze"] == "true" && c.settings()["dictionary"] != ""
+	return c.Flags["freeze"] == "true" && c.Flags["dictionary"] != ""
 }
 
 // restraint names what the user chose that can leave true events uncoded, or is empty. Their weights then fall, as an artifact's do.
-func (s *survey) restraint() string {
+func (s *findings) restraint() string {
 	for _, c := range s.channels {
 		if c.givenPenalty() != "" {
 			return c.givenPenalty()
@@ -83,11 +85,11 @@ func (s *survey) restraint() string {
 }
 
 func (s *Summary) checkFew() {
-	if s.Events == 0 || slices.ContainsFunc(s.survey.atoms, (*atom).recurs) {
+	if s.Events == 0 || slices.ContainsFunc(s.findings.atoms, (*atom).recurs) {
 		return
 	}
 	remedy := "Look at them in the report, and give a longer recording if you can."
-	if penalty := s.survey.atoms[0].home.channel.givenPenalty(); penalty != "" {
+	if penalty := s.findings.atoms[0].home.channel.givenPenalty(); penalty != "" {
 		remedy = penalty + " may be too high: lower it, or leave it out so that λ follows the noise."
 	}
 	s.say(remedy, "Only %s: too few to be sure that a waveform recurs.", plural(s.Events, "event"))
@@ -97,15 +99,15 @@ func (s *Summary) checkFew() {
 func (s *Summary) checkMargin() {
 	var faint, held []string
 	var penalty string
-	for _, a := range s.survey.atoms {
+	for _, a := range s.findings.atoms {
 		if !a.transient() || !a.recurs() {
 			continue
 		}
 		c := a.home.channel
-		if c.givenPenalty() != "" && a.home.usualActivation(a) < narrowMargin*c.lane.lambdas.quantile(0.5) {
+		if c.givenPenalty() != "" && a.home.usualActivation(a) < narrowMargin*c.cohort.lambdas.quantile(0.5) {
 			held = append(held, a.label)
 			penalty = c.givenPenalty()
-		} else if a.scores.quantile(0.5) < narrowMargin*c.number("threshold") {
+		} else if a.scores.quantile(0.5) < narrowMargin*c.Number("threshold") {
 			faint = append(faint, a.label)
 		}
 	}
@@ -120,7 +122,7 @@ func (s *Summary) checkMargin() {
 func (s *Summary) checkDrowned() {
 	var names []string
 	var worst *cohort
-	for _, l := range s.survey.lanes {
+	for _, l := range s.findings.cohorts {
 		if l.drownedSeconds() == 0 {
 			continue
 		}

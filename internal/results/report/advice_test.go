@@ -78,7 +78,7 @@ func TestAnEmptyTableHasItsReason(t *testing.T) {
 				edit(rows)
 			}
 		}
-		if _, text := summaryText(t, write(t, s)); strings.Count(text, "No events: ") != 1 || !strings.Contains(text, "No events: "+want) {
+		if _, text := studyText(t, write(t, s)); strings.Count(text, "No events: ") != 1 || !strings.Contains(text, "No events: "+want) {
 			t.Errorf("want %q, got %s", want, text)
 		}
 	}
@@ -139,21 +139,65 @@ func TestARiseInGainHidesNothing(t *testing.T) {
 	}
 }
 
-func TestAPrematureBeatIsNoPartOfTheOneBefore(t *testing.T) {
-	s, text := summaryText(t, write(t, scene{edit: func(rows *store.Rows) {
+// heart has a letter for each second. N is a normal beat. V is a premature one in its place, and I one that comes beside it.
+func heart(pattern string, score float64) func(*store.Rows) {
+	return func(rows *store.Rows) {
 		normal := rows.Events[0]
 		early := normal
-		early.Score, early.Amplitude = 7, normal.Amplitude/5
+		normal.Score, early.Score, early.Amplitude = 40, score, normal.Amplitude/5
 		rows.Events = nil
 		for second := range 120 {
-			if second%10 == 9 {
+			beat := pattern[second%len(pattern)]
+			if beat != 'N' {
 				rows.Events = append(rows.Events, moved(early, 1, float64(second)-0.5))
-			} else {
+			}
+			if beat != 'V' {
 				rows.Events = append(rows.Events, moved(normal, 0, float64(second)))
 			}
 		}
-	}}))
-	if len(s.Advice) > 0 {
-		t.Error(text)
+	}
+}
+
+func TestAPrematureBeatIsNoPartOfTheOneBefore(t *testing.T) {
+	for pattern, score := range map[string]float64{"NNNNNNNNNV": 7, "NNV": 20, "NVNVNVNVNVNVNNNN": 20, "NNNNI": 20} {
+		if s, text := summaryText(t, write(t, scene{edit: heart(pattern, score)})); len(s.Advice) > 0 {
+			t.Error(pattern, text)
+		}
+	}
+}
+
+func TestEventsOfOtherChannelsAreNoNeighbours(t *testing.T) {
+	for channel, advice := range map[string]int{"ch0": 1, "ch1": 0} {
+		s, text := summaryText(t, write(t, scene{channels: 2, edit: func(rows *store.Rows) {
+			heart("I", 20)(rows)
+			for i := range rows.Events {
+				if rows.Events[i].Atom == 1 {
+					rows.Events[i].Channel = channel
+				}
+			}
+		}}))
+		if len(s.Advice) != advice || strings.Count(text, "may be a part") != advice {
+			t.Error(channel, text)
+		}
+	}
+}
+
+func TestAPresetIsAdvisedOnlyWhereThereWasNone(t *testing.T) {
+	for flags, advised := range map[string]bool{"": true, `, "preset": "ecg"`: false} {
+		if _, text := summaryText(t, write(t, scene{flags: flags, edit: withoutEvents})); strings.Contains(text, "try a --preset") != advised {
+			t.Error(text)
+		}
+	}
+}
+
+// Each row holds one pulse. End to end, the rows repeat 50 times a second.
+func TestSnippetsAreNotTakenForHum(t *testing.T) {
+	const samples = fitRate / 50
+	pulse := func(seconds float64) float64 { return 100 * math.Sin(2*math.Pi*50*seconds) }
+	for _, epochs := range []int{0, length / samples} {
+		_, text := summaryText(t, write(t, scene{epochs: epochs, noiseOnly: true, add: pulse, edit: withoutEvents}))
+		if strings.Contains(text, "hum") != (epochs == 0) {
+			t.Errorf("in %d epochs: %s", epochs, text)
+		}
 	}
 }

@@ -2,31 +2,27 @@ package report
 
 import (
 	"cmp"
-	"encoding/json"
 	"math"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/internal/prepare/dsp"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/results/traces"
 	"github.com/acscflow/acscflow/internal/settings"
 )
 
-type channelName struct{ recording, channel string }
-
 // channel is what the tables hold on one channel of one recording.
 type channel struct {
-	store.Recording
-	label         string
+	*traces.Channel
+	name          string
 	first, stop   float64  // seconds
 	clean, spoilt variance // of the trials without and with an artifact
 	longestCore   int64
 	events        int64
-	lane          *cohort
-	plan          *dsp.Plan // made when first needed
+	cohort        *cohort
+	ongoing       artifact // its latest, which the next trial may continue
 
-	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above the lane's hiddenFrom
+	coded, artifact, gap, loud [timeBins]float64 // seconds in each bin; loud ones have a λ above the cohort's hiddenFrom
 }
 
 // variance averages the share that is explained in each trial, so that one loud trial does not speak for all.
@@ -40,7 +36,7 @@ func (v *variance) add(w *store.Weights) {
 }
 
 func newChannel(row store.Recording) *channel {
-	return &channel{Recording: row, label: row.Channel, first: math.Inf(1), stop: math.Inf(-1)}
+	return &channel{Channel: traces.NewChannel(row), name: row.Channel, first: math.Inf(1), stop: math.Inf(-1)}
 }
 
 func (c *channel) codedSeconds() float64  { return floats.Sum(c.coded[:]) }
@@ -61,23 +57,10 @@ func (c *channel) gapShare() float64 {
 	return ratio(gap, gap+c.codedSeconds())
 }
 
-// settings returns the flags that a channel was run with. Those of a foreign publisher may be absent.
-func (c *channel) settings() map[string]string {
-	var flags map[string]string
-	_ = json.Unmarshal([]byte(c.Settings), &flags)
-	return flags
-}
-
-// number returns a flag's value, or 0.
-func (c *channel) number(flag string) float64 {
-	v, _ := strconv.ParseFloat(c.settings()[flag], 64)
-	return v
-}
-
 // atomSeconds is the length that was asked of the atoms, or 0 if the settings do not say.
 func (c *channel) atomSeconds() float64 {
 	var length settings.Length
-	if length.Set(c.settings()["atom-length"]) != nil {
+	if length.Set(c.Flags["atom-length"]) != nil {
 		return 0
 	}
 	return ratio(float64(length.At(c.FitRateHz)), c.FitRateHz)

@@ -1,18 +1,18 @@
 package report
 
 import (
-	"cmp"
-
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 // cohort is the channels that are coded together: a group, or one channel. Its magnitudes are in its first channel's unit.
 type cohort struct {
 	label   string
 	members []*channel
-	recent  []pastEvent
+
+	recent []pastEvent
+	lags   map[[2]*atom]*lagCounts
 
 	lambdas     tally   // of the trials
 	activations tally   // of the transient events whose λ follows the noise
@@ -23,30 +23,28 @@ type cohort struct {
 	transients  [timeBins]float64 // events in each bin
 }
 
-// formLanes gives each channel its lane.
-func formLanes(channels []*channel, severalRecordings bool) (lanes []*cohort) {
-	groups := map[[3]string]*cohort{}
+// formCohorts gives each of a recording's channels its cohort.
+func formCohorts(channels []*channel) (cohorts []*cohort) {
+	groups := map[[2]string]*cohort{}
 	for _, c := range channels {
-		key := [3]string{c.Recording.Recording, c.Model, c.Group}
+		key := [2]string{c.Model, c.Group}
 		if c.Group == "" || groups[key] == nil {
-			groups[key] = &cohort{label: c.label, lambdas: tally{}, activations: tally{}}
-			lanes = append(lanes, groups[key])
+			groups[key] = &cohort{label: c.name, lambdas: tally{}, activations: tally{}, lags: map[[2]*atom]*lagCounts{}}
+			cohorts = append(cohorts, groups[key])
 		}
-		c.lane = groups[key]
-		c.lane.members = append(c.lane.members, c)
-		if c.Group != "" && severalRecordings {
-			c.lane.label = c.Recording.Recording + ": group " + c.Group
-		} else if c.Group != "" {
-			c.lane.label = "group " + c.Group
+		c.cohort = groups[key]
+		c.cohort.members = append(c.cohort.members, c)
+		if c.Group != "" {
+			c.cohort.label = "group " + c.Group
 		}
 	}
-	return lanes
+	return cohorts
 }
 
-// member returns the lane's channel of a name, or nil.
+// member returns the cohort's channel of a name, or nil.
 func (l *cohort) member(name string) *channel {
 	for _, c := range l.members {
-		if c.Channel == name {
+		if c.name == name {
 			return c
 		}
 	}
@@ -65,13 +63,9 @@ func (l *cohort) gatherTime() {
 	}
 }
 
-// convert restates a magnitude of one channel in the unit of another. Only voltages have a common scale.
 func convert(value float64, from, to *channel) float64 {
-	if from.Unit == to.Unit {
-		return value
-	}
-	return value * cmp.Or(ratio(recording.Volts(from.Unit), recording.Volts(to.Unit)), 1)
+	return traces.Convert(value, from.Unit, to.Unit)
 }
 
-// inLaneUnit restates one of a channel's magnitudes for its lane.
-func (c *channel) inLaneUnit(value float64) float64 { return convert(value, c, c.lane.members[0]) }
+// inCohortUnit restates one of a channel's magnitudes for its cohort.
+func (c *channel) inCohortUnit(value float64) float64 { return convert(value, c, c.cohort.members[0]) }

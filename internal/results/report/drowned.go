@@ -2,7 +2,7 @@ package report
 
 import "gonum.org/v1/gonum/floats"
 
-// drownedSpan is a run of bins whose noise would have hidden the lane's usual event.
+// drownedSpan is a run of bins whose noise would have hidden the cohort's usual event.
 type drownedSpan struct {
 	From, To float64
 	seconds  float64 // of such noise

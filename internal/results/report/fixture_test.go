@@ -39,6 +39,7 @@ func must(t testing.TB, err error) {
 type scene struct {
 	name            string
 	channels        int
+	epochs          int // that the one channel is cut into
 	atoms           [][]float64
 	pink, noiseOnly bool
 	add             func(seconds float64) float64 // to the source alone
@@ -61,7 +62,7 @@ func write(t testing.TB, scenes ...scene) string {
 		}
 		path := filepath.Join(dir, fmt.Sprint(i, ".npy"))
 		truths := s.simulate(t, path)
-		rec, err := source.Open(t.Context(), path, source.Options{Name: s.name, Format: recording.Options{Rate: fitRate}}, nil)
+		rec, err := source.Open(t.Context(), path, source.Options{Name: s.name, Format: recording.Options{Rate: fitRate, Epochs: s.epochs > 0}}, nil)
 		must(t, err)
 		must(t, run.Add(rec))
 		rows := &store.Rows{Atoms: s.versions()}
@@ -93,7 +94,11 @@ func (s scene) simulate(t testing.TB, path string) (truths []*sim.Recording) {
 		}
 		truths, samples = append(truths, truth), append(samples, truth.Signal...)
 	}
-	must(t, store.ReplaceFile(path, func(w io.Writer) error { return npy.Write(w, []int{s.channels, length}, samples) }))
+	shape := []int{s.channels, length}
+	if s.epochs > 0 {
+		shape = []int{s.epochs, length / s.epochs}
+	}
+	must(t, store.ReplaceFile(path, func(w io.Writer) error { return npy.Write(w, shape, samples) }))
 	return truths
 }
 

@@ -53,7 +53,7 @@ func asGroup(rows *store.Rows) {
 }
 
 func TestAGroupsAtomIsShownAcrossItsChannels(t *testing.T) {
-	p := pageOf(t, write(t, scene{edit: func(rows *store.Rows) {
+	p := chapterOf(t, write(t, scene{edit: func(rows *store.Rows) {
 		asGroup(rows)
 		for i := range 20 { // an earlier version was largest on the neighbour
 			rows.Events[i].Channel = groupNames[3]
@@ -77,7 +77,7 @@ func TestAGroupsAtomIsShownAcrossItsChannels(t *testing.T) {
 }
 
 func TestAGroupIsRebuiltOnAnyChannelInItsOwnUnit(t *testing.T) {
-	alone, grouped := pageOf(t, write(t, scene{})).Stretches, pageOf(t, write(t, scene{edit: asGroup})).Stretches
+	alone, grouped := chapterOf(t, write(t, scene{})).Excerpts, chapterOf(t, write(t, scene{edit: asGroup})).Excerpts
 	rebuilt := 0
 	for i, st := range grouped {
 		gain := 1.0

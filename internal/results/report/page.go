@@ -1,28 +1,33 @@
 package report
 
 import (
-	"cmp"
 	"context"
 	"embed"
+	"fmt"
 	"io"
 	"maps"
-	"math"
+	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/acscflow/acscflow/internal/results/report/web"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 // FileName is the report's name in a results folder.
 const FileName = "report.html"
 
-// These bound the page's size, whatever the recording's.
+// pagesFolder, beside the report, holds the pages of the recordings that it has no room for.
+const pagesFolder = "report-pages"
+
+// These bound the page's size, however much signal there is.
 const (
+	recordingsDrawn  = 24 // in report.html; each further one has a page of its own
 	atomsShown       = 16
+	sharedShown      = 60
 	atomsListed      = 500
 	channelsShown    = 96 // in a timeline
 	channelsListed   = 1000
@@ -38,20 +43,30 @@ var assets embed.FS
 
 // page is what the report's script draws.
 type page struct {
-	Summary        *Summary
+	Totals
+	Advice         []Advice
+	Recordings     []*chapter
+	Shared         []sharedAtom // of the models that code several recordings
 	ArtifactWeight float64
-	Start, Stop    float64 // of the timelines, in seconds
-	Atoms          []atomView
-	Stretches      []*excerpt
-	Channels       []channelView
-	Artifacts      []timelineRow
-	Spectrum       *spectrumView
-	Coupling       *couplingView
-	SourceProblem  string
-	Settings       [][2]string
 	Command        string
 	Version        string
 	Warnings       []string
+}
+
+// chapter is one recording's part of the page.
+type chapter struct {
+	Summary *Summary
+	File    string `json:",omitempty"` // the page that has its figures, if this one does not
+
+	Start, Stop   float64 // of the timelines, in seconds
+	Atoms         []atomView
+	Excerpts      []*excerpt
+	Channels      []channelView
+	Artifacts     []timelineRow
+	Spectrum      *spectrumView
+	Coupling      *couplingView
+	SourceProblem string
+	Settings      [][2]string
 }
 
 // Write summarizes the results in dir and writes their report there.
@@ -64,46 +79,91 @@ func Write(ctx context.Context, dir string) error {
 }
 
 // WriteReport is Write for a caller who has the summary already, and so spares a pass over the tables.
-func (s *Summary) WriteReport(ctx context.Context) error {
-	p, err := s.page(ctx)
+func (s *Study) WriteReport(ctx context.Context) error {
+	signals := traces.Open(s.dir)
+	defer signals.Close()
+	p, err := s.page(ctx, signals)
 	if err != nil {
 		return err
 	}
-	return store.ReplaceFile(filepath.Join(s.survey.dir, FileName), func(w io.Writer) error {
-		return web.Write(w, web.Page{Title: listed(s.Recordings) + " · acscflow report", Assets: assets, Data: p})
+	for rest := range slices.Chunk(s.Recordings[len(p.Recordings):], recordingsDrawn) {
+		chapters, err := s.chapters(ctx, rest, signals)
+		if err == nil {
+			err = os.MkdirAll(filepath.Join(s.dir, pagesFolder), 0o777)
+		}
+		if err != nil {
+			return err
+		}
+		for _, c := range chapters {
+			file := fmt.Sprintf("%s/%d.html", pagesFolder, len(p.Recordings)+1)
+			if err := s.write(file, c.Summary.Name, newPage(c.Summary.Totals, signals, c)); err != nil {
+				return err
+			}
+			p.Recordings = append(p.Recordings, &chapter{Summary: c.Summary, File: file})
+		}
+	}
+	return s.write(FileName, listed(s.names()), p)
+}
+
+func (s *Study) write(file, title string, p *page) error {
+	return store.ReplaceFile(filepath.Join(s.dir, file), func(w io.Writer) error {
+		return web.Write(w, web.Page{Title: title + " · acscflow report", Assets: assets, Data: p})
 	})
 }
 
-func (s *Summary) page(ctx context.Context) (p *page, err error) {
-	found, brief := s.survey, *s
-	brief.Atoms = brief.Atoms[:min(len(brief.Atoms), atomsListed)]
-	signals := openSources(found.dir)
-	defer signals.close()
-	p = &page{Summary: &brief, ArtifactWeight: store.ArtifactWeight, Start: found.time.start, Stop: found.time.stop,
-		Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings()}
-	if p.Atoms, err = found.atomViews(ctx, signals); err != nil {
-		return nil, err
-	}
-	if p.Stretches, err = found.stretches(ctx, signals); err != nil {
-		return nil, err
-	}
-	if len(s.probes) > 0 {
-		p.Spectrum, p.Coupling = s.probes[0].view(), found.coupling(ctx, s.probes[0].channel, signals)
-	}
-	if signals.problem != nil {
-		p.SourceProblem = signals.problem.Error()
-	}
-	if run := signals.run; run != nil {
+func newPage(totals Totals, signals *traces.Sources, chapters ...*chapter) *page {
+	p := &page{Totals: totals, Recordings: chapters, ArtifactWeight: store.ArtifactWeight}
+	if run := signals.Run; run != nil {
 		p.Command, p.Version, p.Warnings = shellLine(run.Command), run.Version, run.Warnings
 	}
-	return p, ctx.Err()
+	return p
+}
+
+// page has the chapters of the first recordings.
+func (s *Study) page(ctx context.Context, signals *traces.Sources) (*page, error) {
+	chapters, err := s.chapters(ctx, s.Recordings[:min(len(s.Recordings), recordingsDrawn)], signals)
+	p := newPage(s.Totals, signals, chapters...)
+	p.Advice, p.Shared = s.Advice, s.sharedAtoms()
+	return p, err
+}
+
+func (s *Study) chapters(ctx context.Context, recordings []*Summary, signals *traces.Sources) (chapters []*chapter, err error) {
+	chosen, versions := excerpts{}, traces.Versions{}
+	for _, r := range recordings {
+		chosen[r.Name] = r.findings.chooseExcerpts()
+		r.findings.wantVersions(versions)
+	}
+	if err := chosen.gather(ctx, s.dir, versions); err != nil {
+		return nil, err
+	}
+	if err := versions.LookUp(ctx, s.dir); err != nil {
+		return nil, err
+	}
+	for _, r := range recordings {
+		found, brief := r.findings, *r
+		brief.Atoms = brief.Atoms[:min(len(brief.Atoms), atomsListed)]
+		c := &chapter{Summary: &brief, Start: found.time.start, Stop: found.time.stop, Excerpts: chosen[r.Name],
+			Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings()}
+		for _, a := range found.shownAtoms() {
+			c.Atoms = append(c.Atoms, found.atomView(a, versions, signals))
+		}
+		for _, x := range c.Excerpts {
+			x.draw(versions, signals)
+		}
+		if len(r.probes) > 0 {
+			c.Spectrum, c.Coupling = r.probes[0].view(), found.coupling(ctx, r.probes[0].channel, signals)
+		}
+		c.SourceProblem = signals.Problem(r.Name)
+		chapters = append(chapters, c)
+	}
+	return chapters, ctx.Err()
 }
 
 // settings lists each flag with the values that it has among the channels.
-func (s *survey) settings() [][2]string {
+func (s *findings) settings() [][2]string {
 	values := map[string][]string{}
 	for _, c := range s.channels {
-		for flag, value := range c.settings() {
+		for flag, value := range c.Flags {
 			if value != "" && !slices.Contains(values[flag], value) {
 				values[flag] = append(values[flag], value)
 			}
@@ -127,41 +187,4 @@ func shellLine(words []string) string {
 		}
 	}
 	return strings.Join(quoted, " ")
-}
-
-// series is written to JSON with four digits, and null for what is missing.
-type series []float64
-
-func (s series) MarshalJSON() ([]byte, error) {
-	text := []byte{'['}
-	for i, v := range s {
-		if i > 0 {
-			text = append(text, ',')
-		}
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			text = append(text, "null"...)
-		} else {
-			text = strconv.AppendFloat(text, v, 'g', 4, 64)
-		}
-	}
-	return append(text, ']'), nil
-}
-
-// curve is evenly spaced values.
-type curve struct {
-	Start, Step float64
-	Values      series
-}
-
-// newCurve keeps at most limit points: of each group, the one furthest from zero, so that peaks survive.
-func newCurve(start, step float64, values []float64, limit int) *curve {
-	if len(values) == 0 {
-		return nil
-	}
-	group := (len(values) + limit - 1) / limit
-	c := &curve{Start: start + step*float64(group-1)/2, Step: step * float64(group)}
-	for part := range slices.Chunk(values, group) {
-		c.Values = append(c.Values, slices.MaxFunc(part, func(a, b float64) int { return cmp.Compare(math.Abs(a), math.Abs(b)) }))
-	}
-	return c
 }

@@ -3,26 +3,31 @@ package report
 import (
 	"bytes"
 	"math"
-	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/internal/results/store"
-	"github.com/acscflow/acscflow/internal/testkit/webtest"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 func pageOf(t *testing.T, dir string) *page {
 	t.Helper()
 	s, err := Summarize(dir)
 	must(t, err)
-	p, err := s.page(t.Context())
+	signals := traces.Open(dir)
+	defer signals.Close()
+	p, err := s.page(t.Context(), signals)
 	must(t, err)
 	return p
+}
+
+func chapterOf(t *testing.T, dir string) *chapter {
+	t.Helper()
+	return pageOf(t, dir).Recordings[0]
 }
 
 func rmsDistance(a, b []float64) float64 {
@@ -31,7 +36,7 @@ func rmsDistance(a, b []float64) float64 {
 
 // The noise has an sd of 5, and an error of one sample would more than double it.
 func TestOccurrencesLieOnTheirAtom(t *testing.T) {
-	for _, view := range pageOf(t, write(t, scene{channels: 2})).Atoms {
+	for _, view := range chapterOf(t, write(t, scene{channels: 2})).Atoms {
 		mean := make([]float64, atomLength)
 		for _, occurrence := range view.Occurrences {
 			floats.AddScaled(mean, 1/float64(len(view.Occurrences)), occurrence.Values)
@@ -48,9 +53,9 @@ func TestOccurrencesLieOnTheirAtom(t *testing.T) {
 	}
 }
 
-func TestStretchesAreRebuiltFromTheVersionThatCodedThem(t *testing.T) {
+func TestExcerptsAreRebuiltFromTheVersionThatCodedThem(t *testing.T) {
 	var artifacts, examples int
-	for _, st := range pageOf(t, write(t, scene{channels: 2})).Stretches {
+	for _, st := range chapterOf(t, write(t, scene{channels: 2})).Excerpts {
 		var signal, fit []float64
 		for i, weight := range st.Weights.Values {
 			if nearby := st.Weights.Values[i:min(i+stride+1, len(st.Weights.Values))]; weight > 0.5 && slices.Min(st.Weights.Values[max(i-stride, 0):i+len(nearby)]) > 0.5 {
@@ -77,14 +82,14 @@ func TestTheComodulogramFindsPlantedCoupling(t *testing.T) {
 		slow := math.Sin(2 * math.Pi * 8 * seconds)
 		return 40*slow + 10*(1+slow)*math.Sin(2*math.Pi*80*seconds)
 	}
-	if c := pageOf(t, write(t, scene{add: coupled})).Coupling; c == nil || math.Abs(c.PeakPhase-8) > 1 || math.Abs(c.PeakAmplitude-80) > 10 {
+	if c := chapterOf(t, write(t, scene{add: coupled})).Coupling; c == nil || math.Abs(c.PeakPhase-8) > 1 || math.Abs(c.PeakAmplitude-80) > 10 {
 		t.Errorf("got %+v", c)
 	}
 }
 
 // White noise of sd 5 at 250 Hz has a density of 0.2. The bursts have an sd of 100.
 func TestTheSpectrumLeavesOutArtifacts(t *testing.T) {
-	power := pageOf(t, write(t, scene{edit: func(rows *store.Rows) {
+	power := chapterOf(t, write(t, scene{edit: func(rows *store.Rows) {
 		for _, w := range rows.Weights[:8] {
 			clear(w.Weights) // leaves no clean minute
 		}
@@ -96,7 +101,7 @@ func TestTheSpectrumLeavesOutArtifacts(t *testing.T) {
 
 func TestNoiseShowsNoCoupling(t *testing.T) {
 	for _, pink := range []bool{false, true} {
-		if c := pageOf(t, write(t, scene{noiseOnly: true, pink: pink})).Coupling; c == nil || c.Highest > c.Scale/2 {
+		if c := chapterOf(t, write(t, scene{noiseOnly: true, pink: pink})).Coupling; c == nil || c.Highest > c.Scale/2 {
 			t.Errorf("got %+v", c)
 		}
 	}
@@ -113,46 +118,5 @@ func TestTheSameFolderGivesTheSameReport(t *testing.T) {
 	first, _ := os.ReadFile(report(t, dir))
 	if second, _ := os.ReadFile(report(t, dir)); len(first) == 0 || !bytes.Equal(first, second) {
 		t.Error("two reports differ")
-	}
-}
-
-func fileURL(path string) string {
-	return (&url.URL{Scheme: "file", Path: filepath.ToSlash(path)}).String()
-}
-
-func TestReportInChromium(t *testing.T) {
-	const script = "<script>alert(1)</script>"
-	browser := webtest.Start(t)
-	hostile := scene{name: script, channels: 2, edit: func(rows *store.Rows) {
-		for _, name := range []string{script, "=1+1", "</script><!--<img src=x onerror=alert(1)>"} {
-			rows.Recordings = append(rows.Recordings, store.Recording{Recording: script, Channel: name, Model: script, Unit: script})
-		}
-	}}
-	gone, empty := write(t, scene{}), write(t, scene{edit: func(rows *store.Rows) { *rows = store.Rows{} }})
-	must(t, os.Remove(filepath.Join(gone, "0.npy")))
-	noise := write(t, scene{edit: withoutEvents})
-	early := write(t, scene{edit: fromFirstRelease})
-
-	for dir, wants := range map[string][]string{
-		write(t, scene{channels: 3}): {"180\nevents", "over 24 random events", "Spectrum", "Drift", "Intervals", "transient", "Amplitude", "Rate", "filtered signal",
-			"Artifacts over time", "60%", "Comodulogram", `acscflow run 'it'\''s.npy' --atoms=2`, "--atom-length"},
-		write(t, hostile, scene{name: "=1+1"}): {script + ": =1+1", script + ": " + script, "Atom 0 of =1+1", "onerror"},
-		gone:                                   {"The signal itself is not shown", "0.npy", "Waveform", "reconstruction", "Artifacts over time"},
-		noise:                                  {"nothing recurs", "filtered signal"},
-		write(t, scene{edit: asGroup}):         {"Across channels", "Scalp", "events largest here"},
-		early:                                  {"An earlier release", "Waveform"},
-		empty:                                  {"No results yet"},
-	} {
-		address := fileURL(report(t, dir))
-		for _, width := range []int64{1280, 360} {
-			browser.Open(address, width)
-			browser.CheckLayout()
-		}
-		text := browser.Text()
-		for _, want := range wants {
-			if !strings.Contains(text, want) {
-				t.Errorf("the page lacks %q:\n%.1500s", want, text)
-			}
-		}
 	}
 }

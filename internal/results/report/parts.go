@@ -13,13 +13,14 @@ const (
 	lagReach   = 2 * lagSteps // either way
 	lagWindow  = 3            // steps that count as one lag
 	neighbours = 8            // earlier events that a new one is paired with
-	pauseRatio = 1.5          // of an interval to the one before: halfway to a skipped beat
+	pauseRatio = 1.3          // of an interval with a premature beat to the usual one; a full compensatory pause gives 2
+	clearScore = 2            // thresholds: a waveform that scores this high is seldom missed
 )
 
 // lagCounts holds how often a second atom fired at each lag from a first, and the sum of those lags in seconds.
 type lagCounts struct {
 	events, sums [2*lagReach + 1]float64
-	inPauses     float64 // events of the second that came where the first skipped a beat
+	around       tally // the intervals of the first that hold an event of the second
 }
 
 type pastEvent struct {
@@ -27,17 +28,20 @@ type pastEvent struct {
 	seconds float64
 }
 
-// pair notes an event's lags from the latest ones of other atoms in its lane. Its own train does not hold it yet.
-func (s *survey) pair(l *cohort, a *atom, seconds float64) {
+// pair notes an event's lags from the cohort's latest events of other atoms. Its own train does not hold it yet.
+func (l *cohort) pair(a *atom, seconds float64) {
 	own := a.firings[l]
-	paused := own != nil && own.interval > 0 && seconds-own.last > pauseRatio*own.interval
-	for _, past := range l.recent {
-		if paused && past.seconds > own.last {
-			s.lagsOf(a, past.atom).inPauses++
+	for i, past := range l.recent {
+		if past.atom == a {
+			continue
 		}
-		if past.atom != a && math.Abs(seconds-past.seconds) < a.seconds()*lagReach/lagSteps {
-			s.lagsOf(past.atom, a).add(seconds-past.seconds, a.seconds())
-			s.lagsOf(a, past.atom).add(past.seconds-seconds, a.seconds())
+		again := slices.ContainsFunc(l.recent[i+1:], func(later pastEvent) bool { return later.atom == past.atom })
+		if own != nil && own.last < past.seconds && past.seconds < seconds && !again {
+			l.lagsOf(a, past.atom).around.add(seconds - own.last)
+		}
+		if math.Abs(seconds-past.seconds) < a.seconds()*lagReach/lagSteps {
+			l.lagsOf(past.atom, a).add(seconds-past.seconds, a.seconds())
+			l.lagsOf(a, past.atom).add(past.seconds-seconds, a.seconds())
 		}
 	}
 	if len(l.recent) == neighbours {
@@ -46,12 +50,12 @@ func (s *survey) pair(l *cohort, a *atom, seconds float64) {
 	l.recent = append(l.recent, pastEvent{a, seconds})
 }
 
-func (s *survey) lagsOf(first, second *atom) *lagCounts {
+func (l *cohort) lagsOf(first, second *atom) *lagCounts {
 	key := [2]*atom{first, second}
-	if s.lags[key] == nil {
-		s.lags[key] = new(lagCounts)
+	if l.lags[key] == nil {
+		l.lags[key] = &lagCounts{around: tally{}}
 	}
-	return s.lags[key]
+	return l.lags[key]
 }
 
 func (l *lagCounts) add(lag, atomSeconds float64) {
@@ -66,23 +70,13 @@ type part struct {
 	lag, share       float64
 }
 
-func (s *survey) parts() []part {
+func (s *findings) parts() []part {
 	var parts []part
 	for _, weaker := range s.atoms[:min(len(s.atoms), atomsShown)] {
 		var candidates []part
 		for _, stronger := range s.atoms {
-			lags := s.lags[[2]*atom{stronger, weaker}]
-			if lags == nil || !weaker.recurs() || !stronger.exceeds(weaker) {
-				continue
-			}
-			events, lag := lags.commonest()
-			if stronger.home.beats() { // a beat of another shape comes at one lag too, but takes the place of one
-				events -= lags.inPauses
-			}
-			share := min(events/float64(weaker.events), 1)
-			chance := min(stronger.home.rate()*stronger.seconds()*lagWindow/lagSteps, 1)
-			if share > (1+chance)/2 {
-				candidates = append(candidates, part{weaker, stronger, lag, share})
+			if p, is := weaker.asPartOf(stronger); is {
+				candidates = append(candidates, p)
 			}
 		}
 		if len(candidates) > 0 {
@@ -92,10 +86,27 @@ func (s *survey) parts() []part {
 	return parts
 }
 
-// exceeds reports whether an atom's usual event is both larger and clearer than another's, where that one fires most.
-func (a *atom) exceeds(other *atom) bool {
-	there := a.firings[other.home.channel.lane]
-	return there != nil && there.usualActivation(a) > other.home.usualActivation(other) && a.scores.quantile(0.5) > other.scores.quantile(0.5)
+// asPartOf judges two atoms in the cohort where the weaker fires most. One that a person has named is no longer in doubt.
+func (a *atom) asPartOf(stronger *atom) (p part, is bool) {
+	if !a.recurs() || a.name != "" {
+		return p, false
+	}
+	l := a.home.channel.cohort
+	lags, whole := l.lags[[2]*atom{stronger, a}], stronger.firings[l]
+	if lags == nil || whole.usualActivation(stronger) <= a.home.usualActivation(a) || stronger.scores.quantile(0.5) <= a.scores.quantile(0.5) {
+		return p, false
+	}
+	events, lag := lags.commonest()
+	share, chance := min(events/float64(a.home.events), 1), min(whole.rate()*stronger.seconds()*lagWindow/lagSteps, 1)
+	// A premature beat comes at one lag too. But it is plain to see and yet absent from most beats, or it takes a beat's place.
+	occasional := a.scores.quantile(0.5) > clearScore*a.home.channel.Number("threshold") && events < float64(whole.events)/2
+	return part{a, stronger, lag, share}, share > (1+chance)/2 && !occasional && !lags.lengthens(whole.intervals)
+}
+
+// lengthens reports whether the first atom pauses where the second fires, given all of the first's intervals.
+func (l *lagCounts) lengthens(intervals tally) bool {
+	others := intervals.without(l.around)
+	return others.count() >= fewestEvents && l.around.quantile(0.5) > pauseRatio*others.quantile(0.5)
 }
 
 // commonest returns the most events in one window of lags, and their mean lag.

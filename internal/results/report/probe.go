@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 const (
@@ -25,7 +26,7 @@ type probe struct {
 }
 
 // probe examines the channel where the leading atom fires most, and a few more spread over the rest.
-func (s *survey) probe(signals *sources) []probe {
+func (s *findings) probe(signals *traces.Sources) []probe {
 	var chosen []*channel
 	if len(s.atoms) > 0 && s.atoms[0].home != nil {
 		chosen = append(chosen, s.atoms[0].home.channel)
@@ -40,22 +41,45 @@ func (s *survey) probe(signals *sources) []probe {
 		if c.codedSeconds() == 0 {
 			continue
 		}
-		seconds := min(probeSeconds, ratio(probeSamples, c.RateHz), c.stop-c.first)
-		p := probe{channel: c, start: s.cleanest(c, seconds)}
-		raw := s.blankArtifacts(c, signals.raw(c, int64(p.start*c.RateHz), int(seconds*c.RateHz)), p.start, c.RateHz)
+		start, seconds := s.withinOneEpoch(c, signals, min(probeSeconds, ratio(probeSamples, c.RateHz), c.stop-c.first))
+		p := probe{channel: c, start: start}
+		raw := s.blankArtifacts(c, signals.Raw(c.Channel, int64(math.Round(p.start*c.RateHz)), int(seconds*c.RateHz)), p.start, c.RateHz)
 		segment := 1 << int(math.Log2(max(min(4*c.RateHz, float64(len(raw))/8), 2)))
 		p.power, p.stepHz = dsp.Welch(raw, c.RateHz, segment), c.RateHz/float64(segment)
 		if p.power != nil {
-			fitted := signals.fitted(c, int64(p.start*c.FitRateHz), int(seconds*c.FitRateHz))
-			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{Highpass: c.number("highpass")})
+			fitted := signals.Fitted(c.Channel, int64(math.Round(p.start*c.FitRateHz)), int(seconds*c.FitRateHz))
+			p.hum = dsp.MeasureHum(s.blankArtifacts(c, fitted, p.start, c.FitRateHz), c.FitRateHz, dsp.Settings{Highpass: c.Number("highpass")})
 			probes = append(probes, p)
 		}
 	}
 	return probes
 }
 
+// withinOneEpoch returns the cleanest stretch of some seconds, cut down to the epoch that has the most of it.
+// Epochs that are laid end to end repeat at one over their length, which would show as lines in a spectrum, and as hum.
+func (s *findings) withinOneEpoch(c *channel, signals *traces.Sources, seconds float64) (start, length float64) {
+	from := s.cleanest(c, seconds)
+	to, spans := from+seconds, signals.Spans(c.Channel)
+	cuts := []float64{from}
+	for i := 1; i < len(spans); i++ {
+		if seam := float64(spans[i].Start) / c.RateHz; spans[i].Start == spans[i-1].Stop && from < seam && seam < to {
+			cuts = append(cuts, seam)
+		}
+	}
+	if len(cuts) == 1 {
+		return from, seconds
+	}
+	cuts = append(cuts, to)
+	for i, cut := range cuts[1:] {
+		if cut-cuts[i] > length {
+			start, length = cuts[i], cut-cuts[i]
+		}
+	}
+	return start, length
+}
+
 // cleanest returns the start of a stretch of a channel that has the least artifact and gap.
-func (s *survey) cleanest(c *channel, seconds float64) float64 {
+func (s *findings) cleanest(c *channel, seconds float64) float64 {
 	bins := int(min(max(math.Ceil(seconds/s.time.width()), 1), timeBins))
 	best, most := 0, math.Inf(-1)
 	for i := 0; i+bins <= timeBins; i++ {
@@ -68,7 +92,7 @@ func (s *survey) cleanest(c *channel, seconds float64) float64 {
 
 // blankArtifacts returns signal that begins at start seconds with NaN in the bins that hold an artifact,
 // unless that would leave no quarter of it unbroken.
-func (s *survey) blankArtifacts(c *channel, x []float64, start, rate float64) []float64 {
+func (s *findings) blankArtifacts(c *channel, x []float64, start, rate float64) []float64 {
 	blanked := slices.Clone(x)
 	for i := range blanked {
 		if c.artifact[s.time.bin(start+float64(i)/rate)] > 0 {

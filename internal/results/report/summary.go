@@ -1,33 +1,30 @@
-// Package report turns a results folder into a closing summary and a self-contained HTML page.
-// It streams the tables, so its memory does not grow with the length of the recording.
 package report
 
 import (
-	"context"
+	"fmt"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/acscflow/acscflow/internal/results/names"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
-// Summary is a results folder in brief.
+// Summary is one recording in brief.
 type Summary struct {
-	Recordings    []string
-	Channels      int
-	Seconds       float64 // the recordings' lengths, added up
-	Events        int64
-	Explained     float64 // the share of the variance outside artifacts, averaged over channels
-	ArtifactShare float64 // of the coded time
-	Restraint     string  // a setting by which that share may hold events; empty for none
-	Atoms         []AtomSummary
-	Advice        []Advice
+	Name string
+	Totals
+	Atoms   []AtomSummary // those with the most events first
+	Classes []AtomSummary // for each name, the events of all its atoms together
+	Ignored string        // says what the name ignore leaves out; empty for nothing
+	Advice  []Advice
 
-	survey *survey
-	probes []probe
+	findings *findings
+	probes   []probe
 }
 
 // AtomSummary describes an atom's newest version and its events.
 type AtomSummary struct {
 	Label, Model string
 	Atom         int32
+	Name         string // that a person gave it, if any
 	Kind         string // empty if the first release stored the atom
 	Events       int64
 	PeakHz       float64
@@ -40,44 +37,52 @@ type AtomSummary struct {
 	Rate, Regularity string
 }
 
-// Summarize reads the results in dir, and a little of their source if that is still there.
-func Summarize(dir string) (*Summary, error) { return summarize(context.Background(), dir) }
+func (s *findings) summary(signals *traces.Sources) *Summary {
+	summary := &Summary{Name: s.name, Totals: addUp(s), findings: s, probes: s.probe(signals)}
+	for _, a := range s.atoms {
+		summary.Atoms = append(summary.Atoms, a.summary())
+	}
+	for _, class := range s.classes {
+		summary.Classes = append(summary.Classes, s.classSummary(class))
+	}
+	var ignored []string
+	for _, a := range s.ignored {
+		if a.events > 0 {
+			ignored = append(ignored, fmt.Sprintf("%s (%s)", a.label, plural(a.events, "event")))
+		}
+	}
+	if len(ignored) > 0 {
+		summary.Ignored = fmt.Sprintf("Left out by the name %s: %s.", names.Ignore, listed(ignored))
+	}
+	summary.advise()
+	return summary
+}
 
-func summarize(ctx context.Context, dir string) (*Summary, error) {
-	found, err := newSurvey(ctx, dir)
-	if err != nil {
-		return nil, err
+// classSummary takes the kind, sign, frequency and channel from the class's commonest atom where it fires most.
+func (s *findings) classSummary(class *atom) AtomSummary {
+	if class.home == nil {
+		return class.summary()
 	}
-	signals := openSources(dir)
-	defer signals.close()
-	s := &Summary{Recordings: found.recordings(), Channels: len(found.channels), Restraint: found.restraint(), survey: found, probes: found.probe(signals)}
-
-	var coded, explained, artifact float64
-	lengths := map[string]float64{}
-	for _, c := range found.channels {
-		seconds := c.codedSeconds()
-		coded, explained, artifact = coded+seconds, explained+seconds*c.explained(), artifact+floats.Sum(c.artifact[:])
-		s.Events += c.events
-		lengths[c.Recording.Recording] = max(lengths[c.Recording.Recording], c.stop-c.first)
+	home, shown := *class.home, *class
+	var leading *firing
+	for _, a := range s.atoms {
+		if f := a.firings[home.channel.cohort]; a.class == class && f != nil && (leading == nil || f.events > leading.events) {
+			leading, shown.learnt = f, a.learnt
+		}
 	}
-	for _, name := range s.Recordings {
-		s.Seconds += lengths[name]
-	}
-	s.Explained, s.ArtifactShare = ratio(explained, coded), ratio(artifact, coded)
-	for _, a := range found.atoms {
-		s.Atoms = append(s.Atoms, a.summary())
-	}
-	s.advise()
-	return s, nil
+	row := shown.summary()
+	row.Amplitude = convert(row.Amplitude, home.channel, leading.channel)
+	row.Channel, row.Unit = leading.channel.name, leading.channel.Unit
+	return row
 }
 
 func (a *atom) summary() AtomSummary {
-	row := AtomSummary{Label: a.label, Model: a.Model, Atom: a.Atom.Atom, Kind: a.Kind, Events: a.events,
+	row := AtomSummary{Label: a.label, Model: a.Model, Atom: a.Atom.Atom, Name: a.name, Kind: a.Kind, Events: a.events,
 		PeakHz: a.peakHz(), Score: a.scores.quantile(0.5), Amplitude: a.amplitude()}
 	if a.home == nil {
 		return row
 	}
-	row.Unit, row.Channel = a.home.channel.Unit, a.home.channel.label
+	row.Unit, row.Channel = a.home.channel.Unit, a.home.channel.name
 	row.PeakChannel = a.peakChannel
 	row.Rate, row.Regularity = frequency(a.home.rate()), "-"
 	if share := a.home.regularity(); share >= 0 {

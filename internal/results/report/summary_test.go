@@ -13,13 +13,20 @@ import (
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
-func summaryText(t *testing.T, dir string) (*Summary, string) {
+func studyText(t *testing.T, dir string) (*Study, string) {
 	t.Helper()
 	s, err := Summarize(dir)
 	must(t, err)
 	var text strings.Builder
 	must(t, s.WriteText(&text))
 	return s, strings.Join(strings.Fields(text.String()), " ")
+}
+
+// summaryText is for a folder of one recording.
+func summaryText(t *testing.T, dir string) (*Summary, string) {
+	t.Helper()
+	s, text := studyText(t, dir)
+	return s.Recordings[0], text
 }
 
 func TestSummaryAddsUpTheTables(t *testing.T) {

@@ -28,12 +28,26 @@ func stepEdges(key uint32) (low, high float64) {
 	return math.Float64frombits(uint64(key) << tallyShift), math.Float64frombits(uint64(key+1) << tallyShift)
 }
 
-func (t tally) quantile(p float64) float64 {
-	var total int64
+func (t tally) count() (total int64) {
 	for _, count := range t {
 		total += count
 	}
-	rest := p * float64(total)
+	return total
+}
+
+// without returns the counts that are not among some of them.
+func (t tally) without(some tally) tally {
+	rest := tally{}
+	for key, count := range t {
+		if count > some[key] {
+			rest[key] = count - some[key]
+		}
+	}
+	return rest
+}
+
+func (t tally) quantile(p float64) float64 {
+	rest := p * float64(t.count())
 	var low, high float64
 	for _, key := range slices.Sorted(maps.Keys(t)) {
 		low, high = stepEdges(key)
@@ -89,7 +103,7 @@ func (r *reservoir) usual() pick {
 
 const timeBins = 240
 
-// timeline cuts the time that any channel covers into timeBins. Each recording counts from its own sample 0.
+// timeline cuts the time that a recording's channels cover into timeBins.
 type timeline struct{ start, stop float64 } // seconds
 
 func (t timeline) width() float64 { return (t.stop - t.start) / timeBins }

@@ -4,51 +4,94 @@ import (
 	"cmp"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
+	"slices"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
+// These bound the text for a terminal.
+const (
+	lineWidth        = 100
+	rowsPrinted      = 12 // of a recording's classes and atoms
+	recordingsInFull = 6  // with more, each has one row of a table
+	recordingsInRows = 40
+)
+
 // WriteText writes the summary for a terminal.
-func (s *Summary) WriteText(w io.Writer) error {
-	const lineWidth = 100
+func (s *Study) WriteText(w io.Writer) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s in %s of %s.\n", plural(s.Events, "event"), duration(s.Seconds), plural(int64(s.Channels), "channel"))
-	if s.Events > 0 {
-		outside := "artifacts"
-		if s.Restraint != "" {
-			outside = "unexplained stretches"
+	switch n := len(s.Recordings); {
+	case n == 0:
+		s.Totals.write(&text, "")
+	case n == 1:
+		s.Recordings[0].write(&text, "")
+	case n <= recordingsInFull:
+		s.Totals.write(&text, plural(int64(n), "recording")+": ")
+		for _, r := range s.Recordings {
+			r.write(&text, "\n"+usage.Printable(r.Name)+": ")
 		}
-		fmt.Fprintf(&text, "The atoms explain %s of the variance outside %s, which take %s of the time.\n", percent(s.Explained), outside, percent(s.ArtifactShare))
-		s.writeAtoms(&text)
+	default:
+		s.Totals.write(&text, plural(int64(n), "recording")+": ")
+		s.writeRecordings(&text)
 	}
 	for _, advice := range s.Advice {
-		fmt.Fprintf(&text, "\n%s\n", wrapped(usage.Printable(advice.Finding+" "+advice.Remedy), lineWidth))
+		advice.write(&text, "")
 	}
 	_, err := io.WriteString(w, text.String())
 	return err
 }
 
+func (t Totals) write(text *strings.Builder, prefix string) {
+	fmt.Fprintf(text, "%s%s in %s of %s.\n", prefix, plural(t.Events, "event"), duration(t.Seconds), plural(int64(t.Channels), "channel"))
+	if t.Events == 0 {
+		return
+	}
+	outside := "artifacts"
+	if t.Restraint != "" {
+		outside = "unexplained stretches"
+	}
+	fmt.Fprintf(text, "The atoms explain %s of the variance outside %s, which take %s of the time.\n", percent(t.Explained), outside, percent(t.ArtifactShare))
+}
+
+func (a Advice) write(text *strings.Builder, prefix string) {
+	fmt.Fprintf(text, "\n%s\n", wrapped(usage.Printable(prefix+a.Finding+" "+a.Remedy), lineWidth))
+}
+
+func (s *Summary) write(text *strings.Builder, prefix string) {
+	s.Totals.write(text, prefix)
+	if s.Events > 0 {
+		s.writeAtoms(text)
+	}
+	if s.Ignored != "" {
+		fmt.Fprintln(text, usage.Printable(s.Ignored))
+	}
+	for _, advice := range s.Advice {
+		advice.write(text, "")
+	}
+}
+
+// rows returns the classes, and then the atoms that have no name.
+func (s *Summary) rows() []AtomSummary {
+	return append(slices.Clone(s.Classes), slices.DeleteFunc(slices.Clone(s.Atoms), func(a AtomSummary) bool { return a.Name != "" })...)
+}
+
 func (s *Summary) writeAtoms(text *strings.Builder) {
-	const atomsListed = 12
-	table, cycles := tabwriter.NewWriter(text, 0, 0, 3, ' ', 0), false
+	rows, table, cycles := s.rows(), tabwriter.NewWriter(text, 0, 0, 3, ' ', 0), false
 	fmt.Fprint(table, "\n\tkind\tevents\trate\tregularity\tmedian peak\tfrequency\tmostly on\n")
-	for _, a := range s.Atoms[:min(len(s.Atoms), atomsListed)] {
+	for _, a := range rows[:min(len(rows), rowsPrinted)] {
 		fmt.Fprintf(table, "%s\t%s\t%s\t", usage.Printable(a.Label), usage.Printable(cmp.Or(a.Kind, "-")), grouped(a.Events))
 		if a.Events == 0 {
 			fmt.Fprint(table, "-\t-\t-\t-\t-\n")
 			continue
 		}
-		fmt.Fprintf(table, "%s\t%s\t%s %s\t%s Hz\t%s\n", a.Rate, a.Regularity, rounded(a.Amplitude, 3), usage.Printable(a.Unit), rounded(a.PeakHz, 3), usage.Printable(a.Channel))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s Hz\t%s\n", a.Rate, a.Regularity, usage.Printable(quantity(a.Amplitude, a.Unit)), rounded(a.PeakHz, 3), usage.Printable(a.Channel))
 		cycles = cycles || a.Kind == string(acsc.KindRhythm)
 	}
 	table.Flush()
-	if rest := len(s.Atoms) - atomsListed; rest > 0 {
+	if rest := len(rows) - rowsPrinted; rest > 0 {
 		fmt.Fprintf(text, "and %d more\n", rest)
 	}
 	if cycles {
@@ -56,26 +99,40 @@ func (s *Summary) writeAtoms(text *strings.Builder) {
 	}
 }
 
-// frequency writes a rate as people count it: a heart by the minute, a neuron by the second.
-func frequency(perSecond float64) string {
-	switch {
-	case perSecond >= 4:
-		return rounded(perSecond, 2) + "/s"
-	case perSecond >= 1:
-		return fmt.Sprintf("%.0f/min", 60*perSecond)
-	case perSecond >= 1.0/60:
-		return rounded(60*perSecond, 2) + "/min"
+// writeRecordings gives each recording a row, and then each piece of advice once, with the recordings that it is for.
+func (s *Study) writeRecordings(text *strings.Builder) {
+	table := tabwriter.NewWriter(text, 0, 0, 3, ' ', 0)
+	fmt.Fprint(table, "\n\tlength\tchannels\tevents\texplained\tartifact\tcommonest\n")
+	for _, r := range s.Recordings[:min(len(s.Recordings), recordingsInRows)] {
+		var commonest []string
+		for _, a := range r.rows() {
+			if a.Events > 0 && len(commonest) < 2 {
+				commonest = append(commonest, usage.Printable(a.Label)+", "+a.Rate)
+			}
+		}
+		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s\t%s\t%s\n", usage.Printable(r.Name), duration(r.Seconds), r.Channels, grouped(r.Events),
+			percent(r.Explained), percent(r.ArtifactShare), cmp.Or(strings.Join(commonest, "; "), "-"))
 	}
-	return rounded(3600*perSecond, 2) + "/h"
-}
-
-// clock writes seconds as m:ss or h:mm:ss.
-func clock(seconds float64) string {
-	whole := int64(math.Round(max(seconds, 0)))
-	if whole < 3600 {
-		return fmt.Sprintf("%d:%02d", whole/60, whole%60)
+	table.Flush()
+	if rest := len(s.Recordings) - recordingsInRows; rest > 0 {
+		fmt.Fprintf(text, "and %d more\n", rest)
 	}
-	return fmt.Sprintf("%d:%02d:%02d", whole/3600, whole/60%60, whole%60)
+	var all []Advice
+	concerns := map[Advice][]string{}
+	for _, r := range s.Recordings {
+		for _, advice := range r.Advice {
+			if concerns[advice] == nil {
+				all = append(all, advice)
+			}
+			concerns[advice] = append(concerns[advice], r.Name)
+		}
+	}
+	for _, advice := range all[:min(len(all), recordingsInRows)] {
+		advice.write(text, listed(concerns[advice])+": ")
+	}
+	if rest := len(all) - recordingsInRows; rest > 0 {
+		fmt.Fprintf(text, "\nThe report has %d more findings.\n", rest)
+	}
 }
 
 func wrapped(text string, width int) string {
@@ -88,47 +145,4 @@ func wrapped(text string, width int) string {
 		}
 	}
 	return strings.Join(lines, "\n")
-}
-
-func grouped(n int64) string {
-	if n < 1000 {
-		return strconv.FormatInt(n, 10)
-	}
-	return fmt.Sprintf("%s,%03d", grouped(n/1000), n%1000)
-}
-
-func plural(n int64, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return grouped(n) + " " + noun
-}
-
-// rounded has an exponent only for very small or large values.
-func rounded(v float64, digits int) string {
-	v, _ = strconv.ParseFloat(strconv.FormatFloat(v, 'g', digits, 64), 64)
-	return fmt.Sprint(v)
-}
-
-func percent(share float64) string {
-	if share > 0 && share < 0.0005 {
-		return "<0.1%"
-	}
-	if share > 0 && share < 0.095 {
-		return fmt.Sprintf("%.1f%%", 100*share)
-	}
-	return fmt.Sprintf("%.0f%%", 100*share)
-}
-
-func duration(seconds float64) string {
-	switch d := time.Duration(seconds * float64(time.Second)).Round(time.Minute); {
-	case seconds < 1 && seconds > 0:
-		return rounded(1000*seconds, 3) + " ms"
-	case seconds < 120:
-		return rounded(seconds, 3) + " s"
-	case seconds < 7200:
-		return rounded(seconds/60, 3) + " min"
-	default:
-		return fmt.Sprintf("%d h %d min", d/time.Hour, d%time.Hour/time.Minute)
-	}
 }

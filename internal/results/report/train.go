@@ -4,7 +4,7 @@ package report
 // Nearly all of a heart's do, and one in eleven of a random train's.
 const steadyRatio = 1.2
 
-// train follows the intervals between one atom's events in one lane.
+// train follows the intervals between one atom's events in one cohort.
 type train struct {
 	intervals        tally
 	begun            bool

@@ -2,13 +2,13 @@ package report
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 const histogramBins = 40
@@ -26,7 +26,7 @@ type atomView struct {
 	Lineage    []*curve // at a peak of 1
 	Similarity float64  // of the oldest version to the newest
 
-	Rate        *curve // events a second and lane
+	Rate        *curve // events a second and cohort
 	Rows        []rateRow
 	HighestRate float64 // in Rows
 }
@@ -47,29 +47,30 @@ func newHistogram(values tally, quantile, grain float64) *histogram {
 	return &histogram{edges, values.between(edges)}
 }
 
-func (s *survey) atomViews(ctx context.Context, signals *sources) (views []atomView, err error) {
-	shown, versions := s.atoms[:min(len(s.atoms), atomsShown)], map[versionID]version{}
-	for _, a := range shown {
+func (s *findings) shownAtoms() []*atom { return s.atoms[:min(len(s.atoms), atomsShown)] }
+
+// wantVersions adds the keys of those that the atoms' figures need.
+func (s *findings) wantVersions(versions traces.Versions) {
+	for _, a := range s.shownAtoms() {
 		for _, e := range cmp.Or(a.home, &firing{}).examples.picks {
-			versions[a.versionID(e.version)] = version{}
+			versions[a.versionID(e.version)] = traces.Version{}
 		}
 		for _, number := range a.lineage() {
-			versions[a.versionID(number)] = version{}
+			versions[a.versionID(number)] = traces.Version{}
 		}
 	}
-	if err := s.lookUp(ctx, versions); err != nil {
-		return nil, err
-	}
-	for _, a := range shown {
-		views = append(views, s.atomView(a, versions, signals))
-	}
-	return views, nil
 }
 
-func (s *survey) atomView(a *atom, versions map[versionID]version, signals *sources) atomView {
+func (s *findings) atomView(a *atom, versions traces.Versions, signals *traces.Sources) atomView {
 	v, c := atomView{Retired: a.retired, Waveform: shape(a.Atom), Versions: a.versions}, cmp.Or(a.home, &firing{}).channel
+	atHome := func(number int64) store.Atom {
+		if c == nil {
+			return versions[a.versionID(number)].Atom
+		}
+		return versions[a.versionID(number)].On(c.name)
+	}
 	for _, number := range a.lineage() {
-		past := versions[a.versionID(number)].on(c)
+		past := atHome(number)
 		if len(past.Waveform) == 0 {
 			continue
 		}
@@ -87,9 +88,9 @@ func (s *survey) atomView(a *atom, versions map[versionID]version, signals *sour
 	}
 	v.Waveform = scaled(a.Atom, ratio(a.amplitude(), a.peak()))
 	for _, e := range a.home.examples.picks {
-		coder := versions[a.versionID(e.version)].on(c)
+		coder := atHome(e.version)
 		delay, _ := a.match(coder.Waveform)
-		if x := signals.fitted(c, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
+		if x := signals.Fitted(c.Channel, c.fitSample(e.sample)-int64(coder.PeakIndex)-int64(delay), len(a.Waveform)); x != nil && coder.Waveform != nil {
 			v.Occurrences = append(v.Occurrences, aroundPeak(a.Atom, x))
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/pac"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 type channelView struct {
@@ -19,10 +20,10 @@ type channelView struct {
 	Explained, ArtifactShare, GapShare float64
 }
 
-func (s *survey) channelViews() []channelView {
+func (s *findings) channelViews() []channelView {
 	var views []channelView
 	for _, c := range s.channels[:min(len(s.channels), channelsListed)] {
-		views = append(views, channelView{c.label, c.Unit, c.Group, c.RateHz, c.FitRateHz, c.events,
+		views = append(views, channelView{c.name, c.Unit, c.Group, c.RateHz, c.FitRateHz, c.events,
 			c.explained(), c.artifactShare(), c.gapShare()})
 	}
 	return views
@@ -36,7 +37,7 @@ type timelineRow struct {
 	Drowned []drownedSpan
 }
 
-func (s *survey) artifactRows() []timelineRow {
+func (s *findings) artifactRows() []timelineRow {
 	var rows []timelineRow
 	for _, c := range leading(s.channels, (*channel).artifactShare) {
 		shares := make([]float64, timeBins)
@@ -46,12 +47,12 @@ func (s *survey) artifactRows() []timelineRow {
 				shares[i] = math.NaN()
 			}
 		}
-		rows = append(rows, timelineRow{c.label, c.artifactShare(), levels(shares, 1), c.lane.drowned})
+		rows = append(rows, timelineRow{c.name, c.artifactShare(), levels(shares, 1), c.cohort.drowned})
 	}
 	return rows
 }
 
-// leading returns the channelsShown channels or lanes that measure highest, in their own order.
+// leading returns the channelsShown channels or cohorts that measure highest, in their own order.
 func leading[T comparable](channels []T, measure func(T) float64) []T {
 	ranked := slices.Clone(channels)
 	slices.SortStableFunc(ranked, func(a, b T) int { return cmp.Compare(measure(b), measure(a)) })
@@ -79,7 +80,7 @@ type spectrumView struct {
 }
 
 func (p probe) view() *spectrumView {
-	v := &spectrumView{Channel: p.channel.label, Unit: p.channel.Unit, Start: p.start}
+	v := &spectrumView{Channel: p.channel.name, Unit: p.channel.Unit, Start: p.start}
 	for from := 1; from < len(p.power); {
 		to := min(from+1+from/100, len(p.power))
 		v.Hz = append(v.Hz, p.stepHz*float64(from+to-1)/2)
@@ -107,15 +108,15 @@ type couplingView struct {
 }
 
 // coupling returns the comodulogram of a clean stretch of unfiltered signal, or nil if the rate or length rules it out.
-func (s *survey) coupling(ctx context.Context, c *channel, signals *sources) *couplingView {
+func (s *findings) coupling(ctx context.Context, c *channel, signals *traces.Sources) *couplingView {
 	rate := min(c.RateHz, couplingRate)
 	plan, err := dsp.NewPlan(dsp.Settings{Resample: rate}, c.RateHz)
 	if err != nil || rate < couplingLowest {
 		return nil
 	}
-	seconds := min(couplingSeconds, c.stop-c.first)
-	first := int64(s.cleanest(c, seconds) * rate)
-	x := s.blankArtifacts(c, signals.prepared(c, plan, first, int(seconds*rate)), float64(first)/rate, rate)
+	start, seconds := s.withinOneEpoch(c, signals, min(couplingSeconds, c.stop-c.first))
+	first := int64(start * rate)
+	x := s.blankArtifacts(c, signals.Prepared([]*traces.Channel{c.Channel}, plan, first, int(seconds*rate))[0], float64(first)/rate, rate)
 	from, to := longestUnbroken(x)
 	if float64(to-from) < couplingFewest*rate {
 		return nil
@@ -124,7 +125,7 @@ func (s *survey) coupling(ctx context.Context, c *channel, signals *sources) *co
 	if err != nil {
 		return nil
 	}
-	v := &couplingView{Channel: c.label, Start: float64(first+int64(from)) / rate, Seconds: float64(to-from) / rate,
+	v := &couplingView{Channel: c.name, Start: float64(first+int64(from)) / rate, Seconds: float64(to-from) / rate,
 		Phase: found.Phase, Amplitude: found.Amplitude}
 	v.PeakPhase, v.PeakAmplitude, v.Highest = found.Peak()
 	v.Scale = max(v.Highest, couplingByChance/v.Seconds)

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/internal/results/report/scalp"
+	"github.com/acscflow/acscflow/internal/results/traces"
 )
 
 const patternPoints = 128 // of an atom on one of a group's channels
@@ -30,26 +31,26 @@ type electrode struct {
 	Value float64
 }
 
-func newPatternView(a *atom, newest version) *patternView {
-	if newest.rows == nil {
+func newPatternView(a *atom, newest traces.Version) *patternView {
+	if newest.Rows == nil {
 		return nil
 	}
-	members, gain := a.home.channel.lane.members, ratio(a.amplitude(), a.peak())
-	members = slices.DeleteFunc(slices.Clone(members), func(c *channel) bool { return len(newest.rows[c.Channel]) != len(a.Waveform) })
+	members, gain := a.home.channel.cohort.members, ratio(a.amplitude(), a.peak())
+	members = slices.DeleteFunc(slices.Clone(members), func(c *channel) bool { return len(newest.Rows[c.name]) != len(a.Waveform) })
 	v := &patternView{Channels: len(members)}
-	for _, c := range leading(members, func(c *channel) float64 { return floats.Norm(newest.rows[c.Channel], math.Inf(1)) }) {
-		values := floats.ScaleTo(make([]float64, len(a.Waveform)), gain, newest.rows[c.Channel])
-		v.Traces = append(v.Traces, trace{c.Channel, newCurve(-float64(a.PeakIndex)/a.RateHz, 1/a.RateHz, values, patternPoints)})
+	for _, c := range leading(members, func(c *channel) float64 { return floats.Norm(newest.Rows[c.name], math.Inf(1)) }) {
+		values := floats.ScaleTo(make([]float64, len(a.Waveform)), gain, newest.Rows[c.name])
+		v.Traces = append(v.Traces, trace{c.name, newCurve(-float64(a.PeakIndex)/a.RateHz, 1/a.RateHz, values, patternPoints)})
 	}
 	var labels []string
 	for _, c := range members {
-		labels = append(labels, c.Channel)
+		labels = append(labels, c.name)
 	}
 	places := scalp.Places(labels)
 	for _, c := range members {
 		// A channel without signal has no value to show, and would dent the map.
-		if place, ok := places[c.Channel]; ok && c.codedSeconds() > 0 {
-			v.Scalp = append(v.Scalp, electrode{place, c.Channel, gain * newest.rows[c.Channel][a.peakIndex()]})
+		if place, ok := places[c.name]; ok && c.codedSeconds() > 0 {
+			v.Scalp = append(v.Scalp, electrode{place, c.name, gain * newest.Rows[c.name][a.peakIndex()]})
 		}
 	}
 	return v

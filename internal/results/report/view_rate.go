@@ -9,14 +9,14 @@ import (
 
 const eventsPerBin = 40 // fewer make a rate look jittery
 
-// rateRow is an atom's rate in one lane, as levels up to HighestRate.
+// rateRow is an atom's rate in one cohort, as levels up to HighestRate.
 type rateRow struct {
 	Label  string
 	Events int64
 	Levels []byte
 }
 
-func (s *survey) addRates(v *atomView, a *atom) {
+func (s *findings) addRates(v *atomView, a *atom) {
 	group, groups := 1, []int{1, 2, 3, 4, 6, 8}
 	if a.home.beats() { // one beat more in a short bin would look like a change of pace
 		groups = append(groups, 16, 24, 48)
@@ -28,10 +28,10 @@ func (s *survey) addRates(v *atomView, a *atom) {
 	}
 	var total firing
 	var coded [timeBins]float64
-	var lanes []*cohort
-	for _, l := range s.lanes {
+	var cohorts []*cohort
+	for _, l := range s.cohorts {
 		if l.members[0].Model == a.Model {
-			lanes = append(lanes, l)
+			cohorts = append(cohorts, l)
 			floats.Add(coded[:], l.coded[:])
 		}
 	}
@@ -39,12 +39,12 @@ func (s *survey) addRates(v *atomView, a *atom) {
 		floats.Add(total.bins[:], f.bins[:])
 	}
 	v.Rate = &curve{s.time.start, s.time.width() * float64(group), total.rates(&coded, group)}
-	if len(lanes) < 2 {
+	if len(cohorts) < 2 {
 		return
 	}
 
 	on := func(l *cohort) *firing { return cmp.Or(a.firings[l], &firing{}) }
-	shown := leading(lanes, func(l *cohort) float64 { return float64(on(l).events) })
+	shown := leading(cohorts, func(l *cohort) float64 { return float64(on(l).events) })
 	for _, l := range shown {
 		for _, rate := range on(l).rates(&l.coded, group) {
 			if rate > v.HighestRate { // never true of NaN

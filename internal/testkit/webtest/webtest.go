@@ -3,6 +3,8 @@ package webtest
 
 import (
 	"encoding/json"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
@@ -20,6 +22,8 @@ type Browser struct {
 type request struct {
 	Do, Text string
 	Width    int64
+	X, Y     float64
+	DX, DY   float64
 }
 
 // Start launches the browser, and ends it with the test.
@@ -88,6 +92,12 @@ func (b *Browser) Is(expression string) bool {
 	return truth
 }
 
+// Evaluate stores the value of a JavaScript expression in what value points to.
+func (b *Browser) Evaluate(expression string, value any) {
+	b.t.Helper()
+	b.ask(request{Do: "evaluate", Text: expression}, value)
+}
+
 // Text returns what the page shows.
 func (b *Browser) Text() string {
 	b.t.Helper()
@@ -108,6 +118,25 @@ func (b *Browser) CheckLayout() {
 			b.t.Errorf("the page %s:\n%.2000s", problem, b.Text())
 		}
 	}
+}
+
+// SetDark has the system ask for its dark mode, or its light one. Call it before Open.
+func (b *Browser) SetDark(dark bool) {
+	b.t.Helper()
+	b.ask(request{Do: "scheme", Text: map[bool]string{true: "dark", false: "light"}[dark]}, nil)
+}
+
+// Screenshot saves the whole page as name.png in the folder that ACSCFLOW_TEST_SCREENSHOTS names, for a person to look at.
+// Without that variable it does nothing.
+func (b *Browser) Screenshot(name string) {
+	b.t.Helper()
+	dir := os.Getenv("ACSCFLOW_TEST_SCREENSHOTS")
+	if dir == "" {
+		return
+	}
+	var picture []byte
+	b.ask(request{Do: "screenshot"}, &picture)
+	b.must(os.WriteFile(filepath.Join(dir, name+".png"), picture, 0o666))
 }
 
 // Leave closes the page.

@@ -6,11 +6,13 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/url"
 	"os"
 	"strings"
 	"sync"
 	"time"
 
+	"github.com/chromedp/cdproto/emulation"
 	"github.com/chromedp/cdproto/log"
 	"github.com/chromedp/cdproto/network"
 	"github.com/chromedp/cdproto/page"
@@ -21,6 +23,8 @@ import (
 type request struct {
 	Do, Text string
 	Width    int64
+	X, Y     float64 // a point in the window
+	DX, DY   float64 // of a drag or a wheel
 }
 
 type answer struct {
@@ -74,17 +78,34 @@ func (b *tab) do(ctx context.Context, r request) (any, error) {
 	switch r.Do {
 	case "open":
 		b.mu.Lock()
-		b.home = r.Text
+		b.home = homeOf(r.Text)
 		b.mu.Unlock()
 		return nil, chromedp.Do(ctx, chromedp.EmulateViewport(r.Width, 900), chromedp.Navigate(r.Text))
 	case "leave":
 		return nil, chromedp.Do(ctx, chromedp.Navigate("about:blank"))
 	case "evaluate":
 		return chromedp.Run(ctx, chromedp.Evaluate[any](r.Text))
+	case "scheme":
+		return chromedp.Call(ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: r.Text}}})
+	case "screenshot":
+		return chromedp.Run(ctx, chromedp.FullScreenshot(100))
 	case "nothing":
 		return nil, nil
 	}
-	return nil, fmt.Errorf("%q is no request", r.Do)
+	return nil, act(ctx, r)
+}
+
+// homeOf returns what the addresses that a page may ask for begin with: its server, or its own folder.
+func homeOf(address string) string {
+	u, err := url.Parse(address)
+	if err != nil {
+		return address
+	}
+	if u.Scheme == "file" {
+		return address[:strings.LastIndex(address, "/")+1]
+	}
+	return u.Scheme + "://" + u.Host + "/"
 }
 
 func (b *tab) observe(event any) {

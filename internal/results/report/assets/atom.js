@@ -10,7 +10,7 @@ function waveformFigure(atom, view, colour) {
   const plot = canvas(318, plot => {
     const p = plot(lagAxis(spanOf(view.Waveform)), y);
     for (const occurrence of occurrences) p.line(occurrence, TRACE, 0.8, 0.3);
-    return p.line(view.Waveform, '#fff', 4.5, 0.7).line(view.Waveform, colour, 2.5);
+    return p.line(view.Waveform, 'var(--card)', 4.5, 0.7).line(view.Waveform, colour, 2.5);
   });
   return figure('Waveform', `at its median size on ${atom.Channel}` + (occurrences.length ? `, over ${plural(occurrences.length, `random ${noun(atom)}`)}` : ''), plot);
 }
@@ -25,7 +25,7 @@ function driftFigure(view, colour) {
   const y = linearAxis(extent(view.Lineage.flatMap(version => version.Values)), 'relative');
   const drawn = figure('Drift', note, canvas(142, plot => {
     const p = plot(lagAxis(spanOf(view.Waveform)), y), last = view.Lineage.length - 1;
-    view.Lineage.forEach((version, i) => p.line(version, `rgb(${blend(['#c3c9d1', colour], last ? i / last : 1)})`, 1.4));
+    view.Lineage.forEach((version, i) => p.line(version, `rgb(${blend([NO_SIGNAL, colour], last ? i / last : 1)})`, 1.4));
     return p;
   }));
   drawn.title = 'From the oldest version (grey) to the newest. r is their correlation.';
@@ -44,11 +44,11 @@ function intervalFigure(atom, view, colour) {
 }
 
 function atomCard(report, view, index) {
-  const atom = report.Summary.Atoms[index], colour = colourOf(index), rate = rateFigure(report, view, colour);
+  const atom = report.Summary.Atoms[index], colour = colourOf(atom.Atom), rate = rateFigure(report, view, colour);
   const facts = [atom.Kind, plural(atom.Events, noun(atom)), `median peak ${quantity(atom.Amplitude, atom.Unit)}`,
     `median score ${number(atom.Score)}`, view.Retired && 'no longer in the dictionary'];
   rate.className = 'wide';
-  return el('div', {class: 'card', id: `atom-${index}`},
+  return el('div', {class: 'card', id: `${report.prefix}atom-${index}`},
     el('header', {}, el('h3', {}, dot(colour), atom.Label), soft(facts.filter(Boolean).join(' · '))),
     el('div', {class: 'atom'}, waveformFigure(atom, view, colour), spectrumFigure(atom, view, colour), driftFigure(view, colour), intervalFigure(atom, view, colour),
       figure('Amplitude', `on ${atom.Channel}`, histogram(view.Amplitudes, range => amplitudeAxis(range, atom.Unit, 'size of peak'), colour)),
@@ -57,19 +57,20 @@ function atomCard(report, view, index) {
 
 function gallery(report) {
   return card(el('div', {class: 'grid gallery'}, report.Atoms.map((view, index) => {
-    const atom = report.Summary.Atoms[index], colour = atom.Events ? colourOf(index) : AXIS, range = extent(view.Waveform.Values);
-    return el('a', atom.Events ? {href: `#atom-${index}`} : {},
+    const atom = report.Summary.Atoms[index], colour = atom.Events ? colourOf(atom.Atom) : AXIS, range = extent(view.Waveform.Values);
+    return el('a', atom.Events ? {href: `#${report.prefix}atom-${index}`} : {},
       figure([dot(colour), atom.Label], atom.Events ? `${plural(atom.Events, noun(atom))}, ${atom.Rate}` : 'idle', canvas(150, plot =>
         plot(lagAxis(spanOf(view.Waveform)), atom.Events ? amplitudeAxis(range, atom.Unit) : linearAxis(range, 'relative')).line(view.Waveform, colour, 2.2)),
       view.Pattern?.Scalp && scalpMap(atom, view.Pattern.Scalp)));
   })));
 }
 
-function atomTable(report) {
+function atomTable({Atoms, Classes, Ignored}) {
   const cells = a => a.Events ? [a.Rate, a.Regularity, quantity(a.Amplitude, a.Unit), `${number(a.PeakHz)} Hz`, a.Channel] : Array(5).fill('-');
-  return card(table(['atom', 'kind', 'events', 'rate', 'regularity', 'median peak', 'frequency', 'mostly on'],
-    report.Summary.Atoms.map((a, index) => [[dot(colourOf(index)), a.Label], a.Kind || '-', count(a.Events), ...cells(a)])),
-  el('p', {class: 'soft note'}, `The rate is the mean. ${REGULARITY}`));
+  const rows = (head, list, title) => list && table([head, 'kind', 'events', 'rate', 'regularity', 'median peak', 'frequency', 'mostly on'],
+    list.map(a => [title(a), a.Kind || '-', count(a.Events), ...cells(a)]));
+  return el('div', {class: 'card tables'}, rows('label', Classes, a => el('b', {}, a.Label)), rows('atom', Atoms, a => [dot(colourOf(a.Atom)), a.Label]),
+    el('p', {class: 'soft note'}, Ignored && `${Ignored} `, `The rate is the mean. ${REGULARITY}`));
 }
 
-const atomCards = report => [atomTable(report), ...report.Atoms.map((view, index) => view.Rate && atomCard(report, view, index))];
+const atomCards = report => [atomTable(report.Summary), ...(report.Atoms ?? []).map((view, index) => view.Rate && atomCard(report, view, index))];

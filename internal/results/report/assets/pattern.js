@@ -1,4 +1,4 @@
-const SIGNED_RAMP = ['#2166ac', '#92c5de', '#ffffff', '#f4a582', '#b2182b'];
+const SIGNED_RAMP = ['#2166ac', '#92c5de', '#ffffff', '#f4a582', '#b2182b'], ELECTRODE = '#111827';
 
 // channelsFigure draws a group's atom on each channel, all on one scale.
 function channelsFigure(atom, {Channels, Traces}, colour) {
@@ -31,7 +31,7 @@ function scalpMap(atom, electrodes) {
     svg('image', {href: picture(scalpPixels(electrodes, limit, 64)), x: -1, y: -1, width: 2, height: 2, style: 'clip-path:circle(50%)'}),
     svg('circle', {r: 1, ...outline}),
     svg('path', {d: 'M-.13,-.99L0,-1.14L.13,-.99M-.99,-.16q-.18,.16 0,.32M.99,-.16q.18,.16 0,.32', ...outline}),
-    electrodes.map(e => svg('circle', {cx: e.X, cy: -e.Y, r: 0.016, fill: FIT, stroke: 'transparent', 'stroke-width': 0.1},
+    electrodes.map(e => svg('circle', {cx: e.X, cy: -e.Y, r: 0.016, fill: ELECTRODE, stroke: 'transparent', 'stroke-width': 0.1},
       svg('title', {}, `${e.Label}: ${quantity(e.Value, atom.Unit)}`))));
 }
 

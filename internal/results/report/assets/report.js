@@ -1,57 +1,58 @@
-function overview(report) {
-  const summary = report.Summary, names = summary.Recordings ?? [];
-  return [
-    el('p', {class: 'brand'}, 'acscflow report'),
-    el('h1', {}, names.length > 3 ? plural(names.length, 'recording') : names.join(', ') || 'No results yet'),
-    el('nav'),
-    el('div', {class: 'tiles'},
-      tile(duration(summary.Seconds), `of ${plural(summary.Channels, 'channel')}`),
-      tile(count(summary.Events), 'events'),
-      tile(percent(summary.Explained), 'of variance explained'),
-      tile(percent(summary.ArtifactShare), `of the time is ${summary.Restraint ? 'unexplained' : 'artifact'}`)),
-    (summary.Advice ?? []).map(advice => el('p', {class: 'card advice'}, el('b', {}, advice.Finding), ' ', advice.Remedy)),
-    report.SourceProblem && el('p', {class: 'card soft'}, `The signal itself is not shown: ${report.SourceProblem}.`),
-    report.Atoms?.length > 1 && gallery(report),
-  ];
+const OPEN_CHAPTERS = 6; // with more recordings, each is drawn when a reader opens it
+
+function recordingTable(reports) {
+  const labels = [...new Set(reports.flatMap(r => (r.Summary.Classes ?? []).map(c => c.Label)))].sort();
+  const findings = ({Advice}) => Advice ? el('span', {class: 'finding'}, Advice[0].Finding, Advice.length > 1 && soft(` And ${Advice.length - 1} more.`)) : '';
+  const advised = reports.some(r => r.Summary.Advice), last = cell => advised ? [cell] : [];
+  return card(table(['recording', 'length', 'channels', 'events', ...labels, 'atoms', 'variance explained', 'artifact', ...last('findings')],
+    reports.map(({Summary: s, File, prefix}) => [el('a', {href: File ?? `#${prefix}recording`}, s.Name), duration(s.Seconds), count(s.Channels), count(s.Events),
+      ...labels.map(label => count(s.Classes?.find(c => c.Label === label)?.Events ?? 0)),
+      count((s.Atoms ?? []).filter(a => a.Events).length), shareBar(s.Explained, colourOf(0)), shareBar(s.ArtifactShare, ARTIFACT), ...last(findings(s))])));
 }
 
-function channelTable(report) {
-  const share = (value, colour) => [percent(value),
-    el('span', {class: 'bar', style: `background:linear-gradient(90deg,${colour} ${100 * value}%,${GRID} 0)`})];
-  const grouped = report.Channels.some(c => c.Group), group = cell => grouped ? [cell] : [];
-  const heads = ['channel', ...group('group'), grouped ? 'events largest here' : 'events', 'variance explained', 'artifact', 'no signal', 'rate (Hz)', 'fitted at (Hz)'];
-  const rest = report.Summary.Channels - report.Channels.length;
-  return card(table(heads, report.Channels.map(c => [c.Label, ...group(c.Group), count(c.Events), share(c.Explained, colourOf(0)),
-    share(c.ArtifactShare, ARTIFACT), percent(c.GapShare), number(c.RateHz, 7), number(c.FitRateHz, 7)])), rest > 0 && soft(`and ${count(rest)} more`));
+function sharedGallery(atoms) {
+  return card(el('div', {class: 'grid gallery'}, atoms.map(a => el('div', {},
+    figure([dot(colourOf(a.Atom)), a.Label], plural(a.Events, 'event'), canvas(130, plot =>
+      plot(lagAxis(spanOf(a.Waveform)), linearAxis(extent(a.Waveform.Values), 'relative')).line(a.Waveform, colourOf(a.Atom), 2.2))),
+    el('p', {class: 'soft note'}, a.Recordings > 1 ? `in ${a.Recordings} recordings, most in ${a.MostlyIn}` : `only in ${a.MostlyIn}`)))));
 }
 
-function settings(report) {
-  return card(
-    report.Command && el('pre', {}, report.Command),
-    (report.Warnings ?? []).map(warning => el('p', {class: 'soft'}, `Warning: ${warning}`)),
-    el('div', {class: 'grid settings'}, (report.Settings ?? []).map(([flag, value]) => el('div', {}, el('code', {class: 'soft'}, flag), el('code', {}, value)))));
+function foldedChapter(report, open) {
+  const {Name, Events, Seconds} = report.Summary, nav = el('nav');
+  const fold = el('details', {class: 'chapter', id: `${report.prefix}recording`},
+    el('summary', {}, el('h2', {}, Name), soft(`${plural(Events, 'event')} in ${duration(Seconds)}`)));
+  const draw = () => fold.open && fold.children.length === 1 &&
+    fold.append(nav, report.File ? el('p', {}, el('a', {href: report.File}, 'Its figures are on a page of their own.')) : chapter(report, nav));
+  fold.open = open;
+  fold.ontoggle = draw;
+  draw();
+  return fold;
 }
 
-function section(title, explanation, ...content) {
-  const parts = content.flat().filter(Boolean), id = title.toLowerCase();
-  if (!parts.length) return;
-  document.querySelector('nav').append(el('a', {href: `#${id}`}, title));
-  document.body.append(el('section', {id}, el('h2', {}, title), el('p', {class: 'soft'}, explanation), parts));
+function openLinkedChapter() {
+  const target = document.getElementById(location.hash.slice(1));
+  if (target?.matches('details')) target.open = true;
 }
 
-function main(report) {
-  const stretches = artifact => (report.Stretches ?? []).filter(s => s.Artifact === artifact).map(s => stretchCard(report, s));
-  document.body.append(el('header', {}, ...overview(report)));
-  section('Atoms', `An atom is a waveform that recurs. A transient's events are its occurrences, and a rhythm's events are its cycles.`,
-    report.Atoms && atomCards(report));
-  section('Signal', `Triangles mark events. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes.`,
-    stretches(false));
-  section('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.` +
-    (report.Summary.Restraint && ` Here it may also be events that ${report.Summary.Restraint} leaves out.`),
-    report.Artifacts && artifactTimeline(report), stretches(true));
-  section('Channels', 'Explained variance leaves out the trials that hold an artifact.', report.Channels && channelTable(report));
-  section('Spectra', 'From the cleanest stretch of the source.' + (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
-    report.Spectrum && card(el('div', {class: 'grid', style: '--least:340px'}, sourceSpectrum(report.Spectrum), report.Coupling && comodulogram(report.Coupling))));
-  section('Settings', report.Command ? `This command repeats the run. Version: ${report.Version}.` : 'As the tables state them.',
-    (report.Settings || report.Command) && settings(report));
+function study(page, reports, nav) {
+  const part = (...args) => section(nav, '', ...args), open = reports.length <= OPEN_CHAPTERS;
+  return [totalTiles(page),
+    part('Recordings', 'Each has its own atoms, examples and advice below.', recordingTable(reports)),
+    part('Shared atoms', 'These code several recordings. Name them with acscflow view or acscflow name, and the table counts each name.', page.Shared && sharedGallery(page.Shared)),
+    ...reports.map(report => foldedChapter(report, open))];
+}
+
+function main(page) {
+  const several = page.Recordings?.length > 1, nav = el('nav');
+  const reports = (page.Recordings ?? []).map((c, i) => ({...c, ArtifactWeight: page.ArtifactWeight, prefix: several ? `r${i + 1}-` : ''}));
+  const title = reports.length > 3 ? plural(reports.length, 'recording') : reports.map(r => r.Summary.Name).join(', ') || 'No results yet';
+  fill(document.body, {}, [
+    el('header', {}, el('p', {class: 'brand'}, 'acscflow report'), el('h1', {}, title), nav),
+    page.Advice && el('div', {style: 'margin-top:18px'}, adviceCards(page.Advice)),
+    several ? study(page, reports, nav) : reports.map(report => chapter(report, nav)),
+    section(nav, '', 'Command', `This repeats the run. Version: ${page.Version}.`,
+      page.Command && card(el('pre', {}, page.Command), (page.Warnings ?? []).map(warning => el('p', {class: 'soft'}, `Warning: ${warning}`)))),
+  ]);
+  addEventListener('hashchange', openLinkedChapter);
+  openLinkedChapter();
 }

@@ -1,8 +1,8 @@
-const FIT = '#111827', COUPLING_RAMP = ['#0d0887', '#7e03a8', '#cc4778', '#f89540', '#f0f921'];
+const FIT = 'var(--fit)', SIGNAL = 'var(--signal)', COUPLING_RAMP = ['#0d0887', '#7e03a8', '#cc4778', '#f89540', '#f0f921'];
 
 // shade marks artifacts and gaps behind a plot.
 function shade(p, {Artifacts, Weights: {Start, Step, Values}}) {
-  for (const [from, to] of Artifacts ?? []) p.band(from, to, '#fce9e6');
+  for (const [from, to] of Artifacts ?? []) p.band(from, to, 'var(--spoilt)');
   for (let from = Values.indexOf(0), to = from; from >= 0; from = to = Values.indexOf(0, to)) {
     while (Values[to] === 0) to++;
     p.band(Start + from * Step, Start + to * Step, NO_SIGNAL, 0.7);
@@ -11,33 +11,35 @@ function shade(p, {Artifacts, Weights: {Start, Step, Values}}) {
 }
 
 // signalRange lets an artifact run off the plot rather than flatten the signal around it.
-function signalRange(report, {Signal, Fit, Weights}) {
+function signalRange(artifactWeight, {Signal, Fit, Weights}) {
   const values = Signal?.Values ?? [], whole = extent([...values, ...Fit.Values], 0);
-  const clean = extent(values.filter((_, i) => Weights.Values[i] >= report.ArtifactWeight), 0), limit = 3 * (clean[1] - clean[0]) || Infinity;
+  const clean = extent(values.filter((_, i) => Weights.Values[i] >= artifactWeight), 0), limit = 3 * (clean[1] - clean[0]) || Infinity;
   return extent([Math.max(whole[0], -limit), Math.min(whole[1], limit)]);
 }
 
-function stretchCard(report, stretch) {
-  const x = linearAxis([stretch.Start, stretch.Stop], 'time (s)'), events = stretch.Events ?? [];
-  const describe = e => `${report.Summary.Atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
+function excerptCard(report, excerpt) {
+  const atoms = report.Summary.Atoms, x = linearAxis([excerpt.Start, excerpt.Stop], 'time (s)'), events = excerpt.Events ?? [];
+  const colour = index => colourOf(atoms[index]?.Atom ?? 0), fingerPixels = 22;
+  const describe = e => `${atoms[e.Atom]?.Label ?? 'Event'} at ${number(e.Time, 9)} s: ` +
     `${quantity(e.Amplitude, e.Unit)} on ${e.Channel}, score ${number(e.Score)}`;
   const trace = canvas(190, plot => {
-    const p = shade(plot(x, amplitudeAxis(signalRange(report, stretch), stretch.Unit), {top: 18, bottom: 8}), stretch);
-    if (stretch.Signal) p.line(stretch.Signal, '#9aa3ae', 1);
-    p.line(stretch.Fit, FIT, 1.2);
-    for (const e of events) {
-      const colour = colourOf(e.Atom);
-      p.root.append(svg('path', {d: `M${p.left + p.x(e.Time)},15l-4,-8h8z`, fill: colour},
-        svg('title', {}, describe(e))));
-    }
-    return p;
+    const p = shade(plot(x, amplitudeAxis(signalRange(report.ArtifactWeight, excerpt), excerpt.Unit), {top: 18, bottom: 8}), excerpt);
+    if (excerpt.Signal) p.line(excerpt.Signal, SIGNAL, 1);
+    p.line(excerpt.Fit, FIT, 1.2);
+    for (const e of events) p.root.append(svg('path', {class: 'marker', d: `M${p.left + p.x(e.Time)},15l-4,-8h8z`, fill: colour(e.Atom)}));
+    return p.hover(share => {
+      const distance = e => Math.abs(p.x(e.Time) - share * p.width);
+      const [nearest] = events.filter(e => distance(e) < fingerPixels).sort((a, b) => distance(a) - distance(b));
+      return nearest && describe(nearest);
+    });
   });
   const weights = canvas(80, plot =>
-    shade(plot(x, {...linearAxis([0, 1.08], 'weight'), ticks: () => [0, 1]}, {top: 6}), stretch).line(stretch.Weights, ARTIFACT, 1.3));
-  const firing = [...new Set(events.map(e => e.Atom))].sort((a, b) => a - b).filter(i => report.Summary.Atoms[i]);
-  const key = legend(stretch.Signal && ['#9aa3ae', 'filtered signal'], [FIT, 'reconstruction']);
-  key.append(...firing.map(i => el('span', {}, dot(colourOf(i)), report.Summary.Atoms[i].Label)));
-  return card(el('header', {}, el('h3', {}, stretch.Artifact ? 'Artifact' : 'Example'), soft(`${stretch.Channel} at ${clock(stretch.Start)}`), key), trace, weights);
+    shade(plot(x, {...linearAxis([0, 1.08], 'weight'), ticks: () => [0, 1]}, {top: 6}), excerpt).line(excerpt.Weights, ARTIFACT, 1.3));
+  const firing = [...new Set(events.map(e => e.Atom))].sort((a, b) => a - b).filter(i => atoms[i]);
+  const key = legend(excerpt.Signal && [SIGNAL, 'filtered signal'], [FIT, 'reconstruction']);
+  key.append(...firing.map(i => el('span', {}, dot(colour(i)), atoms[i].Label)));
+  const when = `${excerpt.Channel} at ${clock(excerpt.From)}` + (excerpt.Artifact ? `, for ${duration(excerpt.To - excerpt.From)}` : '');
+  return card(el('header', {}, el('h3', {}, excerpt.Artifact ? 'Artifact' : 'Example'), soft(when), key), trace, weights);
 }
 
 function sourceSpectrum({Channel, Unit, Start, Hz, Power}) {

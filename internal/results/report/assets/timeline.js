@@ -1,4 +1,4 @@
-const NO_LEVEL = 255, TOP_LEVEL = 254, DROWNED = '#0072b2';
+const NO_LEVEL = 255, TOP_LEVEL = 254, DROWNED = colourOf(0);
 
 const unpack = levels => Array.from(atob(levels), c => c.charCodeAt(0));
 
@@ -11,7 +11,7 @@ function timelineMargins(rows, width) {
 
 // channelMap draws a row of levels over time for each channel.
 function channelMap(report, rows, {colour, total, describe}) {
-  const rowHeight = rows.length <= 2 ? 30 : rows.length <= 24 ? 16 : 6, labelEvery = Math.ceil(12 / rowHeight);
+  const rowHeight = rows.length <= 2 ? 30 : rows.length <= 24 ? 16 : 12; // room for each name
   return canvas(rows.length * rowHeight + 44, (plot, width) => {
     const p = plot(timelineAxis([report.Start, report.Stop]), {range: [0, 1], label: 'channel'}, timelineMargins(rows, width));
     const values = rows.map(row => unpack(row.Levels)), fits = Math.floor((p.left - 8) / 6.2);
@@ -19,7 +19,6 @@ function channelMap(report, rows, {colour, total, describe}) {
     p.add('rect', {width: p.width, height: p.height, fill: 'none', stroke: AXIS});
     rows.forEach((row, i) => {
       for (const {From, To} of row.Drowned ?? []) p.add('rect', {x: p.x(From), width: p.x(To) - p.x(From), y: i * rowHeight, height: rowHeight / 4, fill: DROWNED});
-      if (i % labelEvery) return;
       const y = (i + 0.5) * rowHeight + 4;
       p.label(row.Label.length > fits ? `…${row.Label.slice(1 - fits)}` : row.Label, -6, y, 'end');
       p.label(total(row), p.width + 6, y, 'start');
@@ -54,7 +53,7 @@ function rateFigure(report, view, colour) {
   });
   if (!view.Rows) return figure('Rate', '', overall);
 
-  const stops = ['#ffffff', colour], rate = share => `${number(share * view.HighestRate * factor, 2)} ${unit}`;
+  const stops = [CARD, colour], rate = share => `${number(share * view.HighestRate * factor, 2)} ${unit}`;
   const map = channelMap(report, view.Rows, {
     colour: share => blend(stops, share),
     total: row => row.Events.toLocaleString('en-US', row.Events > 99999 ? {notation: 'compact'} : {}),

@@ -1,5 +1,6 @@
-const GRID = '#edf0f3', AXIS = '#aab2bd', NO_SIGNAL = '#d3d7dc', TRACE = '#6b7480';
-const ARTIFACT = '#c0392b', ARTIFACT_RAMP = ['#ffffff', '#f5a25d', ARTIFACT, '#5c1111'];
+const GRID = 'var(--grid)', AXIS = 'var(--axis)', TRACE = 'var(--trace)', NO_SIGNAL = DARK ? '#3b434f' : '#d3d7dc';
+const ARTIFACT = DARK ? '#ef6a5b' : '#c0392b';
+const ARTIFACT_RAMP = DARK ? [CARD, '#9c5a22', ARTIFACT, '#ffd2cc'] : [CARD, '#f5a25d', ARTIFACT, '#5c1111'];
 
 // canvas returns a box that shows the Plot from draw(plot, width), anew when its width changes.
 function canvas(height, draw) {
@@ -81,21 +82,27 @@ class Plot {
     return this.add('image', {href: picture(rows), width: this.width, height: this.height, preserveAspectRatio: 'none'});
   }
 
-  // hover shows describe(x, y) at the pointer. Both run from 0 to 1, from the top left corner.
+  // hover shows describe(x, y) at the mouse, or where a finger taps. Both run from 0 to 1 over the area, from its top left corner.
+  // Above the area, where markers lie, y is 0.
   hover(describe) {
-    this.root.onpointerleave = () => tip.remove();
-    this.root.onpointermove = ({clientX, clientY}) => {
+    this.root.onpointerleave = ({pointerType}) => pointerType === 'mouse' && tip.remove();
+    this.root.onpointermove = this.root.onclick = ({clientX, clientY}) => {
       const box = this.root.getBoundingClientRect();
-      const x = (clientX - box.left - this.left) / this.width, y = (clientY - box.top - this.top) / this.height;
-      tip.textContent = x >= 0 && x < 1 && y >= 0 && y < 1 && describe(x, y) || '';
-      tip.style.cssText = `left:${Math.min(clientX + 12, innerWidth - 270)}px;top:${clientY + 16}px`;
-      if (tip.textContent) document.body.append(tip); else tip.remove();
+      const x = (clientX - box.left - this.left) / this.width, y = Math.max((clientY - box.top - this.top) / this.height, 0);
+      showTip(x >= 0 && x < 1 && y < 1 && describe(x, y), clientX, clientY);
     };
     return this;
   }
 }
 
-const tip = el('div', {class: 'tip'});
+const tip = el('div', {class: 'tip', role: 'tooltip'});
+for (const type of ['scroll', 'pointerdown']) addEventListener(type, () => tip.remove(), true);
+
+function showTip(text, x, y) {
+  tip.textContent = text || '';
+  tip.style.cssText = `left:${Math.max(Math.min(x + 12, innerWidth - 270), 0)}px;top:${y + 16}px`;
+  if (text) document.body.append(tip); else tip.remove();
+}
 
 // picture returns the address of an image with rows of [r, g, b] colours, the first row on top.
 function picture(rows) {
