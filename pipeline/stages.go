@@ -90,6 +90,8 @@ type Sink struct {
 	Finish <-chan struct{}
 	// Progress, if set, is told of the seconds of signal in each trial that is taken.
 	Progress func(seconds float64)
+	// Study is set by package inprocess.
+	Study *ledger.Study
 
 	stage sink.Stage
 }
@@ -102,7 +104,7 @@ func (s *Sink) Run(ctx context.Context) error {
 	stage := &s.stage
 	stage.Bus, stage.Dir, stage.FS, stage.RollEvery, stage.RollBytes = s.Bus, s.Dir, s.FS, s.RollEvery, s.RollBytes
 	stage.Quiet, stage.FailFast, stage.SwitchFolder = s.Quiet, s.FailFast, s.SwitchFolder
-	stage.Finish, stage.Progress = s.Finish, s.Progress
+	stage.Finish, stage.Progress, stage.Study = s.Finish, s.Progress, s.Study
 	stage.Shelve = s.Finish == nil // a sink that finishes serves one run, whose models end with it
 	if s.Handle != nil {
 		stage.Handle = func(ctx context.Context, entry *ledger.Entry) error {

@@ -13,7 +13,8 @@ type Job struct {
 	Recordings []*source.Recording
 	Settings   *settings.Settings
 	Fitters    int
-	Listen     string // where subscribers may connect; empty opens no port
+	Listen     string  // where subscribers may connect; empty opens no port
+	Journal    Journal // may be nil
 
 	Realtime     bool          // no sample is sent before its time
 	ChunkSamples int           // per channel; 0 chooses

@@ -48,8 +48,11 @@ func MessageBytes(method acsc.Settings) int {
 // Given reports whether there are atoms to start from.
 func (s *Start) Given() bool { return len(s.atoms.Atoms) > 0 }
 
-// Store makes the first model, from what draw returns if it needs signal, and stores it as version 1 unless another process was first.
+// Store makes the first model, from what draw returns if it needs signal, and stores it as version 1 unless the model exists by then.
 func (s *Start) Store(ctx context.Context, draw func() ([]acsc.Trial, error)) error {
+	if _, revision, err := get(ctx, s.bus, bus.Key(keyKind, s.Name)); err != nil || revision > 0 {
+		return err
+	}
 	model, err := acsc.FirstModel(ctx, s.Method, s.atoms, draw)
 	if err != nil {
 		return fmt.Errorf("start the dictionary %q: %w", s.Name, err)

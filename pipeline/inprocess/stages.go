@@ -10,10 +10,12 @@ import (
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/transport/broker"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/pipeline"
+	"github.com/acscflow/acscflow/pipeline/internal/fitter"
 	"github.com/acscflow/acscflow/pipeline/internal/segmenter"
 )
 
@@ -22,6 +24,9 @@ type process struct {
 	*intake.Job
 	sink *pipeline.Sink
 	bus  *bus.Bus
+
+	fitters []*fitter.Stage
+	sent    chan sentFile
 }
 
 // Do is [Run] for acscflow's own commands, which open their recordings themselves. Other programs cannot make a job.
@@ -76,17 +81,27 @@ func (p *process) runStages(interruptible context.Context) error {
 		shared.Method.Workers = max(runtime.GOMAXPROCS(0)/fitters, 1)
 	}
 	for range max(p.Fitters, 1) {
-		group.Go(func() error { return (&pipeline.Fitter{Bus: p.bus, Settings: &shared}).Run(ctx) })
+		stage := &fitter.Stage{Bus: p.bus, Settings: &shared}
+		p.fitters = append(p.fitters, stage)
+		group.Go(func() error { return stage.Run(ctx) })
 	}
 
 	finish := make(chan struct{})
 	p.sink.Bus, p.sink.Finish, p.sink.FailFast, p.sink.Quiet = p.bus, finish, !p.Live(), p.Listen == ""
+	p.sink.Study = p.study()
 	var sinkErr error
 	group.Go(func() error {
 		if sinkErr = p.sink.Run(ctx); sinkErr != nil {
 			return sinkErr
 		}
 		return errFinished
+	})
+
+	p.sent = make(chan sentFile, len(p.Recordings))
+	var awaited []sentFile
+	group.Go(func() (err error) {
+		awaited, err = p.follow(ctx)
+		return err
 	})
 
 	group.Go(func() error {
@@ -101,7 +116,7 @@ func (p *process) runStages(interruptible context.Context) error {
 	})
 	switch err := group.Wait(); {
 	case errors.Is(err, errFinished):
-		return nil
+		return p.finished(p.takeSent(awaited))
 	case errors.Is(err, context.Canceled) && sinkErr != nil: // the last commit may have failed
 		return sinkErr
 	default:
@@ -109,29 +124,26 @@ func (p *process) runStages(interruptible context.Context) error {
 	}
 }
 
-// feed sends files one after another, which keeps a run repeatable, and live sources side by side.
+// feed sends live sources side by side, and files one after another.
 func (p *process) feed(ctx, interruptible context.Context) error {
+	if !p.Live() {
+		return p.feedFiles(ctx)
+	}
 	if err := p.startModels(ctx); err != nil {
 		return err
 	}
 	live, liveCtx := errgroup.WithContext(ctx)
 	for _, rec := range p.Recordings {
-		ingest := pipeline.Ingest{Bus: p.bus, Source: rec, Realtime: p.Realtime, ChunkSamples: p.ChunkSamples}
-		if p.Live() {
-			live.Go(func() error { return untilInterrupted(liveCtx, interruptible, &ingest) })
-			continue
-		}
-		if err := ingest.Run(ctx); err != nil {
-			return err
-		}
-		if err := p.drain(ctx, bus.Raw); err != nil {
-			return err
-		}
+		live.Go(func() error { return untilInterrupted(liveCtx, interruptible, p.ingest(rec)) })
 	}
 	if err := live.Wait(); err != nil {
 		return err
 	}
 	return p.drain(ctx, bus.Raw)
+}
+
+func (p *process) ingest(rec *source.Recording) *pipeline.Ingest {
+	return &pipeline.Ingest{Bus: p.bus, Source: rec, Realtime: p.Realtime, ChunkSamples: p.ChunkSamples}
 }
 
 func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Ingest) error {

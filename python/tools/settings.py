@@ -40,7 +40,8 @@ ANNOTATIONS = {
     "int32Slice": "int | Sequence[int]",
 }
 TEXT_ANNOTATIONS = {"out": "Path", "dictionary": "Path", "start-time": "datetime | str", "listen": "int | str"}
-TEXT_ANNOTATIONS |= {"metrics": "int | str"} | dict.fromkeys(["nats-ca", "nats-cert", "nats-creds", "nats-key"], "Path")
+TEXT_ANNOTATIONS |= {"metrics": "int | str", "annotations": "Path | Sequence[Path]"}
+TEXT_ANNOTATIONS |= dict.fromkeys(["nats-ca", "nats-cert", "nats-creds", "nats-key"], "Path")
 
 HEAD = '''"""The settings, which are the program's flags. One that is left out, or None, has the program's default.
 

@@ -19,6 +19,7 @@ const (
 var flagGroups = []struct{ title, names string }{
 	{"Main flags", "out preset channels atom-length atoms"},
 	{"Reading the source", "rate unit series dtype n-channels time-axis epochs recording start stop start-time"},
+	{"Conditions and studies", "annotations hypnogram-epoch exclude exclude-window keep-going resume"},
 	{"Live input", "follow follow-timeout realtime on-overrun stall trial-length causal warm-up listen"},
 	{"Preparing the signal", "highpass lowpass notch resample reference"},
 	{"Fitting", "threshold background rank reg lambda alpha seed init dictionary freeze model per-channel half-life"},

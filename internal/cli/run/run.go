@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -16,6 +17,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/cli/app"
 	"github.com/acscflow/acscflow/internal/cli/stages"
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/intake"
 	"github.com/acscflow/acscflow/internal/results/dictionary"
@@ -28,6 +30,9 @@ import (
 	"github.com/acscflow/acscflow/pipeline/inprocess"
 )
 
+// A file of a study is on disk this soon after it is coded.
+const studyRoll = 2 * time.Second
+
 // call is the flags of one run.
 type call struct {
 	intake.Job
@@ -35,6 +40,12 @@ type call struct {
 	source     source.Options
 	monitoring stages.Monitoring
 	noReport   bool
+
+	annotations annotations.Options
+	exclusion   annotations.Exclusion
+	resume      bool
+	study       study
+	opened      []*source.Recording
 }
 
 // Command returns `run`.
@@ -63,12 +74,16 @@ func newCall(cmd *cobra.Command) *call {
 	flags := cmd.Flags()
 	c.Settings.AddFlags(flags)
 	stages.AddIngestFlags(flags, &c.source, &c.Realtime, &c.ChunkSamples)
+	c.annotations.AddFlags(flags)
+	c.exclusion.AddFlags(flags)
 	stages.AddSegmenterFlags(flags, &c.Stall, new(time.Duration))
 	stages.AddSinkFlags(flags, c.Sink)
 	stages.CompletePresets(cmd)
 	c.monitoring.AddFlags(flags)
 	flags.IntVar(&c.Fitters, "fitters", 1, "`number` of fitters, which share the cores; one uses them all, and is repeatable bit for bit")
 	flags.StringVar(&c.Listen, "listen", "", "let tail, watch and subscribers connect at `[HOST:]PORT`")
+	flags.BoolVar(&c.study.keepGoing, "keep-going", false, "skip a bad file, list it, and exit with 1 at the end")
+	flags.BoolVar(&c.resume, "resume", false, "go on in a folder that an interrupted run left, or add files to a finished one")
 	flags.BoolVar(&c.noReport, "no-report", false, "leave out report.html")
 	return c
 }
@@ -80,7 +95,7 @@ func (c *call) check() error {
 	if c.Fitters < 1 || c.Fitters > 256 {
 		return usage.Errorf("--fitters is %d: give 1 to 256", c.Fitters)
 	}
-	if err := checkUnused(c.Sink.Dir); err != nil {
+	if err := checkUnused(c.Sink.Dir); err != nil && !c.resume {
 		return err
 	}
 	return c.Settings.Resolve(dictionary.Load)
@@ -88,7 +103,7 @@ func (c *call) check() error {
 
 func checkUnused(dir string) error {
 	if holdsResults(dir) {
-		return usage.Errorf("%s already holds results: choose another --out, or remove it", dir)
+		return usage.Errorf("%s already holds results: choose another --out, remove it, or go on in it with --resume", dir)
 	}
 	return nil
 }
@@ -98,49 +113,67 @@ func holdsResults(dir string) bool {
 	return err == nil || store.HoldsResults(dir)
 }
 
-func (c *call) run(cmd *cobra.Command, paths []string) (err error) {
+func (c *call) run(cmd *cobra.Command, paths []string) error {
 	ctx := cmd.Context()
 	if err := c.check(); err != nil {
 		return err
 	}
+	c.study.dir, c.study.log, c.study.started = c.Sink.Dir, zerolog.Ctx(ctx), map[string]bool{}
+	c.study.info = runinfo.Run{Command: commandLine(cmd.Flags(), paths), Version: app.Version(), Settings: settingsOf(cmd.Flags())}
+	if c.resume && holdsResults(c.Sink.Dir) {
+		if err := c.study.takeUp(c.Settings.Model != ""); err != nil {
+			return err
+		}
+	}
 	defer func() {
-		for _, rec := range c.Recordings {
+		for _, rec := range c.opened {
 			_ = rec.Close() // nothing was written
 		}
 	}()
 	if err := c.open(ctx, paths, cmd.InOrStdin()); err != nil {
 		return c.interrupted(ctx, err)
 	}
-	info := runinfo.Run{Command: commandLine(cmd.Flags(), paths), Version: app.Version()}
 	for _, rec := range c.Recordings {
 		for _, warning := range rec.Warnings {
 			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", rec.Name).Msg(warning)
 		}
-		if err := info.Add(rec); err != nil {
-			return err
-		}
 	}
+	if len(c.Recordings) > 1 && !c.Live() && !cmd.Flags().Changed("roll-every") {
+		c.Sink.RollEvery = studyRoll
+	}
+	if err := c.code(ctx, cmd); err != nil {
+		return c.interrupted(ctx, err)
+	}
+	if c.Live() {
+		ctx = context.WithoutCancel(ctx)
+	}
+	if err := c.summarize(ctx, cmd); err != nil {
+		return err
+	}
+	return c.study.outcome(len(paths))
+}
+
+// code takes the recordings through the pipeline, and keeps run.json up to date.
+func (c *call) code(ctx context.Context, cmd *cobra.Command) error {
 	stop, err := c.monitoring.Start(ctx)
 	if err != nil {
 		return err
 	}
 	defer stop()
 	c.monitoring.Health.Set("disk", c.Sink.Healthy)
+	if err := c.study.begin(c.Recordings); err != nil || len(c.Recordings) == 0 {
+		return err
+	}
+	defer c.study.abandon()
 
 	bar := newProgress(ctx, cmd.ErrOrStderr(), c.Recordings)
-	c.Sink.Progress = bar.add
-	err = inprocess.Do(ctx, &c.Job, c.Sink)
-	bar.close()
-	if err == nil || ctx.Err() != nil && store.HoldsResults(c.Sink.Dir) {
-		err = errors.Join(err, info.Save(c.Sink.Dir))
+	defer bar.close()
+	c.Sink.Progress, c.Journal = bar.add, &c.study
+	if err := inprocess.Do(ctx, &c.Job, c.Sink); err != nil || !c.Live() {
+		return err
 	}
-	if err != nil {
-		return c.interrupted(ctx, err)
-	}
-	if c.Live() {
-		ctx = context.WithoutCancel(ctx)
-	}
-	return c.summarize(ctx, cmd)
+	cutShort := func(rec *source.Recording) bool { return !rec.Live() && ctx.Err() != nil } // Ctrl-C ends a live source, but not a replay
+	return c.study.Finished(slices.DeleteFunc(slices.Clone(c.Recordings), cutShort), nil)
 }
 
 func (c *call) interrupted(ctx context.Context, err error) error {
@@ -148,7 +181,7 @@ func (c *call) interrupted(ctx context.Context, err error) error {
 	case app.Stopped(ctx, err) != nil:
 		return err
 	case store.HoldsResults(c.Sink.Dir):
-		return usage.WithCode("interrupted", fmt.Errorf("interrupted: %s holds whole files with the results so far", c.Sink.Dir))
+		return usage.WithCode("interrupted", fmt.Errorf("interrupted: %s holds whole files with the results so far; the same command with --resume goes on", c.Sink.Dir))
 	}
 	return usage.WithCode("interrupted", errors.New("interrupted before there were results"))
 }
@@ -176,11 +209,8 @@ func (c *call) summarize(ctx context.Context, cmd *cobra.Command) error {
 func commandLine(flags *pflag.FlagSet, paths []string) []string {
 	line := append([]string{"acscflow", "run"}, paths...)
 	flags.Visit(func(f *pflag.Flag) {
-		value := f.Value.String()
-		if _, ok := f.Value.(pflag.SliceValue); ok {
-			value = strings.TrimSuffix(strings.TrimPrefix(value, "["), "]")
-		}
-		switch {
+		switch value := spelled(f); {
+		case f.Name == "resume":
 		case f.NoOptDefVal == "":
 			line = append(line, "--"+f.Name, value)
 		case value == f.NoOptDefVal:
@@ -190,4 +220,11 @@ func commandLine(flags *pflag.FlagSet, paths []string) []string {
 		}
 	})
 	return line
+}
+
+func spelled(f *pflag.Flag) string {
+	if _, ok := f.Value.(pflag.SliceValue); ok {
+		return strings.TrimSuffix(strings.TrimPrefix(f.Value.String(), "["), "]")
+	}
+	return f.Value.String()
 }

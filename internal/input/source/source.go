@@ -33,6 +33,7 @@ type Recording struct {
 	chosen  []string // the first channel of each lane that the options give
 	dated   bool     // StartTime is final
 	scratch [][]float64
+	conditions
 }
 
 // Lane is channels that are read together, so they share a rate.
@@ -117,10 +118,9 @@ func (r *Recording) bounds(l *Lane) (start, stop int64) {
 	return at(r.Options.Start), at(r.Options.Stop)
 }
 
-// Spans returns a lane's unbroken runs of samples, as far as they are known, between --start and --stop.
+// Spans returns a lane's unbroken runs of samples, as far as they are known, between --start and --stop and without what is excluded.
 func (r *Recording) Spans(l *Lane) []recording.Span {
-	start, stop := r.bounds(l)
-	return r.spansWithin(l, start, stop)
+	return r.withoutExcluded(l, r.spansBetween(l))
 }
 
 // fileSpans is Spans without --stop, which an earlier ingest may not have had.

@@ -66,7 +66,7 @@ func (j *job) fitToFile(name string, channels []*channel, signal *runinfo.Signal
 	case j.timeline == Joined || len(groups) == 0:
 		return
 	case j.timeline == Elapsed:
-	case slices.Contains(filledIn, format):
+	case source.FillsGaps(format):
 		common = fromFirstSample(groups)
 	case inStep(groups):
 		return

@@ -18,9 +18,6 @@ const (
 // Timelines returns the names of all time lines.
 func Timelines() []string { return []string{Auto, Joined, Elapsed} }
 
-// filledIn lists the formats whose gaps MNE, neo or the wfdb package fill with samples. They close up those of any other.
-var filledIn = []string{"FIF", "Neuralynx NCS", "Blackrock NSx", "Open Ephys legacy", "WFDB"}
-
 // cut is a stretch that a time line leaves out, wholly or in part.
 type cut struct {
 	from, to float64 // elapsed seconds

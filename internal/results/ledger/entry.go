@@ -19,7 +19,9 @@ type Entry struct {
 	activationCount int
 	newAtoms        []schemas.ResultAtom // unless their version is stored
 	channels        []store.Recording    // that appear for the first time
-	twins           map[eventIndex]bool  // stored already, from the other side of a pause
+	annotations     []store.Annotation
+	excluded        []store.Gap
+	twins           map[eventIndex]bool // stored already, from the other side of a pause
 }
 
 // Prepare returns what is new in a result. It counts as stored only after Enter.
@@ -40,6 +42,9 @@ func (l *Ledger) Prepare(r *schemas.Result) (*Entry, error) {
 		}
 		inResult[t.Channel], e.Trials = inResult[t.Channel].With(t.After, t.CoreStop), append(e.Trials, t)
 		e.EventCount, e.activationCount = e.EventCount+len(t.EventPeaks), e.activationCount+len(t.ActivationOnsets)
+	}
+	if l.study != nil {
+		l.study.addConditions(e, len(cores) == 0)
 	}
 	e.twins = l.twins(e)
 	e.EventCount -= len(e.twins)
@@ -74,6 +79,7 @@ func (e *Entry) Events() []schemas.Event {
 func (e *Entry) Bytes() int64 {
 	bytes := 310*e.EventCount + 80*e.activationCount + 640*len(e.channels) + (128+16*int(e.AtomLength))*len(e.newAtoms)
 	bytes += (160 + 4*int(e.AtomLength)) * len(e.Channels) * len(e.newAtoms)
+	bytes += 64 * (len(e.annotations) + len(e.excluded))
 	for _, t := range e.Trials {
 		bytes += 128 + 4*len(t.Weights) + 24*len(t.Gaps)
 	}

@@ -25,6 +25,7 @@ type Ledger struct {
 	// AtPauses holds the latest peaks that were stored beside a pause, by recording and channel.
 	AtPauses map[string]map[string][]int64 `json:",omitempty"`
 
+	study    *Study
 	archive  Archive
 	leaving  map[string][]byte // by key: on their way to the archive
 	commits  int

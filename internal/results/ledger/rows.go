@@ -27,6 +27,7 @@ func Rows(entries []*Entry) *store.Rows {
 			rows.Events = e.AppendEvents(rows.Events)
 		}
 		rows.Events, rows.Recordings = append(rows.Events, e.events...), append(rows.Recordings, e.channels...)
+		rows.Annotations, rows.Gaps = append(rows.Annotations, e.annotations...), append(rows.Gaps, e.excluded...)
 		for i := range e.Trials {
 			appendTrial(rows, e.Result, &e.Trials[i])
 		}

@@ -15,6 +15,7 @@ import (
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
+// Fields may be added within a format.
 const format = 1
 
 // Run describes one call of `run` or `demo`.
@@ -24,6 +25,9 @@ type Run struct {
 	Version  string
 	Warnings []string
 	Sources  []Source
+	Skipped  []Skipped `json:",omitempty"`
+	// Settings are the flags that --resume must repeat. A release without --resume stored none.
+	Settings map[string]string
 }
 
 // Source is how to open a recording again.
@@ -33,13 +37,28 @@ type Source struct {
 	Options     source.Options
 	Fingerprint source.Fingerprint
 	Edition     int // of the readers; absent for the first
+	// Unfinished holds until all of the recording's results are on disk.
+	Unfinished bool      `json:",omitempty"`
+	Seconds    float64   `json:",omitempty"` // to the file's end, unless it was live
+	Joins      []float64 `json:",omitempty"` // the seconds at which one epoch follows another without a gap
+	Conditions string    `json:",omitempty"` // a digest of its annotations
 }
 
-func path(dir string) string { return filepath.Join(dir, "run.json") }
+// Path returns the file's place in a results folder.
+func Path(dir string) string { return filepath.Join(dir, "run.json") }
 
-// Add notes a recording's warnings, and its file if it has one.
+// Warn notes a warning, once.
+func (r *Run) Warn(warning string) {
+	if !slices.Contains(r.Warnings, warning) {
+		r.Warnings = append(r.Warnings, warning)
+	}
+}
+
+// Add notes a recording's warnings, and its file if it has one, as unfinished and in place of any earlier entry.
 func (r *Run) Add(rec *source.Recording) error {
-	r.Warnings = append(r.Warnings, rec.Warnings...)
+	for _, warning := range rec.Warnings {
+		r.Warn(warning)
+	}
 	if !rec.Rereadable() {
 		return nil
 	}
@@ -48,14 +67,23 @@ func (r *Run) Add(rec *source.Recording) error {
 		return err
 	}
 	fingerprint, err := rec.Fingerprint()
-	r.Sources = append(r.Sources, Source{rec.Name, absolute, rec.Options, fingerprint, recording.Edition})
+	entry := Source{Recording: rec.Name, Path: absolute, Options: rec.Options, Fingerprint: fingerprint, Edition: recording.Edition}
+	entry.Unfinished, entry.Conditions = true, ConditionsOf(rec)
+	if !rec.Live() {
+		entry.Seconds, entry.Joins = rec.End(), rec.Joins()
+	}
+	if earlier := r.Source(rec.Name); earlier != nil {
+		*earlier = entry
+	} else {
+		r.Sources = append(r.Sources, entry)
+	}
 	return err
 }
 
 // Save writes the description whole, or not at all.
 func (r *Run) Save(dir string) error {
 	r.Format = format
-	return store.ReplaceFile(path(dir), func(w io.Writer) error {
+	return store.ReplaceFile(Path(dir), func(w io.Writer) error {
 		encoder := json.NewEncoder(w)
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(r)
@@ -64,13 +92,13 @@ func (r *Run) Save(dir string) error {
 
 // Load reads a folder's description. A folder that `sink` wrote has none, which gives fs.ErrNotExist.
 func Load(dir string) (*Run, error) {
-	text, err := os.ReadFile(path(dir))
+	text, err := os.ReadFile(Path(dir))
 	if err != nil {
 		return nil, err
 	}
 	var r Run
 	if err := json.Unmarshal(text, &r); err != nil || r.Format != format {
-		return nil, fmt.Errorf("%s is damaged, or not in format %d", path(dir), format)
+		return nil, fmt.Errorf("%s is damaged, or not in format %d", Path(dir), format)
 	}
 	return &r, nil
 }

@@ -29,6 +29,9 @@ func recordPath(dir string) string  { return filepath.Join(dir, journalFolder, "
 // DictionariesPath is where a sink keeps the dictionaries that the broker has let go of.
 func DictionariesPath(dir string) string { return filepath.Join(dir, journalFolder, "dictionaries") }
 
+// StudyPath is where `run` keeps the dictionaries that its files share, for --resume.
+func StudyPath(dir string) string { return filepath.Join(dir, journalFolder, "study") }
+
 func stagedPath(dir, table string, number int) string {
 	return filepath.Join(dir, journalFolder, fmt.Sprintf("%s-%d%s", table, number, stagedSuffix))
 }

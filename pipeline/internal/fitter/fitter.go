@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
@@ -35,6 +36,9 @@ type Stage struct {
 	previews map[string]*preview // by recording
 	learning *learning
 	warnedAt time.Time
+
+	working sync.Mutex
+	settled bool // under working
 }
 
 type atomShape struct{ channels, length int }
@@ -82,8 +86,22 @@ func (f *Stage) Run(ctx context.Context) (err error) {
 	}
 }
 
+// Settle returns once the fitter has learnt from the batches that it has acked. It then goes on as a new fitter would,
+// from the models as they are stored. It may be called from another goroutine.
+func (f *Stage) Settle() {
+	f.working.Lock()
+	defer f.working.Unlock()
+	f.settled = true
+}
+
 // work handles the jobs that have their dictionaries, in order, and parks the others.
 func (f *Stage) work(ctx context.Context, jobs []*job) error {
+	f.working.Lock()
+	defer f.working.Unlock()
+	if f.settled {
+		clear(f.models)
+		f.settled = false
+	}
 	for _, j := range jobs {
 		err := errColdStart
 		if awaitsTurn := j.soon && f.isLearning(); !awaitsTurn && !slices.ContainsFunc(f.parked, j.follows) {

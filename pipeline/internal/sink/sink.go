@@ -44,6 +44,8 @@ type Stage struct {
 	Finish <-chan struct{}
 	// Progress, if set, is told of the seconds of signal in each trial that is taken.
 	Progress func(seconds float64)
+	// Study, if set, adds to the results what is known of their recordings.
+	Study *ledger.Study
 
 	writer       *store.Writer
 	ledger       *ledger.Ledger
@@ -85,7 +87,7 @@ func (s *Stage) Run(ctx context.Context) (err error) {
 	if s.ledger, err = ledger.Open(state, s.Bus.ID(), archive); err != nil {
 		return fmt.Errorf("%s: %w", s.Dir, err)
 	}
-	if s.ledger.Pipeline != s.Bus.ID() {
+	if s.ledger.Join(s.Study, s.Bus.ID()); s.ledger.Pipeline != s.Bus.ID() {
 		return usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
 	}
 	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", s.leaseOwner())

@@ -18,6 +18,8 @@ class RunSettings(TypedDict, total=False):
     """The settings of `run` and `Result.apply`: the flags of `acscflow run`.
 
     alpha: tail index of the noise, in (0, 2]: lower is more robust, 2 is plain CSC
+    annotations: files of labelled spans, by path or glob: BIDS events.tsv, MNE's text, a CSV of onset, duration and label, or a
+        hypnogram
     atom_length: length of a waveform, such as 0.5s or 250ms; a bare integer counts samples
     atom_solver: name of the atom solver: gradient, dual or dual-joint
     atoms: number of waveforms to learn
@@ -29,6 +31,8 @@ class RunSettings(TypedDict, total=False):
     dtype: sample type of headerless binary, such as int16, float32 or int16be
     epochs: the rows of an array are separate stretches of one channel
     estep: how weights are found: exact, or mcmc as published
+    exclude: leave out the spans of annotations with these labels, by name or glob
+    exclude_window: leave out these windows of every sweep or epoch, counted from its start, such as 0-250ms
     fitters: number of fitters, which share the cores; one uses them all, and is repeatable bit for bit
     follow: keep reading a file that is still being written
     follow_timeout: end once a followed file has not grown for this long
@@ -37,7 +41,9 @@ class RunSettings(TypedDict, total=False):
         groups
     half_life: signal after which the atoms have half forgotten the past
     highpass: high-pass cut-off in Hz; 0 for none
+    hypnogram_epoch: how long each line of a hypnogram lasts
     inverse_variance: start the weights from each trial's inverse variance
+    keep_going: skip a bad file, list it, and exit with 1 at the end
     lambda_: absolute sparsity penalty, in the channel's unit; overrides `reg`
     listen: let tail, watch and subscribers connect at [HOST:]PORT
     lowpass: low-pass cut-off in Hz
@@ -65,6 +71,7 @@ class RunSettings(TypedDict, total=False):
     reg: λ as a share of a typical trial's largest correlation
     resample: rate to fit at, in Hz
     restarts: number of starts to compare
+    resume: go on in a folder that an interrupted run left, or add files to a finished one
     roll_every: longest that results wait for their Parquet files
     roll_size: most results that wait for their files, by their size in memory
     seed: number that seeds every random choice
@@ -85,6 +92,7 @@ class RunSettings(TypedDict, total=False):
     """
 
     alpha: float | None
+    annotations: Path | Sequence[Path] | None
     atom_length: Duration | None
     atom_solver: str | None
     atoms: int | None
@@ -96,6 +104,8 @@ class RunSettings(TypedDict, total=False):
     dtype: str | None
     epochs: bool | None
     estep: str | None
+    exclude: Names | None
+    exclude_window: Names | None
     fitters: int | None
     follow: bool | None
     follow_timeout: Duration | None
@@ -103,7 +113,9 @@ class RunSettings(TypedDict, total=False):
     group: str | int | Sequence[str | Sequence[str]] | None
     half_life: Duration | None
     highpass: float | str | None
+    hypnogram_epoch: Duration | None
     inverse_variance: bool | None
+    keep_going: bool | None
     lambda_: float | None
     listen: int | str | None
     lowpass: float | str | None
@@ -126,6 +138,7 @@ class RunSettings(TypedDict, total=False):
     reg: float | None
     resample: float | str | None
     restarts: int | None
+    resume: bool | None
     roll_every: Duration | None
     roll_size: int | str | None
     seed: int | None
@@ -285,6 +298,7 @@ class SubscribeSettings(TypedDict, total=False):
 
     atom: only these atoms, by number
     channel: only the channel with this name
+    label: only the atoms with these names
     min_score: only events with at least this score
     min_weight: only events with at least this weight
     nats: URL of the broker, or several with commas; may hold user:password@ or token@
@@ -299,6 +313,7 @@ class SubscribeSettings(TypedDict, total=False):
 
     atom: int | Sequence[int] | None
     channel: str | None
+    label: Names | None
     min_score: float | None
     min_weight: float | None
     nats: str | None
@@ -316,9 +331,12 @@ FLAG_TYPES = {
     "atom_length": "length",
     "channels": "stringSlice",
     "events_age": "duration",
+    "exclude_window": "stringSlice",
     "failover": "duration",
     "follow_timeout": "duration",
     "half_life": "duration",
+    "hypnogram_epoch": "time",
+    "label": "stringSlice",
     "roll_every": "duration",
     "stall": "duration",
     "start": "time",
