@@ -135,3 +135,11 @@ func TestNoFileIsAWrongCall(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAnnotationsAreListedAndBadSpansAreGaps(t *testing.T) {
+	content, err := os.ReadFile("../../input/recording/formats/testdata/specimens/fif_annotations/dated_raw.fif")
+	if err != nil {
+		t.Fatal(err)
+	}
+	wantLines(t, run(t, "a.fif", content), `Annotations "BAD boundary", "BAD_blink", "EDGE boundary", "bad", "tone:1"`, "Gaps 1", " 0.25 s at 0 s", "Duration 4 s, in 2 epochs")
+}

@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"maps"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
@@ -14,8 +16,9 @@ import (
 )
 
 const (
-	longTable = 40 // channels; beyond it, runs of like channels are folded
-	shownGaps = 5
+	longTable   = 40 // channels; beyond it, runs of like channels are folded
+	shownGaps   = 5
+	shownLabels = 12
 )
 
 // print ends with the overview and the warnings, which a long table would push off the screen.
@@ -54,6 +57,9 @@ func (s *summary) printOverview(w io.Writer) {
 		fmt.Fprintf(w, "Not signal\t%s (coded only if named in --channels)\n", recording.List(names, longTable))
 	}
 	s.printGaps(w)
+	if len(s.Labels) > 0 {
+		fmt.Fprintf(w, "Annotations\t%s\n", recording.List(slices.Sorted(maps.Keys(s.Labels)), shownLabels))
+	}
 	s.printSeries(w)
 	if s.Checked < 1 {
 		fmt.Fprintf(w, "Checked\t%s of the samples for faults (--stats reads all)\n", percent(s.Checked))

@@ -28,8 +28,9 @@ type summary struct {
 	Channels  []channel          `json:"channels"`
 	Extras    []channel          `json:"extras"` // sync words and marker columns
 	Gaps      []gap              `json:"gaps"`
-	Epochs    int                `json:"epochs"`           // 1 + the breaks at which no time is known to pass
-	Series    []recording.Series `json:"series,omitempty"` // what --series chooses among
+	Epochs    int                `json:"epochs"`                // 1 + the breaks at which no time is known to pass
+	Series    []recording.Series `json:"series,omitempty"`      // what --series chooses among
+	Labels    map[string]int     `json:"annotations,omitempty"` // how many have each label
 	Warnings  []string           `json:"warnings"`
 }
 
@@ -72,6 +73,10 @@ func summarise(ctx context.Context, source recording.Source, stats bool) (*summa
 		s.Start = &info.Start
 	}
 	s.addTimes(info)
+	s.Labels = map[string]int{}
+	for _, a := range info.Annotations {
+		s.Labels[a.Label]++
+	}
 	for g, group := range info.Groups {
 		tallies, err := survey(ctx, source, g, stats)
 		if err != nil {

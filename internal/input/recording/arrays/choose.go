@@ -13,7 +13,7 @@ type Offer struct {
 	Rank        int   // the lowest is read by default
 	Size        int64 // and of those, the largest; then the first
 	Open        func() error
-	Part        bool // of another offer, so it is no rival
+	Minor       bool // no rival to the first, so it is passed over without a warning
 }
 
 // Ranks of what any tree offers. Structures that a format knows come before them all.
@@ -34,7 +34,7 @@ func Choose(info *recording.Info, offers []Offer, asked string) error {
 	for i, o := range offers {
 		const setting = 256 // elements; fewer, beside something much larger, only describe it
 		minor := o.Size > 0 && o.Size < setting && (offers[0].Rank == RankKnown || 10*o.Size < offers[0].Size)
-		series[i] = recording.Series{Name: o.Name, Holds: o.Holds, Minor: minor || o.Part}
+		series[i] = recording.Series{Name: o.Name, Holds: o.Holds, Minor: minor || o.Minor}
 	}
 	chosen, err := info.Choose(series, asked)
 	if err != nil {

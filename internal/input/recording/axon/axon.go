@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/recording/frames"
@@ -111,6 +112,9 @@ func (h *header) sweeps(info *recording.Info, w *frames.Window, samples int64, e
 			start := float64(uint32(entry.long(0))) * cmp.Or(h.synchUnit, h.interval) * h.rate() / 1e6
 			if i == 0 {
 				origin = start
+				if elapsed := start / h.rate(); !info.Start.IsZero() && math.Abs(elapsed) < 1e7 { // a trigger may come long after the file's start
+					info.Start = info.Start.Add(time.Duration(elapsed * 1e9))
+				}
 			}
 			if at = start - origin; h.mode == variableLength || h.mode == gapFree {
 				n = min(max(entry.long(4)/channels, 0), samples)

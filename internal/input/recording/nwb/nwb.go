@@ -62,7 +62,7 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 		}
 		if offer, ok := s.offer(); ok {
 			offer.Open = func() error { return s.open(r, tables, opts) }
-			if offer.Part = offer.Rank == rankPatchClamp && s.data.IsVector() && !opts.FirstEdition; offer.Part {
+			if offer.Rank == rankPatchClamp && s.data.IsVector() && !opts.FirstEdition {
 				sweeps = append(sweeps, s)
 			}
 			offers = append(offers, offer)
@@ -76,6 +76,9 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 		return fmt.Errorf("%w: none of its series is a sampled signal", recording.ErrNoSignals)
 	}
 	if len(sweeps) > 1 {
+		for i, o := range offers {
+			offers[i].Minor = o.Rank == rankPatchClamp || o.Rank == rankStimulus
+		}
 		offers = append(offers, sweepsOffer(r, sweeps, tables, opts))
 	}
 	return arrays.Choose(&r.Meta, offers, opts.Series)

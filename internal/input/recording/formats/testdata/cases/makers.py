@@ -211,9 +211,13 @@ def axon(out: Path) -> Iterator[Case]:
         yield Case(abf(out / f"unlisted{version}.abf", version, 5, x), channels(scaled, [0, 40, 600, 640, 1200, 1240]))
         yield Case(abf(out / f"free{version}.abf", version, 3, x), channels(scaled, None))
         yield Case(abf(out / f"floats{version}.abf", version, 3, x, floats=True), channels(x.T, None))
-        synch = [(0, 60), (1000, 180)]
+        synch = [(50_000, 60), (51_000, 180)]
         yield Case(abf(out / f"paused{version}.abf", version, 3, x, synch), channels(scaled, [0, 30, 300, 390]))
-        yield Case(abf(out / f"events{version}.abf", version, 1, x, synch), channels(scaled, [0, 30, 300, 390]))
+        yield Case(
+            abf(out / f"events{version}.abf", version, 1, x, synch),
+            channels(scaled, [0, 30, 300, 390]),
+            start="2024-03-01 01:00:01",
+        )
     pyabf.abfWriter.writeABF1(counts(3, 2000) / 7, str(out / "pyabf.abf"), 10000)
     yield Case(out / "pyabf.abf", [replace(c, name=None) for c in peers.abf(out / "pyabf.abf", timed=False)])
 

@@ -115,7 +115,7 @@ def nwb(path: Path) -> Iterator[Case]:
         if sweeps:
             starts = sorted(sweeps)
             spans = [edge for start in starts for edge in (start, start + len(sweeps[start]))]
-            yield Case(path, rows(np.concatenate([sweeps[start] for start in starts]), rate, spans=spans), warnings=None)
+            yield Case(path, rows(np.concatenate([sweeps[start] for start in starts]), rate, spans=spans))
 
 
 READERS = {".ncs": ncs, ".ns2": nsx, ".ns3": nsx, ".rhd": rhd, ".continuous": continuous, ".abf": abf, ".fif": fif}
