@@ -20,6 +20,8 @@ type Detection struct {
 	Weights [][]float32
 	// RateHz is the rate of atoms and weights. It is the signal's, unless that was resampled.
 	RateHz float64
+
+	signal detectedSignal
 }
 
 // DetectedEvent is one occurrence of an atom.
@@ -66,6 +68,7 @@ func Detect(ctx context.Context, s DetectSettings, rateHz float64, channels ...[
 		}
 	}
 	slices.SortStableFunc(d.found.Events, func(a, b DetectedEvent) int { return cmp.Or(a.Sample-b.Sample, a.Channel-b.Channel) })
+	d.found.signal = d.signal(channels)
 	return &d.found, nil
 }
 
