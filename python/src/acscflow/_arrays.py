@@ -75,7 +75,7 @@ class FrameSource(Source):
             warn(f"leaving out the columns that do not hold numbers: {', '.join(map(repr, others))}")
         start = None
         if self._times is not None:
-            self._origin = self._times[np.argmax(self._times.notna())]
+            self._origin = self._times[int(np.argmax(self._times.notna()))]
             if isinstance(self._origin, pd.Timestamp):
                 start = self._origin if self._origin.tzinfo else self._origin.tz_localize(UTC)
         super().__init__(

@@ -13,7 +13,7 @@ import (
 
 var (
 	rateKey     = regexp.MustCompile(`(?i)^(fs|sf|sr|s_?rate|s_?freq|f_?sample|rate|samp(le|ling)?[ _]?(rate|freq|frequency))([ _]?k?hz)?$`)
-	intervalKey = regexp.MustCompile(`(?i)^(isi|si|dt|delta[ _]?[tx]|tick|interval|time[ _]?step|x?[ _]?increment|samp(le|ling)?[ _]?(interval|period|time))([ _]?\(?([mnuµμ]?s(ec)?|(milli|micro)?seconds?)\)?)?$`)
+	intervalKey = regexp.MustCompile(`(?i)^(isi|si|dt|delta[ _]?[tx]|tick|interval|period|time[ _]?step|(x|wf)?[ _]?increment|samp(le|ling)?[ _]?(interval|period|time))([ _]?\(?([mnuµμ]?s(ec)?|(milli|micro)?seconds?)\)?)?$`)
 	timeUnitKey = regexp.MustCompile(`(?i)^(t|x|time)[ _]?units?$`)
 )
 

@@ -81,13 +81,14 @@ func checkContract(t *testing.T, source recording.Source) {
 }
 
 func FuzzEDF(f *testing.F) {
-	fuzz(f, "EDF", "", [2]string{edfFile{bdf: true, signals: []edfSignal{cz, {label: "Status", perRecord: 1}}}.with(int24s(1, 2, 3))})
+	fuzz(f, "EDF", "", [2]string{edfFile{bdf: true, signals: []edfSignal{cz, {label: "Status", perRecord: 1}}}.with(int24s(1, 2, 3))},
+		[2]string{edfFile{signals: []edfSignal{cz, annotations}}.with(int16s(1, 2)+onset("0", "+0.5\x151\x14BAD@@Cz\x14edge\x14"), int16s(3, 4)+onset("1", ""))})
 }
 
 func FuzzBrainVision(f *testing.F) {
 	fuzz(f, "BrainVision", "r.vmrk",
 		[2]string{oneChannel + vectorized + "DataPoints=15\n[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\nDataOffset=0\n[Channel Infos]\nCh1=a,,0.5,mV\n"},
-		[2]string{oneChannel + multiplexed, "Mk1=New Segment,,1,1,0,20200102030405000000\nMk2=New Segment,,9,1,0,20200102030406000000\n"})
+		[2]string{oneChannel + multiplexed, "Mk1=New Segment,,1,1,0,20200102030405000000\nMk2=New Segment,,9,1,0,20200102030406000000\nMk3=Bad Interval,,3,2,0\n"})
 }
 
 func FuzzBrainVisionASCII(f *testing.F) {

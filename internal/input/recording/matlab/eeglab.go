@@ -147,17 +147,18 @@ func (s *structure) typeEEGLAB(channels []recording.Channel) {
 
 // annotateEEGLAB reads the events, whose types are texts or numbers. Latencies count samples from 1, through all epochs.
 func (s *structure) annotateEEGLAB(rate float64, epoched bool) {
+	var lenient arrays.Probe // an event may hold objects that are not read
 	latencies, durations := s.column("event", "latency"), s.column("event", "duration")
 	for i, kind := range s.column("event", "type") {
 		if i >= len(latencies) {
 			break
 		}
-		a := recording.Annotation{Onset: (s.Number(latencies[i], math.NaN()) - 1) / rate, Label: s.String(kind)}
-		if code := s.Number(kind, math.NaN()); !math.IsNaN(code) {
+		a := recording.Annotation{Onset: (lenient.Number(latencies[i], math.NaN()) - 1) / rate, Label: lenient.String(kind)}
+		if code := lenient.Number(kind, math.NaN()); !math.IsNaN(code) {
 			a.Label = strconv.FormatFloat(code, 'f', -1, 64)
 		}
 		if i < len(durations) {
-			a.Duration = s.Number(durations[i], 0) / rate
+			a.Duration = lenient.Number(durations[i], 0) / rate
 		}
 		if epoched { // as in MNE, epochs are taken whole
 			s.reader.Meta.Annotate(a)

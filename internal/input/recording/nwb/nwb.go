@@ -87,6 +87,9 @@ func Open(r *recording.Reader, root *arrays.Node, opts recording.Options) error 
 // offer passes over what is no sampled signal: images, spikes' waveforms, annotations and intervals.
 func (s *series) offer() (arrays.Offer, bool) {
 	kind := s.String(s.Attribute(s.place.Node, "neurodata_type"))
+	if ancestry := s.Strings(s.Attribute(s.place.Node, "ancestry")); len(ancestry) > 0 { // version 1 calls them all TimeSeries
+		kind = ancestry[len(ancestry)-1]
+	}
 	offer := arrays.Offer{Name: s.place.Name, Holds: strings.TrimSpace(recording.CleanLabel(kind) + " " + arrays.Dimensions(s.data.Shape)), Rank: rankOther}
 	switch {
 	case strings.HasPrefix(s.place.Name, "stimulus/"):

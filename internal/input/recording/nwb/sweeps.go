@@ -40,7 +40,7 @@ func (s *series) sweep(info *recording.Info, electrodes []*arrays.Node, given fl
 		return recording.Sweep{}, arrays.In(name, err)
 	}
 	timing, err := s.timing(info, s.Child(s.place.Node, "timestamps"), s.data.Elements(), given)
-	channel := recording.Channel{Name: "electrode", Unit: recording.Unit(s.String(s.Attribute(s.data, "unit")))}
+	channel := recording.Channel{Name: cmp.Or(s.String(s.Child(s.place.Node, "electrode_name")), "electrode"), Unit: recording.Unit(s.String(s.Attribute(s.data, "unit")))}
 	if link := s.Child(s.place.Node, "electrode"); link != nil && link.ID != nil {
 		if at := slices.IndexFunc(electrodes, func(n *arrays.Node) bool { return n.ID == link.ID }); at >= 0 {
 			channel.Name = electrodes[at].Key

@@ -13,7 +13,7 @@ import (
 
 // An Axon text file names the signal of each column after the time, and lists when each sweep began.
 var (
-	atfSignature = regexp.MustCompile(`^\W*ATF\b`)
+	atfSignature = regexp.MustCompile(`(?m)^\W*ATF\b`)
 	atfSignals   = regexp.MustCompile(`(?im)^"?Signals ?=[ "]*[\t,;](.*[^\s,;])`)
 	atfStarts    = regexp.MustCompile(`(?i)SweepStartTimesMS ?=([-\d.,;e+ \t]*)`)
 	atfTrace     = regexp.MustCompile(`(?i)^(trace|sweep) ?#? ?\d`)

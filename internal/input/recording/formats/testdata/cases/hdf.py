@@ -207,6 +207,14 @@ def nwb_sweeps(out: Path) -> Iterator[Case]:
             series.update(data=values, starting_time=0.0)
             series.attrs["neurodata_type"], series["starting_time"].attrs["rate"] = "IZeroClampSeries", 100
     yield Case(path, rows(x[:2].ravel(), 100, spans=epochs(30, 30)), warnings=["state no start"], specimen=True)
+    with h5py.File(path := out / "allen.nwb", "w") as old:
+        old["nwb_version"] = "NWB-1.0.5"
+        for i in range(2):
+            series = old.create_group(f"acquisition/timeseries/Sweep_{i}")
+            series.update(data=x[i], starting_time=i, electrode_name="Electrode 1")
+            series.attrs.update(neurodata_type="TimeSeries", ancestry=["TimeSeries", "PatchClampSeries", "CurrentClampSeries"])
+            series["starting_time"].attrs["rate"] = 100
+    yield Case(path, rows(x[:2].ravel(), 100, ["Electrode 1"], spans=[0, 30, 100, 130]))
 
 
 def mcs(out: Path) -> Iterator[Case]:

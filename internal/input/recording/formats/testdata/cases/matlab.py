@@ -104,6 +104,9 @@ def eeglab(out: Path, version: str) -> Iterator[Case]:
     numbered["chanlocs"] = structs(labels=names, type=["EEG", "STIM"])
     typed = [replace(c, signal=c.name == "Fz") for c in cut]
     yield Case(save(out / "erplab.set", version, numbered), typed, annotations=notes((0.25, 0.5, "7"), (39.5 / 128, 0, "-99")))
+    if version != "7.3":
+        odd = eeg | {"data": x, "event": structs(type=[1j, "boundary"], latency=[3, 40.5])}
+        yield Case(save(out / "odd.set", version, odd), cut)
     x.T.tofile(out / "pair.fdt")
     save(out / "pair.set", version, {"EEG": eeg | {"data": "C:\\old\\before.fdt"}})
     yield Case(out / "pair.fdt", cut, warnings=['"before.fdt" is missing'])
