@@ -25,6 +25,7 @@ type service struct {
 
 func newService(cmd *cobra.Command) *service {
 	s := &service{settings: settings.New(), broker: bus.Defaults()}
+	s.broker.Release = app.Version()
 	s.settings.AddFlags(cmd.Flags())
 	s.broker.AddConnectFlags(cmd.Flags())
 	s.broker.AddLayoutFlags(cmd.Flags())
@@ -57,7 +58,8 @@ func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage fun
 	if err := b.Join(ctx, s.settings.Claims(applied)); err != nil {
 		return app.Stopped(ctx, err)
 	}
-	s.Health.Set("broker", b.Healthy)
+	s.Health.Set("broker", b.Working)
+	s.Health.Set("flow", b.Flowing)
 	log.Info().Str(usage.CodeKey, "connected").Str("broker", s.broker.Address()).Msg("joined the pipeline")
 	go func() { fail(b.Guard(ctx)) }()
 	if cmd.Name() == "ingest" { // the other stages count themselves, also within a run
@@ -80,15 +82,21 @@ func (m *Monitoring) AddFlags(flags *pflag.FlagSet) {
 	flags.StringVar(&m.address, "metrics", "", "serve /metrics and /healthz at `[HOST:]PORT`; loopback unless a host is given")
 }
 
-// Start serves the endpoint, if one was asked for.
+// Start logs changes of health, and serves the endpoint if one was asked for.
 func (m *Monitoring) Start(ctx context.Context) (stop func(), err error) {
+	watching, stopWatching := context.WithCancel(ctx)
+	go m.Health.Watch(watching)
 	if m.address == "" {
-		return func() {}, nil
+		return stopWatching, nil
 	}
 	server, err := metrics.Serve(m.address, &m.Health)
 	if err != nil {
+		stopWatching()
 		return nil, err
 	}
 	zerolog.Ctx(ctx).Info().Str("metrics", server.Addr).Msg("serving metrics and health")
-	return func() { _ = server.Close() }, nil
+	return func() {
+		stopWatching()
+		_ = server.Close()
+	}, nil
 }

@@ -4,11 +4,12 @@ package broker
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -16,6 +17,7 @@ import (
 	"github.com/rs/zerolog"
 
 	"github.com/acscflow/acscflow/internal/metrics"
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
 // Options say where a broker listens and stores.
@@ -30,11 +32,19 @@ type Options struct {
 // SyncInterval bounds what a power cut can take from a broker without SyncAlways.
 const SyncInterval = 2 * time.Second
 
+// unlimited leaves the bounds to the streams, which have their own.
+const unlimited = 1 << 50
+
 // Broker is a running server.
 type Broker struct {
 	*server.Server
 	release func()
 	failed  context.Context
+
+	refused   atomic.Pointer[refusal]
+	disk      metrics.DiskProbe
+	probing   sync.WaitGroup
+	stopProbe func()
 }
 
 // Start returns once the server accepts clients.
@@ -42,6 +52,9 @@ func Start(ctx context.Context, opts Options) (*Broker, error) {
 	config, err := opts.serverOptions()
 	if err != nil {
 		return nil, err
+	}
+	for _, warning := range openDoors(config) {
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "open_port").Msg(warning)
 	}
 	release, err := claimStore(config)
 	if err != nil {
@@ -53,8 +66,12 @@ func Start(ctx context.Context, opts Options) (*Broker, error) {
 		return nil, fmt.Errorf("cannot start the broker: %w", err)
 	}
 	failed, fail := context.WithCancelCause(context.Background())
-	b := &Broker{s, release, failed}
-	s.SetLogger(logger{zerolog.Ctx(ctx), fail}, false, false)
+	probing, stopProbe := context.WithCancel(context.WithoutCancel(ctx))
+	b := &Broker{Server: s, release: release, failed: failed, stopProbe: stopProbe}
+	if opts.Store != "" {
+		b.probing.Go(func() { b.disk.Run(probing, diskPatience, func() error { return probeDisk(opts.Store) }) })
+	}
+	s.SetLogger(logger{zerolog.Ctx(ctx), fail, &b.refused}, false, false)
 	s.Start()
 	for {
 		if reason := context.Cause(failed); reason != nil {
@@ -82,8 +99,10 @@ func (o Options) serverOptions() (config *server.Options, err error) {
 	config.SyncInterval, config.SyncAlways = SyncInterval, config.SyncAlways || o.SyncAlways
 	config.MaxPayload = cmp.Or(config.MaxPayload, o.MaxPayload, 4<<20)
 	if o.Store == "" {
-		config.JetStreamMaxMemory = 1 << 40 // the streams have limits of their own
+		config.JetStreamMaxMemory = unlimited
 	}
+	// The server would take its limit from the disk's free space now, and keep to that after room has been made.
+	config.JetStreamMaxStore = cmp.Or(config.JetStreamMaxStore, unlimited)
 	if config.DontListen = o.Listen == ""; !config.DontListen {
 		if config.Host, config.Port, err = metrics.SplitAddress("listen", o.Listen); config.Port == 0 {
 			config.Port = server.RANDOM_PORT
@@ -127,14 +146,6 @@ func claimStore(config *server.Options) (release func(), err error) {
 	return func() { _ = lock.Close() }, nil
 }
 
-// Healthy returns an error unless the server can store messages.
-func (b *Broker) Healthy() error {
-	if !b.Running() || !b.JetStreamEnabled() {
-		return errors.New("JetStream is not running")
-	}
-	return nil
-}
-
 // Wait returns nil when the context ends, or an error once the server needs a restart.
 func (b *Broker) Wait(ctx context.Context) error {
 	select {
@@ -149,5 +160,7 @@ func (b *Broker) Wait(ctx context.Context) error {
 func (b *Broker) Close() {
 	b.Shutdown()
 	b.WaitForShutdown()
+	b.stopProbe()
+	b.probing.Wait()
 	b.release()
 }

@@ -17,7 +17,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
+	"golang.org/x/time/rate"
 
+	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -31,12 +33,15 @@ type Bus struct {
 	Conn *nats.Conn
 	JS   jetstream.JetStream
 
-	id            string        // set by Join
-	failover      time.Duration // set by Join
-	opts          Options
-	state, leases jetstream.KeyValue
-	stateStream   jetstream.Stream
-	fullAt        sync.Map // Stream to when it last had no room
+	id               string        // set by Join
+	failover         time.Duration // set by Join
+	opts             Options
+	state, leases    jetstream.KeyValue
+	stateStream      jetstream.Stream
+	fullAt           sync.Map       // Stream to when it last had no room
+	feedLimit        rate.Sometimes // of the warning
+	peekable         sync.Map       // Stream to its handle
+	failing, blocked metrics.Waits  // calls that are being repeated; messages that wait for room
 
 	chains     atomic.Bool  // the raw queue has no replicas, which after a restart could disagree on its last message's name
 	chainAfter atomic.Int64 // Unix nanoseconds
@@ -62,6 +67,7 @@ func Dial(ctx context.Context, opts Options, name string, patient bool) (*Bus, e
 		case err == nil:
 			js, err := jetstream.New(conn, jetstream.WithPublishAsyncTimeout(callTimeout))
 			b := &Bus{Conn: conn, JS: js, opts: opts, failover: opts.Failover}
+			b.feedLimit.Interval = time.Minute
 			b.rawGate.turn, b.trialsGate.turn = make(chan struct{}, 1), make(chan struct{}, 1)
 			return b, err
 		case errors.As(err, &malformed): // its text would repeat a password
@@ -162,7 +168,8 @@ type final struct{ error }
 
 // Retry calls try, each time with a deadline, until it succeeds or fails for good.
 func (b *Bus) Retry(ctx context.Context, what string, try func(context.Context) error) error {
-	warnAt := time.Now().Add(2 * time.Second)
+	warnAt, wait := time.Now().Add(2*time.Second), b.failing.Begin(b.failover)
+	defer wait.End()
 	for pause := 10 * time.Millisecond; ; pause = min(2*pause, longestPause, b.failover/8) {
 		attempt, cancel := context.WithTimeout(ctx, min(callTimeout, 2*b.failover))
 		err := try(attempt)
@@ -181,6 +188,7 @@ func (b *Bus) Retry(ctx context.Context, what string, try func(context.Context) 
 			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "retrying").Err(err).Msgf("cannot %s yet; trying on", what)
 			warnAt = time.Now().Add(30 * time.Second)
 		}
+		wait.Because(fmt.Errorf("cannot %s: %w", what, err))
 		if err := Sleep(ctx, pause); err != nil {
 			return err
 		}
@@ -193,12 +201,4 @@ func apiCode(err error) jetstream.ErrorCode {
 		return api.ErrorCode
 	}
 	return 0
-}
-
-// Healthy returns an error while the broker is out of reach.
-func (b *Bus) Healthy() error {
-	if !b.Conn.IsConnected() {
-		return errors.New("not connected")
-	}
-	return nil
 }

@@ -10,12 +10,18 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"github.com/rs/zerolog"
+
+	"github.com/acscflow/acscflow/internal/usage"
 )
 
-// How many messages a feed asks for at once. Results that wait must do so in their queue, where files see them and hold back.
 const (
+	// messagesAhead is the most that a feed asks for at once.
 	messagesAhead = 256
-	resultsAhead  = 1
+	// mostFeeds replaces the server's default of 1,000 consumers on a stream, since each recording under way has one.
+	mostFeeds = 1 << 16
+
+	tooManyConsumers jetstream.ErrorCode = 10026
 )
 
 // ErrFeedBroken means that a feed may have missed or repeated a message. Open a new one.
@@ -65,7 +71,9 @@ func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *
 			Durable: name + "-" + rand.Text()[:10], FilterSubject: subject, AckPolicy: jetstream.AckExplicitPolicy,
 			AckWait: 365 * 24 * time.Hour, MaxAckPending: -1, InactiveThreshold: time.Hour,
 		})
-		if err != nil {
+		if apiCode(err) == tooManyConsumers {
+			return b.admitMoreFeeds(ctx, s, err)
+		} else if err != nil {
 			return err
 		}
 		if err = b.checkMembership(ctx); err != nil { // after a reset, these would be another pipeline's messages
@@ -74,6 +82,38 @@ func (b *Bus) OpenFeed(ctx context.Context, s Stream, name, subject string) (f *
 		return err
 	})
 	return f, err
+}
+
+// admitMoreFeeds lifts a limit that nobody chose, and otherwise says that it binds. It returns the error that is to be retried.
+func (b *Bus) admitMoreFeeds(ctx context.Context, s Stream, refusal error) error {
+	stream, err := b.JS.Stream(ctx, s.Name())
+	if err != nil {
+		return err
+	}
+	info := stream.CachedInfo()
+	if config := info.Config; config.MaxConsumers <= 0 || config.MaxConsumers == mostFeeds && info.State.Consumers < mostFeeds/2 {
+		account, err := b.JS.AccountInfo(ctx)
+		if err != nil {
+			return err
+		}
+		if config.MaxConsumers = mostFeeds; !limitsConsumers(account) {
+			if _, err = b.JS.UpdateStream(ctx, config); err == nil {
+				return refusal
+			}
+		}
+	}
+	err = fmt.Errorf("the broker allows only %d recordings under way at once, and others wait for one to end: raise max_consumers of %s or of its account",
+		info.State.Consumers, s.Name())
+	b.feedLimit.Do(func() { zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording_limit").Msg(err.Error()) })
+	return err
+}
+
+func limitsConsumers(account *jetstream.AccountInfo) bool {
+	limited := account.Limits.MaxConsumers > 0
+	for _, tier := range account.Tiers {
+		limited = limited || tier.Limits.MaxConsumers > 0
+	}
+	return limited
 }
 
 func (b *Bus) deleteConsumers(ctx context.Context, s Stream, prefix string) error {
@@ -106,11 +146,8 @@ func (b *Bus) newFeed(ctx context.Context, s Stream, config jetstream.ConsumerCo
 	if f.consumer, err = b.JS.CreateConsumer(ctx, s.Name(), config); err != nil {
 		return nil, err
 	}
-	ahead := messagesAhead
-	if s == Results && !b.embedded() {
-		ahead = resultsAhead
-	}
-	f.puller, err = newPuller(b, f.consumer.CachedInfo(), ahead)
+	// Results that wait must do so in their queue, where files see them and hold back.
+	f.puller, err = newPuller(b, f.consumer.CachedInfo(), messagesAhead, s == Results && !b.embedded())
 	return f, err
 }
 
@@ -120,7 +157,7 @@ func (f *Feed) Next(ctx context.Context, wait time.Duration) (*Delivery, error) 
 	switch {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
-	case f.bus.Conn.Stats().Reconnects != f.reconnects:
+	case !f.Intact():
 		return nil, fmt.Errorf("%w: the connection was lost", ErrFeedBroken)
 	case err != nil:
 		return nil, fmt.Errorf("%w: %w", ErrFeedBroken, err)
@@ -135,6 +172,12 @@ func (f *Feed) Next(ctx context.Context, wait time.Duration) (*Delivery, error) 
 	receipt := Receipt{msg.Reply, f.bus.asideID(msg.Header), int64(len(msg.Data) + len(msg.Subject) + 96)}
 	return &Delivery{pulled{msg}, meta.Sequence.Stream, meta.Timestamp, meta.NumPending, receipt}, nil
 }
+
+// Intact reports that the connection has held since the feed was opened, and so that sequence numbers mean what they did.
+func (f *Feed) Intact() bool { return f.bus.Conn.Stats().Reconnects == f.reconnects }
+
+// Ready reports that a message has probably arrived, so that Next would not wait.
+func (f *Feed) Ready() bool { return len(f.puller.inbox) > 0 }
 
 type pulled struct{ msg *nats.Msg }
 

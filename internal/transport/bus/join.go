@@ -136,15 +136,21 @@ func (b *Bus) checkMembership(ctx context.Context) error {
 
 // Guard returns an error once the broker has lost or reset the pipeline that this process joined, since going on
 // would mix two pipelines, or once a queue has been changed so that it loses data. It returns nil when the context ends.
+// Meanwhile it warns of stages of other releases.
 func (b *Bus) Guard(ctx context.Context) error {
+	warned := map[string]bool{}
+	b.warnOfMismatches(ctx, warned)
 	// A cluster's node may deny a stream for a moment after it starts.
-	for denials := 0; Sleep(ctx, min(b.failover/2, 5*time.Second)) == nil; {
+	for denials, look := 0, 1; Sleep(ctx, min(b.failover/2, 5*time.Second)) == nil; look++ {
 		attempt, cancel := context.WithTimeout(ctx, time.Second)
 		err := b.checkMembership(attempt)
 		cancel()
 		switch {
 		case err == nil:
 			denials = 0
+			if look%6 == 0 {
+				b.warnOfMismatches(ctx, warned)
+			}
 			if err := b.checkQueues(ctx); err != nil {
 				return err
 			}

@@ -7,8 +7,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-
-	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // A large message has its head in its queue, and the rest in parts, which its reader drops when it is done with them.
@@ -86,6 +84,8 @@ func (b *Bus) sendInParts(ctx context.Context, msg *nats.Msg, publish func(*nats
 }
 
 func (b *Bus) awaitRoomForParts(ctx context.Context, queue Stream) error {
+	room := b.waitForRoom(queue)
+	defer room.End()
 	for pause := 4 * time.Millisecond; ; pause = min(pause*3/2, 100*time.Millisecond) {
 		if err := b.DropAbandoned(ctx); err != nil {
 			return err
@@ -93,8 +93,7 @@ func (b *Bus) awaitRoomForParts(ctx context.Context, queue Stream) error {
 		if full, err := b.FullOfParts(ctx, queue); !full || err != nil {
 			return err
 		}
-		metrics.BlockedSeconds.Add(pause.Seconds())
-		if err := Sleep(ctx, pause); err != nil {
+		if err := room.sleep(ctx, pause); err != nil {
 			return err
 		}
 	}

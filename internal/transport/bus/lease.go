@@ -80,3 +80,23 @@ func (b *Bus) claim(ctx context.Context, key, owner string) (revision uint64, er
 	})
 	return revision, err
 }
+
+// Holder returns the owner of a lease, or "" if it is free.
+func (b *Bus) Holder(ctx context.Context, key string) (owner string, err error) {
+	err = b.Retry(ctx, "look at a lease", func(ctx context.Context) error {
+		entry, err := b.leases.Get(ctx, key)
+		if err == nil {
+			owner = string(entry.Value())
+		} else if errors.Is(err, jetstream.ErrKeyNotFound) {
+			return nil
+		}
+		return err
+	})
+	return owner, err
+}
+
+// Leased reports whether anyone holds a lease.
+func (b *Bus) Leased(ctx context.Context, key string) (held bool, err error) {
+	owner, err := b.Holder(ctx, key)
+	return owner != "", err
+}

@@ -20,6 +20,7 @@ type Options struct {
 	URL                           string
 	Credentials, TLSCA, Cert, Key string
 	InProcess                     nats.InProcessConnProvider // used instead of URL
+	Release                       string                     // of this program, for the other stages to see
 	Replicas                      int
 	QueueBytes, EventSize         Size
 	OwnBytes                      map[Stream]Size // for queues that differ from QueueBytes

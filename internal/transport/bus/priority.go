@@ -2,13 +2,10 @@ package bus
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/acscflow/acscflow/internal/metrics"
 )
 
 // The queues are first in, first out. Live signal goes ahead because a file's messages wait outside them.
@@ -86,14 +83,15 @@ func (b *Bus) awaitTurn(ctx context.Context, subject string, bytes int) error {
 	case <-ctx.Done():
 		return ctx.Err()
 	}
+	wait := b.waitForRoom(queueOf(subject))
+	defer wait.End()
 	for pause := 2 * time.Millisecond; g.allowance <= 0; pause = min(pause*5/4, 100*time.Millisecond) {
 		err := b.Retry(ctx, "look for room for "+subject, func(ctx context.Context) (err error) {
 			g.allowance, err = room(ctx)
 			return err
 		})
 		if err == nil && g.allowance <= 0 {
-			metrics.BlockedSeconds.Add(pause.Seconds())
-			err = Sleep(ctx, pause)
+			err = wait.sleep(ctx, pause)
 		}
 		if err != nil {
 			return err
@@ -174,16 +172,4 @@ func (b *Bus) busyAhead(ctx context.Context) (bool, error) {
 		}
 	}
 	return false, err
-}
-
-// Leased reports whether anyone holds a lease.
-func (b *Bus) Leased(ctx context.Context, key string) (held bool, err error) {
-	err = b.Retry(ctx, "look at a lease", func(ctx context.Context) error {
-		_, err := b.leases.Get(ctx, key)
-		if held = err == nil; errors.Is(err, jetstream.ErrKeyNotFound) {
-			return nil
-		}
-		return err
-	})
-	return held, err
 }

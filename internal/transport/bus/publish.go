@@ -10,7 +10,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -34,11 +33,12 @@ func (b *Bus) publish(ctx context.Context, msg *nats.Msg) error {
 	// A refused message costs the broker as much as a stored one, so a queue that was full lately is asked first.
 	fullAt, was := b.fullAt.Load(queue)
 	full := was && time.Since(fullAt.(time.Time)) < 5*time.Second && b.lacksRoom(ctx, queue, len(data))
+	room := b.waitForRoom(queue)
+	defer room.End()
 	for pause := 4 * time.Millisecond; ; {
 		for ; full; full, pause = b.lacksRoom(ctx, queue, len(data)), min(pause*3/2, 200*time.Millisecond) {
 			b.fullAt.Store(queue, time.Now())
-			metrics.BlockedSeconds.Add(pause.Seconds())
-			if err := Sleep(ctx, pause); err != nil {
+			if err := room.sleep(ctx, pause); err != nil {
 				return err
 			}
 		}

@@ -25,6 +25,9 @@ type puller struct {
 	messages, bytes int // of each request
 	mostBytes       int // that the server allows in one; 0 for any
 	expiry          time.Duration
+	// A frugal puller asks for one message at a time, and for up to mostMessages only while a backlog waits.
+	frugal       bool
+	mostMessages int
 
 	requests                int
 	messagesLeft, bytesLeft int // of the open request
@@ -32,7 +35,7 @@ type puller struct {
 	lapsed                  bool // no request was open for a while, although messages may have been waiting
 }
 
-func newPuller(b *Bus, consumer *jetstream.ConsumerInfo, messages int) (p *puller, err error) {
+func newPuller(b *Bus, consumer *jetstream.ConsumerInfo, messages int, frugal bool) (p *puller, err error) {
 	limits := consumer.Config
 	p = &puller{
 		conn: b.Conn, inbox: make(chan *nats.Msg, 2*messages+8), timer: time.NewTimer(0),
@@ -42,6 +45,9 @@ func newPuller(b *Bus, consumer *jetstream.ConsumerInfo, messages int) (p *pulle
 		bytes:       atMost(int(b.Conn.MaxPayload())+4096, limits.MaxRequestMaxBytes),
 		mostBytes:   limits.MaxRequestMaxBytes,
 		expiry:      atMost(max(b.failover, 2*time.Second), limits.MaxRequestExpires),
+	}
+	if p.frugal, p.mostMessages = frugal, p.messages; frugal {
+		p.messages = 1
 	}
 	if p.subscription, err = b.Conn.ChanSubscribe(p.replyPrefix+"*", p.inbox); err != nil {
 		return nil, err
@@ -97,10 +103,14 @@ func (p *puller) next(ctx context.Context, wait time.Duration) (*nats.Msg, error
 func (p *puller) count(msg *nats.Msg) {
 	p.messagesLeft--
 	p.bytesLeft -= msg.Size()
-	if p.messagesLeft <= 0 || p.bytesLeft <= 0 {
-		p.lapsed = true
-		p.request()
+	if p.messagesLeft > 0 && p.bytesLeft > 0 {
+		return
 	}
+	if meta, err := msg.Metadata(); err == nil && p.frugal {
+		p.messages = int(min(2*meta.NumPending+1, uint64(p.mostMessages)))
+	}
+	p.lapsed = true
+	p.request()
 }
 
 // heed acts on the server's reason for ending a request.

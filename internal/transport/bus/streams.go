@@ -64,11 +64,15 @@ func (b *Bus) Info(ctx context.Context, s Stream) (info *jetstream.StreamInfo, e
 // Peek returns the first message on a subject from a sequence number on, or nil, and leaves it in its queue.
 func (b *Bus) Peek(ctx context.Context, s Stream, subject string, from uint64) (msg *jetstream.RawStreamMsg, err error) {
 	err = b.Retry(ctx, "read ahead in "+s.Name(), func(ctx context.Context) error {
-		stream, err := b.JS.Stream(ctx, s.Name())
-		if err != nil {
-			return err
+		stream, known := b.peekable.Load(s) // getting it costs a round trip
+		if !known {
+			if stream, err = b.JS.Stream(ctx, s.Name()); err != nil {
+				return err
+			}
+			b.peekable.Store(s, stream)
 		}
-		if msg, err = stream.GetMsg(ctx, max(from, 1), jetstream.WithGetMsgSubject(subject)); errors.Is(err, jetstream.ErrMsgNotFound) {
+		msg, err = stream.(jetstream.Stream).GetMsg(ctx, max(from, 1), jetstream.WithGetMsgSubject(subject))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return nil
 		}
 		return err
