@@ -91,7 +91,7 @@ func (in *Ingest) runOn(ctx context.Context, b *bus.Bus) error {
 		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", in.Source.Name).Msg(warning)
 	}
 	err := in.Run(ctx)
-	if err != nil && !in.Source.Rereadable() { // nothing will resume it
+	if err != nil && in.Source.Live() { // no more may come for long
 		last, cancel := bus.Grace(ctx)
 		defer cancel()
 		_ = in.End(last) // or else the segmenter notices the silence

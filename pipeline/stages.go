@@ -86,6 +86,8 @@ type Sink struct {
 
 	// SwitchFolder lets Dir take the rest of a pipeline whose earlier results are in another folder.
 	SwitchFolder bool
+	// Standby has Run wait while another sink works, instead of failing. Dir must be that sink's folder.
+	Standby bool
 	// Finish, once closed, has Run store what the queue holds and return.
 	Finish <-chan struct{}
 	// Progress, if set, is told of the seconds of signal in each trial that is taken.
@@ -96,7 +98,7 @@ type Sink struct {
 	stage sink.Stage
 }
 
-// Healthy returns the error of a commit that is being repeated.
+// Healthy returns an error while the sink cannot store: the disk is full or frozen, or a standby is kept from the folder.
 func (s *Sink) Healthy() error { return s.stage.Healthy() }
 
 // Run works until the context ends or Finish is closed, and stores what it has taken either way.
@@ -104,8 +106,8 @@ func (s *Sink) Run(ctx context.Context) error {
 	stage := &s.stage
 	stage.Bus, stage.Dir, stage.FS, stage.RollEvery, stage.RollBytes = s.Bus, s.Dir, s.FS, s.RollEvery, s.RollBytes
 	stage.Quiet, stage.FailFast, stage.SwitchFolder = s.Quiet, s.FailFast, s.SwitchFolder
-	stage.Finish, stage.Progress, stage.Study = s.Finish, s.Progress, s.Study
-	stage.Shelve = s.Finish == nil // a sink that finishes serves one run, whose models end with it
+	stage.Finish, stage.Progress, stage.Standby, stage.Study = s.Finish, s.Progress, s.Standby, s.Study
+	stage.Lasting = s.Finish == nil // a sink that finishes serves one run, whose broker ends with it
 	if s.Handle != nil {
 		stage.Handle = func(ctx context.Context, entry *ledger.Entry) error {
 			return s.Handle(ctx, Findings{Events: entry.AppendEvents(nil), Result: entry.Result})

@@ -126,7 +126,11 @@ func measure(b *testing.B, flags string, withFiles bool) float64 {
 	finishFiles()
 
 	tables := p.Finish()
-	lastNeeded := lastSamples(b, flags, tables)
+	s, err := settings.Parse(strings.Fields(flags)...)
+	rig.Check(b, err)
+	g, err := s.Geometry(rate)
+	rig.Check(b, err)
+	lastNeeded := tables.LastNeeded(g.Geometry, rate)
 	var processing, whole []float64
 	mu.Lock()
 	defer mu.Unlock()
@@ -150,29 +154,6 @@ func asWritten(tables *rig.Tables, channel string, sample int64) int64 {
 		}
 	}
 	return sample - skipped
-}
-
-// lastSamples returns a function that gives the last source sample that an event's trial needs.
-func lastSamples(b *testing.B, flags string, tables *rig.Tables) func(schemas.Event) int64 {
-	s, err := settings.Parse(strings.Fields(flags)...)
-	rig.Check(b, err)
-	g, err := s.Geometry(rate)
-	rig.Check(b, err)
-	stops := map[string][]int64{}
-	for _, w := range tables.Weights {
-		if w.Recording == "bed" {
-			stops[w.Channel] = append(stops[w.Channel], w.Start+int64(w.Samples))
-		}
-	}
-	for _, list := range stops {
-		slices.Sort(list)
-	}
-	return func(e schemas.Event) int64 {
-		i, _ := slices.BinarySearch(stops[e.Channel], int64(float64(e.Sample)*g.FitRate()/rate+0.5)+1)
-		window := g.Around(0, stops[e.Channel][i])
-		_, to := g.Plan.Needs(window.Start, window.Stop)
-		return to - 1
-	}
 }
 
 func report(b *testing.B, name string, ms []float64) (p99 float64) {

@@ -20,7 +20,7 @@ var (
 )
 
 func BenchmarkDrawnOperations(b *testing.B) {
-	p := promise.Start(b, "--stall", promise.Stall.String())
+	p := promise.StartHasty(b, "--stall", promise.Stall.String())
 	var players sync.WaitGroup
 	for kind := range promise.Kinds {
 		for seed := range *seeds {

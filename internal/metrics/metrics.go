@@ -17,6 +17,7 @@ var (
 	FoldConflicts      = counter("dictionary_conflicts_total", "Dictionary updates that lost the race to another fitter.")
 	TrialsStored       = counter("trials_stored_total", "Trials that the sink took for the first time.")
 	TrialsRepeated     = counter("trials_repeated_total", "Trials that the sink had already.")
+	SamplesUncoded     = counter("samples_uncoded_total", "Samples that the sink found were never coded, and wrote to gaps.")
 	Events             = counter("events_total", "Events that the sink took.")
 	Commits            = counter("commits_total", "Commits of Parquet files.")
 	CommitFailures     = counter("commit_failures_total", "Commits that failed and will be repeated.")

@@ -100,6 +100,7 @@ func TestWithoutASinkEveryStageWaitsInBoundedQueues(t *testing.T) {
 	for _, stage := range []*rig.Process{stages[1], stages[0], ingest} {
 		stage.AwaitMetric(blocked, stage.Metric(blocked)+0.5)
 	}
+	awaitFault(t, stages[1], "the results queue takes no more")
 	for i, stage := range p.Snapshot().Stages {
 		// The raw queue grows until one largest message fits beside the chunks that unfinished trials need.
 		if int64(stage.Bytes) > stage.Limit || stage.Limit != 4<<20 && (i != segmenters || stage.Limit > 8<<20) {

@@ -20,7 +20,7 @@ func TestDrawnOperationsKeepThePromise(t *testing.T) {
 	if testing.Short() {
 		steps = 2
 	}
-	p := promise.Start(t, "--stall", promise.Stall.String())
+	p := promise.StartHasty(t, "--stall", promise.Stall.String())
 	for kind := range promise.Kinds {
 		t.Run(kind, func(t *testing.T) {
 			t.Parallel()

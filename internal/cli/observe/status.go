@@ -66,6 +66,12 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 			fmt.Fprintf(w, "No %s is running: start one with `acscflow %[1]s`.\n", stage.Name)
 		}
 	}
+	if s.Standbys > 0 {
+		fmt.Fprintf(w, "Sinks that stand by: %d\n", s.Standbys)
+	}
+	for _, mismatch := range s.Mismatches {
+		fmt.Fprintf(w, "Warning: %s.\n", mismatch)
+	}
 	writeRecordings(w, s.Recordings)
 	if len(s.Models) > 0 {
 		fmt.Fprintln(w, "\nModel\tVersion\tAtoms")
@@ -78,7 +84,7 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 		fmt.Fprintf(w, "%s\t%d\t%s\n", usage.Printable(model.Name), model.Version, strings.Join(ids, ", "))
 	}
 	fmt.Fprintf(w, "\nSettings:\t%s\n", changedSettings(s.Settings))
-	fmt.Fprintf(w, "Events:\t%d announced, %d kept for replay\n", s.Events, s.Retained)
+	fmt.Fprintf(w, "Events:\t%d announced, %d kept for replay%s\n", s.Events, s.Retained, replaySpan(s))
 	fmt.Fprintf(w, "Dead letters:\t%d\n", s.DeadLetters)
 	for _, letter := range s.LatestDead {
 		fmt.Fprintf(w, "  %s  %s: %s\n", letter.Time.Local().Format(time.DateTime), usage.Printable(letter.Subject), usage.Printable(letter.Reason))
@@ -86,10 +92,21 @@ func writeStatus(out io.Writer, s *monitor.Snapshot) error {
 	return w.Flush()
 }
 
+func replaySpan(s *monitor.Snapshot) string {
+	if s.Retained == 0 {
+		return ""
+	}
+	span := ", which reaches back " + (time.Duration(s.RetainedS) * time.Second).String()
+	if s.RetainedFull {
+		span += ": --events-size holds no more"
+	}
+	return span
+}
+
 func writeRecordings(w io.Writer, recordings []monitor.Recording) {
 	const shown = 40
 	if len(recordings) > 0 {
-		fmt.Fprintln(w, "\nRecording\tState\tSamples\tMissing\tRepeated\tDead letters\tDrift\tOwn settings")
+		fmt.Fprintln(w, "\nRecording\tState\tSamples\tMissing\tRepeated\tUncoded\tDead letters\tDrift\tOwn settings")
 	}
 	for _, r := range recordings[:min(len(recordings), shown)] {
 		drift := "-"
@@ -100,7 +117,8 @@ func writeRecordings(w io.Writer, recordings []monitor.Recording) {
 		for _, name := range slices.Sorted(maps.Keys(r.Settings)) {
 			flags = append(flags, usage.Printable("--"+name+"="+r.Settings[name]))
 		}
-		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%s\t%s\n", usage.Printable(r.Name), r.State, r.Samples, r.Missing, r.Repeated, r.DeadLetters, drift, strings.Join(flags, " "))
+		fmt.Fprintf(w, "%s\t%s\t%d\t%d\t%d\t%d\t%d\t%s\t%s\n",
+			usage.Printable(r.Name), r.State, r.Samples, r.Missing, r.Repeated, r.Uncoded, r.DeadLetters, drift, strings.Join(flags, " "))
 	}
 	if len(recordings) > shown {
 		fmt.Fprintf(w, "%d earlier recordings are in --json.\n", len(recordings)-shown)

@@ -63,7 +63,7 @@ func Ingest() *cobra.Command {
 			}
 			err := send(ctx, stage, s.settings)
 			sent, unsent = err == nil, stage.Unsent()
-			if err != nil && !stage.Source.Rereadable() && cmd.Context().Err() != nil { // nothing will resume it
+			if err != nil && stage.Source.Live() && cmd.Context().Err() != nil { // no more may come for long
 				last, cancel := bus.Grace(ctx)
 				defer cancel()
 				_ = stage.End(last) // or else the segmenter notices the silence

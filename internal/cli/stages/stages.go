@@ -70,12 +70,13 @@ func Sink() *cobra.Command {
 		Use:     "sink --out DIR",
 		Short:   "Store results in Parquet and announce their events",
 		Long:    "Store each trial's result in Parquet, once, and announce its events. A pipeline has one sink; started again, it goes on in the same folder.",
-		Example: "  sink --out results\n  sink --out results --roll-every 1m",
+		Example: "  sink --out results\n  sink --out results --roll-every 1m\n  sink --out results --standby",
 		Args:    cobra.NoArgs,
 	}
 	s, stage := newService(cmd), new(pipeline.Sink)
 	AddSinkFlags(cmd.Flags(), stage)
 	cmd.Flags().BoolVar(&stage.SwitchFolder, "switch-folder", false, "store the rest of the pipeline's results in --out, although its earlier ones are elsewhere")
+	cmd.Flags().BoolVar(&stage.Standby, "standby", false, "wait while another sink works, and take over its folder when it stops")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := CheckSink(stage); err != nil {
 			return err

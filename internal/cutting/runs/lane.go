@@ -8,11 +8,15 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/internal/cutting/segment"
+	"github.com/acscflow/acscflow/internal/spans"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 // mostLanes bounds a register. Channels beyond them are cut and timed as well, but their repeats are not probed.
 const mostLanes = 64
+
+// skipsKept bounds it too.
+const skipsKept = 32
 
 // Lane is the channels that a source sends together. It is known by the first.
 type Lane struct {
@@ -27,10 +31,15 @@ type Lane struct {
 	Probes     []byte `json:",omitempty"`
 	RepeatedTo int64  `json:",omitempty"` // where a repeat that the probes have confirmed goes on
 	Midway     bool   `json:",omitempty"` // its channel had samples before First
+	// Skipped holds the latest jumps in its numbers. Where a file has samples there, the broker lost them, and they can be sent again.
+	Skipped spans.Set `json:",omitempty"`
 }
 
-func (run *Run) lane(chunk *schemas.Chunk) *Lane {
-	if i := slices.IndexFunc(run.Lanes, func(l *Lane) bool { return l.Channel == chunk.Channels[0].Name }); i >= 0 {
+func (run *Run) lane(chunk *schemas.Chunk) *Lane { return run.Lane(chunk.Channels[0].Name) }
+
+// Lane returns the one that begins with a channel, or nil.
+func (run *Run) Lane(channel string) *Lane {
+	if i := slices.IndexFunc(run.Lanes, func(l *Lane) bool { return l.Channel == channel }); i >= 0 {
 		return run.Lanes[i]
 	}
 	return nil
@@ -79,8 +88,15 @@ func (run *Run) Tally(chunk *schemas.Chunk) (a Tally) {
 func (run *Run) Note(chunk *schemas.Chunk, tally Tally) {
 	run.Account = Account{run.Taken + tally.Taken, run.Missing + tally.Missing, run.Repeated + tally.Repeated}
 	timed, l := run.Timed(chunk), run.lane(chunk)
+	if l != nil && run.ID != "" && tally.Missing > 0 {
+		skipped := l.Skipped.With(l.End, chunk.FirstSample)
+		l.Skipped = skipped[max(len(skipped)-skipsKept, 0):]
+	}
 	if tally.Taken == 0 || l == nil && len(run.Lanes) == mostLanes {
 		return
+	}
+	if run.inherited() {
+		run.ID = chunk.Run
 	}
 	if l == nil {
 		l = &Lane{Channel: chunk.Channels[0].Name, RateHz: chunk.RateHz, First: chunk.FirstSample, Midway: tally.midway}

@@ -65,7 +65,7 @@ func (r *Register) Place(chunk *schemas.Chunk) (*Run, error) {
 func (r *Register) candidates(chunk *schemas.Chunk) (same, otherClock []*Run) {
 	knownStart := false
 	for _, run := range slices.Backward(r.Runs) {
-		if run.ID != chunk.Run {
+		if run.ID != chunk.Run && !(run.inherited() && (run.Open || chunk.FirstSample > 0)) {
 			continue
 		}
 		alike := run.startsAlike(chunk)
@@ -143,11 +143,14 @@ func (r *Register) again(run *Run, chunk *schemas.Chunk) (*Run, error) {
 	return run, nil
 }
 
-// startsAlike reports whether a chunk's start time leaves it in a run. A run without lanes was begun
-// by a release that kept no start time, and takes what that release took.
+// inherited reports that the first release began the run, and that no sample has come since.
+// That release kept neither a start time nor a `run`, so the next chunk that counts on supplies both.
+func (run *Run) inherited() bool { return len(run.Lanes) == 0 }
+
+// startsAlike reports whether a chunk's start time leaves it in a run. An inherited run takes what the first release took.
 func (run *Run) startsAlike(chunk *schemas.Chunk) bool {
-	if len(run.Lanes) == 0 {
-		return chunk.Stored || run.behind(chunk) <= longestRetry && (chunk.FirstSample > 0 || run.Open)
+	if run.inherited() {
+		return chunk.Stored || chunk.Run != "" || run.behind(chunk) <= longestRetry && (chunk.FirstSample > 0 || run.Open)
 	}
 	return run.ID != "" || chunk.StartTime.IsZero() || slices.ContainsFunc(run.Lanes, func(l *Lane) bool {
 		return chunk.StartTime.Equal(l.Start) || chunk.StartTime.Equal(l.Restated)
@@ -179,9 +182,9 @@ func (r *Register) begin(chunk *schemas.Chunk) (*Run, error) {
 	if err := r.Resume(run, nil); err != nil {
 		return nil, err
 	}
-	// A live source that starts again keeps its atoms and their numbers. A file may be anyone's.
+	// A live source that starts again keeps its atoms and their numbers. So does what mends a file; another file may be anyone's.
 	for _, earlier := range r.Runs {
-		if !chunk.Stored && maps.Equal(earlier.cutting.Cutting(), run.cutting.Cutting()) {
+		if (!chunk.Stored || Mends(chunk.Run, earlier.ID)) && maps.Equal(earlier.cutting.Cutting(), run.cutting.Cutting()) {
 			run.Family = cmp.Or(earlier.Family, r.Recording(earlier.Number))
 		}
 	}

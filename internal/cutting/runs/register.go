@@ -60,6 +60,7 @@ type Run struct {
 	Settings map[string]string `json:",omitempty"`
 	Family   string            `json:",omitempty"` // the earlier recording whose dictionary it shares
 	Lanes    []*Lane
+	BeganAt  time.Time `json:",omitzero"`  // when the broker stored its first samples
 	HeardAt  time.Time `json:",omitzero"`  // when the broker stored its last samples
 	Open     bool      `json:",omitempty"` // some samples wait for their trial
 	Account
@@ -111,6 +112,26 @@ func (r *Register) Find(number int) *Run {
 		return r.Runs[i]
 	}
 	return nil
+}
+
+// NeverHad reports that no chunk with a `run` can have come under the name.
+func (r *Register) NeverHad(id string) bool {
+	return r.Count == len(r.Runs) && !slices.ContainsFunc(r.Runs, func(run *Run) bool { return run.ID == id || run.inherited() })
+}
+
+// Extent returns the first sample that a lane of a `run` has had, and the one after its last, if that is sure.
+func (r *Register) Extent(id, channel string) (first, end int64, sure bool) {
+	matches := slices.DeleteFunc(slices.Clone(r.Runs), func(run *Run) bool { return run.ID != id })
+	if len(matches) != 1 || matches[0].inherited() {
+		return 0, 0, false
+	}
+	if l := matches[0].Lane(channel); l != nil {
+		if last := len(l.Skipped) - 1; last >= 0 { // an end that came after a jump has had it put in gaps
+			end = l.Skipped[last][1]
+		}
+		return l.First, max(l.End, end), !l.Midway
+	}
+	return 0, 0, len(matches[0].Lanes) < mostLanes
 }
 
 // Refuse counts a dead letter. The chunk is nil if it could not be read.

@@ -12,7 +12,8 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// lettersSearched is how many of the latest dead letters are searched for a recording's lost batches and results.
+// lettersSearched is how many of the latest dead letters are searched for a recording's batches and results.
+// The stages of earlier releases leave no other count of them.
 const lettersSearched = 1000
 
 // Recording is the account of one run's samples, summed over its channels.
@@ -20,12 +21,13 @@ type Recording struct {
 	Name      string `json:"recording"`      // in the tables
 	Published string `json:"published_name"` // in subjects
 	// State is "receiving" while samples wait for their trial, "coding" while trials wait for the tables,
-	// and then "stored", or "incomplete" if there were dead letters.
+	// and then "stored", or "incomplete" if there were dead letters or samples were never coded.
 	State       string            `json:"state"`
 	Samples     int64             `json:"samples"`  // taken, each once
 	Missing     int64             `json:"missing"`  // numbers that were skipped, and are in gaps
 	Repeated    int64             `json:"repeated"` // came again, and were dropped
 	Refused     int64             `json:"refused"`  // in chunks that are dead letters; under a name's latest run
+	Uncoded     int64             `json:"uncoded"`  // never coded, and in gaps
 	DeadLetters int64             `json:"dead_letters"`
 	DriftS      float64           `json:"drift_s"` // by which the source's clock is later than the count
 	DriftPPM    float64           `json:"drift_ppm"`
@@ -81,10 +83,13 @@ func (m *Monitor) registers(ctx context.Context) (registers []*runs.Register, er
 }
 
 // messageCounts counts batches and results by their subject.
-type messageCounts struct{ waiting, dead map[string]int64 }
+type messageCounts struct {
+	waiting, dead map[string]int64
+	uncoded       map[string]runs.Uncoded // by key
+}
 
 func (m *Monitor) laterStages(ctx context.Context) (messageCounts, error) {
-	counts := messageCounts{map[string]int64{}, map[string]int64{}}
+	counts := messageCounts{map[string]int64{}, map[string]int64{}, map[string]runs.Uncoded{}}
 	for _, queue := range []bus.Stream{bus.Trials, bus.Results} {
 		info, err := m.bus.Info(ctx, queue)
 		if err != nil {
@@ -93,6 +98,15 @@ func (m *Monitor) laterStages(ctx context.Context) (messageCounts, error) {
 		for subject, n := range info.State.Subjects {
 			counts.waiting[subject] = int64(n)
 		}
+	}
+	keys, err := m.bus.Keys(ctx, runs.UncodedKind)
+	for i := 0; i < len(keys) && err == nil; i++ {
+		var uncoded runs.Uncoded
+		_, err = m.bus.GetJSON(ctx, keys[i], runs.Format, &uncoded)
+		counts.uncoded[keys[i]] = uncoded
+	}
+	if err != nil {
+		return counts, err
 	}
 	info, err := m.bus.Info(ctx, bus.Dead)
 	if err != nil {
@@ -135,12 +149,14 @@ func accounts(register *runs.Register, queued bool, later messageCounts) (all []
 	for i := range all {
 		r := &all[i]
 		trials, results := schemas.TrialsSubject(r.Name), schemas.ResultsSubject(r.Name)
-		r.Published, r.DeadLetters = register.Name, r.DeadLetters+later.dead[trials]+later.dead[results]
+		uncoded := later.uncoded[bus.Key(runs.UncodedKind, r.Name)]
+		r.Published, r.Uncoded = register.Name, uncoded.Samples
+		r.DeadLetters += max(uncoded.Refused, later.dead[trials]+later.dead[results])
 		switch {
 		case r.State != "":
 		case later.waiting[trials]+later.waiting[results] > 0:
 			r.State = "coding"
-		case r.DeadLetters > 0:
+		case r.DeadLetters+r.Uncoded > 0:
 			r.State = "incomplete"
 		default:
 			r.State = "stored"

@@ -21,16 +21,20 @@ var ErrNoBroker = errors.New("the broker does not answer")
 
 // Snapshot is a pipeline's state at one moment. Its JSON is what `acscflow status --json` prints.
 type Snapshot struct {
-	Format      int               `json:"format"`
-	Pipeline    string            `json:"pipeline"` // changes with a reset
-	Stages      []Stage           `json:"stages"`   // segmenter, fitter, sink
-	Models      []Model           `json:"models"`   // by name
-	Settings    map[string]string `json:"settings"` // flag name to agreed value
-	Events      uint64            `json:"events"`   // announced so far, repeats included
-	Retained    uint64            `json:"events_retained"`
-	DeadLetters uint64            `json:"dead_letters"` // so far
-	LatestDead  []DeadLetter      `json:"latest_dead_letters"`
-	Recordings  []Recording       `json:"recordings,omitempty"` // left to Monitor.Recordings, which takes longer
+	Format       int               `json:"format"`
+	Pipeline     string            `json:"pipeline"` // changes with a reset
+	Stages       []Stage           `json:"stages"`   // segmenter, fitter, sink
+	Models       []Model           `json:"models"`   // by name
+	Settings     map[string]string `json:"settings"` // flag name to agreed value
+	Events       uint64            `json:"events"`   // announced so far, repeats included
+	Retained     uint64            `json:"events_retained"`
+	RetainedS    float64           `json:"events_retained_s"` // how far back a replay reaches
+	RetainedFull bool              `json:"events_full"`       // --events-size bounds that, and not --events-age
+	Standbys     int               `json:"standby_sinks"`
+	Mismatches   []string          `json:"mismatches,omitempty"` // between the stages' releases and this one
+	DeadLetters  uint64            `json:"dead_letters"`         // so far
+	LatestDead   []DeadLetter      `json:"latest_dead_letters"`
+	Recordings   []Recording       `json:"recordings,omitempty"` // left to Monitor.Recordings, which takes longer
 }
 
 // Model is the newest version of a dictionary.
@@ -73,7 +77,15 @@ func (m *Monitor) snapshot(ctx context.Context) (*Snapshot, error) {
 		return nil, err
 	}
 	s := &Snapshot{Format: snapshotFormat, Pipeline: agreement.ID, Settings: agreement.Settings}
-	if s.Stages, err = m.stages(ctx); err != nil {
+	workers, err := m.bus.Attendance(ctx)
+	if err != nil {
+		return nil, err
+	}
+	s.Standbys = workers["standby"]
+	if s.Stages, err = m.stages(ctx, workers); err != nil {
+		return nil, err
+	}
+	if s.Mismatches, err = m.bus.Mismatches(ctx); err != nil {
 		return nil, err
 	}
 	if s.Models, err = m.models(ctx); err != nil {
@@ -84,6 +96,10 @@ func (m *Monitor) snapshot(ctx context.Context) (*Snapshot, error) {
 		return nil, err
 	}
 	s.Events, s.Retained = events.State.LastSeq, events.State.Msgs
+	if s.Retained > 0 {
+		s.RetainedS = events.TimeStamp.Sub(events.State.FirstTime).Seconds()
+		s.RetainedFull = events.Config.MaxBytes > 0 && int64(events.State.Bytes) > events.Config.MaxBytes/100*99
+	}
 	if s.DeadLetters, s.LatestDead, err = m.deadLetters(ctx); err != nil {
 		return nil, err
 	}

@@ -20,11 +20,7 @@ type Stage struct {
 	Limit   int64   `json:"limit_bytes"` // at which the stage before has to wait
 }
 
-func (m *Monitor) stages(ctx context.Context) ([]Stage, error) {
-	workers, err := m.bus.Attendance(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (m *Monitor) stages(ctx context.Context, workers map[string]int) ([]Stage, error) {
 	stages := []Stage{{Name: "segmenter", Queue: string(bus.Raw)}, {Name: "fitter", Queue: string(bus.Trials)}, {Name: "sink", Queue: string(bus.Results)}}
 	for i := range stages {
 		stages[i].Workers = workers[stages[i].Name]

@@ -134,17 +134,17 @@ func (g *Geometry) Band() (low, high float64) {
 // FitSample returns the first sample at the fitting rate that lies at or after a source sample, which is not negative.
 func (g *Geometry) FitSample(source int64) int64 {
 	up, down := g.Plan.Ratio()
-	return scaleUp(source, up, down)
+	return Scale(source, up, down)
 }
 
 // SourceSample is FitSample the other way.
 func (g *Geometry) SourceSample(fit int64) int64 {
 	up, down := g.Plan.Ratio()
-	return scaleUp(fit, down, up)
+	return Scale(fit, down, up)
 }
 
-// scaleUp returns ⌈n × times / over⌉ without forming the product.
-func scaleUp(n, times, over int64) int64 { return n/over*times + (n%over*times+over-1)/over }
+// Scale returns ⌈n × times / over⌉ without forming the product.
+func Scale(n, times, over int64) int64 { return n/over*times + (n%over*times+over-1)/over }
 
 // Nearest returns the source sample that is closest to one at a fitting rate of up / down times the source's.
 func Nearest(fit, up, down int64) int64 {

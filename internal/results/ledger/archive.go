@@ -30,6 +30,7 @@ type Archive interface {
 type archived struct {
 	Cores    map[string]spans.Set `json:",omitempty"`
 	AtPauses map[string][]int64   `json:",omitempty"`
+	Audited  audited              `json:",omitzero"`
 	Versions spans.Set            `json:",omitempty"`
 }
 
@@ -63,6 +64,9 @@ func (l *Ledger) recallRecording(name string) error {
 	}
 	if a.AtPauses != nil {
 		l.AtPauses[name] = a.AtPauses
+	}
+	if a.Audited.InGaps != nil || !a.Audited.Since.IsZero() {
+		l.Audited[name] = a.Audited
 	}
 	return nil
 }
@@ -122,7 +126,8 @@ func (l *Ledger) remove(key string) (a archived) {
 		return a
 	}
 	name := strings.TrimPrefix(key, recordingKey)
-	a.Cores, a.AtPauses = l.Cores[name], l.AtPauses[name]
+	a.Cores, a.AtPauses, a.Audited = l.Cores[name], l.AtPauses[name], l.Audited[name]
+	delete(l.Audited, name)
 	delete(l.Cores, name)
 	delete(l.AtPauses, name)
 	return a

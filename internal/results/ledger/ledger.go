@@ -4,6 +4,7 @@ package ledger
 import (
 	"encoding/json"
 	"fmt"
+	"time"
 
 	"github.com/acscflow/acscflow/internal/spans"
 )
@@ -24,8 +25,12 @@ type Ledger struct {
 	Versions map[string]spans.Set            // by model
 	// AtPauses holds the latest peaks that were stored beside a pause, by recording and channel.
 	AtPauses map[string]map[string][]int64 `json:",omitempty"`
+	Audited  map[string]audited            `json:",omitempty"` // by recording, where an audit found anything
+	// Since is set, by the broker's clock, if the pipeline's earlier results may be in another folder.
+	Since time.Time `json:",omitzero"`
 
 	study    *Study
+	former   bool
 	archive  Archive
 	leaving  map[string][]byte // by key: on their way to the archive
 	commits  int
@@ -35,7 +40,7 @@ type Ledger struct {
 // Open reads a folder's state, which is nil for a new folder. Without an archive, the ledger holds everything.
 func Open(state []byte, pipeline string, archive Archive) (*Ledger, error) {
 	l := &Ledger{
-		Format: format, Pipeline: pipeline, archive: archive, lastUsed: map[string]int{},
+		Format: format, Pipeline: pipeline, archive: archive, lastUsed: map[string]int{}, Audited: map[string]audited{},
 		Cores: map[string]map[string]spans.Set{}, Versions: map[string]spans.Set{}, AtPauses: map[string]map[string][]int64{},
 	}
 	if state == nil {
@@ -44,9 +49,12 @@ func Open(state []byte, pipeline string, archive Archive) (*Ledger, error) {
 	if err := json.Unmarshal(state, l); err != nil || l.Format < 1 || l.Format > format {
 		return nil, fmt.Errorf("its ledger is damaged, or in a format after %d: upgrade acscflow, or choose another --out", format)
 	}
-	l.Format = format
+	l.former, l.Format = l.Format < format, format
 	return l, nil
 }
+
+// Former reports that an earlier release wrote the state. It did not note whether the folder was a pipeline's first.
+func (l *Ledger) Former() bool { return l.former }
 
 // State returns what Open reads, and what must be in the archive before that is stored. Both must be durable before the next call.
 func (l *Ledger) State() (state []byte, leaving map[string][]byte, err error) {

@@ -59,7 +59,7 @@ func (w *Writer) compactTable(ctx context.Context, table rewriter) (changed bool
 	if err := w.completeSwaps(); err != nil {
 		return false, err
 	}
-	numbers, err := folderNumbers(w.dir, table.title())
+	numbers, err := w.untidyFolders(table.title())
 	if err != nil {
 		return false, err
 	}
@@ -87,6 +87,11 @@ func (w *Writer) compactTable(ctx context.Context, table rewriter) (changed bool
 			return true, err
 		}
 	}
+	for len(numbers) > 1 {
+		delete(w.upToDate, folderPath(w.dir, table.title(), numbers[0]))
+		numbers = numbers[1:]
+	}
+	w.untidy[table.title()] = slices.Clone(numbers)
 	return false, nil
 }
 

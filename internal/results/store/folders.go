@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 )
 
@@ -33,6 +34,17 @@ func folderNumbers(dir, table string) (numbers []int, err error) {
 			number, _ := strconv.Atoi(entry.Name()) // it is digits
 			numbers = append(numbers, number)
 		}
+	}
+	return numbers, err
+}
+
+// untidyFolders spares each commit a list of all sub-folders, of which a year can leave thousands.
+// It lists them again only if someone has moved one of these away.
+func (w *Writer) untidyFolders(table string) (numbers []int, err error) {
+	numbers = w.untidy[table]
+	if len(numbers) == 0 || slices.ContainsFunc(numbers, func(number int) bool { return !exists(folderPath(w.dir, table, number)) }) {
+		numbers, err = folderNumbers(w.dir, table)
+		w.untidy[table] = numbers
 	}
 	return numbers, err
 }
@@ -89,7 +101,7 @@ func totalBytes(files []storedFile) (bytes int64) {
 
 // folderFor returns the sub-folder that a table's next file goes to, which is durable by then.
 func (w *Writer) folderFor(table string, file int) (string, error) {
-	numbers, err := folderNumbers(w.dir, table)
+	numbers, err := w.untidyFolders(table)
 	if err != nil {
 		return "", err
 	}
@@ -109,6 +121,9 @@ func (w *Writer) folderFor(table string, file int) (string, error) {
 	path := folderPath(w.dir, table, number)
 	if err := w.fs.Mkdir(path); err != nil {
 		return "", fmt.Errorf("create %s: %w", path, err)
+	}
+	if !slices.Contains(numbers, number) {
+		w.untidy[table] = append(numbers, number)
 	}
 	return path, w.syncDirs(filepath.Dir(path), w.dir)
 }

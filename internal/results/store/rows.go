@@ -85,7 +85,7 @@ type Recording struct {
 type Gap struct {
 	Recording, Channel string
 	Start, Stop        int64
-	Reason             string // missing, flat, clipped or excluded
+	Reason             string // missing, flat, clipped or excluded; refused or lost if it was never coded
 }
 
 // Annotation is a labelled span of a recording, on the time line of its events. A moment has no duration.

@@ -37,6 +37,7 @@ type Writer struct {
 
 	fullBytes int64
 	unsettled bool                 // a swap of sub-folders may be half done
+	untidy    map[string][]int     // by table: its last sub-folder, and those before it that may need a compaction
 	upToDate  map[string]bool      // sub-folders whose files have every column
 	failedAt  map[string]time.Time // each table's last failed compaction
 
@@ -50,7 +51,7 @@ var ErrLocked = errors.New("another process is writing")
 func Open(dir string, opts Options) (*Writer, error) {
 	w := &Writer{dir: dir, fs: opts.FS, lock: flock.New(filepath.Join(journalPath(dir), "lock"))}
 	w.fullBytes, w.unsettled = fullFolderBytes, true
-	w.upToDate, w.failedAt = map[string]bool{}, map[string]time.Time{}
+	w.untidy, w.upToDate, w.failedAt = map[string][]int{}, map[string]bool{}, map[string]time.Time{}
 	if w.fs == nil {
 		w.fs = Disk{}
 	}
@@ -117,6 +118,14 @@ func (w *Writer) Position() (id string, files int) {
 		files += count
 	}
 	return w.last.ID, files
+}
+
+// Probe writes and syncs a small file, to see that the disk works. It may be called at any time.
+func (w *Writer) Probe() error {
+	return w.writeFile(filepath.Join(journalPath(w.dir), "probe"), func(out io.Writer) error {
+		_, err := io.WriteString(out, "The sink writes this to see that its disk works.\n")
+		return err
+	})
 }
 
 // Close releases the folder.
@@ -193,7 +202,7 @@ func (w *Writer) publish() error {
 		if err := w.moveIn(table, number); err != nil {
 			return err
 		}
-		numbers, err := folderNumbers(w.dir, table)
+		numbers, err := w.untidyFolders(table)
 		if err != nil {
 			return err
 		}

@@ -26,15 +26,25 @@ type Pipeline struct {
 	t       testing.TB
 	monitor *monitor.Monitor
 
-	mu            sync.Mutex
-	segmenter     []string
-	stopSegmenter func()
+	mu      sync.Mutex
+	args    map[string][]string // by stage
+	running map[string][]func() // by stage: what stops each of its workers
 }
 
 // Start returns a pipeline whose recordings share one atom, which it has learnt. It stops with the test.
 func Start(t testing.TB, segmenterFlags ...string) *Pipeline {
 	t.Helper()
-	p := Empty(t)
+	return Empty(t).learn(segmenterFlags)
+}
+
+// StartHasty is Start with the shortest --failover, in which the sink also audits.
+func StartHasty(t testing.TB, segmenterFlags ...string) *Pipeline {
+	t.Helper()
+	return Empty(t, "--failover", "500ms").learn(segmenterFlags)
+}
+
+func (p *Pipeline) learn(segmenterFlags []string) *Pipeline {
+	p.t.Helper()
 	p.StartStages([]string{"--model", "ward", "--atoms", "1"}, segmenterFlags...)
 	p.Publish(Source{Name: "first", Seed: 1}.Chunk(0, 90*Rate, schemas.BoundaryEnd))
 	p.Await("first")
@@ -54,7 +64,9 @@ func Open(t testing.TB, dir string, flags ...string) *Pipeline {
 	rig.Check(t, err)
 	t.Cleanup(server.Close)
 	p := &Pipeline{t: t, URL: server.ClientURL(), Out: filepath.Join(dir, "out")}
-	p.serve(append([]string{"sink", "--out", p.Out, "--roll-every", "200ms"}, flags...)...)
+	p.args = map[string][]string{"sink": append([]string{"--out", p.Out, "--roll-every", "200ms", "--standby"}, flags...)}
+	p.running = map[string][]func(){}
+	p.start("sink")
 	opts := bus.Defaults()
 	opts.URL = p.URL
 	p.Bus, err = bus.Dial(t.Context(), opts, "test", false)
@@ -62,42 +74,72 @@ func Open(t testing.TB, dir string, flags ...string) *Pipeline {
 	t.Cleanup(p.Bus.Close)
 	p.monitor = monitor.New(p.Bus)
 	rig.Await(t, "the pipeline", func() bool {
-		_, err := p.monitor.Snapshot(t.Context())
-		return err == nil
+		s, err := p.monitor.Snapshot(t.Context())
+		return err == nil && s.Stages[2].Workers > 0
 	})
 	return p
 }
 
 // StartStages starts a fitter and a segmenter.
 func (p *Pipeline) StartStages(fitterFlags []string, segmenterFlags ...string) {
-	p.serve(append([]string{"fitter"}, fitterFlags...)...)
-	p.segmenter = append([]string{"segmenter"}, segmenterFlags...)
-	p.stopSegmenter = p.serve(p.segmenter...)
+	p.args["fitter"], p.args["segmenter"] = fitterFlags, segmenterFlags
+	p.start("fitter")
+	p.start("segmenter")
 }
 
-func (p *Pipeline) serve(args ...string) (stop func()) {
+// start adds a worker to a stage.
+func (p *Pipeline) start(stage string) {
 	ctx, cancel := context.WithCancel(p.t.Context())
-	done := make(chan struct{})
+	args, done := append([]string{stage}, p.args[stage]...), make(chan struct{})
 	go func() {
 		defer close(done)
 		if err := p.Run(ctx, nil, io.Discard, args...); err != nil {
-			p.t.Errorf("%s: %v", args[0], err)
+			p.t.Errorf("%s: %v", stage, err)
 		}
 	}()
-	stop = func() {
+	stop := func() {
 		cancel()
 		<-done
 	}
 	p.t.Cleanup(stop)
-	return stop
+	p.running[stage] = append(p.running[stage], stop)
+}
+
+func (p *Pipeline) stopOldest(stage string) {
+	p.running[stage][0]()
+	p.running[stage] = p.running[stage][1:]
+}
+
+// suspend stops all of a stage's workers, and returns a function that starts one.
+func (p *Pipeline) suspend(stage string) (resume func()) {
+	for len(p.running[stage]) > 0 {
+		p.stopOldest(stage)
+	}
+	return func() { p.start(stage) }
 }
 
 // RestartSegmenter has another segmenter go on from the checkpoints.
 func (p *Pipeline) RestartSegmenter() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.stopSegmenter()
-	p.stopSegmenter = p.serve(p.segmenter...)
+	p.suspend("segmenter")()
+}
+
+// AddSegmenter starts one that the others must share their recordings with. Beyond three, the oldest stops.
+func (p *Pipeline) AddSegmenter() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.start("segmenter"); len(p.running["segmenter"]) > 3 {
+		p.stopOldest("segmenter")
+	}
+}
+
+// ReplaceSink has a standby take over the folder.
+func (p *Pipeline) ReplaceSink() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.start("sink")
+	p.stopOldest("sink")
 }
 
 // Run runs a command on the broker. The end of the context is its interrupt.

@@ -9,7 +9,7 @@ import (
 	"time"
 )
 
-// Stall is the segmenter's --stall that Play relies on.
+// Stall is the segmenter's --stall that Play relies on, on a pipeline from StartHasty.
 const Stall = 150 * time.Millisecond
 
 // player is one kind of source, and the model of what its name must hold.
@@ -38,6 +38,8 @@ func (p *Pipeline) Play(t testing.TB, kind string, seed uint64, steps int) {
 	source := Kinds[kind](s)
 	operations := source.operations()
 	operations["restart the segmenter"] = p.RestartSegmenter
+	operations["add a segmenter"] = p.AddSegmenter
+	operations["replace the sink"] = p.ReplaceSink
 	names := slices.Sorted(maps.Keys(operations))
 	var deck, done []string // each operation comes up once before any does again
 	for range steps {
@@ -59,4 +61,4 @@ func (p *Pipeline) Play(t testing.TB, kind string, seed uint64, steps int) {
 }
 
 // Kinds are the sources that Play knows.
-var Kinds = map[string]func(*stage) player{"publisher": newPublishers, "file": newFile, "standard input": newPipe}
+var Kinds = map[string]func(*stage) player{"publisher": newPublishers, "file": newFile, "standard input": newPipe, "damaged file": newDamaged}

@@ -31,7 +31,7 @@ func newPublishers(s *stage) player {
 func (p *publishers) operations() map[string]func() {
 	return map[string]func(){
 		"send":  p.sendSome,
-		"stall": func() { time.Sleep(2 * Stall); p.sendSome() },
+		"stall": func() { p.Await(p.name); p.sendSome() },
 		"drop out": func() {
 			a := p.any()
 			a.next += 1 + p.rng.Int64N(30*Rate)

@@ -18,6 +18,7 @@ import (
 // Pipeline prepares the processes of one pipeline. Its methods start none unless they say so.
 type Pipeline struct {
 	URL, Store, Out string
+	CA              string // the authority of the broker's certificate, if it has one
 	Broker          *Process
 	Flags           []string // for every stage
 
@@ -50,7 +51,7 @@ func Started(t testing.TB, flags ...string) *Pipeline {
 func (p *Pipeline) Stage(name string, args ...string) *Process {
 	p.t.Helper()
 	metrics := FreeAddress(p.t)
-	common := []string{"--nats", p.URL, "--metrics", metrics}
+	common := []string{"--nats", p.URL, "--nats-ca", p.CA, "--metrics", metrics}
 	if name == "sink" {
 		common = append(common, "--out", p.Out, "--roll-every", "300ms")
 	}
@@ -94,7 +95,7 @@ func (p *Pipeline) Live(recording string, signal Signal, args ...string) (*Proce
 // Command prepares a call of acscflow on this pipeline's broker.
 func (p *Pipeline) Command(args ...string) *Process {
 	p.t.Helper()
-	return Acscflow(p.t, append(args, "--nats", p.URL)...)
+	return Acscflow(p.t, append([]string{args[0], "--nats", p.URL, "--nats-ca", p.CA}, args[1:]...)...)
 }
 
 // Bus returns the test's own connection.
@@ -102,7 +103,7 @@ func (p *Pipeline) Bus() *bus.Bus {
 	p.t.Helper()
 	if p.bus == nil {
 		opts := bus.Defaults()
-		opts.URL = p.URL
+		opts.URL, opts.TLSCA = p.URL, p.CA
 		ctx, cancel := context.WithTimeout(p.t.Context(), patience)
 		defer cancel()
 		b, err := bus.Dial(ctx, opts, "test", true)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/acscflow/acscflow/internal/prepare/grid"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/schemas"
 )
@@ -120,5 +121,22 @@ func (got *Tables) Consistent() {
 	}
 	if i := slices.IndexFunc(got.Activations, func(a store.Activation) bool { return atoms[version{a.Model, a.DictionaryVersion, a.Atom}] == 0 }); i >= 0 {
 		got.t.Errorf("an activation is stored without its atom: %+v", got.Activations[i])
+	}
+}
+
+// LastNeeded returns a function that gives the last source sample that a stored event's trial needs.
+func (got *Tables) LastNeeded(g *grid.Geometry, rate float64) func(schemas.Event) int64 {
+	stops := map[[2]string][]int64{}
+	for _, w := range got.Weights {
+		channel := [2]string{w.Recording, w.Channel}
+		stops[channel] = append(stops[channel], w.Start+int64(w.Samples))
+	}
+	for _, list := range stops {
+		slices.Sort(list)
+	}
+	return func(e schemas.Event) int64 {
+		list := stops[[2]string{e.Recording, e.Channel}]
+		i, _ := slices.BinarySearch(list, int64(float64(e.Sample)*g.FitRate()/rate+0.5)+1)
+		return g.Due(g.Around(0, list[min(i, len(list)-1)])) - 1
 	}
 }

@@ -8,11 +8,13 @@ import (
 
 	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
 // Bus is what this stage needs of the broker.
 type Bus interface {
 	models.Bus
+	sent.Bus
 	bus.Publisher
 	Attend(ctx context.Context, stage string) (leave func())
 	FitterQueue(ctx context.Context) (consumer jetstream.Consumer, err error)
@@ -23,9 +25,7 @@ type Bus interface {
 	Requeue(ctx context.Context, msg *jetstream.RawStreamMsg) error
 	DeadLetter(ctx context.Context, from bus.Stream, msg bus.Message, reason error) error
 	Info(ctx context.Context, s bus.Stream) (info *jetstream.StreamInfo, err error)
-	Peek(ctx context.Context, s bus.Stream, subject string, from uint64) (msg *jetstream.RawStreamMsg, err error)
 	FullOfParts(ctx context.Context, queue bus.Stream) (bool, error)
 	LiveIsFlowing(ctx context.Context) bool
 	TryLease(ctx context.Context, key, owner string) (*bus.Lease, context.Context, error)
-	Leased(ctx context.Context, key string) (held bool, err error)
 }

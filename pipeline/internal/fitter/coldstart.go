@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -33,6 +31,9 @@ type learning struct {
 	err    error
 	done   chan struct{}
 	cancel context.CancelFunc
+
+	line    *line // that waits for it
+	noticed bool  // that it is over
 }
 
 func (l *learning) over() bool {
@@ -56,6 +57,9 @@ func (f *Stage) startModel(ctx context.Context, target given.Target, batch *sche
 			return l.err
 		}
 	}
+	if seen := f.previews[batch.Recording]; seen != nil && seen.ripe == name && f.isLearning() {
+		return errLearning
+	}
 	if restored, err := f.restore(ctx, name); restored || err != nil {
 		return err
 	}
@@ -76,6 +80,7 @@ func (f *Stage) startModel(ctx context.Context, target given.Target, batch *sche
 	if err != nil {
 		return err
 	}
+	f.previews[batch.Recording].ripe = name
 	return f.startLearning(ctx, name, target.Method, start, trials)
 }
 
@@ -146,30 +151,22 @@ func storeStart(ctx context.Context, start *models.Start, draw func() ([]acsc.Tr
 	return nil
 }
 
-// forgetPreviews drops those that no parked job waits for.
-func (f *Stage) forgetPreviews() {
-	maps.DeleteFunc(f.previews, func(recording string, _ *preview) bool {
-		return !slices.ContainsFunc(f.parked, func(j *job) bool { return j.batch.Recording == recording })
-	})
+// isNewcomer reports that a job probably has no dictionary yet: this fitter has none for it, and its recording has only begun.
+func (f *Stage) isNewcomer(j *job) bool {
+	for rows := range j.batch.Units() {
+		return f.models[f.modelName(j.batch, rows)] == nil && float64(rows[0].CoreStart)/j.batch.FitRateHz() < 2*f.Settings.WarmUp.Seconds()
+	}
+	return false
 }
 
 // shouldPause reports that a first dictionary is about to come. Taking more batches meanwhile would leave each fitter
 // at a different time in the recording, and the shared atoms torn between them. Live signal cannot wait for that,
 // and beside it the segmenters hold files back instead.
 func (f *Stage) shouldPause(ctx context.Context) bool {
-	if len(f.parked) == 0 {
+	last := f.parked.last
+	if len(f.parked.lines) == 0 {
 		return false
 	}
-	last := f.parked[len(f.parked)-1]
-	coming, seconds, bytes := false, 0.0, 0
-	for _, j := range f.parked {
-		bytes += j.bytes
-		coming = coming || j.soon && last.follows(j)
-		for i := 0; last.follows(j) && i < len(j.batch.Trials); i++ {
-			t := &j.batch.Trials[i]
-			seconds += float64(t.CoreStop-t.CoreStart) / j.batch.FitRateHz() / float64(t.Peers)
-		}
-	}
-	coming = f.isLearning() || coming && seconds >= 2*f.Settings.WarmUp.Seconds()
-	return coming && (bytes >= previewBytes || !f.Bus.LiveIsFlowing(ctx))
+	coming := f.isLearning() || last.soon && last.seconds >= 2*f.Settings.WarmUp.Seconds()
+	return coming && (last.bytes >= previewBytes || !f.Bus.LiveIsFlowing(ctx))
 }

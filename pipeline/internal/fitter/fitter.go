@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"slices"
 	"sync"
 	"time"
 
@@ -29,7 +28,7 @@ type Stage struct {
 
 	owner    string
 	queue    *jobQueue
-	parked   []*job // waiting for a first dictionary
+	parked   parking
 	models   map[string]*model
 	coders   map[atomShape]*acsc.Coder
 	codes    []acsc.Code         // reused
@@ -57,29 +56,12 @@ func (f *Stage) Run(ctx context.Context) (err error) {
 	defer f.queue.close()
 	defer f.Bus.Attend(ctx, "fitter")()
 	defer f.stopLearning()
-	for retriedAt := time.Now(); ; {
-		wait := time.Second
-		if len(f.parked) > 0 {
-			wait = coldStartPoll
-		}
-		var j *job
-		learning := f.isLearning()
-		if f.shouldPause(ctx) {
-			err = f.queue.pause(ctx, coldStartPoll)
-		} else {
-			j, err = f.queue.next(ctx, wait)
-		}
-		if err != nil {
+	f.parked.byKey = map[lineKey]*line{}
+	for {
+		if err := f.takeNext(ctx); err != nil {
 			return err
 		}
-		var due []*job
-		if time.Since(retriedAt) >= coldStartPoll || learning && !f.isLearning() {
-			due, f.parked, retriedAt = f.parked, nil, time.Now()
-		}
-		if j != nil {
-			due = append(due, j)
-		}
-		if err := f.work(ctx, due); err != nil {
+		if err := f.tryParked(ctx); err != nil {
 			return err
 		}
 		f.forgetIdleModels()
@@ -94,33 +76,66 @@ func (f *Stage) Settle() {
 	f.settled = true
 }
 
-// work handles the jobs that have their dictionaries, in order, and parks the others.
-func (f *Stage) work(ctx context.Context, jobs []*job) error {
+// takeNext waits for a job from the queue, at most until a parked one is due, and handles or parks it.
+func (f *Stage) takeNext(ctx context.Context) error {
+	wait := time.Second
+	if l, at := f.parked.next(); l != nil {
+		wait = min(time.Until(at), wait)
+	}
+	if f.shouldPause(ctx) {
+		return f.queue.pause(ctx, min(wait, coldStartPoll))
+	}
+	j, err := f.queue.next(ctx, wait)
+	if j == nil {
+		return err
+	}
+	l := f.parked.add(j)
+	if len(l.jobs) > 1 || f.isNewcomer(j) && f.Bus.LiveIsFlowing(ctx) {
+		return nil
+	}
+	return f.try(ctx, l)
+}
+
+// tryParked tries one parked job, if one is due, so that the queue's next job never waits for more.
+func (f *Stage) tryParked(ctx context.Context) error {
+	if l := f.learning; l != nil && l.over() && !l.noticed {
+		l.noticed = true
+		f.parked.hurry(l.line)
+	}
+	if l, at := f.parked.next(); l != nil && !at.After(time.Now()) {
+		return f.try(ctx, l)
+	}
+	return nil
+}
+
+// try handles a line's first job, unless that has to wait for its dictionary.
+func (f *Stage) try(ctx context.Context, l *line) error {
 	f.working.Lock()
 	defer f.working.Unlock()
 	if f.settled {
 		clear(f.models)
 		f.settled = false
 	}
-	for _, j := range jobs {
-		err := errColdStart
-		if awaitsTurn := j.soon && f.isLearning(); !awaitsTurn && !slices.ContainsFunc(f.parked, j.follows) {
-			err = f.handle(ctx, j)
-			j.soon = errors.Is(err, errLearning)
-		}
-		var bad unusable
-		switch {
-		case errors.Is(err, errColdStart):
-			f.parked, err = append(f.parked, j), nil
-		case errors.As(err, &bad) && ctx.Err() == nil:
-			err = f.queue.reject(ctx, j, bad.error)
-		}
-		if err != nil {
-			return err
-		}
+	j, began, newcomer := l.jobs[0], time.Now(), f.isNewcomer(l.jobs[0])
+	err := f.handle(ctx, j)
+	waits := errors.Is(err, errColdStart)
+	if (waits || newcomer) && f.Bus.LiveIsFlowing(ctx) {
+		f.parked.restAfter(time.Since(began))
 	}
-	f.forgetPreviews()
-	return nil
+	if waits {
+		l.soon, l.lookAt = errors.Is(err, errLearning), time.Now().Add(coldStartPoll)
+		if f.learning != nil && f.learning.line == nil {
+			f.learning.line = l
+		}
+		return nil
+	}
+	if bad := (unusable{}); errors.As(err, &bad) && ctx.Err() == nil {
+		err = f.queue.reject(ctx, j, bad.error)
+	}
+	if f.parked.advance(l); f.previews[j.batch.Recording] != nil && !f.parked.holds(j.batch.Recording) {
+		delete(f.previews, j.batch.Recording)
+	}
+	return err
 }
 
 // portion is the trials of a batch that one model codes.

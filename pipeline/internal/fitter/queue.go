@@ -13,6 +13,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -31,12 +32,6 @@ type job struct {
 	deliveries uint64
 	batch      *schemas.Batch
 	bytes      int
-	soon       bool // it is parked, and its dictionary needs no more signal
-}
-
-// follows reports whether j continues the signal of an earlier job, which it must not overtake if a run is to be repeatable.
-func (j *job) follows(earlier *job) bool {
-	return j.batch.Recording == earlier.batch.Recording && j.batch.RateHz == earlier.batch.RateHz
 }
 
 // jobQueue pulls one batch at a time, so that work spreads evenly, and tells the broker that those it holds are in hand.
@@ -227,6 +222,9 @@ func (q *jobQueue) ack(ctx context.Context, j *job) error {
 
 func (q *jobQueue) reject(ctx context.Context, j *job, reason error) error {
 	if err := q.bus.DeadLetter(ctx, bus.Trials, j.msg, reason); err != nil {
+		return err
+	}
+	if err := sent.NoteRefusal(ctx, q.bus, j.msg.Subject(), reason); err != nil {
 		return err
 	}
 	return q.ack(ctx, j)

@@ -22,6 +22,7 @@ type preview struct {
 	bytes   int
 	next    uint64
 	grewAt  time.Time
+	ripe    string // a model that needs no more of them
 }
 
 // warmUp returns the trials that a model's first dictionary is learnt from, or errColdStart if more are worth waiting for.

@@ -33,6 +33,9 @@ type bookmark struct {
 	saved    sent.Position
 	revision uint64
 	lease    *bus.Lease
+
+	debt     debt
+	onlyDebt bool // the file has other settings than the rest of it was sent with
 }
 
 func openBookmark(ctx context.Context, b Bus, rec *source.Recording, settings map[string]string) (*bookmark, error) {

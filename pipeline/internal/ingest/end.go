@@ -9,7 +9,7 @@ import (
 // End says that the recording ends with what was sent, so that its last trials are cut. Run does so unless it is cancelled.
 // What was taken from standard input and not sent becomes a gap.
 func (in *Stage) End(ctx context.Context) error {
-	if in.bookmark == nil {
+	if in.bookmark == nil || in.bookmark.onlyDebt {
 		return nil
 	}
 	if !in.Source.Rereadable() {

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -31,7 +33,18 @@ func (m *bookmark) openFile(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	vanished := false
+	if same && m.revision > 0 && m.saved.Run == known.Run {
+		if m.debt, vanished, err = m.findDebt(ctx, known.Run); err != nil {
+			return err
+		}
+	}
 	switch {
+	case vanished:
+		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "sending_again").Msgf("nothing that was sent of %q reached a trial: sending it again", m.rec.Name)
+		same = false
+	case same && m.mendsWithOtherSettings(known, now):
+		return m.openDebt(ctx, known, now, revision)
 	case revision == 0:
 		if err := m.checkForgotten(ctx, now); err != nil {
 			return err
@@ -66,9 +79,38 @@ func (m *bookmark) openFile(ctx context.Context) error {
 func (m *bookmark) identify() (sent.Identity, error) {
 	fingerprint, err := m.rec.Fingerprint()
 	return sent.Identity{
-		Format: sent.Format, Fingerprint: fingerprint, StartTime: m.rec.StartTime, Run: rand.Text(), Rate: m.rec.Rate(),
+		Lanes: m.describeLanes(), Format: sent.Format, Fingerprint: fingerprint, StartTime: m.rec.StartTime, Run: rand.Text(), Rate: m.rec.Rate(),
 		FileStart: m.rec.FileStart(), Stated: m.rec.Options.StartTime, Reading: fmt.Sprint(m.rec.Options.Format.Unit, m.settings), Bookmark: m.key,
 	}, err
+}
+
+// describeLanes returns nil if a lane is empty so far, or if the names might not fit a message.
+func (m *bookmark) describeLanes() (lanes []sent.Lane) {
+	bytes := 0
+	for _, l := range m.lanes {
+		spans, names := m.rec.Spans(l.Lane), l.Names()
+		if bytes += len(strings.Join(names, `","`)); len(spans) == 0 || bytes > m.bus.MaxPayload()/8 {
+			return nil
+		}
+		lanes = append(lanes, sent.Lane{Channels: names, First: spans[0].Start})
+	}
+	return lanes
+}
+
+// mendsWithOtherSettings reports that all of the file was sent, and that only its uncoded stretches would get the new settings.
+func (m *bookmark) mendsWithOtherSettings(known, now sent.Identity) bool {
+	grown := slices.ContainsFunc(m.lanes, func(l *sentLane) bool { return len(unsent(m.rec.Spans(l.Lane), l.next)) > 0 })
+	return known.Rate > 0 && now.Reading != known.Reading && !grown && !m.rec.Live() && (len(m.debt.byRecording) > 0 || now.Reading == known.Mended)
+}
+
+func (m *bookmark) openDebt(ctx context.Context, known, now sent.Identity, revision uint64) error {
+	known.Mended, now.Reading = now.Reading, known.Reading
+	if err := m.agrees(known, now); err != nil {
+		return err
+	}
+	m.startTime, m.ownStart, m.onlyDebt = known.StartTime, known.StartTime, true
+	_, err := m.bus.SwapJSON(ctx, sent.IdentityKey(m.rec.Name), known, revision)
+	return err
 }
 
 // recognise loads the lanes, and reports whether the file is the known one. They then stand after what was sent.

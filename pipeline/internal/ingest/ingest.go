@@ -5,8 +5,10 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -15,6 +17,8 @@ import (
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/metrics"
+	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -46,6 +50,7 @@ type sentLane struct {
 	offset  int64 // added to the source's sample numbers, which for a stream start again at 0
 	digest  source.Digest
 	ended   bool
+	backlog bool // a live source has far more to send than the time since the last look explains
 	buffers [][]float64
 }
 
@@ -53,6 +58,9 @@ func (l *sentLane) time() float64 { return float64(l.spans[0].Start) / l.Rate }
 
 // Run returns when the source has ended and all of it is with the broker.
 func (in *Stage) Run(ctx context.Context) error {
+	if err := in.checkSegmenters(ctx); err != nil {
+		return err
+	}
 	if feed := in.Source.Feed(); feed != nil {
 		return in.relay(ctx, feed)
 	}
@@ -72,6 +80,23 @@ func (in *Stage) Run(ctx context.Context) error {
 	}
 }
 
+// checkSegmenters refuses settings that a running segmenter would ignore.
+func (in *Stage) checkSegmenters(ctx context.Context) error {
+	if len(in.Settings) == 0 {
+		return nil
+	}
+	var segmenters []bus.Worker
+	err := in.Bus.Retry(ctx, "look at the segmenters", func(ctx context.Context) (err error) {
+		segmenters, err = in.Bus.Workers(ctx, "segmenter")
+		return err
+	})
+	if slices.ContainsFunc(segmenters, func(w bus.Worker) bool { return w.Generation == bus.FirstGeneration }) {
+		return usage.Errorf("the segmenter is of the first release, and would ignore --%s: upgrade it, or give it these flags instead",
+			strings.Join(slices.Sorted(maps.Keys(in.Settings)), " and --"))
+	}
+	return err
+}
+
 func (in *Stage) sendAll(ctx context.Context) error {
 	more, err := in.Source.Begin(ctx)
 	if !more {
@@ -86,15 +111,22 @@ func (in *Stage) sendAll(ctx context.Context) error {
 	}
 	defer in.bookmark.close()
 	in.lanes = in.bookmark.lanes
+	if err := in.sendAgain(ctx); err != nil || in.bookmark.onlyDebt {
+		return err
+	}
 	for _, l := range in.lanes {
 		if err := in.repeatMargin(ctx, l); err != nil {
 			return err
 		}
 	}
-	for more {
+	for lookedAt := time.Now(); more; {
 		for _, l := range in.lanes {
 			l.spans = unsent(in.Source.Spans(l.Lane), l.next)
+			if last := len(l.spans) - 1; last >= 0 && in.Source.Live() {
+				l.backlog = float64(l.spans[last].Stop-l.spans[0].Start)/l.Rate > 2*time.Since(lookedAt).Seconds()
+			}
 		}
+		lookedAt = time.Now()
 		for l := in.earliest(); l != nil; l = in.earliest() {
 			if err := in.send(ctx, l); err != nil {
 				return err
@@ -165,6 +197,10 @@ func (in *Stage) read(l *sentLane, first, most int64) (*schemas.Chunk, error) {
 	}
 	chunk := in.chunk(l, first)
 	stop := min(first+int64(in.chunkSamples(l)), most)
+	// The segmenter expects a sender to be silent for as long as its last chunk. After a backlog, that must be a short one.
+	if l.backlog && stop == most && stop-first > max(int64(l.Rate), 1) {
+		stop--
+	}
 	if start := in.bookmark.ownStart; !start.IsZero() {
 		late, until := in.Source.Lateness(l.Lane, first)
 		chunk.FirstTime, stop = start.Add(segment.Counted(first, l.Rate)).Add(late), min(stop, until)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/acscflow/acscflow/internal/transport/bus"
@@ -19,7 +20,9 @@ type Bus interface {
 	Retry(ctx context.Context, what string, try func(context.Context) error) error
 	OpenFeed(ctx context.Context, s bus.Stream, name, subject string) (f *bus.Feed, err error)
 	Info(ctx context.Context, s bus.Stream) (info *jetstream.StreamInfo, err error)
-	Peek(ctx context.Context, s bus.Stream, subject string, from uint64) (msg *jetstream.RawStreamMsg, err error)
+	Workers(ctx context.Context, stage string) ([]bus.Worker, error)
+	Tell(msg *nats.Msg)
+	Listen(subject string, hear func(data []byte)) (stop func(), err error)
 	Enlarge(ctx context.Context, s bus.Stream, bytes int64) error
 	Offer(ctx context.Context, subject string, data []byte) bool
 	PublishLarge(ctx context.Context, subject string, data []byte, stored bool) error

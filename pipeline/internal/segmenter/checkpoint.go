@@ -4,53 +4,33 @@ import (
 	"context"
 	"maps"
 	"slices"
-	"strconv"
 
 	"github.com/acscflow/acscflow/internal/cutting/segment"
-	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
-const (
-	checkpointFormat = 1
-	pageChannels     = 250 // fit one message, whatever their names and units
-)
+const pageChannels = 250 // fit one message, whatever their names and units
 
 // checkpoint is a recording's cursors, stored in pages. They need not be saved together: a group goes on from its earliest.
 type checkpoint struct {
 	bus       Bus
 	recording string
 	cursors   map[string]segment.Cursor
-	pages     []*checkpointPage
-	pageOf    map[string]*checkpointPage
-}
-
-type checkpointPage struct {
-	Format  int
-	Cursors map[string]storedCursor
-
-	revision uint64
-	changed  bool
-}
-
-type storedCursor struct {
-	Rate         float64
-	Unit         *string `json:",omitempty"`
-	Open, Paused bool    `json:",omitempty"`
-	Floor, Next  int64
-	Told         int64 `json:",omitempty"`
-	Level        []byte
-	Membership   schemas.Membership `json:",omitzero"`
+	pages     []*sent.CursorPage
+	pageOf    map[string]*sent.CursorPage
+	changed   map[*sent.CursorPage]bool
 }
 
 func loadCheckpoint(ctx context.Context, b Bus, recording string) (c *checkpoint, err error) {
-	c = &checkpoint{bus: b, recording: recording, cursors: map[string]segment.Cursor{}, pageOf: map[string]*checkpointPage{}}
-	for {
-		page := new(checkpointPage)
-		if page.revision, err = b.GetJSON(ctx, c.key(len(c.pages)), checkpointFormat, page); err != nil || page.revision == 0 {
-			return c, err
-		}
-		c.pages = append(c.pages, page)
+	c = &checkpoint{
+		bus: b, recording: recording,
+		cursors: map[string]segment.Cursor{}, pageOf: map[string]*sent.CursorPage{}, changed: map[*sent.CursorPage]bool{},
+	}
+	if c.pages, err = sent.ReadCursors(ctx, b, recording); err != nil {
+		return nil, err
+	}
+	for _, page := range c.pages {
 		for name, stored := range page.Cursors {
 			cursor := segment.Cursor{Rate: stored.Rate, Unit: stored.Unit, Membership: stored.Membership}
 			cursor.Progress = segment.Progress{Open: stored.Open, Paused: stored.Paused, Floor: stored.Floor, Told: stored.Told, Next: stored.Next}
@@ -60,46 +40,53 @@ func loadCheckpoint(ctx context.Context, b Bus, recording string) (c *checkpoint
 			c.cursors[name], c.pageOf[name] = cursor, page
 		}
 	}
+	return c, nil
 }
 
-func (c *checkpoint) key(page int) string { return bus.Key("cursors", c.recording, strconv.Itoa(page)) }
-
-// move notes the cursors of trials that were published.
-func (c *checkpoint) move(cursors map[string]segment.Cursor) {
+// move notes the cursors of trials that were published in a frame.
+func (c *checkpoint) move(cursors map[string]segment.Cursor, frame *schemas.Frame) {
 	for _, name := range slices.Sorted(maps.Keys(cursors)) {
 		if c.pageOf[name] == nil {
 			if len(c.pages) == 0 || len(c.pages[len(c.pages)-1].Cursors) >= pageChannels {
-				c.pages = append(c.pages, &checkpointPage{Format: checkpointFormat, Cursors: map[string]storedCursor{}})
+				c.pages = append(c.pages, sent.NewCursorPage())
 			}
 			c.pageOf[name] = c.pages[len(c.pages)-1]
 		}
 		cursor, page := cursors[name], c.pageOf[name]
 		level, _ := cursor.Level.MarshalBinary() // it cannot fail
-		c.cursors[name], page.changed = cursor, true
-		page.Cursors[name] = storedCursor{cursor.Rate, cursor.Unit, cursor.Open, cursor.Paused, cursor.Floor, cursor.Next, cursor.Told, level, cursor.Membership}
+		c.cursors[name], c.changed[page] = cursor, true
+		page.Cursors[name] = sent.Cursor{
+			Rate: cursor.Rate, Unit: cursor.Unit, Open: cursor.Open, Paused: cursor.Paused, Floor: cursor.Floor, Next: cursor.Next, Told: cursor.Told,
+			Level: level, Membership: cursor.Membership, Up: frame.Up, Down: frame.Down,
+		}
 	}
 }
 
 // save returns bus.ErrConflict if another segmenter has saved since.
 func (c *checkpoint) save(ctx context.Context) error {
 	for i, page := range c.pages {
-		if !page.changed {
+		if !c.changed[page] {
 			continue
 		}
-		revision, err := c.bus.SwapJSON(ctx, c.key(i), page, page.revision)
+		revision, err := c.bus.SwapJSON(ctx, sent.CursorKey(c.recording, i), page, page.Revision)
 		if err != nil {
 			return err
 		}
-		page.revision, page.changed = revision, false
+		page.Revision, c.changed[page] = revision, false
 	}
 	return nil
 }
 
+// remove also forgets what was uncoded of the recording. The tables keep that.
 func (c *checkpoint) remove(ctx context.Context) error {
 	for i, page := range slices.Backward(c.pages) {
-		if err := c.bus.Forget(ctx, c.key(i), page.revision); err != nil {
+		if err := c.bus.Forget(ctx, sent.CursorKey(c.recording, i), page.Revision); err != nil {
 			return err
 		}
 	}
-	return nil
+	_, revision, err := sent.ReadUncoded(ctx, c.bus, c.recording)
+	if err != nil || revision == 0 {
+		return err
+	}
+	return c.bus.Forget(ctx, sent.UncodedKey(c.recording), revision)
 }

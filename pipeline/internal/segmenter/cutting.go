@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/cutting/runs"
@@ -22,6 +23,7 @@ const (
 // cutting is one pass over the queue of a name, from its checkpoint on.
 type cutting struct {
 	*Stage
+	leaving  *atomic.Bool
 	feed     *bus.Feed
 	register *runs.Register
 	revision uint64 // of the register
@@ -37,8 +39,8 @@ type cutting struct {
 	lastRead              uint64 // a sequence number
 }
 
-func (s *Stage) cut(ctx context.Context, name string) (err error) {
-	c := &cutting{Stage: s, register: runs.NewRegister(name, s.Settings), runs: map[*runs.Run]*runCutting{}, settledAt: time.Now()}
+func (s *Stage) cut(ctx context.Context, name string, leaving *atomic.Bool) (err error) {
+	c := &cutting{Stage: s, leaving: leaving, register: runs.NewRegister(name, s.Settings), runs: map[*runs.Run]*runCutting{}, settledAt: time.Now()}
 	if c.feed, err = s.openFeed(ctx, name); err != nil {
 		return err
 	}
@@ -78,7 +80,8 @@ func (c *cutting) read(ctx context.Context) error {
 			}
 			lastAt = time.Now()
 		}
-		due := c.ended || c.readBytes >= checkpointBytes || c.readValues >= checkpointValues || time.Since(c.settledAt) >= checkpointAfter
+		leaving := c.leaving.Load()
+		due := leaving || c.ended || c.readBytes >= checkpointBytes || c.readValues >= checkpointValues || time.Since(c.settledAt) >= checkpointAfter
 		// The checkpoint must cover gathered trials, since no other follows unless more is read.
 		if err := c.sendGathered(ctx, delivery == nil || due); err != nil {
 			return err
@@ -87,6 +90,9 @@ func (c *cutting) read(ctx context.Context) error {
 			if err := c.settle(ctx); err != nil {
 				return err
 			}
+		}
+		if leaving {
+			return errHandedOver
 		}
 		if time.Since(checkedAt) >= feedPoll {
 			c.endStalled(ctx, delivery == nil)
@@ -138,6 +144,7 @@ func (c *cutting) take(ctx context.Context, delivery *bus.Delivery) error {
 	}
 	isNew := run.Number == 0
 	if isNew {
+		run.BeganAt = delivery.Stored.UTC()
 		if err := c.add(ctx, run); err != nil {
 			return err
 		}

@@ -82,6 +82,10 @@ func (s *Stage) forget(ctx context.Context, seen *runs.Register) error {
 	if waiting, err := s.Bus.Peek(ctx, bus.Raw, subject, 1); waiting != nil || err != nil {
 		return err
 	}
+	incomplete, err := s.incomplete(ctx, register)
+	if err != nil || incomplete && time.Since(register.SeenAt) <= abandonedAfter {
+		return err
+	}
 	stone, err := sent.ReadTombstone(ctx, s.Bus, name)
 	if err != nil {
 		return err
@@ -89,6 +93,9 @@ func (s *Stage) forget(ctx context.Context, seen *runs.Register) error {
 	bookmarks, err := sent.FinishedBookmarks(ctx, s.Bus, name, &stone)
 	if err != nil {
 		return err
+	}
+	if incomplete { // so that its file is not taken for one that is stored
+		stone.File = nil
 	}
 	gone := register.Retire(0)
 	stone.Count, stone.Retired = register.Count, register.Retired
@@ -110,4 +117,14 @@ func (s *Stage) forget(ctx context.Context, seen *runs.Register) error {
 		}
 	}
 	return nil
+}
+
+// incomplete reports that some of a name's samples wait to be sent again.
+func (s *Stage) incomplete(ctx context.Context, register *runs.Register) (bool, error) {
+	for _, run := range register.Runs {
+		if uncoded, _, err := sent.ReadUncoded(ctx, s.Bus, register.Recording(run.Number)); err != nil || uncoded.Outstanding() {
+			return true, err
+		}
+	}
+	return false, nil
 }

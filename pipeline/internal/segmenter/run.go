@@ -61,7 +61,7 @@ func (r *runCutting) publish(ctx context.Context, b Bus, chunk *schemas.Chunk, p
 		} else if err != nil {
 			return err
 		}
-		r.checkpoint.move(parcel.Cursors)
+		r.checkpoint.move(parcel.Cursors, &parcel.Batch.Frame)
 	}
 	return leftOut
 }

@@ -8,10 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/rs/zerolog"
 	"golang.org/x/sync/errgroup"
@@ -26,7 +26,7 @@ import (
 const (
 	// largestRawQueue ends the growth that held chunks may ask of the raw queue.
 	largestRawQueue = 8 << 30
-	// With this many recordings, silent ones are let go sooner: a stream has at most 1,000 consumers by default.
+	// With this many recordings, silent ones are let go sooner, since each has a consumer on the broker.
 	crowd = 500
 	// openAtOnce keeps a backlog of recordings from flooding the broker with requests.
 	openAtOnce = 16
@@ -45,8 +45,7 @@ type Stage struct {
 
 	owner     string
 	opening   chan struct{} // a slot for each feed that is being opened
-	mu        sync.Mutex
-	tried     map[string]bool // subjects that are ours, or lately were another's
+	claims    claims
 	owned     atomic.Int64
 	released  atomic.Bool  // a recording was let go since finished ones were last looked for
 	heldBytes atomic.Int64 // of chunks that were read and cannot be acked yet
@@ -54,11 +53,17 @@ type Stage struct {
 
 // Run works until the context ends.
 func (s *Stage) Run(ctx context.Context) error {
-	s.owner, s.tried, s.opening = rand.Text(), map[string]bool{}, make(chan struct{}, openAtOnce)
+	s.owner, s.claims.bySubject, s.opening = rand.Text(), map[string]*claim{}, make(chan struct{}, openAtOnce)
 	s.Stall, s.Poll = cmp.Or(s.Stall, 5*time.Second), cmp.Or(s.Poll, 200*time.Millisecond)
 	s.StoredStall = cmp.Or(s.StoredStall, 30*time.Second)
 	defer s.Bus.Attend(ctx, "segmenter")()
+	stop, err := s.Bus.Listen(offerSubject, s.hearOffer)
+	if err != nil {
+		return err
+	}
+	defer stop()
 	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return s.countSegmenters(ctx) })
 	group.Go(func() error { return s.forgetFinished(ctx) })
 	group.Go(func() error {
 		for {
@@ -67,15 +72,17 @@ func (s *Stage) Run(ctx context.Context) error {
 				return err
 			}
 			s.makeRoom(ctx, info)
+			s.claims.balance(info.State.Subjects)
 			load := int(s.owned.Load())
 			for subject := range info.State.Subjects {
-				if s.mark(subject, true) {
+				c := s.claims.add(subject)
+				if c == nil {
 					continue
 				}
 				// Hesitating leaves recordings that start together to less busy segmenters.
 				hesitation := time.Duration(min(load, 10)) * s.Poll / 5
 				load++
-				group.Go(func() error { return s.adopt(ctx, subject, hesitation) })
+				group.Go(func() error { return s.adopt(ctx, subject, c, hesitation) })
 			}
 			if err := bus.Sleep(ctx, s.Poll); err != nil {
 				return err
@@ -85,38 +92,41 @@ func (s *Stage) Run(ctx context.Context) error {
 	return group.Wait()
 }
 
-func (s *Stage) mark(subject string, tried bool) (was bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	was = s.tried[subject]
-	if tried {
-		s.tried[subject] = true
-	} else {
-		delete(s.tried, subject)
+// adopt cuts a recording, unless another segmenter does.
+func (s *Stage) adopt(ctx context.Context, subject string, c *claim, hesitation time.Duration) error {
+	defer s.claims.remove(subject)
+	if _, err := c.wait(ctx, hesitation); err != nil {
+		return err
 	}
-	return was
+	for {
+		lease, leased, err := s.Bus.TryLease(ctx, bus.Key("recording", subject), s.owner)
+		if lease != nil {
+			return s.own(ctx, leased, lease, subject, c)
+		} else if err != nil {
+			return err
+		}
+		if offered, err := c.wait(ctx, s.Bus.Failover()/4); !offered {
+			return err
+		}
+	}
 }
 
-// adopt cuts a recording, unless another segmenter does.
-func (s *Stage) adopt(ctx context.Context, subject string, hesitation time.Duration) error {
-	defer s.mark(subject, false)
-	if err := bus.Sleep(ctx, hesitation); err != nil {
-		return err
-	}
-	lease, leased, err := s.Bus.TryLease(ctx, bus.Key("recording", subject), s.owner)
-	if err != nil {
-		return err
-	}
-	if lease == nil {
-		return bus.Sleep(ctx, s.Bus.Failover()/4)
-	}
-	defer lease.Release()
+func (s *Stage) own(ctx, leased context.Context, lease *bus.Lease, subject string, c *claim) error {
+	c.owned.Store(true)
 	metrics.Recordings.Set(float64(s.owned.Add(1)))
-	err = s.serve(leased, subject)
+	err := s.serve(leased, subject, c)
 	metrics.Recordings.Set(float64(s.owned.Add(-1)))
-	if errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict) {
+	c.owned.Store(false)
+	lost := errors.Is(context.Cause(leased), bus.ErrLeaseLost) || errors.Is(err, bus.ErrConflict)
+	lease.Release()
+	switch {
+	case lost:
 		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "taken_over").Str("subject", subject).Msg("another segmenter took over this recording")
 		return nil
+	case errors.Is(err, errHandedOver):
+		zerolog.Ctx(ctx).Info().Str("subject", subject).Msg("offering this recording to a less busy segmenter")
+		s.Bus.Tell(&nats.Msg{Subject: offerSubject, Data: []byte(subject)})
+		return bus.Sleep(ctx, min(s.Bus.Failover()/2, offerPatience))
 	}
 	return err
 }
@@ -134,14 +144,14 @@ func (s *Stage) openFeed(ctx context.Context, name string) (*bus.Feed, error) {
 }
 
 // serve cuts a recording until nothing of it is left in the queue.
-func (s *Stage) serve(ctx context.Context, subject string) error {
+func (s *Stage) serve(ctx context.Context, subject string, c *claim) error {
 	recording, err := schemas.UnescapeToken(strings.TrimPrefix(subject, "acsc.raw."))
 	if err != nil || schemas.RawSubject(recording) != subject {
 		return s.Bus.Sweep(ctx, bus.Raw, subject, fmt.Errorf("the recording's name is not escaped as documented: publish on %s", schemas.RawSubject(recording)))
 	}
 	log := zerolog.Ctx(ctx).With().Str("recording", recording).Logger()
 	for {
-		err := s.cut(log.WithContext(ctx), recording)
+		err := s.cut(log.WithContext(ctx), recording, &c.leaving)
 		if !errors.Is(err, bus.ErrFeedBroken) {
 			return err
 		}

@@ -6,6 +6,8 @@ import (
 	"hash/fnv"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/acscflow/acscflow/internal/input/source"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 )
@@ -20,6 +22,7 @@ const (
 // Bus is what this package needs of the broker.
 type Bus interface {
 	MaxPayload() int
+	Peek(ctx context.Context, s bus.Stream, subject string, from uint64) (msg *jetstream.RawStreamMsg, err error)
 	GetJSON(ctx context.Context, key string, format int, v any) (revision uint64, err error)
 	SwapJSON(ctx context.Context, key string, v any, revision uint64) (uint64, error)
 	Leased(ctx context.Context, key string) (held bool, err error)
@@ -52,6 +55,14 @@ type Identity struct {
 	Stated    string    `json:",omitempty"` // --start-time
 	Reading   string    `json:",omitempty"` // --unit and the cutting flags
 	Bookmark  string    `json:",omitempty"` // the key of its first ingest's position
+	Lanes     []Lane    `json:",omitempty"` // of that position, unless they are too many for a message
+	Mended    string    `json:",omitempty"` // the Reading with which uncoded stretches were last sent again
+}
+
+// Lane is channels that are sent together.
+type Lane struct {
+	Channels []string
+	First    int64 // the number of their first sample
 }
 
 // IdentityKey is where the broker keeps the Identity of a name.

@@ -13,34 +13,47 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// resultHeader names the result that an event came in, by its place and time in the queue.
-const resultHeader = "Acsc-Result"
+const (
+	// resultHeader names the first of the results whose events were announced together, by its place and time in the queue.
+	resultHeader = "Acsc-Result"
+	// eventsAtOnce ends such a group.
+	eventsAtOnce = 2000
+)
 
 // announcer publishes events in the order of their results. After a restart the sink takes again every result
-// that it had not stored; of those, only the last that it had begun to announce is announced twice.
+// that it had not stored; of those, only the last group that it had begun to announce is announced twice.
 type announcer struct {
 	bus      Bus
 	quiet    bool
-	sequence uint64 // of the last event's result
+	sequence uint64 // of the last group's first result
 	stored   int64  // its time, which tells it from one that reuses the number after a power cut
+
+	group  []nats.Msg
+	header nats.Header
 }
 
-func newAnnouncer(ctx context.Context, b Bus, quiet bool) (*announcer, error) {
-	a := &announcer{bus: b, quiet: quiet}
-	last, err := b.LastHeader(ctx, bus.Events)
+// resume finds out how far the events have been announced.
+func (a *announcer) resume(ctx context.Context) error {
+	if err := a.flush(ctx); err != nil {
+		return err
+	}
+	last, err := a.bus.LastHeader(ctx, bus.Events)
+	a.sequence, a.stored = 0, 0
 	_, _ = fmt.Sscan(last.Get(resultHeader), &a.sequence, &a.stored) // without it, all are announced
-	return a, err
+	return err
 }
 
-func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *ledger.Entry) error {
+// add keeps a result's events for the next flush.
+func (a *announcer) add(from *bus.Delivery, entry *ledger.Entry) error {
 	if a.quiet || from.Sequence < a.sequence && from.Stored.UnixNano() <= a.stored {
 		return nil
 	}
-	header := nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
+	if len(a.group) == 0 {
+		a.header = nats.Header{schemas.FormatHeader: {schemas.WireFormat}, resultHeader: {fmt.Sprint(from.Sequence, from.Stored.UnixNano())}}
+	}
 	events := entry.Events()
-	msgs := make([]nats.Msg, len(events))
 	var text bytes.Buffer
-	text.Grow(320 * len(events))
+	text.Grow(512 * len(events))
 	encoder, subject := json.NewEncoder(&text), ""
 	for i := range events {
 		if i == 0 || events[i].Channel != events[i-1].Channel {
@@ -50,13 +63,20 @@ func (a *announcer) announce(ctx context.Context, from *bus.Delivery, entry *led
 		if err := encoder.Encode(&events[i]); err != nil {
 			return err
 		}
-		msgs[i] = nats.Msg{Subject: subject, Header: header, Data: text.Bytes()[start : text.Len()-1]} // without the newline
-	}
-	if err := a.bus.PublishAll(ctx, msgs); err != nil {
-		return err
+		a.group = append(a.group, nats.Msg{Subject: subject, Header: a.header, Data: text.Bytes()[start : text.Len()-1]}) // without the newline
 	}
 	a.tellLevels(entry)
 	return nil
+}
+
+func (a *announcer) full() bool { return len(a.group) >= eventsAtOnce }
+
+func (a *announcer) flush(ctx context.Context) error {
+	err := a.bus.PublishAll(ctx, a.group)
+	if err == nil {
+		a.group = nil
+	}
+	return err
 }
 
 // tellLevels is for whoever is watching now, so a message that is lost does not matter.

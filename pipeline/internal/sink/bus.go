@@ -8,11 +8,16 @@ import (
 
 	"github.com/acscflow/acscflow/internal/models"
 	"github.com/acscflow/acscflow/internal/transport/bus"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 )
 
 // Bus is what this stage needs of the broker.
 type Bus interface {
 	models.Bus
+	sent.Bus
+	Retry(ctx context.Context, what string, try func(context.Context) error) error
+	Holder(ctx context.Context, key string) (owner string, err error)
+	TryLease(ctx context.Context, key, owner string) (*bus.Lease, context.Context, error)
 	ID() string
 	Attend(ctx context.Context, stage string) (leave func())
 	AwaitLease(ctx context.Context, key, owner string) (*bus.Lease, context.Context, error)

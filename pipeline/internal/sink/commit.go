@@ -9,6 +9,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/results/ledger"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -19,6 +20,7 @@ const compactionTurn = 5 * time.Second
 // waiting is results that were taken, and are not stored yet.
 type waiting struct {
 	entries   []*ledger.Entry
+	gaps      []store.Gap // that an audit found
 	rowBytes  int64
 	held      []bus.Receipt
 	heldBytes int64
@@ -45,6 +47,7 @@ func closed(signal <-chan struct{}) bool {
 }
 
 // startCommit waits for the commit before it. A folder's first commit is made even without rows.
+// What is stored must have been announced, so the announcer must be flushed.
 func (s *Stage) startCommit(ctx context.Context) (err error) {
 	if !s.keepsTables() {
 		s.ack(s.feed, s.held)
@@ -66,7 +69,7 @@ func (s *Stage) startCommit(ctx context.Context) (err error) {
 	go func() {
 		defer close(c.ended)
 		if state != nil {
-			c.err = s.write(ctx, c.entries, state, archived)
+			c.err = s.write(ctx, &c.waiting, state, archived)
 		}
 		c.entries = nil
 		close(c.stored)
@@ -117,8 +120,9 @@ func (s *Stage) flush(ctx context.Context) error {
 }
 
 // write tries until the rows are durable, and once more after the context has ended.
-func (s *Stage) write(ctx context.Context, entries []*ledger.Entry, state []byte, archived map[string][]byte) error {
-	rows := ledger.Rows(entries)
+func (s *Stage) write(ctx context.Context, taken *waiting, state []byte, archived map[string][]byte) error {
+	rows := ledger.Rows(taken.entries)
+	rows.Gaps = append(rows.Gaps, taken.gaps...)
 	for pause := 100 * time.Millisecond; ; pause = min(2*pause, 5*time.Second) {
 		err := s.writer.Archive(archived)
 		if err == nil {

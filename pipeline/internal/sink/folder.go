@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/acscflow/acscflow/internal/results/ledger"
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -28,6 +29,33 @@ type folderNote struct {
 	Files  int
 }
 
+// open locks the folder and reads its ledger.
+func (s *Stage) open() (err error) {
+	var state []byte
+	var archive ledger.Archive
+	if s.keepsTables() {
+		if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
+			return err
+		}
+		state, archive = s.writer.State(), s.writer
+	}
+	if s.ledger, err = ledger.Open(state, s.Bus.ID(), archive); err != nil {
+		err = fmt.Errorf("%s: %w", s.Dir, err)
+	} else if s.ledger.Join(s.Study, s.Bus.ID()); s.ledger.Pipeline != s.Bus.ID() {
+		err = usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
+	}
+	if err != nil {
+		s.close()
+	}
+	return err
+}
+
+func (s *Stage) close() {
+	if s.writer != nil {
+		_ = s.writer.Close() // the lock ends with the process anyway
+	}
+}
+
 // claimFolder refuses a folder that lacks results which were stored already: it would have a hole, and so would the one that has them.
 func (s *Stage) claimFolder(ctx context.Context) (err error) {
 	if !s.keepsTables() {
@@ -37,18 +65,25 @@ func (s *Stage) claimFolder(ctx context.Context) (err error) {
 	if s.noteRevision, err = s.Bus.GetJSON(ctx, folderKey, folderFormat, &note); err != nil {
 		return err
 	}
-	if s.noteRevision == 0 { // a sink of the first release left no note
-		results, err := s.Bus.Info(ctx, bus.Results)
+	results, err := s.Bus.Info(ctx, bus.Results)
+	if err != nil {
+		return err
+	}
+	if s.noteRevision == 0 && results.State.LastSeq > results.State.Msgs { // a sink of the first release left no note
+		note = folderNote{Place: "another folder", Files: 1}
+	}
+	id, files := s.writer.Position()
+	lacking := files < note.Files || note.ID != "" && note.ID != id
+	if lacking && !s.SwitchFolder {
+		return usage.Errorf("%s lacks results that this pipeline has stored in %s: give that folder as --out, or pass --switch-folder to store the rest here", s.Dir, note.Place)
+	}
+	if lacking || s.ledger.Former() { // an audit must not take results in another folder for lost ones
+		s.ledger.Since = results.TimeStamp
+		state, archived, err := s.ledger.State()
 		if err != nil {
 			return err
 		}
-		if results.State.LastSeq > results.State.Msgs {
-			note = folderNote{Place: "another folder", Files: 1}
-		}
-	}
-	id, files := s.writer.Position()
-	if lacking := files < note.Files || note.ID != "" && note.ID != id; lacking && !s.SwitchFolder {
-		return usage.Errorf("%s lacks results that this pipeline has stored in %s: give that folder as --out, or pass --switch-folder to store the rest here", s.Dir, note.Place)
+		return s.write(ctx, new(waiting), state, archived)
 	}
 	return s.noteFolder(ctx)
 }

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -18,12 +17,15 @@ import (
 	"github.com/acscflow/acscflow/internal/results/ledger"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/transport/bus"
-	"github.com/acscflow/acscflow/internal/usage"
+	"github.com/acscflow/acscflow/pipeline/internal/sent"
 	"github.com/acscflow/acscflow/schemas"
 )
 
 // A recording's last results may trail the one marked final by this long, when several fitters share them.
 const stragglers = time.Minute
+
+// takenAtOnce bounds the results whose events wait for each other.
+const takenAtOnce = 256
 
 // Stage stores each trial's first result in Parquet, and announces its events. A pipeline has one.
 type Stage struct {
@@ -36,8 +38,11 @@ type Stage struct {
 	Quiet     bool                                       // announce nothing
 	FailFast  bool                                       // a failed commit ends Run, instead of being repeated
 
-	// Shelve moves the models of finished recordings from the broker to Dir.
-	Shelve bool
+	// Lasting is for a broker that outlives the sink. The sink then moves the models of finished recordings from it to Dir,
+	// audits what was never coded, and watches its disk.
+	Lasting bool
+	// Standby has Run wait while another sink works.
+	Standby bool
 	// SwitchFolder lets Dir take the rest of a pipeline whose earlier results are in another folder.
 	SwitchFolder bool
 	// Finish, once closed, has Run store what the queue holds and return.
@@ -56,6 +61,12 @@ type Stage struct {
 	failure      atomic.Pointer[error]
 	shelf        *models.Shelf
 	noteRevision uint64
+	disk         metrics.DiskProbe
+	waits        metrics.Waits
+
+	auditor     *auditor
+	lastTaken   uint64           // the sequence number of the feed's last result
+	toldUncoded map[string]int64 // by recording: the samples that the broker knows to be uncoded
 
 	waiting
 	commit  *commit // the last that was started
@@ -63,37 +74,24 @@ type Stage struct {
 	early   *rate.Limiter // of commits at a recording's end, so that a stuttering source leaves few files
 }
 
-// Healthy returns the error of a commit that is being repeated.
+// Healthy returns an error while the sink cannot store.
 func (s *Stage) Healthy() error {
 	if err := s.failure.Load(); err != nil {
 		return *err
 	}
-	return nil
+	return cmp.Or(s.disk.Healthy(), s.waits.Overdue())
 }
 
 // Run works until the context ends or Finish is closed, and stores what it has taken either way.
 func (s *Stage) Run(ctx context.Context) (err error) {
 	s.RollEvery, s.RollBytes = cmp.Or(s.RollEvery, 5*time.Minute), cmp.Or(s.RollBytes, 16<<20)
 	s.early = rate.NewLimiter(rate.Every(time.Minute), 20)
-	var state []byte
-	var archive ledger.Archive
-	if s.keepsTables() {
-		if s.writer, err = store.Open(s.Dir, store.Options{FS: s.FS}); err != nil {
-			return err
-		}
-		defer s.writer.Close()
-		state, archive = s.writer.State(), s.writer
+	s.announcer, s.auditor, s.toldUncoded = &announcer{bus: s.Bus, quiet: s.Quiet}, newAuditor(s.Bus), map[string]int64{}
+	lease, leased, err := s.takeOver(ctx)
+	if err != nil {
+		return err
 	}
-	if s.ledger, err = ledger.Open(state, s.Bus.ID(), archive); err != nil {
-		return fmt.Errorf("%s: %w", s.Dir, err)
-	}
-	if s.ledger.Join(s.Study, s.Bus.ID()); s.ledger.Pipeline != s.Bus.ID() {
-		return usage.Errorf("%s holds the results of another pipeline or run: choose another --out", s.Dir)
-	}
-	lease, leased, err := s.Bus.AwaitLease(ctx, "sink", s.leaseOwner())
-	if lease == nil {
-		return cmp.Or(err, errors.New("another sink is storing this pipeline's results, and a second would split them: stop it first"))
-	}
+	defer s.close()
 	defer lease.Release()
 	if err := s.claimFolder(leased); err != nil {
 		return err
@@ -109,11 +107,13 @@ func (s *Stage) Run(ctx context.Context) (err error) {
 // serve returns once nothing uses the folder any more.
 func (s *Stage) serve(leased context.Context) (err error) {
 	ctx, stop := context.WithCancel(leased)
-	var shelving sync.WaitGroup
-	if s.shelf = models.NewShelf(s.Bus, ""); s.Shelve {
+	var upkeep sync.WaitGroup
+	if s.shelf = models.NewShelf(s.Bus, ""); s.Lasting && s.keepsTables() {
 		s.shelf = models.NewShelf(s.Bus, s.Dir)
+		upkeep.Go(func() { s.disk.Run(ctx, s.Bus.Failover(), s.writer.Probe) })
+		upkeep.Go(func() { s.auditor.run(ctx) })
 	}
-	shelving.Go(func() { s.shelf.Keep(ctx) })
+	upkeep.Go(func() { s.shelf.Keep(ctx) })
 	if s.keepsTables() && s.writer.State() != nil { // compacts what an earlier sink left
 		err = s.startCommit(ctx)
 	}
@@ -124,9 +124,13 @@ func (s *Stage) serve(leased context.Context) (err error) {
 		}
 	}
 	stop()
-	shelving.Wait()
+	upkeep.Wait()
 	if leased.Err() != nil && !errors.Is(context.Cause(leased), bus.ErrLeaseLost) && len(s.held) > 0 {
-		return cmp.Or(s.flush(ctx), err)
+		last, cancel := bus.Grace(ctx)
+		defer cancel()
+		if s.announcer.flush(last) == nil { // or else the next sink takes these results again
+			return cmp.Or(s.flush(ctx), err)
+		}
 	}
 	return cmp.Or(s.awaitCommit(), err)
 }
@@ -139,34 +143,39 @@ func (s *Stage) read(ctx context.Context) (err error) {
 	if s.heldLimit = info.Config.MaxBytes / 2; s.heldLimit <= 0 {
 		s.heldLimit = 1 << 30
 	}
-	if s.announcer, err = newAnnouncer(ctx, s.Bus, s.Quiet); err != nil {
+	if err := s.announcer.resume(ctx); err != nil {
 		return err
 	}
 	// A new feed repeats what waits here. Those rows stay, and the repeats are acked with them.
-	s.held, s.heldBytes = nil, 0
+	s.held, s.heldBytes, s.lastTaken = nil, 0, 0
 	if s.feed, err = s.Bus.OpenFeed(ctx, bus.Results, "sink", bus.Results.Subjects()); err != nil {
 		return err
 	}
 	defer s.feed.Close()
+	s.auditor.startOver()
 	for {
 		wait := 250 * time.Millisecond
 		if s.Finish != nil || s.awaitsAcks() {
 			wait = 10 * time.Millisecond
 		}
-		delivery, err := s.feed.Next(ctx, wait)
-		if err == nil && delivery != nil {
-			err = s.take(ctx, delivery)
+		idle, err := s.takeArrived(ctx, wait)
+		if err == nil {
+			select {
+			case accounts := <-s.auditor.accounts:
+				err = s.enterAudit(ctx, accounts)
+			default:
+			}
 		}
 		if err := cmp.Or(err, s.ackStored()); err != nil {
 			return err
 		}
-		switch finished, err := s.finished(ctx, delivery == nil); {
+		switch finished, err := s.finished(ctx, idle); {
 		case err != nil:
 			return err
 		case finished:
 			return s.flush(ctx)
 		}
-		if s.due(delivery == nil) {
+		if s.due(idle) {
 			if err := s.startCommit(ctx); err != nil {
 				return err
 			}
@@ -174,8 +183,29 @@ func (s *Stage) read(ctx context.Context) (err error) {
 	}
 }
 
+// takeArrived waits for a result, takes those that came with it too, and announces their events in one round trip.
+func (s *Stage) takeArrived(ctx context.Context, wait time.Duration) (idle bool, err error) {
+	for taken := 0; taken == 0 || taken < takenAtOnce && s.feed.Ready() && !s.announcer.full() && !s.overfull(); taken++ {
+		delivery, err := s.feed.Next(ctx, wait)
+		if err == nil && delivery != nil {
+			err = s.take(ctx, delivery)
+		}
+		if err != nil {
+			return false, err
+		}
+		if delivery == nil {
+			idle = taken == 0
+			break
+		}
+		s.lastTaken, wait = delivery.Sequence, time.Millisecond
+	}
+	return idle, s.announcer.flush(ctx)
+}
+
+func (s *Stage) overfull() bool { return s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit }
+
 func (s *Stage) awaitsAcks() bool {
-	return s.commit != nil && len(s.commit.held) > 0 && s.Healthy() == nil
+	return s.commit != nil && len(s.commit.held) > 0 && s.failure.Load() == nil
 }
 
 func (s *Stage) finished(ctx context.Context, idle bool) (bool, error) {
@@ -191,7 +221,7 @@ func (s *Stage) due(idle bool) bool {
 	switch {
 	case len(s.held) == 0:
 		return false
-	case !s.keepsTables() || s.rowBytes >= s.RollBytes || s.heldBytes >= s.heldLimit:
+	case !s.keepsTables() || s.overfull():
 		return true
 	case s.commit != nil && !closed(s.commit.ended):
 		s.commit.awaited.Store(true)
@@ -203,13 +233,9 @@ func (s *Stage) due(idle bool) bool {
 func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 	result, err := bus.Decode(delivery.Headers(), delivery.Data(), schemas.DecodeResult)
 	if err != nil {
-		if err = s.Bus.DeadLetter(ctx, bus.Results, delivery, err); err == nil {
-			s.feed.Ack(delivery.Receipt)
-		}
-		return err
+		return s.reject(ctx, delivery, err)
 	}
 	s.labeller.label(ctx, s.Dir, result)
-	// What is stored must have been announced, so the ledger learns of a result only after that.
 	entry, err := s.ledger.Prepare(result)
 	if err != nil {
 		return err
@@ -218,11 +244,14 @@ func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 	if err := s.handOver(ctx, entry); err != nil {
 		return err
 	}
-	if err := s.announcer.announce(ctx, delivery, entry); err != nil {
+	if err := s.announcer.add(delivery, entry); err != nil {
 		return err
 	}
 	if s.ledger.Enter(entry); len(entry.Trials) > 0 {
 		s.entries = append(s.entries, entry)
+	}
+	if s.ledger.HasGaps(entry.Recording) { // a dead letter may have been sent again
+		s.auditor.reopen(entry.Recording)
 	}
 	if s.oldest.IsZero() {
 		s.oldest = time.Now()
@@ -239,5 +268,16 @@ func (s *Stage) take(ctx context.Context, delivery *bus.Delivery) error {
 			s.Progress(float64(t.CoreStop-t.CoreStart) / entry.FitRateHz())
 		}
 	}
+	return nil
+}
+
+func (s *Stage) reject(ctx context.Context, delivery *bus.Delivery, reason error) error {
+	if err := s.Bus.DeadLetter(ctx, bus.Results, delivery, reason); err != nil {
+		return err
+	}
+	if err := sent.NoteRefusal(ctx, s.Bus, delivery.Subject(), reason); err != nil {
+		return err
+	}
+	s.feed.Ack(delivery.Receipt)
 	return nil
 }
