@@ -17,10 +17,10 @@ const (
 
 // flagGroups orders a long list of flags, so that a newcomer sees first the few that matter.
 var flagGroups = []struct{ title, names string }{
-	{"Main flags", "out preset channels atom-length atoms"},
+	{"Main flags", "out preset channels atom-length atoms from atom label level refractory"},
 	{"Reading the source", "rate unit series dtype n-channels time-axis epochs recording start stop start-time"},
 	{"Conditions and studies", "annotations hypnogram-epoch exclude exclude-window keep-going resume"},
-	{"Live input", "follow follow-timeout realtime on-overrun stall trial-length causal warm-up listen"},
+	{"Live input", "follow follow-timeout realtime on-overrun max-delay stall trial-length causal warm-up listen"},
 	{"Preparing the signal", "highpass lowpass notch resample reference"},
 	{"Fitting", "threshold background rank reg lambda alpha seed init dictionary freeze model per-channel half-life"},
 	{"The method as published", "estep mcmc-iterations mcmc-burn-in noise-scale inverse-variance solver atom-solver seeding restarts"},

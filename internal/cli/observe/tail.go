@@ -1,12 +1,10 @@
 package observe
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"math"
-	"strings"
-	"unicode"
+	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
@@ -21,7 +19,7 @@ import (
 
 // Tail returns the command that prints events as they come.
 func Tail() *cobra.Command {
-	opts, filter, asJSON := bus.Defaults(), monitor.Filter{}, false
+	opts, filter, asJSON, triggers := bus.Defaults(), monitor.Filter{}, false, false
 	cmd := &cobra.Command{
 		Use:   "tail",
 		Short: "Print events as they come",
@@ -35,6 +33,8 @@ func Tail() *cobra.Command {
 				return usage.Errorf("--min-score must be a number, and --min-weight between 0 and 1")
 			case len(filter.Recording) > 256 || len(filter.Channel) > 256:
 				return usage.Errorf("a name has at most 256 bytes: check --recording and --channel")
+			case triggers && (filter.Replay || filter.NoWait || filter.MinWeight > 0):
+				return usage.Errorf("firings are not kept, and have no weight: --triggers goes without --replay, --no-wait and --min-weight")
 			case filter.NoWait && !filter.Replay:
 				return usage.Errorf("--no-wait alone would print nothing: add --replay")
 			}
@@ -47,6 +47,9 @@ func Tail() *cobra.Command {
 				return app.Stopped(ctx, err)
 			}
 			defer b.Close()
+			if triggers {
+				return app.Stopped(ctx, tailFirings(ctx, b, filter, cmd.OutOrStdout(), asJSON))
+			}
 			if driver.Present() {
 				zerolog.Ctx(ctx).Info().Str(usage.CodeKey, "connected").Msg("connected")
 			}
@@ -62,39 +65,30 @@ func Tail() *cobra.Command {
 	flags.Float64Var(&filter.MinWeight, "min-weight", 0, "only events with at least this `weight`")
 	flags.BoolVar(&filter.Replay, "replay", false, "begin with the oldest event that the broker has kept")
 	flags.BoolVar(&filter.NoWait, "no-wait", false, "end after the replay")
+	flags.BoolVar(&triggers, "triggers", false, "print the firings of triggers instead of events")
 	flags.BoolVar(&asJSON, "json", false, "print a line of JSON for each event, with every column of the events table")
 	opts.AddConnectFlags(flags)
 	return cmd
 }
 
 func writeLine(w io.Writer, e schemas.Event) error {
-	clock := ""
-	if e.Timestamp != nil {
-		clock = e.Timestamp.Format("2006-01-02T15:04:05.000Z07:00  ")
-	}
-	label := ""
-	if e.Label != "" {
-		label = "  " + usage.Printable(e.Label)
-	}
-	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f%s\n",
-		clock, e.TimeS, usage.Printable(e.Recording), usage.Printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight, label)
+	_, err := fmt.Fprintf(w, "%s%10.3f s  %s  %s  atom %d  amplitude %.4g  score %.1f  weight %.2f%s\n", clockOf(e.Timestamp),
+		e.TimeS, usage.Printable(e.Recording), usage.Printable(e.Channel), e.Atom, e.Amplitude, e.Score, e.Weight, labelOf(e.Label))
 	return err
 }
 
-// writeJSON also escapes the control characters that JSON would allow, since a terminal acts on some.
-func writeJSON(w io.Writer, e schemas.Event) error {
-	data, err := json.Marshal(e)
-	if err != nil {
-		return err
+func writeJSON(w io.Writer, e schemas.Event) error { return usage.WriteJSON(w, e) }
+
+func clockOf(timestamp *time.Time) string {
+	if timestamp == nil {
+		return ""
 	}
-	var line strings.Builder
-	for _, r := range string(data) {
-		if unicode.IsControl(r) {
-			fmt.Fprintf(&line, `\u%04x`, r)
-		} else {
-			line.WriteRune(r)
-		}
+	return timestamp.Format("2006-01-02T15:04:05.000Z07:00  ")
+}
+
+func labelOf(label string) string {
+	if label == "" {
+		return ""
 	}
-	_, err = fmt.Fprintln(w, line.String())
-	return err
+	return "  " + usage.Printable(label)
 }
