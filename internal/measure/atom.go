@@ -59,7 +59,7 @@ func (a *atom) describe(length int) {
 
 	from, _ := s.crossing(s.peak, -1, height/2, 0)
 	to, _ := s.crossing(s.peak, 1, height/2, 0)
-	first, last := s.edge(s.peak, -1, height, 0, 1), s.edge(s.peak, 1, height, 0, 1)
+	first, last := s.edge(s.peak, -1, height, to-from, 0, 1), s.edge(s.peak, 1, height, to-from, 0, 1)
 	a.before, a.after = s.peak-int(first.at), int(last.at+1)-s.peak
 	a.lead, a.quiet = a.before/2+1, max(int(to-from), 3)
 	if base, ok := s.baseline(s.peak-a.before, &a.outline); ok {

@@ -130,6 +130,17 @@ func TestAWaveOfSeveralPhasesSpansThemAll(t *testing.T) {
 	near(t, "the duration", v[Duration], (4*math.Sqrt(2*math.Log(10))+16+5*math.Sqrt(2*math.Log(4)))/rate, 0.02)
 }
 
+func TestAShallowSideLobeIsNoPhaseAndAStepAfterAWaveEndsIt(t *testing.T) {
+	bump := func(t, width float64) float64 { return math.Exp(-t * t / width / width / 2) }
+	filtered := func(t float64) float64 { return 1.2*bump(t, 5) - 0.2*bump(t, 30) }
+	m := NewMeter([]Atom{atomOf(filtered, 100)}, 1, rate)
+	for _, step := range []float64{0, 0.2} {
+		samples := sampled(2000, func(t float64) float64 { return filtered(t-1000) + step/(1+math.Exp((1000-t)/3)) })
+		v := measureAll(m, samples, []Event{{Peak: 1000, Amplitude: 1}})[0]
+		near(t, "the duration", v[Duration], 10*math.Sqrt(2*math.Log(10))/rate, 0.15)
+	}
+}
+
 func TestAGapThatCutsAnEventLeavesNoMeasure(t *testing.T) {
 	shape := current(3, 40)
 	m := NewMeter([]Atom{atomOf(shape, 50)}, 1, rate)

@@ -40,9 +40,16 @@ func (s *signal) waveAfter(begin int, noise float32, atom *outline) (v Values, o
 	}
 
 	top := nearest(peak)
-	first, last := s.edge(top, -1, height, noise, width), s.edge(top, 1, height, noise, width)
+	first, last := s.edge(top, -1, height, to-from, noise, width), s.edge(top, 1, height, to-from, noise, width)
 	if s.cutBefore && !first.ok || s.cutAfter && !last.ok {
 		return nulls, begin
+	}
+	if after := s.peak + atom.after + atom.lead; !last.ok && s.holds(after+atom.quiet) { // it may have settled at another level
+		settled := *s
+		settled.base = mean(s.values[after : after+atom.quiet])
+		if fall := height - s.sign*(settled.base-s.base); fall > height/2 {
+			last = settled.edge(top, 1, fall, to-from, noise, width)
+		}
 	}
 	v = nulls
 	v[PeakToPeak] = max(height, first.high, last.high) + max(first.low, last.low)
@@ -83,9 +90,9 @@ type side struct {
 	high, low  float32 // the heights of further phases of the main one's sign, and of the other
 }
 
-// edge follows a wave outwards from its main peak. Another phase belongs to it if it has the opposite sign, stands out,
-// and begins no later than it took the last one to fall.
-func (s *signal) edge(peak, step int, height, noise float32, width int) (e side) {
+// edge follows a wave outwards from its main peak, which is span wide at half its height. Another phase belongs to it if it has the opposite sign, stands out,
+// begins no later than it took the last one to fall, and is not far flatter than the main one, as a high-pass's side lobe is.
+func (s *signal) edge(peak, step int, height, span, noise float32, width int) (e side) {
 	level, phase := edgeShare*height, *s
 	e.at, e.ok = phase.crossing(peak, step, level, noise)
 	e.main, e.mainOK, e.flank = e.at, e.ok, abs(e.at-float32(peak))
@@ -99,7 +106,7 @@ func (s *signal) edge(peak, step int, height, noise float32, width int) (e side)
 		}
 		outer, ok := phase.crossing(nearest(near), step, level, noise)
 		top, size := phase.highest(min(begin, nearest(outer)), max(begin, nearest(outer)), width)
-		if size < max(level, clearly*noise) || float32(step)*(outer-e.at) < 1 {
+		if length := float32(step) * (outer - e.at); size < max(level, clearly*noise) || length < 1 || size/length < edgeShare*height/span {
 			break
 		}
 		if phase.sign == s.sign {

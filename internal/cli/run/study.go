@@ -108,6 +108,9 @@ func (s *study) begin(recordings []*source.Recording) error {
 		if err := s.info.Add(rec); err != nil {
 			return err
 		}
+		if entry := s.info.Source(rec.Name); entry != nil {
+			entry.Unfinished = true
+		}
 	}
 	writer, err := store.Open(s.dir, store.Options{}) // refuses a folder that another process is filling
 	if err != nil {

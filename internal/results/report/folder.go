@@ -8,6 +8,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/results/names"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/schemas"
 )
 
 // folder reads each table once, and hands every row to the findings of its recording.
@@ -99,7 +100,7 @@ func (f *folder) readExtent(ctx context.Context) error {
 
 func (f *folder) readEvents(ctx context.Context) error {
 	var s *findings
-	err := each(ctx, store.Events(f.dir, store.Without("id", "timestamp")), func(e *event) {
+	err := each(ctx, store.Events(f.dir, store.Without(append([]string{"id", "timestamp"}, measureColumns...)...)), func(e *event) {
 		if s == nil || s.name != e.Recording {
 			s = f.byName[e.Recording]
 		}
@@ -125,7 +126,7 @@ func (f *folder) readWeights(ctx context.Context) error {
 
 func (f *folder) readGaps(ctx context.Context) error {
 	return each(ctx, store.Gaps(f.dir), func(g *store.Gap) {
-		if s, c := f.channel(g.Recording, g.Channel); c != nil {
+		if s, c := f.channel(g.Recording, g.Channel); c != nil && g.Reason != schemas.GapExcluded.String() { // that is no fault of the channel
 			s.time.spread(&c.gap, ratio(float64(g.Start), c.RateHz), ratio(float64(g.Stop), c.RateHz))
 		}
 	})

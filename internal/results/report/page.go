@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/results/report/web"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/results/traces"
@@ -60,6 +61,7 @@ type chapter struct {
 
 	Start, Stop   float64 // of the timelines, in seconds
 	Atoms         []atomView
+	Conditions    []conditionView
 	Excerpts      []*excerpt
 	Channels      []channelView
 	Artifacts     []timelineRow
@@ -69,13 +71,17 @@ type chapter struct {
 	Settings      [][2]string
 }
 
-// Write summarizes the results in dir and writes their report there.
-func Write(ctx context.Context, dir string) error {
+// Write summarizes the results in dir and writes their report there, with the annotations of some files beside the folder's own.
+// It returns what is doubtful about those.
+func Write(ctx context.Context, dir string, added annotations.Options) (warnings []string, err error) {
 	s, err := summarize(ctx, dir)
-	if err != nil {
-		return err
+	if err == nil {
+		warnings, err = s.annotate(ctx, added)
 	}
-	return s.WriteReport(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return warnings, s.WriteReport(ctx)
 }
 
 // WriteReport is Write for a caller who has the summary already, and so spares a pass over the tables.
@@ -156,7 +162,7 @@ func (s *Study) chapters(ctx context.Context, recordings []*Summary, signals *tr
 		c.SourceProblem = signals.Problem(r.Name)
 		chapters = append(chapters, c)
 	}
-	return chapters, ctx.Err()
+	return chapters, s.measureEvents(ctx, chapters)
 }
 
 // settings lists each flag with the values that it has among the channels.

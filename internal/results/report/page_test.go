@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/results/traces"
 )
@@ -109,7 +110,8 @@ func TestNoiseShowsNoCoupling(t *testing.T) {
 
 func report(t testing.TB, dir string) string {
 	t.Helper()
-	must(t, Write(t.Context(), dir))
+	_, err := Write(t.Context(), dir, annotations.Options{})
+	must(t, err)
 	return filepath.Join(dir, FileName)
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc/sim"
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/testkit/webtest"
 )
@@ -75,7 +76,7 @@ func BenchmarkReportOf64Channels(b *testing.B) {
 			var heap float64
 			var err error
 			for b.Loop() {
-				heap = peakHeap(func() { err = Write(b.Context(), dir) })
+				heap = peakHeap(func() { _, err = Write(b.Context(), dir, annotations.Options{}) })
 				must(b, err)
 			}
 			path := filepath.Join(dir, FileName)

@@ -8,7 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/internal/input/annotations"
+	"github.com/acscflow/acscflow/internal/results/conditions"
+	"github.com/acscflow/acscflow/internal/results/runinfo"
 	"github.com/acscflow/acscflow/internal/results/traces"
+	"github.com/acscflow/acscflow/internal/spans"
 )
 
 // Study is a results folder in brief.
@@ -17,7 +21,10 @@ type Study struct {
 	Recordings []*Summary // by name
 	Advice     []Advice   // on the folder as a whole; each recording has its own
 
-	dir string
+	dir         string
+	run         *runinfo.Run
+	annotations conditions.Annotations
+	usable      map[conditions.Channel]spans.Set // once it is needed
 }
 
 // Totals add up some channels.
@@ -40,7 +47,11 @@ func summarize(ctx context.Context, dir string) (*Study, error) {
 	}
 	signals := traces.Open(dir)
 	defer signals.Close()
-	study := &Study{Totals: addUp(f.recordings...), dir: dir}
+	study := &Study{Totals: addUp(f.recordings...), dir: dir, run: cmp.Or(signals.Run, new(runinfo.Run))}
+	study.Advice = shortfalls(study.run)
+	if _, err := study.annotate(ctx, annotations.Options{}); err != nil {
+		return nil, err
+	}
 	for _, found := range f.recordings {
 		study.Recordings = append(study.Recordings, found.summary(signals))
 	}

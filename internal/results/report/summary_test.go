@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -90,7 +91,7 @@ func TestNamesCannotSteerTheTerminal(t *testing.T) {
 
 func TestOtherFoldersAreRefused(t *testing.T) {
 	dir := t.TempDir()
-	if err := Write(t.Context(), dir); err == nil || !strings.Contains(err.Error(), "--out") {
+	if _, err := Write(t.Context(), dir, annotations.Options{}); err == nil || !strings.Contains(err.Error(), "--out") {
 		t.Errorf("got %v", err)
 	}
 	if _, err := os.Stat(filepath.Join(dir, FileName)); err == nil {

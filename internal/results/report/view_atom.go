@@ -21,6 +21,7 @@ type atomView struct {
 	Pattern               *patternView // nil for a channel that is coded alone
 	Spectrum              *curve
 	Intervals, Amplitudes *histogram
+	Measures              []measureView
 
 	Versions   int64
 	Lineage    []*curve // at a peak of 1

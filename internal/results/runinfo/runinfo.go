@@ -54,7 +54,7 @@ func (r *Run) Warn(warning string) {
 	}
 }
 
-// Add notes a recording's warnings, and its file if it has one, as unfinished and in place of any earlier entry.
+// Add notes a recording's warnings, and its file if it has one, in place of any earlier entry.
 func (r *Run) Add(rec *source.Recording) error {
 	for _, warning := range rec.Warnings {
 		r.Warn(warning)
@@ -68,7 +68,7 @@ func (r *Run) Add(rec *source.Recording) error {
 	}
 	fingerprint, err := rec.Fingerprint()
 	entry := Source{Recording: rec.Name, Path: absolute, Options: rec.Options, Fingerprint: fingerprint, Edition: recording.Edition}
-	entry.Unfinished, entry.Conditions = true, ConditionsOf(rec)
+	entry.Conditions = ConditionsOf(rec)
 	if !rec.Live() {
 		entry.Seconds, entry.Joins = rec.End(), rec.Joins()
 	}

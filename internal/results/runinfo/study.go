@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -49,25 +48,21 @@ func (r *Run) Unfinished() (names []string) {
 	return names
 }
 
-// Shortfalls returns a sentence on the unfinished recordings, if there are any, and one on each skipped file.
-func (r *Run) Shortfalls() (sentences []string) {
+// Shortfall says in a sentence what the results lack, and in another why or what to do.
+type Shortfall struct{ What, Detail string }
+
+// Shortfalls returns one for the unfinished recordings, if there are any, and one for each skipped file.
+func (r *Run) Shortfalls() (all []Shortfall) {
 	if names := r.Unfinished(); len(names) > 0 {
-		sentences = append(sentences, fmt.Sprintf("The run is unfinished: the tables lack some or all of %d of its %d recordings (%s). Repeat its command with --resume.",
-			len(names), len(r.Sources), recording.List(names, 8)))
+		all = append(all, Shortfall{
+			fmt.Sprintf("The run is unfinished: the tables lack some or all of %d of its %d recordings (%s).", len(names), len(r.Sources), recording.List(names, 8)),
+			"If it has stopped, repeat its command with --resume.",
+		})
 	}
 	for _, s := range r.Skipped {
-		sentences = append(sentences, fmt.Sprintf("Skipped %s: %s", recording.Quote(s.Recording), s.Reason))
+		all = append(all, Shortfall{fmt.Sprintf("Skipped %s.", recording.Quote(s.Recording)), s.Reason + "."})
 	}
-	return sentences
-}
-
-// LoadOrEmpty is Load, for which a folder of `sink` has an empty description.
-func LoadOrEmpty(dir string) (*Run, error) {
-	r, err := Load(dir)
-	if errors.Is(err, fs.ErrNotExist) {
-		return new(Run), nil
-	}
-	return r, err
+	return all
 }
 
 // Source returns a recording's entry, or nil.

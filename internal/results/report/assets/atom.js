@@ -52,7 +52,7 @@ function atomCard(report, view, index) {
     el('header', {}, el('h3', {}, dot(colour), atom.Label), soft(facts.filter(Boolean).join(' · '))),
     el('div', {class: 'atom'}, waveformFigure(atom, view, colour), spectrumFigure(atom, view, colour), driftFigure(view, colour), intervalFigure(atom, view, colour),
       figure('Amplitude', `on ${atom.Channel}`, histogram(view.Amplitudes, range => amplitudeAxis(range, atom.Unit, 'size of peak'), colour)),
-      view.Pattern && patternRow(atom, view.Pattern, colour), rate));
+      view.Measures && measureRow(atom, view.Measures, colour), view.Pattern && patternRow(atom, view.Pattern, colour), rate));
 }
 
 function gallery(report) {

@@ -38,6 +38,8 @@ function chapterSections(report, nav) {
   return [
     part('Atoms', `An atom is a waveform that recurs. A transient's events are its occurrences, and a rhythm's events are its cycles.`,
       (summary.Atoms || summary.Ignored) && atomCards(report)),
+    part('Conditions', 'Rates count the time that was coded and is no gap. Annotations may overlap. export --format summary has every channel, and the measures too.',
+      (report.Conditions ?? []).map(conditionCard)),
     part('Signal', `Triangles mark events. The sparsity penalty shrinks the reconstruction, but not the events' amplitudes. ` +
       'For any other moment, run acscflow view on this folder.', excerpts(false)),
     part('Artifacts', `The fit gives little weight to what it cannot explain. A dip below ${report.ArtifactWeight} counts as an artifact: it may be noise, or a rare waveform.` +
