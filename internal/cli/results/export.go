@@ -73,6 +73,7 @@ as MNE reads it, which for most formats closes up the gaps; --timeline changes t
 	flags.StringVar(&to, "out", "", "`folder` to write to, or - for CSV on standard output (default DIR/export)")
 	flags.StringVar(&timeline, "timeline", export.Auto, "`time line` of bids and mne: auto (as MNE reads the file), joined (gaps closed up) or elapsed (gaps kept)")
 	flags.Int32SliceVar(&filter.Atoms, "atom", nil, "keep only these atoms, by `number`")
+	flags.StringSliceVar(&filter.Labels, "label", nil, "keep only the atoms with these `names`")
 	flags.StringSliceVar(&filter.Channels, "channel", nil, "keep only these channels, by `name` or glob")
 	flags.StringSliceVar(&filter.Recordings, "recording", nil, "keep only these recordings, by `name`")
 	flags.Float64Var(&filter.MinScore, "min-score", 0, "keep only events with at least this `score`")

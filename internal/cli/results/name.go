@@ -4,15 +4,19 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"text/tabwriter"
 
+	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/results/names"
+	"github.com/acscflow/acscflow/internal/results/report"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -41,6 +45,9 @@ exports, and an empty name takes one away. Only DIR/names.json is written.`,
 			given, err := assign(dir, atoms, args[1:])
 			if err != nil {
 				return err
+			}
+			if _, err := os.Stat(filepath.Join(dir, report.FileName)); err == nil && len(args) > 1 {
+				zerolog.Ctx(cmd.Context()).Info().Msg("saved; `acscflow report` brings the report up to date")
 			}
 			return listNames(cmd.OutOrStdout(), atoms, given)
 		},

@@ -83,7 +83,11 @@ func (a *annotations) write(e *schemas.Event, c *channel) error {
 	for len(a.bad) > 0 && a.bad[0].from <= e.TimeS {
 		a.nextBad()
 	}
-	a.line(c.line.at(e.TimeS), 0, c.label(e.Atom), c)
+	description := c.label(e.Atom)
+	if unreadable(description) {
+		description = schemas.EscapeToken(description)
+	}
+	a.line(c.line.at(e.TimeS), 0, description, c)
 	return a.err
 }
 

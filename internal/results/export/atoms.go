@@ -12,7 +12,7 @@ import (
 // writeAtoms writes an array of atoms × samples for each model, and a table that says what each row is.
 func (j *job) writeAtoms() error {
 	models := distinct(j.atoms, func(a store.Atom) string { return a.Model })
-	index := [][]string{{"file", "row", "model", "atom", "dictionary_version", "rate_hz", "peak_index"}}
+	index := [][]string{{"file", "row", "model", "atom", "dictionary_version", "rate_hz", "peak_index", "label"}}
 	for i, model := range models {
 		name := "atoms.npy"
 		if len(models) > 1 {
@@ -23,7 +23,7 @@ func (j *job) writeAtoms() error {
 		for _, a := range j.atoms {
 			if a.Model == model {
 				index = append(index, []string{name, integer(rows), asText(model), integer(a.Atom),
-					integer(a.DictionaryVersion), decimal(a.RateHz), integer(a.PeakIndex)})
+					integer(a.DictionaryVersion), decimal(a.RateHz), integer(a.PeakIndex), asText(j.names.Of(model, a.Atom))})
 				values, rows = append(values, a.Waveform...), rows+1
 			}
 		}

@@ -8,17 +8,19 @@ import (
 	"slices"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
+	"github.com/acscflow/acscflow/internal/results/names"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// Filter chooses events. Its zero value keeps them all.
+// Filter chooses events. Its zero value keeps all but those of ignored atoms.
 type Filter struct {
 	Recordings []string
 	Channels   []string // names or globs
 	Atoms      []int32
-	MinScore   float64 // 0 keeps even a negative score
+	Labels     []string // the atoms' names
+	MinScore   float64  // 0 keeps even a negative score
 	MinWeight  float64
 }
 
@@ -26,6 +28,7 @@ type channelName struct{ recording, channel string }
 
 type channel struct {
 	store.Recording
+	names     names.Names
 	ambiguous bool // its recording has several models, so an atom's number alone does not name a shape
 
 	// For the bids and mne formats:
@@ -41,6 +44,7 @@ type selection struct {
 	recordings []string // in order
 	channels   map[channelName]*channel
 	atoms      []store.Atom // the newest version of each
+	names      names.Names
 }
 
 func newSelection(dir string, filter Filter) (*selection, error) {
@@ -50,7 +54,11 @@ func newSelection(dir string, filter Filter) (*selection, error) {
 	if !(filter.MinWeight >= 0 && filter.MinWeight <= 1) {
 		return nil, usage.Errorf("--min-weight is %g, but weights lie from 0 to 1: leave it out to keep every event", filter.MinWeight)
 	}
-	s := &selection{Filter: filter, dir: dir, channels: map[channelName]*channel{}}
+	given, err := names.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	s := &selection{Filter: filter, dir: dir, names: given, channels: map[channelName]*channel{}}
 	if err := s.chooseChannels(); err != nil {
 		return nil, err
 	}
@@ -80,7 +88,7 @@ func (s *selection) chooseChannels() error {
 		ambiguous[r.Recording] = ambiguous[r.Recording] || r.Model != firstModel[r.Recording]
 	}
 	for _, r := range rows {
-		s.channels[channelName{r.Recording, r.Channel}] = &channel{Recording: r, ambiguous: ambiguous[r.Recording]}
+		s.channels[channelName{r.Recording, r.Channel}] = &channel{Recording: r, names: s.names, ambiguous: ambiguous[r.Recording]}
 	}
 	s.recordings = slices.Sorted(maps.Keys(firstModel))
 	return nil
@@ -129,8 +137,21 @@ func (s *selection) chooseAtoms() error {
 			return usage.Errorf("%s has no atom %d: choose from %v", s.dir, atom, known)
 		}
 	}
-	s.atoms = slices.DeleteFunc(s.atoms, func(a store.Atom) bool { return !admits(s.Atoms, a.Atom) })
+	for _, label := range s.Labels {
+		if known := s.names.Labels(); len(known) == 0 {
+			return usage.Errorf("no atom of %s has a name: give some with `acscflow name`", s.dir)
+		} else if !slices.Contains(known, label) {
+			return usage.Errorf("no atom of %s is named %q: choose from %s", s.dir, label, recording.List(known, 40))
+		}
+	}
+	s.atoms = slices.DeleteFunc(s.atoms, func(a store.Atom) bool { return !s.keepsAtom(a.Model, a.Atom) })
 	return nil
+}
+
+// keepsAtom keeps an ignored atom only if the filter asks for it, by its number or its name.
+func (s *selection) keepsAtom(model string, atom int32) bool {
+	name := s.names.Of(model, atom)
+	return admits(s.Atoms, atom) && admits(s.Labels, name) && (name != names.Ignore || len(s.Atoms)+len(s.Labels) > 0)
 }
 
 func (s *selection) channelOf(e *schemas.Event) *channel {
@@ -138,11 +159,14 @@ func (s *selection) channelOf(e *schemas.Event) *channel {
 }
 
 func (s *selection) keeps(e *schemas.Event) bool {
-	return (s.MinScore == 0 || e.Score >= s.MinScore) && e.Weight >= s.MinWeight && admits(s.Atoms, e.Atom) && s.channelOf(e) != nil
+	return (s.MinScore == 0 || e.Score >= s.MinScore) && e.Weight >= s.MinWeight && s.keepsAtom(e.Model, e.Atom) && s.channelOf(e) != nil
 }
 
-// label names an atom where there is one column for it. MNE reads the part after a slash as a tag.
+// label names an atom where there is one column for it: by its name, or else its number. MNE reads the part after a slash as a tag.
 func (c *channel) label(atom int32) string {
+	if name := c.names.Of(c.Model, atom); name != "" {
+		return name
+	}
 	if c.ambiguous {
 		return fmt.Sprintf("atom_%d/%s", atom, schemas.EscapeToken(c.Model))
 	}

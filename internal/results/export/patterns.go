@@ -10,6 +10,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/results/store"
+	"github.com/acscflow/acscflow/schemas"
 )
 
 type atomID struct {
@@ -37,7 +38,7 @@ func (j *job) writePatterns(ctx context.Context) error {
 		var rows []store.Pattern
 		for _, row := range j.atoms {
 			if a := atoms[atomID{row.Model, row.Atom}]; row.Model == model && len(a.rows) > 0 && a.events > 0 {
-				responses, rows = append(responses, a.evoked()), a.rows
+				responses, rows = append(responses, a.evoked(j.names.Of(model, row.Atom))), a.rows
 			}
 		}
 		if len(responses) == 0 {
@@ -94,10 +95,13 @@ func (s *selection) groupAtoms(ctx context.Context) (map[atomID]*groupAtom, erro
 }
 
 // evoked scales the atom to its mean event. All its voltages are on one scale, so one gain serves them.
-func (a *groupAtom) evoked() evoked {
+func (a *groupAtom) evoked(name string) evoked {
 	zero := min(max(int(a.PeakIndex), 0), len(a.Waveform)-1)
 	gain := a.amplitudes / float64(a.events) / cmp.Or(math.Abs(a.Waveform[zero]), 1)
 	e := evoked{comment: fmt.Sprint("atom_", a.Atom.Atom), averaged: int32(min(a.events, math.MaxInt32)), zero: int32(zero)}
+	if name != "" { // as a tag, since two atoms may share it. MNE reads comments as Latin-1.
+		e.comment += "/" + schemas.EscapeToken(name)
+	}
 	for _, p := range a.rows {
 		row := make([]float32, len(p.Waveform))
 		for i, v := range p.Waveform {

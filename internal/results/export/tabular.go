@@ -47,26 +47,27 @@ func (d delimited) finish() error {
 }
 
 func newCSV(w io.Writer) eventWriter {
-	const header = "id recording channel model atom sample time_s timestamp amplitude unit score weight dictionary_version group"
+	const header = "id recording channel model atom sample time_s timestamp amplitude unit score weight dictionary_version group label"
 	return newDelimited(w, ',', header, func(e *schemas.Event, c *channel) []string {
 		timestamp := ""
 		if e.Timestamp != nil {
 			timestamp = e.Timestamp.Format("2006-01-02T15:04:05.000000Z07:00")
 		}
 		return []string{asText(e.ID), asText(e.Recording), asText(e.Channel), asText(e.Model), integer(e.Atom), integer(e.Sample),
-			decimal(e.TimeS), timestamp, general(e.Amplitude), asText(c.Unit), general(e.Score), general(e.Weight), integer(e.DictionaryVersion), asText(e.Group)}
+			decimal(e.TimeS), timestamp, general(e.Amplitude), asText(c.Unit), general(e.Score), general(e.Weight), integer(e.DictionaryVersion), asText(e.Group),
+			asText(c.names.Of(e.Model, e.Atom))}
 	})
 }
 
 func newBIDS(w io.Writer) eventWriter {
 	text := func(name string) string { return cmp.Or(asText(name), "n/a") }
-	return newDelimited(w, '\t', "onset duration trial_type sample channel amplitude unit score weight", func(e *schemas.Event, c *channel) []string {
+	return newDelimited(w, '\t', "onset duration trial_type sample channel amplitude unit score weight label", func(e *schemas.Event, c *channel) []string {
 		sample := e.Sample - int64(math.Round(c.line.before(e.TimeS)*c.RateHz))
 		if c.nominal != 0 {
 			sample = int64(math.Round(c.line.at(float64(e.Sample)/c.RateHz) * c.nominal))
 		}
-		return []string{decimal(c.line.at(e.TimeS)), "0", c.label(e.Atom), integer(sample), text(e.Channel),
-			general(e.Amplitude), text(c.Unit), general(e.Score), general(e.Weight)}
+		return []string{decimal(c.line.at(e.TimeS)), "0", asText(c.label(e.Atom)), integer(sample), text(e.Channel),
+			general(e.Amplitude), text(c.Unit), general(e.Score), general(e.Weight), text(c.names.Of(e.Model, e.Atom))}
 	})
 }
 
@@ -74,7 +75,8 @@ func newBIDS(w io.Writer) eventWriter {
 func writeSidecar(w io.Writer) error {
 	columns := map[string]map[string]string{}
 	for name, description := range map[string]string{
-		"trial_type": "The atom, or recurring waveform, that acscflow found. The onset is the time of its peak.",
+		"trial_type": "The atom, or recurring waveform, that acscflow found: its name if it has one, or else its number. The onset is the time of its peak.",
+		"label":      "The name that a person gave the atom. Atoms with one name are one class.",
 		"sample":     "The sample of the atom's peak, counted from 0 at the channel's own rate, on the same time line as the onset.",
 		"channel":    "The channel in which the event was found or, in a group, is largest. After a bipolar reference, A-B is channel A minus channel B.",
 		"amplitude":  "The signed size of the peak in the filtered signal, in the unit that the unit column gives.",

@@ -3,6 +3,10 @@
 import html
 import json
 import os
+import shutil
+import tempfile
+import weakref
+import webbrowser
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,11 +15,12 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from . import _spikeinterface, _to_mne
+from . import _names, _spikeinterface, _to_mne
 from ._child import Child
 from ._folder import Folder
 from ._source import Source
 from ._tables import newest, read_table, with_segments
+from ._viewer import Viewer
 from .settings import RunSettings
 
 if TYPE_CHECKING:
@@ -46,7 +51,7 @@ class Result:
     """The tables of a results folder, as DataFrames. `run` and `load` return one, and a notebook shows its report.
 
     events: a row for each occurrence of an atom, in order of time. From epochs or segments, also `segment` and `segment_time_s`.
-    atoms: the newest version of each atom, with its `waveform` as an array.
+    atoms: the newest version of each atom, with its `waveform` as an array. Here and in `events`, `label` is its name.
     patterns: the same on each channel of a group.
     gaps: the stretches without usable signal.
     weights: how far each stretch was trusted, from 0 to 1.
@@ -75,10 +80,77 @@ class Result:
         # In this order, a folder that is still being written has every row that an event refers to.
         events = self.table("events").sort_values(["recording", "time_s", "channel", "atom"], ignore_index=True)
         self.recordings = self.table("recordings")
-        self.events = with_segments(events, self._layouts, self.recordings)
-        self.atoms = newest(self.table("atoms"))
+        self._events = with_segments(events, self._layouts, self.recordings)
+        self._atoms = newest(self.table("atoms"))
         self.patterns = newest(self.table("patterns"))
         self.gaps = self.table("gaps")
+        self._named: _names.Names | None = None
+        self._viewers: list[Viewer] = []
+        self._update_labels()
+
+    @property
+    def events(self) -> pd.DataFrame:
+        self._update_labels()
+        return self._events
+
+    @events.setter
+    def events(self, table: pd.DataFrame) -> None:
+        self._events = table
+
+    @property
+    def atoms(self) -> pd.DataFrame:
+        self._update_labels()
+        return self._atoms
+
+    @atoms.setter
+    def atoms(self, table: pd.DataFrame) -> None:
+        self._atoms = table
+
+    def _update_labels(self) -> None:
+        """Follow the folder's names, which a viewer may change at any time. A folder that is gone changes none."""
+        if self._named is not None and self._files.read(_names.FILE) is None:
+            return
+        named = _names.read_names(self._files)
+        if named == self._named:
+            return
+        if self._named is not None:
+            self._summary = ""  # it has the old names
+        self._named = named
+        for table in self._events, self._atoms:
+            if {"model", "atom"} <= set(table.columns):
+                table["label"] = _names.labels(table, named)
+
+    def _writable_folder(self) -> Path:
+        """Return where the program can save names. Tables in memory move to a folder that lasts as long as this result."""
+        if self._files.path is not None:
+            return self._files.path
+        path = Path(tempfile.mkdtemp(prefix="acscflow-"))
+        weakref.finalize(self, shutil.rmtree, path, ignore_errors=True)
+        self._files.copy_to(path)
+        self._files = Folder(path)
+        return path
+
+    def name(self, names: Mapping[int, str | None], *, model: str | None = None) -> None:
+        """Name atoms by their numbers, as in `result.name({0: "normal", 1: "ventricular"})`. None takes a name away.
+
+        A name is the `label` of the atom's events, here, in exports and after `apply`. Atoms with one name are one class,
+        and the name "ignore" leaves an atom out of summaries, exports and conversions.
+
+        model: whose atoms are meant, where there are several models: a model's or a recording's name.
+        """
+        _names.assign(self._writable_folder(), names, model)
+
+    def view(self, *, listen: str | int = 0, browser: bool = True) -> Viewer:
+        """Serve the viewer, which shows any moment of any recording and names atoms, and return at once.
+
+        listen: "HOST:PORT", or a port on loopback; by default a free one.
+        browser: whether to open it in the default browser.
+        """
+        viewer = Viewer(self._writable_folder(), self._inputs, listen)
+        self._viewers.append(viewer)
+        if browser:
+            webbrowser.open(viewer.url)
+        return viewer
 
     @cached_property
     def weights(self) -> pd.DataFrame:
@@ -94,12 +166,12 @@ class Result:
 
     def _repr_html_(self) -> str | None:
         page = self._files.read("report.html")
-        return None if page is None else Report(page.decode())._repr_html_()
+        return None if page is None else self.report()._repr_html_()
 
     def report(self) -> Report:
-        """Return the report. If the folder has none, it is written first."""
+        """Return the report. If the folder has none, or atoms were named since, it is written first."""
         page = self._files.read("report.html")
-        if page is None:
+        if page is None or _names.named_since_report(self._files):
             with self._files.on_disk() as path, Child("report", [], [str(path)], serving=self._inputs) as child:
                 child.complete()
                 page = (path / "report.html").read_bytes()
@@ -144,7 +216,7 @@ class Result:
     def to_annotations(
         self, raw: Any = None, *, atom: int | None = None, channel: str | None = None, recording: str | None = None
     ) -> Any:
-        """Return the events as mne.Annotations named atom_0, atom_1 and so on, for `raw.set_annotations`.
+        """Return the events as mne.Annotations, named by their labels or else atom_0 and so on, for `raw.set_annotations`.
 
         raw: the Raw or Epochs to align with; by default the one that was run. It may have been cropped or resampled since.
         """
@@ -197,7 +269,10 @@ class Result:
             if value not in (known := table[column].drop_duplicates().tolist()):
                 raise ValueError(f"there is no {column} {value!r}: choose from {known[:40]}")
             events = events[events[column] == value]
-        return recording or names[0], events
+        kept = events[events.label != _names.IGNORE]
+        if atom is not None and kept.empty and not events.empty:
+            raise ValueError(f"atom {atom} is named {_names.IGNORE}: give it another name with result.name")
+        return recording or names[0], kept
 
     def _labels(self, name: str, events: pd.DataFrame) -> list[str]:
         return _to_mne.labels_of(events, self.recordings.model[self.recordings.recording == name].nunique() > 1)

@@ -61,8 +61,8 @@ def electrodes(channel: str, names: Mapping[str, str]) -> tuple[str, ...]:
 def labels_of(events: pd.DataFrame, several_models: bool) -> list[str]:
     """Return the labels that `acscflow export` gives."""
     return [
-        f"atom_{atom}/{model}" if several_models else f"atom_{atom}"
-        for atom, model in zip(events.atom, events.model, strict=True)
+        label or (f"atom_{atom}/{model}" if several_models else f"atom_{atom}")
+        for label, atom, model in zip(events.label, events.atom, events.model, strict=True)
     ]
 
 

@@ -309,6 +309,7 @@ class SubscribeSettings(TypedDict, total=False):
     no_wait: end after the replay
     recording: only the recording with this name
     replay: begin with the oldest event that the broker has kept
+    triggers: print the firings of triggers instead of events
     """
 
     atom: int | Sequence[int] | None
@@ -324,6 +325,7 @@ class SubscribeSettings(TypedDict, total=False):
     no_wait: bool | None
     recording: str | None
     replay: bool | None
+    triggers: bool | None
 
 
 # The settings whose flags have a spelling of their own.
