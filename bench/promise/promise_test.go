@@ -5,11 +5,13 @@ package promise
 
 import (
 	"flag"
+	"io"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/acscflow/acscflow/internal/testkit/promise"
+	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
 )
 
@@ -52,4 +54,32 @@ func BenchmarkALiveRecordingAfterManyShortOnes(b *testing.B) {
 	p.StartStages([]string{"--model", "ward", "--atoms", "1"})
 	p.AwaitSamples("very last", "very last", promise.Rate)
 	b.ReportMetric(time.Since(began).Seconds(), "s-until-taken")
+}
+
+// This runs in real time, so it needs an idle machine. The ingest's own test has the same on a simulated clock.
+func BenchmarkALateStartAndAPauseOnStandardInput(b *testing.B) {
+	const second = promise.Rate
+	p, s := promise.Start(b, "--stall", "300ms"), promise.Source{Name: "bed", Unit: "uV"}
+	flagged := s
+	const before, pause, after, slack = 5 * second, 3 * second, 4 * second, second / 2
+	read, write := io.Pipe()
+	go func() {
+		defer write.Close()
+		time.Sleep(time.Second)
+		s.Start = time.Now()
+		for n := int64(0); n < before+pause+after; n += 10 {
+			time.Sleep(time.Until(s.Start.Add(promise.Seconds(n + 10))))
+			if n < before || n >= before+pause {
+				_, _ = write.Write(s.Frames(n, n+10)) // the check below finds what is missing
+			}
+		}
+	}()
+	rig.Check(b, p.Ingest(read, flagged.Flags("-", "--start-time", "now")...))
+	missing := p.Await(s.Name)[s.Name].Missing
+	if missing < pause-slack || missing > pause+slack {
+		b.Fatalf("a pause of %d samples left a gap of %d", pause, missing)
+	}
+	p.Expect(b, s.Name, &promise.Run{Unit: "uV", Tolerance: promise.Seconds(slack), Stretches: []promise.Stretch{
+		{First: 0, Stop: before, Time: s.Start}, {First: before + missing, Stop: before + missing + after, Time: s.Start.Add(promise.Seconds(before + pause))},
+	}})
 }

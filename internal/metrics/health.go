@@ -84,6 +84,7 @@ func (h *Health) Watch(ctx context.Context) {
 	every(ctx, watchEvery, func() {
 		for name, err := range h.look() {
 			switch {
+			case ctx.Err() != nil: // the process is stopping
 			case err == nil && reported[name]:
 				log.Info().Str("check", name).Msg("healthy again")
 				reported[name] = false

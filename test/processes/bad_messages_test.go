@@ -6,6 +6,8 @@ import (
 	"bytes"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -109,9 +111,12 @@ func TestBadMessagesBecomeDeadLettersWhileARecordingFlowsOn(t *testing.T) {
 	frozen, signal := rig.Frozen(t), rig.Simulate(t, 250, 2, 120, 13)
 	p := rig.Started(t, frozen...)
 	stages := p.StartStages("segmenter --stall 1h", "fitter", "sink")
-	ingest, input := p.Live("night", signal)
-	bad := badMessages(t, signal.Channels[0])
+	// A file, since on a slow machine these steps would look to standard input like a live source that pauses.
+	input, err := os.Create(filepath.Join(t.TempDir(), "night.bin"))
+	rig.Check(t, err)
 	send(t, input, signal, 0, 20)
+	ingest := p.Ingest(input.Name(), signal, "--follow", "--stop", "120").Start()
+	bad := badMessages(t, signal.Channels[0])
 	p.CatchUp()
 	for i, m := range bad {
 		send(t, input, signal, 20+3*i, 23+3*i)

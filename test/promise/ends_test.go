@@ -5,7 +5,6 @@ import (
 	"io"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/testkit/promise"
@@ -89,34 +88,33 @@ func TestAnEventOnACutIsStoredOnce(t *testing.T) {
 func TestAnInterruptSendsTheBacklogOrSaysWhatIsLost(t *testing.T) {
 	t.Parallel()
 	const samples = 3000 * second // more than the queue holds
-	blocked := func(t *testing.T) (*promise.Pipeline, func() error) {
+	blocked := func(t *testing.T) (p *promise.Pipeline, interrupt func(), wait func() error) {
 		t.Helper()
 		t.Parallel()
 		p, s := promise.Empty(t, "--queue-size", "4MiB"), promise.Source{Name: "bed"}
 		read, write := io.Pipe()
 		t.Cleanup(func() { _ = write.Close() })
-		interrupt := p.Begin(read, "-", "--recording", "bed", "--rate", "100", "--dtype", "float32", "--n-channels", "4", "--resample", "10", "--atom-length", "1s")
+		interrupt, wait = p.BeginApart(read, "-", "--recording", "bed", "--rate", "100", "--dtype", "float32", "--n-channels", "4", "--resample", "10", "--atom-length", "1s")
 		_, err := write.Write(slices.Repeat(s.Frames(0, samples/25+1), 100)[:16*samples])
 		rig.Check(t, err)
 		rig.Await(t, "a full queue", func() bool {
 			raw, err := p.Bus.Info(t.Context(), bus.Raw)
 			return err == nil && raw.State.Bytes > 3<<20
 		})
-		return p, interrupt
+		return p, interrupt, wait
 	}
 	t.Run("the pipeline goes on", func(t *testing.T) {
-		p, interrupt := blocked(t)
-		done := make(chan error)
-		go func() { done <- interrupt() }()
-		time.Sleep(300 * time.Millisecond)
+		p, interrupt, wait := blocked(t)
+		interrupt()
 		p.StartStages([]string{"--atoms", "1"})
-		rig.Check(t, <-done)
+		rig.Check(t, wait())
 		if a := p.Await("bed")["bed"]; a.Samples != 4*samples || a.Missing != 0 || a.State != "stored" {
 			t.Errorf("got %+v", a)
 		}
 	})
 	t.Run("the pipeline stands still", func(t *testing.T) {
-		_, interrupt := blocked(t)
-		refused(t, interrupt(), "s of standard input that the pipeline did not take")
+		_, interrupt, wait := blocked(t)
+		interrupt()
+		refused(t, wait(), "s of standard input that the pipeline did not take")
 	})
 }

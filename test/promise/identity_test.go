@@ -149,7 +149,6 @@ func TestANameAndANumberDoNotIdentifyASample(t *testing.T) {
 			next.Seed = 3
 			path := write(t, "a.csv", s.Lines(0, 0, 0))
 			stop := p.Begin(nil, append(flags, path)...)
-			time.Sleep(200 * time.Millisecond)
 			rig.Check(t, promise.Append(path, s.Lines(0, 20*second, 0)[len("timestamp,a\n"):]))
 			p.AwaitSamples(s.Name, s.Name, 20*second)
 			rig.Check(t, stop())

@@ -2,7 +2,6 @@ package promise
 
 import (
 	"bytes"
-	"io"
 	"math"
 	"strings"
 	"testing"
@@ -77,32 +76,6 @@ func TestTimeIsTakenFromTheClock(t *testing.T) {
 			piped := s.Whole(10 * second)
 			piped.Stretches = append(piped.Stretches, promise.Stretch{First: 10 * second, Stop: 20 * second, Time: set.Start})
 			p.Expect(t, s.Name, s.Whole(20*second), piped)
-		},
-		"a late start and a pause on standard input": func(t *testing.T, p *promise.Pipeline, s promise.Source) {
-			if testing.Short() {
-				t.Skip("left out under -short")
-			}
-			const before, pause, after, slack = 5 * second, 3 * second, 4 * second, second / 2
-			read, write := io.Pipe()
-			go func() {
-				defer write.Close()
-				time.Sleep(time.Second)
-				s.Start = time.Now()
-				for n := int64(0); n < before+pause+after; n += 10 {
-					time.Sleep(time.Until(s.Start.Add(promise.Seconds(n + 10))))
-					if n < before || n >= before+pause {
-						_, _ = write.Write(s.Frames(n, n+10)) // the check below finds what is missing
-					}
-				}
-			}()
-			rig.Check(t, p.Ingest(read, undated(promise.Source{Name: t.Name(), Unit: "uV"}, 0).Flags("-", "--start-time", "now")...))
-			missing := p.Await(t.Name())[t.Name()].Missing
-			if missing < pause-slack || missing > pause+slack {
-				t.Fatalf("a pause of %d samples left a gap of %d", pause, missing)
-			}
-			p.Expect(t, t.Name(), &promise.Run{Unit: "uV", Tolerance: promise.Seconds(slack), Stretches: []promise.Stretch{
-				{First: 0, Stop: before, Time: s.Start}, {First: before + missing, Stop: before + missing + after, Time: s.Start.Add(promise.Seconds(before + pause))},
-			}})
 		},
 	}.run(t, "--stall", "300ms")
 }

@@ -55,6 +55,7 @@ func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage fun
 		return app.Stopped(ctx, err)
 	}
 	defer b.Close()
+	defer stop() // first, or else the closed connection would be logged as a fault
 	if err := b.Join(ctx, s.settings.Claims(applied)); err != nil {
 		return app.Stopped(ctx, err)
 	}

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/rs/zerolog"
+
 	"github.com/acscflow/acscflow/internal/cli"
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
@@ -157,15 +159,32 @@ func (p *Pipeline) Ingest(stdin io.Reader, args ...string) error {
 	return p.Run(p.t.Context(), stdin, io.Discard, append([]string{"ingest"}, args...)...)
 }
 
-// Begin starts an ingest. The function that it returns interrupts it, and gives its error.
+// Begin starts an ingest, and returns once it has opened its source and joined the pipeline.
+// The function that it returns interrupts it, and gives its error.
 func (p *Pipeline) Begin(stdin io.Reader, args ...string) (interrupt func() error) {
-	ctx, cancel := context.WithCancel(p.t.Context())
-	done := make(chan error, 1)
-	go func() { done <- p.Run(ctx, stdin, io.Discard, append([]string{"ingest"}, args...)...) }()
+	cancel, wait := p.BeginApart(stdin, args...)
 	return func() error {
 		cancel()
-		return <-done
+		return wait()
 	}
+}
+
+// BeginApart is Begin for a test that acts between the interrupt and the ingest's end.
+func (p *Pipeline) BeginApart(stdin io.Reader, args ...string) (interrupt func(), wait func() error) {
+	ready, isReady := context.WithCancel(p.t.Context())
+	log := zerolog.New(io.Discard).Hook(zerolog.HookFunc(func(_ *zerolog.Event, _ zerolog.Level, message string) {
+		if message == "joined the pipeline" {
+			isReady()
+		}
+	}))
+	ctx, cancel := context.WithCancel(log.WithContext(p.t.Context()))
+	done := make(chan error, 1)
+	go func() {
+		defer isReady()
+		done <- p.Run(ctx, stdin, io.Discard, append([]string{"ingest"}, args...)...)
+	}()
+	<-ready.Done()
+	return cancel, func() error { return <-done }
 }
 
 // Publish returns once the broker has confirmed the chunks.

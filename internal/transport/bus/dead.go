@@ -2,6 +2,7 @@ package bus
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"strings"
 
@@ -55,10 +56,26 @@ func (b *Bus) DeadLetter(ctx context.Context, from Stream, msg Message, reason e
 		Data:    msg.Data()[:min(len(msg.Data()), b.MaxPayload())],
 		Header:  nats.Header{ReasonHeader: {headerText(reason.Error())}, SubjectHeader: {headerText(msg.Subject())}},
 	}
+	letter.Header.Set(jetstream.MsgIDHeader, string(from)+" "+placeOf(msg)) // an original whose ack was lost comes again
 	return b.Retry(ctx, "store a dead letter", func(ctx context.Context) error {
 		_, err := b.JS.PublishMsg(ctx, letter)
 		return err
 	})
+}
+
+// placeOf tells a message from any other in its queue.
+func placeOf(msg Message) string {
+	switch m := msg.(type) {
+	case *Delivery:
+		return fmt.Sprint(m.Sequence, m.Stored.UnixNano())
+	case peeked:
+		return fmt.Sprint(m.msg.Sequence, m.msg.Time.UnixNano())
+	case jetstream.Msg:
+		if meta, err := m.Metadata(); err == nil {
+			return fmt.Sprint(meta.Sequence.Stream, meta.Timestamp.UnixNano())
+		}
+	}
+	return rand.Text()
 }
 
 func headerText(text string) string {

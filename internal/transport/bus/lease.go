@@ -60,10 +60,12 @@ func (b *Bus) AwaitLease(ctx context.Context, key, owner string) (*Lease, contex
 	}
 }
 
-// Release gives the lease up.
+// Release gives the lease up. The zero value holds none.
 func (l *Lease) Release() {
-	l.cancel(nil)
-	<-l.done
+	if l.cancel != nil {
+		l.cancel(nil)
+		<-l.done
+	}
 }
 
 // claim takes a free lease or renews the owner's own. It returns 0 if the lease is another's.

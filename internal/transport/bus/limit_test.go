@@ -41,3 +41,21 @@ func TestAnAccountsLimitOnTheRecordingsIsReportedWhileItBinds(t *testing.T) {
 	check(t, <-opened)
 	check(t, b.Working())
 }
+
+func TestAMessageThatComesAgainIsOneDeadLetter(t *testing.T) {
+	ctx, b := limited(t), join(t, serve(t, t.TempDir(), ""))
+	publish(t, b, "acsc.raw.bed0", 10, 10)
+	for range 2 {
+		feed, err := openRecording(ctx, b, 0)
+		check(t, err)
+		for range 2 {
+			delivery, err := feed.Next(ctx, time.Minute)
+			check(t, err)
+			check(t, b.DeadLetter(ctx, bus.Raw, delivery, context.Canceled))
+		}
+	}
+	dead, err := b.Info(ctx, bus.Dead)
+	if check(t, err); dead.State.Msgs != 2 {
+		t.Errorf("two messages left %d letters", dead.State.Msgs)
+	}
+}
