@@ -29,7 +29,7 @@ func Root() *cobra.Command {
 		}
 	}
 	group("Find waveforms", run.DemoCommand(), inspect.Command(), run.Command(), fit.Command())
-	group("Use the results", results.ReportCommand(), results.NameCommand(), results.ExportCommand())
+	group("Use the results", results.ReportCommand(), results.ViewCommand(), results.NameCommand(), results.ExportCommand())
 	group("Run a pipeline of separate processes", stages.Broker(), stages.Ingest(), stages.Segmenter(), stages.Fitter(), stages.Sink(), stages.Reset())
 	group("Look at a running pipeline", results.WatchCommand(), observe.Status(), observe.Tail(), observe.Health())
 	root.AddCommand(flagsCommand())

@@ -1,4 +1,4 @@
-// Package results holds the commands that show results and hand them on: report, export and watch.
+// Package results holds the commands that show results and hand them on: report, view, name, export and watch.
 package results
 
 import (

@@ -3,18 +3,14 @@ package results
 import (
 	"context"
 	"fmt"
-	"net"
-	"net/http"
-	"strconv"
-	"time"
 
 	"github.com/rs/zerolog"
 	"github.com/spf13/cobra"
 
 	"github.com/acscflow/acscflow/internal/cli/app"
-	"github.com/acscflow/acscflow/internal/metrics"
 	"github.com/acscflow/acscflow/internal/observe/monitor"
 	"github.com/acscflow/acscflow/internal/observe/watch"
+	"github.com/acscflow/acscflow/internal/results/report/web"
 	"github.com/acscflow/acscflow/internal/transport/bus"
 	"github.com/acscflow/acscflow/internal/usage"
 )
@@ -32,22 +28,16 @@ broker that is not there yet, or restarts. To watch a run, give that run --liste
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			ctx := cmd.Context()
-			host, port, err := metrics.SplitAddress("listen", address)
+			page, err := listen(address)
 			if err != nil {
 				return err
 			}
-			listener, err := net.Listen("tcp", net.JoinHostPort(host, strconv.Itoa(port)))
-			if err != nil {
-				return fmt.Errorf("cannot serve the page: %w: choose another --listen address", err)
-			}
-			if !watch.IsLoopback(host) {
+			defer page.close()
+			if !web.IsLoopback(page.host) {
 				zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "open_port").Msg("the page has no password: whoever can reach this address sees the events")
 			}
 			board := new(watch.Board)
-			server := &http.Server{Handler: board.Handler(host), ReadHeaderTimeout: 5 * time.Second}
-			defer server.Close()
-			go func() { _ = server.Serve(listener) }() // it ends only when closed
-			fmt.Fprintf(cmd.OutOrStdout(), "http://%s/\n", listener.Addr())
+			fmt.Fprintln(cmd.OutOrStdout(), page.serve(board.Handler(page.host)))
 			return app.Stopped(ctx, follow(ctx, broker, board))
 		},
 	}
