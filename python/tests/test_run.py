@@ -61,7 +61,7 @@ def test_times_that_arrow_holds(kind):
     start = pd.Timestamp("2024-05-06", tz="UTC")
     times = pd.Series(elapsed if "duration" in kind else (start + elapsed).tz_localize(None)).astype(kind)
     frame = pd.DataFrame({"when": times, "a": pd.array(SAMPLES[0], "double[pyarrow]")})
-    result = acscflow.run(frame.set_index("when") if "us" in kind else frame, atoms=1, no_report=True)
+    result = acscflow.run(frame.set_index("when") if "us" in kind else frame, atoms=1, atom_length=0.3, no_report=True)
     assert result.recordings.rate_hz.tolist() == [RATE]
     assert "duration" in kind or result.recordings.start_time[0] == start
     assert_found(result.events["sample"], PEAKS)

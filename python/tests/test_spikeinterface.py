@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import spikeinterface.comparison
 import spikeinterface.core as si
@@ -27,11 +29,19 @@ def test_time_vectors_and_starts_keep_their_pauses(tmp_path):
     recording = si.NumpyRecording([first[:1].T, second[:1].T], RATE, t_starts=[0, 507])
     frames = np.arange(first.shape[1])
     recording.set_times(7 + frames / RATE + 100 * (frames >= 20 * RATE), segment_index=0)
-    acscflow.run(recording, atoms=1, no_report=True, out=tmp_path)
+    acscflow.run(recording, atoms=1, atom_length=0.3, no_report=True, out=tmp_path)
     result = acscflow.load(tmp_path)
     assert_found(result.events.time_s * RATE, np.r_[early + 100 * RATE * (early >= 20 * RATE), late + 500 * RATE], within=1.01)
     for segment, peaks in enumerate((early, late)):
         assert_found(result.to_sorting().get_unit_spike_train(0, segment_index=segment), peaks)
+
+
+def test_the_first_format_of_layouts_still_opens(tmp_path):
+    samples, peaks = simulate(40)
+    acscflow.run(si.NumpyRecording([samples[:1].T] * 2, RATE), atoms=1, atom_length=0.3, no_report=True, out=tmp_path)
+    layout = {"segments": [40 * RATE] * 2, "first_time_s": None, "segment_start_s": 0}
+    (tmp_path / "python.json").write_text(json.dumps({"format": 1, "recordings": {"recording": layout}}))
+    assert_found(acscflow.load(tmp_path).to_sorting().get_unit_spike_train(0, segment_index=1), peaks)
 
 
 def test_no_events_give_a_sorting_without_units():

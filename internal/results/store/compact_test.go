@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -140,7 +141,12 @@ func (plainDisk) Exchange(_, _ string) error { return errors.ErrUnsupported }
 func writeUntil(t *testing.T, w *Writer, done <-chan struct{}) {
 	for next := 5; ; next += 5 {
 		must(t, w.Commit(&Rows{Events: someRows(next, 5).Events}, nil))
-		compactAll(t, w)
+		for more := true; more; {
+			var err error
+			if more, err = w.Compact(t.Context()); runtime.GOOS != "windows" { // there, a reader's files cannot be moved or removed
+				must(t, err)
+			}
+		}
 		select {
 		case <-done:
 			return

@@ -16,7 +16,7 @@ from ._source import Layout
 
 TABLE_FORMAT = b"1"
 LAYOUTS = "python.json"
-LAYOUTS_FORMAT = 1
+LAYOUTS_FORMAT = 2  # the first had no spans
 READ_ATTEMPTS = 20
 
 
@@ -100,7 +100,7 @@ class Folder:
         stored = json.loads(self.read(LAYOUTS) or "null")
         if stored is None:
             return {}
-        if stored.get("format") != LAYOUTS_FORMAT:
+        if stored.get("format") not in (1, LAYOUTS_FORMAT):
             raise ValueError(f"{self.path}/{LAYOUTS} is not in format {LAYOUTS_FORMAT}: upgrade acscflow")
         return {name: Layout(**layout) for name, layout in stored["recordings"].items()}
 

@@ -21,7 +21,7 @@ class RecordingSource(Source):
         bad = [False] * len(self._ids) if quality is None else [str(label) in BAD_LABELS for label in quality]
         segments = range(recording.get_num_segments())
         lengths = [int(recording.get_num_samples(i)) for i in segments]
-        starts = [float(recording.get_start_time(i)) for i in segments]
+        starts = [float(recording.sample_index_to_time(0, i)) for i in segments]
         super().__init__(
             original=recording,
             title="the recording",
