@@ -33,6 +33,9 @@ type Recording struct {
 	DriftPPM    float64           `json:"drift_ppm"`
 	Settings    map[string]string `json:"settings,omitempty"` // its own
 	LastHeard   time.Time         `json:"last_heard,omitzero"`
+	QuietS      float64           `json:"quiet_s"`  // since LastHeard, by the broker's clock
+	LengthS     float64           `json:"length_s"` // from its first sample to its latest
+	Ended       bool              `json:"ended"`    // its sender said so, or a later run has its name; not so if the sender died
 }
 
 // Recordings returns the accounts, those that need attention first and then the latest. Call Snapshot before it.
@@ -55,6 +58,11 @@ func (m *Monitor) Recordings(ctx context.Context) ([]Recording, error) {
 	var all []Recording
 	for _, register := range registers {
 		all = append(all, accounts(register, raw.State.Subjects[schemas.RawSubject(register.Name)] > 0, later)...)
+	}
+	for i := range all {
+		if r := &all[i]; !r.LastHeard.IsZero() {
+			r.QuietS = max(raw.TimeStamp.Sub(r.LastHeard).Seconds(), 0)
+		}
 	}
 	slices.SortFunc(all, func(a, b Recording) int {
 		return cmp.Or(cmp.Compare(settled(a), settled(b)), b.LastHeard.Compare(a.LastHeard), cmp.Compare(a.Name, b.Name))
@@ -121,14 +129,15 @@ func (m *Monitor) laterStages(ctx context.Context) (messageCounts, error) {
 
 func accounts(register *runs.Register, queued bool, later messageCounts) (all []Recording) {
 	if earlier := register.Earlier; earlier.Taken > 0 {
-		all = append(all, Recording{Name: register.Name + " (earlier runs)", Samples: earlier.Taken, Missing: earlier.Missing, Repeated: earlier.Repeated})
+		all = append(all, Recording{Name: register.Name + " (earlier runs)", Samples: earlier.Taken, Missing: earlier.Missing, Repeated: earlier.Repeated, Ended: true})
 	}
-	for _, run := range register.Runs {
+	for i, run := range register.Runs {
 		r := Recording{
 			Name: register.Recording(run.Number), Samples: run.Taken, Missing: run.Missing, Repeated: run.Repeated,
-			Settings: run.Settings, LastHeard: run.HeardAt,
+			Settings: run.Settings, LastHeard: run.HeardAt, Ended: !run.Open && (register.Ended || i < len(register.Runs)-1),
 		}
 		for _, l := range run.Lanes {
+			r.LengthS = max(r.LengthS, float64(l.End-l.First)/l.RateHz)
 			if late := l.Late.Seconds(); math.Abs(late) > math.Abs(r.DriftS) {
 				r.DriftS, r.DriftPPM = late, 1e6*late*l.RateHz/float64(l.End)
 			}

@@ -21,6 +21,7 @@ const (
 	eventsShown   = 15
 	trialsShown   = 60
 	channelsShown = 512
+	channelsKept  = 8192
 	modelsShown   = 32
 )
 
@@ -30,9 +31,21 @@ type Board struct {
 	snapshot *monitor.Snapshot // the last one, kept while the broker is away
 	problem  error
 	models   int
-	events   []schemas.Event // the latest, oldest first
+	families map[string]bool // that have a model
+
+	recordings   []monitor.Recording
+	recordingsAt time.Time
+
+	events   []heardEvent // the latest, oldest first
 	channels map[channelName]*channel
 	heard    int64 // counts the calls of channel
+}
+
+type heardEvent struct {
+	schemas.Event
+	AgoS float64 `json:"ago_s"`
+
+	at time.Time
 }
 
 type channelName struct{ recording, channel string }
@@ -59,7 +72,11 @@ func (b *Board) Follow(ctx context.Context, m *monitor.Monitor) error {
 	defer cancel()
 	polling.Go(func() {
 		for ok := true; ok; ok = bus.Sleep(ctx, refresh) == nil {
-			b.setSnapshot(m.Snapshot(ctx))
+			s, err := m.Snapshot(ctx)
+			if err == nil {
+				s.Recordings, err = m.Recordings(ctx)
+			}
+			b.setSnapshot(s, err)
 		}
 	})
 	return m.Events(ctx, monitor.Filter{}, b.addEvent)
@@ -75,15 +92,16 @@ func (b *Board) setSnapshot(s *monitor.Snapshot, err error) {
 	if b.snapshot != nil && b.snapshot.Pipeline != s.Pipeline {
 		b.events, b.channels = nil, nil
 	}
-	b.snapshot, b.models = s, len(s.Models)
-	s.Models = s.Models[:min(len(s.Models), modelsShown)]
+	b.snapshot, b.models, b.families = s, len(s.Models), familiesOf(s.Models)
+	b.recordings, b.recordingsAt = s.Recordings, time.Now()
+	s.Models, s.Recordings = s.Models[:min(len(s.Models), modelsShown)], nil
 }
 
 func (b *Board) addEvent(e schemas.Event) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	c := b.channel(channelName{e.Recording, e.Channel})
-	c.Events, b.events = c.Events+1, latest(b.events, e, eventsShown)
+	c.Events, b.events = c.Events+1, latest(b.events, heardEvent{Event: e, at: time.Now()}, eventsShown)
 	return nil
 }
 
@@ -100,15 +118,17 @@ func latest[T any](list []T, next T, most int) []T {
 	return append(list[max(len(list)+1-most, 0):], next)
 }
 
-// channel makes room for a new one by forgetting the one that has been silent longest.
+// channel makes room for a new one by forgetting the eighth that have been silent longest.
 func (b *Board) channel(name channelName) *channel {
 	if b.channels == nil {
 		b.channels = map[channelName]*channel{}
 	}
 	if b.channels[name] == nil {
-		if len(b.channels) == channelsShown {
-			oldest := slices.MinFunc(slices.Collect(maps.Values(b.channels)), func(a, b *channel) int { return cmp.Compare(a.heard, b.heard) })
-			delete(b.channels, channelName{oldest.Recording, oldest.Channel})
+		if len(b.channels) == channelsKept {
+			byAge := slices.SortedFunc(maps.Values(b.channels), func(a, b *channel) int { return cmp.Compare(a.heard, b.heard) })
+			for _, old := range byAge[:channelsKept/8] {
+				delete(b.channels, channelName{old.Recording, old.Channel})
+			}
 		}
 		b.channels[name] = &channel{Recording: name.recording, Channel: name.channel}
 	}
@@ -125,6 +145,26 @@ func (b *Board) state() ([]byte, error) {
 	if b.problem != nil || b.snapshot == nil {
 		problem = cmp.Or(b.problem, monitor.ErrNoBroker).Error()
 	}
-	return json.Marshal(map[string]any{"Problem": problem, "Snapshot": b.snapshot, "Models": b.models,
-		"Events": b.events, "Channels": slices.Collect(maps.Values(b.channels))})
+	now := time.Now()
+	for i := range b.events {
+		b.events[i].AgoS = math.Floor(now.Sub(b.events[i].at).Seconds())
+	}
+	rows := b.rows(now)
+	return json.Marshal(map[string]any{"Problem": problem, "Snapshot": b.snapshot, "CheckedAt": b.recordingsAt, "Models": b.models, "Events": b.events,
+		"Recordings": rows[:min(len(rows), recordingsShown)], "AllRecordings": len(rows), "Channels": b.channelsOf(rows), "AllChannels": len(b.channels)})
+}
+
+// channelsOf returns the channels that the page has room for, in the order of their recordings' rows.
+func (b *Board) channelsOf(rows []*recordingRow) []*channel {
+	place := map[string]int{} // a recording without a row is new, and comes first
+	for i, row := range rows {
+		place[row.Name] = i + 1
+	}
+	channels := slices.SortedFunc(maps.Values(b.channels), func(c, d *channel) int {
+		if c.Recording != d.Recording {
+			return cmp.Or(cmp.Compare(place[c.Recording], place[d.Recording]), cmp.Compare(c.Recording, d.Recording))
+		}
+		return compareNames(c.Channel, d.Channel)
+	})
+	return channels[:min(len(channels), channelsShown)]
 }
