@@ -12,7 +12,7 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// badSpan is a stretch of one channel that is artifact, missing, flat or clipped.
+// badSpan is a stretch of one channel that is artifact, missing, flat, clipped or excluded.
 type badSpan struct {
 	channel, reason string
 	from, to        float64 // elapsed seconds
@@ -67,31 +67,33 @@ func joined(spans []badSpan) []badSpan {
 	return whole
 }
 
-// annotations writes MNE's text format. It states no origin, so onsets count from the recording's first sample.
-type annotations struct {
-	out io.Writer
-	bad []badSpan // those not yet written
-	err error
+// mneText writes MNE's text format. It states no origin, so onsets count from the recording's first sample.
+type mneText struct {
+	out   io.Writer
+	bad   []badSpan // those not yet written
+	spans bool
+	err   error
 }
 
-func newAnnotations(w io.Writer, bad []badSpan) eventWriter {
+func newMNEText(w io.Writer, bad []badSpan, spans bool) eventWriter {
 	_, err := io.WriteString(w, "# MNE-Annotations\n# onset, duration, description, ch_names\n")
-	return &annotations{w, bad, err}
+	return &mneText{w, bad, spans, err}
 }
 
-func (a *annotations) write(e *schemas.Event, c *channel) error {
-	for len(a.bad) > 0 && a.bad[0].from <= e.TimeS {
+func (a *mneText) write(e *schemas.Event, c *channel) error {
+	from, to, _ := extent(e, a.spans)
+	for len(a.bad) > 0 && a.bad[0].from <= from {
 		a.nextBad()
 	}
 	description := c.label(e.Atom)
 	if unreadable(description) {
 		description = schemas.EscapeToken(description)
 	}
-	a.line(c.line.at(e.TimeS), 0, description, c)
+	a.line(c.line.at(from), c.line.length(from, to), description, c)
 	return a.err
 }
 
-func (a *annotations) finish() error {
+func (a *mneText) finish() error {
 	for len(a.bad) > 0 {
 		a.nextBad()
 	}
@@ -99,7 +101,7 @@ func (a *annotations) finish() error {
 }
 
 // nextBad writes a gap that is closed up as a span of no length, which still keeps epochs from crossing it.
-func (a *annotations) nextBad() {
+func (a *mneText) nextBad() {
 	span := a.bad[0]
 	a.bad = a.bad[1:]
 	if from, to := span.of.line.at(span.from), span.of.line.at(span.to); to > 0 {
@@ -110,7 +112,7 @@ func (a *annotations) nextBad() {
 // line names channels as the file does, since MNE drops an annotation on a channel that it lacks.
 // One that MNE's reader, which knows no quoting and only ASCII, could not take back becomes a tag of the description.
 // The space before a channel, which MNE strips, keeps a spreadsheet from running it as a formula.
-func (a *annotations) line(onset, duration float64, description string, c *channel) {
+func (a *mneText) line(onset, duration float64, description string, c *channel) {
 	var names []string
 	for _, name := range c.electrodes {
 		names = append(names, strings.ReplaceAll(name, ":", "{COLON}"))

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/acscflow/acscflow/internal/input/annotations"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
 	"github.com/acscflow/acscflow/schemas"
@@ -19,20 +20,34 @@ import (
 
 // The formats.
 const (
-	CSV  = "csv"
-	BIDS = "bids"
-	MNE  = "mne"
-	NPY  = "npy"
+	CSV     = "csv"
+	BIDS    = "bids"
+	MNE     = "mne"
+	NPY     = "npy"
+	Summary = "summary"
 )
 
 // Formats returns the names of all formats.
-func Formats() []string { return []string{CSV, BIDS, MNE, NPY} }
+func Formats() []string { return append(DefaultFormats(), Summary) }
+
+// DefaultFormats leaves out the summary, which holds a recording's events in memory.
+func DefaultFormats() []string { return []string{CSV, BIDS, MNE, NPY} }
+
+// Request is what to export.
+type Request struct {
+	Filter
+	Formats     []string
+	Timeline    string              // of bids and mne
+	Spans       bool                // they mark each event from its measured onset to its end, not at its peak
+	Annotations annotations.Options // for the summary, beside the folder's own
+}
 
 // Result says what was written.
 type Result struct {
-	Files           []string
-	Events          int64
-	Notes, Warnings []string // on the onsets
+	Files              []string
+	Events             int64
+	Notes, Warnings    []string // on the onsets
+	AnnotationWarnings []string
 }
 
 // job is one export in progress.
@@ -41,34 +56,63 @@ type job struct {
 	out      string
 	formats  []string
 	timeline string
+	spans    bool
+	stream   io.Writer // if set, takes the one file in place of the folder
+	summary  *summary
 	events   cursor
 	bad      map[string][]badSpan // by recording
 	result   Result
 }
 
-// ToFolder writes what a filter keeps of the results in dir to the folder out, replacing files of the same names.
-func ToFolder(ctx context.Context, dir, out string, formats []string, timeline string, filter Filter) (*Result, error) {
-	for _, format := range formats {
+// ToFolder writes what a request keeps of the results in dir to the folder out, replacing files of the same names.
+func ToFolder(ctx context.Context, dir, out string, r Request) (*Result, error) {
+	return (&job{out: out}).do(ctx, dir, r)
+}
+
+// ToStream writes the CSV of the events, or the summary, to w.
+func ToStream(ctx context.Context, dir string, w io.Writer, r Request) (*Result, error) {
+	if !slices.Equal(r.Formats, []string{CSV}) && !slices.Equal(r.Formats, []string{Summary}) {
+		return nil, usage.Errorf("--out - writes only csv, or only summary: name a folder for the other formats")
+	}
+	return (&job{stream: w}).do(ctx, dir, r)
+}
+
+func (r *Request) check() error {
+	for _, format := range r.Formats {
 		if !slices.Contains(Formats(), format) {
-			return nil, usage.Errorf("--format %q is unknown: choose from %s", format, strings.Join(Formats(), ", "))
+			return usage.Errorf("--format %q is unknown: choose from %s", format, strings.Join(Formats(), ", "))
 		}
 	}
-	if !slices.Contains(Timelines(), timeline) {
-		return nil, usage.Errorf("--timeline %q is unknown: choose from %s", timeline, strings.Join(Timelines(), ", "))
+	if !slices.Contains(Timelines(), r.Timeline) {
+		return usage.Errorf("--timeline %q is unknown: choose from %s", r.Timeline, strings.Join(Timelines(), ", "))
 	}
-	chosen, err := newSelection(dir, filter)
-	if err != nil {
+	return nil
+}
+
+func (j *job) do(ctx context.Context, dir string, r Request) (_ *Result, err error) {
+	if err := r.check(); err != nil {
 		return nil, err
 	}
-	j := &job{selection: chosen, out: out, formats: formats, timeline: timeline}
+	j.formats, j.timeline, j.spans = r.Formats, r.Timeline, r.Spans
+	if j.selection, err = newSelection(dir, r.Filter); err != nil {
+		return nil, err
+	}
+	if j.wants(Summary) {
+		if j.summary, j.result.AnnotationWarnings, err = newSummary(ctx, j.selection, r.Annotations); err != nil {
+			return nil, err
+		}
+	}
 	if j.wants(MNE) || j.wants(BIDS) {
-		if j.bad, err = chosen.badSpans(ctx); err != nil {
+		if j.bad, err = j.badSpans(ctx); err != nil {
 			return nil, err
 		}
 		j.fitTargets()
 	}
-	if j.wants(CSV) || j.wants(BIDS) || j.wants(MNE) {
+	if j.wants(CSV) || j.wants(BIDS) || j.wants(MNE) || j.wants(Summary) {
 		err = j.writeEvents(ctx)
+	}
+	if err == nil && j.wants(Summary) {
+		err = j.create("summary.csv", j.summary.writeTo)
 	}
 	if err == nil && j.wants(NPY) {
 		err = j.writeAtoms()
@@ -80,27 +124,12 @@ func ToFolder(ctx context.Context, dir, out string, formats []string, timeline s
 	return &j.result, err
 }
 
-// ToCSV writes the events that a filter keeps to w.
-func ToCSV(ctx context.Context, dir string, w io.Writer, filter Filter) error {
-	chosen, err := newSelection(dir, filter)
-	if err != nil {
-		return err
-	}
-	table := newCSV(w)
-	for e, err := range chosen.sortedEvents(ctx, eventsHeld) {
-		if err == nil {
-			err = table.write(&e, chosen.channelOf(&e))
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return table.finish()
-}
-
 func (j *job) wants(format string) bool { return slices.Contains(j.formats, format) }
 
 func (j *job) create(name string, write func(io.Writer) error) error {
+	if j.stream != nil {
+		return write(j.stream)
+	}
 	path := filepath.Join(j.out, name)
 	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
 		return fmt.Errorf("cannot create the folder for the export: %w: choose another --out", err)
@@ -164,9 +193,14 @@ func (j *job) writeEvents(ctx context.Context) error {
 }
 
 func (j *job) writeRecording(name, folder string, open []eventWriter) error {
+	if j.summary != nil {
+		j.summary.begin(name)
+		defer j.summary.end()
+		open = append(slices.Clip(open), j.summary)
+	}
 	err := j.withFiles([]eventFile{
-		{BIDS, filepath.Join(folder, "events.tsv"), newBIDS},
-		{MNE, filepath.Join(folder, "annotations.txt"), func(w io.Writer) eventWriter { return newAnnotations(w, j.bad[name]) }},
+		{BIDS, filepath.Join(folder, "events.tsv"), func(w io.Writer) eventWriter { return j.ordered(newBIDS(w, j.spans)) }},
+		{MNE, filepath.Join(folder, "annotations.txt"), func(w io.Writer) eventWriter { return j.ordered(newMNEText(w, j.bad[name], j.spans)) }},
 	}, open, func(writers []eventWriter) (err error) {
 		for ; j.events.valid && j.events.event.Recording == name && err == nil; j.events.advance() {
 			for _, w := range writers {
@@ -177,7 +211,7 @@ func (j *job) writeRecording(name, folder string, open []eventWriter) error {
 		return errors.Join(err, j.events.err)
 	})
 	if err == nil && j.wants(BIDS) {
-		err = j.create(filepath.Join(folder, "events.json"), writeSidecar)
+		err = j.create(filepath.Join(folder, "events.json"), j.writeSidecar)
 	}
 	return err
 }

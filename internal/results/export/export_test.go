@@ -71,7 +71,8 @@ func night(name string) *store.Rows {
 func csvRows(t *testing.T, dir string, filter Filter) [][]string {
 	t.Helper()
 	var out bytes.Buffer
-	must(t, ToCSV(t.Context(), dir, &out, filter))
+	_, err := ToStream(t.Context(), dir, &out, Request{Formats: []string{CSV}, Timeline: Auto, Filter: filter})
+	must(t, err)
 	rows, err := csv.NewReader(&out).ReadAll()
 	must(t, err)
 	return rows[1:]
@@ -106,7 +107,7 @@ func TestWrongFiltersSayWhatThereIs(t *testing.T) {
 		`choose from "a"`:   {Recordings: []string{"b"}},
 		"from 0 to 1":       {MinWeight: 5},
 	} {
-		if _, err := ToFolder(t.Context(), dir, t.TempDir(), Formats(), Auto, filter); !usage.Is(err) || !strings.Contains(err.Error(), want) {
+		if _, err := ToFolder(t.Context(), dir, t.TempDir(), Request{Formats: DefaultFormats(), Timeline: Auto, Filter: filter}); !usage.Is(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%+v: want a wrong call with %s, got %v", filter, want, err)
 		}
 	}
@@ -114,7 +115,7 @@ func TestWrongFiltersSayWhatThereIs(t *testing.T) {
 
 func TestFormulasStayText(t *testing.T) {
 	dir := written(t, night("@SUM(1)"))
-	result, err := ToFolder(t.Context(), dir, t.TempDir(), Formats(), Auto, Filter{})
+	result, err := ToFolder(t.Context(), dir, t.TempDir(), Request{Formats: DefaultFormats(), Timeline: Auto})
 	must(t, err)
 	for _, path := range result.Files {
 		text, err := os.ReadFile(path)
@@ -132,7 +133,7 @@ func TestFormulasStayText(t *testing.T) {
 
 func TestRecordingsGetFoldersOfTheirOwn(t *testing.T) {
 	out := t.TempDir()
-	result, err := ToFolder(t.Context(), written(t, night("../up"), night("A"), night("a")), out, []string{MNE, NPY}, Auto, Filter{})
+	result, err := ToFolder(t.Context(), written(t, night("../up"), night("A"), night("a")), out, Request{Formats: []string{MNE, NPY}, Timeline: Auto})
 	must(t, err)
 	want := []string{"%2E%2E%2Fup/annotations.txt", "A/annotations.txt", "atoms.csv", "atoms_0.npy", "atoms_1.npy", "atoms_2.npy", "a~2/annotations.txt"}
 	for i := range want {
@@ -146,7 +147,7 @@ func TestRecordingsGetFoldersOfTheirOwn(t *testing.T) {
 func TestAtomsOfTwoModelsGetDifferentLabels(t *testing.T) {
 	rows, out := night("a"), t.TempDir()
 	rows.Recordings[0].Model, rows.Events[0].Model = "a@50Hz", "a@50Hz"
-	_, err := ToFolder(t.Context(), written(t, rows), out, []string{BIDS}, Auto, Filter{})
+	_, err := ToFolder(t.Context(), written(t, rows), out, Request{Formats: []string{BIDS}, Timeline: Auto})
 	must(t, err)
 	if text, _ := os.ReadFile(filepath.Join(out, "events.tsv")); !bytes.Contains(text, []byte("\tatom_0/a%4050Hz\t")) || !bytes.Contains(text, []byte("\tatom_0/a\t")) {
 		t.Errorf("got\n%s", text)
@@ -182,12 +183,12 @@ func TestSortingInPassesLosesNothing(t *testing.T) {
 
 func TestAFailedExportLeavesTheLastOne(t *testing.T) {
 	dir, out := written(t, night("a")), t.TempDir()
-	_, err := ToFolder(t.Context(), dir, out, []string{CSV, BIDS}, Auto, Filter{})
+	_, err := ToFolder(t.Context(), dir, out, Request{Formats: []string{CSV, BIDS}, Timeline: Auto})
 	must(t, err)
 	before, _ := os.ReadFile(filepath.Join(out, "events.csv"))
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := ToFolder(cancelled, dir, out, []string{CSV, BIDS}, Auto, Filter{}); !errors.Is(err, context.Canceled) {
+	if _, err := ToFolder(cancelled, dir, out, Request{Formats: []string{CSV, BIDS}, Timeline: Auto}); !errors.Is(err, context.Canceled) {
 		t.Errorf("a cancelled export gives %v", err)
 	}
 	after, _ := os.ReadFile(filepath.Join(out, "events.csv"))
@@ -198,9 +199,9 @@ func TestAFailedExportLeavesTheLastOne(t *testing.T) {
 
 func TestMNEPandasAndNumPyReadTheExports(t *testing.T) {
 	python, dir, all, none := testenv.Python(t), written(t, night("a")), t.TempDir(), t.TempDir()
-	_, err := ToFolder(t.Context(), dir, all, Formats(), Auto, Filter{})
+	_, err := ToFolder(t.Context(), dir, all, Request{Formats: DefaultFormats(), Timeline: Auto})
 	must(t, err)
-	_, err = ToFolder(t.Context(), dir, none, Formats(), Auto, Filter{Channels: []string{"=1+1"}, MinScore: 99})
+	_, err = ToFolder(t.Context(), dir, none, Request{Formats: DefaultFormats(), Timeline: Auto, Filter: Filter{Channels: []string{"=1+1"}, MinScore: 99}})
 	must(t, err)
 	if out, err := exec.Command(python, "testdata/read_exports.py", all, none).CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, out)

@@ -18,7 +18,7 @@ func TestNamesAreLabelsAndIgnoreLeavesAnAtomOut(t *testing.T) {
 	_, err := names.Assign(dir, names.Names{{Model: "n", Number: 0}: name, {Model: "n", Number: 1}: names.Ignore})
 	must(t, err)
 	out := t.TempDir()
-	result, err := ToFolder(t.Context(), dir, out, Formats(), Auto, Filter{})
+	result, err := ToFolder(t.Context(), dir, out, Request{Formats: DefaultFormats(), Timeline: Auto})
 	must(t, err)
 	for file, want := range map[string]struct {
 		text  string
@@ -38,11 +38,12 @@ func TestNamesAreLabelsAndIgnoreLeavesAnAtomOut(t *testing.T) {
 
 	for _, filter := range []Filter{{Labels: []string{names.Ignore}}, {Atoms: []int32{1}}} {
 		var text strings.Builder
-		if must(t, ToCSV(t.Context(), dir, &text, filter)); strings.Count(text.String(), ",ignore") != 2 || strings.Contains(text.String(), name) {
+		_, err := ToStream(t.Context(), dir, &text, Request{Formats: []string{CSV}, Timeline: Auto, Filter: filter})
+		if must(t, err); strings.Count(text.String(), ",ignore") != 2 || strings.Contains(text.String(), name) {
 			t.Errorf("%+v keeps\n%s", filter, &text)
 		}
 	}
-	if err := ToCSV(t.Context(), dir, io.Discard, Filter{Labels: []string{"late"}}); !usage.Is(err) || !strings.Contains(err.Error(), name) {
+	if _, err := ToStream(t.Context(), dir, io.Discard, Request{Formats: []string{CSV}, Timeline: Auto, Filter: Filter{Labels: []string{"late"}}}); !usage.Is(err) || !strings.Contains(err.Error(), name) {
 		t.Errorf("an unknown name gives %v", err)
 	}
 }

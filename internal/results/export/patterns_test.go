@@ -35,7 +35,7 @@ func group(name string, channels ...string) *store.Rows {
 func TestMNEReadsThePatterns(t *testing.T) {
 	python, out := testenv.Python(t), t.TempDir()
 	dir := written(t, group("a", "Fz", "Cz", "Pz", "tilt"), group("b", "EEG Fp1-Ref, the left one", "EEG Fp1-Ref, the other", "µ&amp;", "电极"))
-	_, err := ToFolder(t.Context(), dir, out, Formats(), Auto, Filter{})
+	_, err := ToFolder(t.Context(), dir, out, Request{Formats: DefaultFormats(), Timeline: Auto})
 	must(t, err)
 	if text, err := exec.Command(python, "testdata/read_patterns.py", out).CombinedOutput(); err != nil {
 		t.Errorf("%v\n%s", err, text)
@@ -44,7 +44,7 @@ func TestMNEReadsThePatterns(t *testing.T) {
 
 func TestChannelsCodedAloneHaveNoPatterns(t *testing.T) {
 	out := t.TempDir()
-	_, err := ToFolder(t.Context(), written(t, night("a"), group("b", "Fz", "Cz")), out, []string{MNE}, Auto, Filter{})
+	_, err := ToFolder(t.Context(), written(t, night("a"), group("b", "Fz", "Cz")), out, Request{Formats: []string{MNE}, Timeline: Auto})
 	must(t, err)
 	if files, _ := filepath.Glob(filepath.Join(out, "*.fif")); len(files) != 1 || filepath.Base(files[0]) != "atoms_1-ave.fif" {
 		t.Errorf("got %v", files)

@@ -46,7 +46,7 @@ func table(header string, row func(seconds float64) string) string {
 
 func exported(t *testing.T, dir, timeline string, filter Filter, warning string, want ...string) {
 	t.Helper()
-	result, err := ToFolder(t.Context(), dir, t.TempDir(), []string{CSV, BIDS, MNE}, timeline, filter)
+	result, err := ToFolder(t.Context(), dir, t.TempDir(), Request{Formats: []string{CSV, BIDS, MNE}, Timeline: timeline, Filter: filter})
 	must(t, err)
 	var all []byte
 	for _, path := range result.Files {
