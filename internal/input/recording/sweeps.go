@@ -29,6 +29,9 @@ func (r *Reader) AddSweeps(sweeps []Sweep) (origin float64, err error) {
 		if err := cmp.Or(CheckRate(s.Rate), CheckChannelCount(len(kinds)+1)); err != nil {
 			return 0, err
 		}
+		if math.IsNaN(s.Start) {
+			s.Start = 0
+		}
 		k := kind{s.Channel, s.Rate}
 		if own[k] == nil {
 			kinds = append(kinds, k)

@@ -42,6 +42,9 @@ func (s *structure) openLabChart() error {
 			if first < 1 { // the channel was off
 				continue
 			}
+			if len(sweeps) == recording.MaxSpans {
+				return fmt.Errorf("has more than %d blocks in all channels, which is the limit: export a part of it", recording.MaxSpans)
+			}
 			last := cell(lasts, 0)
 			if !(first <= last && last <= float64(data.Elements())) {
 				return s.in("data", fmt.Errorf("holds %d samples, but LabChart's tables place a block from %g to %g: export it again", data.Elements(), first, last))

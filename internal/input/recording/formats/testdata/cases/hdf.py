@@ -204,7 +204,7 @@ def nwb_sweeps(out: Path) -> Iterator[Case]:
         small.create_group("intervals/epochs").update(start_time=[0.1], stop_time=[0.2], tags=[b"a"], tags_index=[1])
         for name, values in ("s10", x[1]), ("s2", x[0]):
             series = small.create_group(name)
-            series.update(data=values, starting_time=0.0)
+            series.update(data=values, starting_time=0.0 if name == "s2" else np.nan)
             series.attrs["neurodata_type"], series["starting_time"].attrs["rate"] = "IZeroClampSeries", 100
     yield Case(path, rows(x[:2].ravel(), 100, spans=epochs(30, 30)), warnings=["state no start"], specimen=True)
     with h5py.File(path := out / "allen.nwb", "w") as old:
