@@ -10,6 +10,7 @@ import (
 	"github.com/acscflow/acscflow/internal/cli/results"
 	"github.com/acscflow/acscflow/internal/cli/run"
 	"github.com/acscflow/acscflow/internal/cli/stages"
+	"github.com/acscflow/acscflow/internal/cli/trigger"
 )
 
 func init() { cobra.EnableCommandSorting = false }
@@ -29,7 +30,7 @@ func Root() *cobra.Command {
 		}
 	}
 	group("Find waveforms", run.DemoCommand(), inspect.Command(), run.Command(), fit.Command())
-	group("Use the results", results.ReportCommand(), results.ViewCommand(), results.NameCommand(), results.ExportCommand())
+	group("Use the results", results.ReportCommand(), results.ViewCommand(), results.NameCommand(), results.ExportCommand(), trigger.Command())
 	group("Run a pipeline of separate processes", stages.Broker(), stages.Ingest(), stages.Segmenter(), stages.Fitter(), stages.Sink(), stages.Reset())
 	group("Look at a running pipeline", results.WatchCommand(), observe.Status(), observe.Tail(), observe.Health())
 	root.AddCommand(flagsCommand())
