@@ -16,7 +16,7 @@ import (
 	"github.com/acscflow/acscflow/schemas"
 )
 
-// The sink repeats at most the events of one result, which holds fewer than this.
+// The sink repeats at most the events of one group of results, which holds fewer than this.
 const rememberedIDs = 1 << 17
 
 // Filter chooses events. The zero value passes all that are announced from now on.

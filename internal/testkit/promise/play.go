@@ -40,6 +40,7 @@ func (p *Pipeline) Play(t testing.TB, kind string, seed uint64, steps int) {
 	operations["restart the segmenter"] = p.RestartSegmenter
 	operations["add a segmenter"] = p.AddSegmenter
 	operations["replace the sink"] = p.ReplaceSink
+	operations["back up the folder"] = p.BackUp
 	names := slices.Sorted(maps.Keys(operations))
 	var deck, done []string // each operation comes up once before any does again
 	for range steps {
