@@ -21,7 +21,7 @@ var (
 	bedCount = flag.Int("beds", 200, "`number` of beds; half as many start at once")
 	channels = flag.Int("channels", 8, "`number` of channels of each")
 	duration = flag.Duration("time", 5*time.Minute, "how long the ward is live")
-	fitters  = flag.Int("fitters", 2, "`number` of fitters, each with one worker")
+	fitters  = flag.Int("fitters", 4, "`number` of fitters, each with one worker")
 )
 
 func TestMain(m *testing.M) { rig.Main(m) }

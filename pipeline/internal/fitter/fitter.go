@@ -40,6 +40,9 @@ type Stage struct {
 	settled bool // under working
 }
 
+// A batch of less than smallBatch bytes takes little longer to code than to fetch. In a crowd of live ones, the next is fetched meanwhile.
+const smallBatch = 128 << 10
+
 type atomShape struct{ channels, length int }
 
 // unusable marks what is wrong with one batch, rather than with the fitter.
@@ -79,7 +82,7 @@ func (f *Stage) Settle() {
 // takeNext waits for a job from the queue, at most until a parked one is due, and handles or parks it.
 func (f *Stage) takeNext(ctx context.Context) error {
 	wait := time.Second
-	if l, at := f.parked.next(); l != nil {
+	if l, at := f.parked.next(f.queue.crowded); l != nil {
 		wait = min(time.Until(at), wait)
 	}
 	if f.shouldPause(ctx) {
@@ -88,6 +91,9 @@ func (f *Stage) takeNext(ctx context.Context) error {
 	j, err := f.queue.next(ctx, wait)
 	if j == nil {
 		return err
+	}
+	if f.queue.crowded && j.bytes < smallBatch && f.Bus.LiveIsFlowing(ctx) {
+		f.queue.ask()
 	}
 	l := f.parked.add(j)
 	if len(l.jobs) > 1 || f.isNewcomer(j) && f.Bus.LiveIsFlowing(ctx) {
@@ -102,10 +108,16 @@ func (f *Stage) tryParked(ctx context.Context) error {
 		l.noticed = true
 		f.parked.hurry(l.line)
 	}
-	if l, at := f.parked.next(); l != nil && !at.After(time.Now()) {
-		return f.try(ctx, l)
+	l, at := f.parked.next(f.queue.crowded)
+	began := time.Now()
+	if l == nil || at.After(began) {
+		return nil
 	}
-	return nil
+	err := f.try(ctx, l)
+	if f.Bus.LiveIsFlowing(ctx) {
+		f.parked.restAfter(time.Since(began))
+	}
+	return err
 }
 
 // try handles a line's first job, unless that has to wait for its dictionary.
@@ -116,13 +128,9 @@ func (f *Stage) try(ctx context.Context, l *line) error {
 		clear(f.models)
 		f.settled = false
 	}
-	j, began, newcomer := l.jobs[0], time.Now(), f.isNewcomer(l.jobs[0])
+	j := l.jobs[0]
 	err := f.handle(ctx, j)
-	waits := errors.Is(err, errColdStart)
-	if (waits || newcomer) && f.Bus.LiveIsFlowing(ctx) {
-		f.parked.restAfter(time.Since(began))
-	}
-	if waits {
+	if errors.Is(err, errColdStart) {
 		l.soon, l.lookAt = errors.Is(err, errLearning), time.Now().Add(coldStartPoll)
 		if f.learning != nil && f.learning.line == nil {
 			f.learning.line = l

@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// Beside live signal, a look at a recording without a dictionary is followed by a rest of this many times its length.
-	// So however many recordings begin at once, three quarters of a fitter's time go to those that are settled.
+	// Beside live signal, each try at a parked job is followed by a rest of this many times its length.
+	// So however many recordings begin at once, three quarters of a fitter's time are left for those that are settled.
 	restsPerLook = 3
 	longestRest  = 500 * time.Millisecond
 )
@@ -73,12 +73,13 @@ func (p *parking) holds(recording string) bool {
 }
 
 // next returns the line whose turn comes first, and when. It is nil if there is none.
-func (p *parking) next() (l *line, at time.Time) {
+// A line that has its dictionary needs no rest, unless the queue is crowded.
+func (p *parking) next(crowded bool) (l *line, at time.Time) {
 	if len(p.lines) == 0 {
 		return nil, at
 	}
 	l = slices.MinFunc(p.lines, func(a, b *line) int { return a.lookAt.Compare(b.lookAt) })
-	if !l.lookAt.IsZero() && l.lookAt.Before(p.restUntil) {
+	if (crowded || !l.lookAt.IsZero()) && l.lookAt.Before(p.restUntil) {
 		return l, p.restUntil
 	}
 	return l, l.lookAt

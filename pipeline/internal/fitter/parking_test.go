@@ -22,7 +22,7 @@ func TestParkedRecordingsTakeTurnsAndShareOneRest(t *testing.T) {
 	for turn := range recordings {
 		before := time.Now()
 		p.restAfter(100 * time.Millisecond)
-		l, at := p.next()
+		l, at := p.next(false)
 		if looked[l] || at.Sub(before) < 300*time.Millisecond {
 			t.Fatalf("turn %d is a second one, or comes after %v", turn, at.Sub(before))
 		}
@@ -32,12 +32,15 @@ func TestParkedRecordingsTakeTurnsAndShareOneRest(t *testing.T) {
 	learnt := p.lines[7]
 	p.hurry(learnt)
 	for range 2 {
-		if l, at := p.next(); l != learnt || !at.IsZero() {
+		if _, at := p.next(true); !at.Equal(p.restUntil) {
+			t.Fatal("parked jobs go ahead of a crowded queue")
+		}
+		if l, at := p.next(false); l != learnt || !at.IsZero() {
 			t.Fatal("the jobs that have their dictionary wait for a turn")
 		}
 		p.advance(learnt)
 	}
-	if l, at := p.next(); l != p.lines[0] || !at.Equal(p.restUntil) || p.holds("7") {
+	if l, at := p.next(false); l != p.lines[0] || !at.Equal(p.restUntil) || p.holds("7") {
 		t.Error("the oldest recording does not get the next dictionary")
 	}
 }

@@ -43,6 +43,7 @@ type jobQueue struct {
 	wake     chan struct{}
 
 	lastSequence uint64
+	crowded      bool // others were waiting behind the last batch
 	shared       bool // another fitter has taken a batch from between two of ours
 
 	mu   sync.Mutex
@@ -100,6 +101,7 @@ func (q *jobQueue) close() {
 func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 	msg, err := q.receive(ctx, wait)
 	if msg == nil {
+		q.crowded = q.crowded && wait <= 0
 		return nil, err
 	}
 	meta, err := msg.Metadata()
@@ -108,7 +110,7 @@ func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 	}
 	j := &job{msg: msg, sequence: meta.Sequence.Stream, deliveries: meta.NumDelivered}
 	q.shared = q.shared || q.lastSequence > 0 && j.sequence > q.lastSequence+1
-	q.lastSequence = max(q.lastSequence, j.sequence)
+	q.lastSequence, q.crowded = max(q.lastSequence, j.sequence), meta.NumPending > 0
 	q.mu.Lock()
 	_, parked := q.held[j.sequence]
 	if !parked {
@@ -133,21 +135,38 @@ func (q *jobQueue) next(ctx context.Context, wait time.Duration) (*job, error) {
 
 // receive leaves its request open when it stops waiting. A batch sent to one that was given up would lie idle for a whole Failover.
 func (q *jobQueue) receive(ctx context.Context, wait time.Duration) (msg jetstream.Msg, err error) {
-	if q.request == nil {
-		if q.request, err = q.consumer.Fetch(1, jetstream.FetchMaxWait(time.Second)); err != nil { // the broker is away, which the connection reports
-			q.request = nil
-			return nil, bus.Sleep(ctx, 100*time.Millisecond)
-		}
+	if q.ask(); q.request == nil { // the broker is away, which the connection reports
+		return nil, bus.Sleep(ctx, 100*time.Millisecond)
+	}
+	select { // a batch that has come goes before a wait that is over
+	case msg = <-q.request.Messages():
+		return q.answered(ctx, msg)
+	default:
 	}
 	select {
 	case <-ctx.Done():
 	case <-time.After(wait):
 	case <-q.wake:
 	case msg = <-q.request.Messages():
-		refused := msg == nil && q.request.Error() != nil
-		if q.request = nil; refused {
-			return nil, bus.Sleep(ctx, 100*time.Millisecond)
-		}
+		return q.answered(ctx, msg)
+	}
+	return nil, ctx.Err()
+}
+
+// ask opens a request for one batch, unless one is open.
+func (q *jobQueue) ask() {
+	if q.request != nil {
+		return
+	}
+	if request, err := q.consumer.Fetch(1, jetstream.FetchMaxWait(time.Second)); err == nil {
+		q.request = request
+	}
+}
+
+func (q *jobQueue) answered(ctx context.Context, msg jetstream.Msg) (jetstream.Msg, error) {
+	refused := msg == nil && q.request.Error() != nil
+	if q.request = nil; refused {
+		return nil, bus.Sleep(ctx, 100*time.Millisecond)
 	}
 	return msg, ctx.Err()
 }
