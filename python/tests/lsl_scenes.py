@@ -1,6 +1,7 @@
 """Real LSL outlets. test_lsl.py runs each scene inside a network namespace."""
 
 import fcntl
+import json
 import os
 import signal
 import socket
@@ -139,6 +140,29 @@ def listing_and_refusals(folder):
             run.send_signal(signal.SIGINT)
         assert "Report: " in run.communicate(timeout=60)[0] and run.returncode == 0
     check(acscflow.load(folder / "out"), zero, (0, 30))
+
+
+def a_trigger_sends_markers(folder):
+    learnt = acscflow.run(simulate(seed=1)[0], RATE, unit="uV", atom_length=0.5, group="all")
+    info = pylsl.StreamInfo("Amp", "EEG", 2, RATE, "float32", "amp")
+    info.set_channel_labels(["ch0", "ch1"])
+    info.set_channel_units("millivolts")
+    outlet = pylsl.StreamOutlet(info)
+    with acscflow.trigger(acscflow.lsl.find("Amp"), learnt, markers="Spikes", max_delay="1h", timeout=60) as firings:
+        inlet = pylsl.StreamInlet(acscflow.lsl.find("Spikes").info)
+        inlet.open_stream(30)
+        assert outlet.wait_for_consumers(30)
+        zero, sent, delays = pylsl.local_clock(), 0, []
+        for peak in PEAKS[:20]:  # each marker must come without a sample beyond its waveform's peak
+            stop = peak + 3
+            outlet.push_chunk((SAMPLES[:, sent:stop].T / 1000).astype(np.float32, order="C"), zero + (stop - 1) / RATE)
+            sent, pushed = stop, time.monotonic()
+            (text,), stamp = inlet.pull_sample(60)
+            delays.append(time.monotonic() - pushed)
+            firing = next(firings)
+            assert json.loads(text)["sample"] == firing["sample"] > peak - 8
+            assert stamp == pytest.approx(zero + firing["sample"] / RATE, abs=0.01)
+    print(f"from a push to its marker: a median of {1000 * np.median(delays):.1f} ms")
 
 
 if __name__ == "__main__":

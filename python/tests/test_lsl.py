@@ -17,7 +17,14 @@ def namespace():
 
 
 @pytest.mark.parametrize(
-    "scene", ["trouble_in_a_local_run", "a_suspend_stops_lsls_clock", "one_command_into_a_pipeline", "listing_and_refusals"]
+    "scene",
+    [
+        "trouble_in_a_local_run",
+        "a_suspend_stops_lsls_clock",
+        "one_command_into_a_pipeline",
+        "listing_and_refusals",
+        "a_trigger_sends_markers",
+    ],
 )
 def test_scene(namespace, tmp_path, scene):
     (tmp_path / "lsl.cfg").write_text("[multicast]\nResolveScope = machine\n[log]\nlevel = -3\n")

@@ -18,9 +18,10 @@ CLASSES = [
     ("RunSettings", "run", "`run` and `Result.apply`"),
     ("PublishSettings", "ingest", "`publish`"),
     ("SubscribeSettings", "tail", "`subscribe`"),
+    ("TriggerSettings", "trigger", "`trigger`"),
 ]
 # The package sets these itself, or takes them as a parameter of their own.
-NOT_SETTINGS = {"help", "log-level", "json", "rate"}
+NOT_SETTINGS = {"help", "log-level", "json", "rate", "from"}
 
 ANNOTATIONS = {
     "bool": "bool",

@@ -9,18 +9,31 @@ from typing import TYPE_CHECKING
 
 from ._errors import AcscflowError, AcscflowWarning
 
-__all__ = ["AcscflowError", "AcscflowWarning", "Publisher", "Result", "load", "lsl", "publish", "run", "settings", "subscribe"]
+__all__ = [
+    "AcscflowError",
+    "AcscflowWarning",
+    "Publisher",
+    "Result",
+    "load",
+    "lsl",
+    "publish",
+    "run",
+    "settings",
+    "subscribe",
+    "trigger",
+]
 
 if TYPE_CHECKING:
     from . import lsl, settings
     from ._pipeline import Publisher, publish, subscribe
     from ._result import Result, load
     from ._run import run
+    from ._trigger import trigger
 
     __version__: str
 else:
     # Names load on first use, so that the acscflow command does not wait for pandas.
-    _MODULES = {"run": "_run", "load": "_result", "Result": "_result"}
+    _MODULES = {"run": "_run", "trigger": "_trigger", "load": "_result", "Result": "_result"}
     _MODULES |= dict.fromkeys(["Publisher", "publish", "subscribe"], "_pipeline")
 
     def __getattr__(name: str) -> object:

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .settings import FLAG_TYPES, PublishSettings, RunSettings, SubscribeSettings
+from .settings import FLAG_TYPES, PublishSettings, RunSettings, SubscribeSettings, TriggerSettings
 
 ANNOTATIONS = {**RunSettings.__annotations__, **PublishSettings.__annotations__, **SubscribeSettings.__annotations__}
+ANNOTATIONS |= TriggerSettings.__annotations__
 
 
 def checked(settings: Mapping[str, Any], known: Collection[str], command: str) -> dict[str, Any]:

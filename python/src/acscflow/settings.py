@@ -328,6 +328,69 @@ class SubscribeSettings(TypedDict, total=False):
     triggers: bool | None
 
 
+class TriggerSettings(TypedDict, total=False):
+    """The settings of `trigger`: the flags of `acscflow trigger`.
+
+    atom: fire only for these atoms, by number
+    channels: channels to use: a list of names, globs or indices
+    chunk: most samples of a channel in one message; changes no result
+    dtype: sample type of headerless binary, such as int16, float32 or int16be
+    epochs: the rows of an array are separate stretches of one channel
+    follow: keep reading a file that is still being written
+    follow_timeout: end once a followed file has not grown for this long
+    from_recording: name of the recording to calibrate on, in a folder of several
+    label: fire only for the atoms with these names
+    level: score that fires: lower is earlier, with more false firings
+    max_delay: pass over a live source's firing that would be later than this
+    n_channels: number of interleaved channels in headerless binary
+    nats: URL of the broker, or several with commas; may hold user:password@ or token@
+    nats_ca: file of the authority that signed the broker's certificate
+    nats_cert: client certificate file
+    nats_creds: NATS credentials file
+    nats_key: client key file
+    on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
+    realtime: replay at the recording's true speed
+    recording: name of the recording in tables and subjects
+    reference: what to subtract: average, bipolar (each from the one before), a channel, or pairs as in F3:C3,C3:P3
+    refractory: least time between a channel's firings
+    series: name of the array or series to read, in a file of several (inspect lists them)
+    start: where to start, such as 90, 1m30s or 00:01:30; times still count from the file's start
+    start_time: clock time of the first sample, in RFC 3339, or now for when it arrives
+    stop: where to stop
+    time_axis: axis of a 2-D array that counts samples: rows or columns
+    unit: unit of channels that state none, such as uV
+    """
+
+    atom: int | Sequence[int] | None
+    channels: Names | None
+    chunk: int | None
+    dtype: str | None
+    epochs: bool | None
+    follow: bool | None
+    follow_timeout: Duration | None
+    from_recording: str | None
+    label: Names | None
+    level: float | None
+    max_delay: Duration | None
+    n_channels: int | None
+    nats: str | None
+    nats_ca: Path | None
+    nats_cert: Path | None
+    nats_creds: Path | None
+    nats_key: Path | None
+    on_overrun: str | None
+    realtime: bool | None
+    recording: str | None
+    reference: str | None
+    refractory: Duration | None
+    series: str | None
+    start: Duration | None
+    start_time: datetime | str | None
+    stop: Duration | None
+    time_axis: str | None
+    unit: str | None
+
+
 # The settings whose flags have a spelling of their own.
 FLAG_TYPES = {
     "atom_length": "length",
@@ -339,6 +402,8 @@ FLAG_TYPES = {
     "half_life": "duration",
     "hypnogram_epoch": "time",
     "label": "stringSlice",
+    "max_delay": "duration",
+    "refractory": "duration",
     "roll_every": "duration",
     "stall": "duration",
     "start": "time",
