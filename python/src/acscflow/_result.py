@@ -11,17 +11,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+import numpy as np
 import pandas as pd
 
-from . import _names, _spikeinterface, _to_mne
+from . import _fitted, _names, _spikeinterface, _study, _subtract, _to_mne
 from ._child import Child
+from ._errors import warn
 from ._folder import Folder
-from ._source import Source
+from ._source import Samples, Source
 from ._tables import newest, read_table, with_segments
 from ._viewer import Viewer
-from .settings import RunSettings
+from .settings import Duration, RunSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,6 +31,8 @@ if TYPE_CHECKING:
 # `apply` passes on what a dictionary does not carry: how channels meet atoms, and how a source of the same kind is read.
 STORED_SETTINGS = ("per_channel", "model", "reference")
 READING_SETTINGS = ("rate", "unit", "series", "channels", "time_axis", "epochs", "dtype", "n_channels", "series")
+
+Atoms: TypeAlias = int | str | Sequence[int | str] | None
 
 
 @dataclass(frozen=True)
@@ -54,10 +58,13 @@ class Result:
     atoms: the newest version of each atom, with its `waveform` as an array. Here and in `events`, `label` is its name.
     patterns: the same on each channel of a group.
     gaps: the stretches without usable signal.
+    annotations: the labelled spans and moments, on the events' time line.
     weights: how far each stretch was trusted, from 0 to 1.
     recordings: a row for each channel, with its rate and unit.
     folder: where the tables lie, or None if they are held in memory.
     interrupted: whether Ctrl-C ended the run.
+    unfinished: the recordings of which the tables lack some or all. `resume=True` completes them.
+    skipped: the reason for each file that `keep_going` left out, by its path.
     """
 
     __module__ = "acscflow"
@@ -77,6 +84,7 @@ class Result:
         self._layouts = files.layouts()
         self.folder = files.path
         self.interrupted = interrupted
+        self.unfinished, self.skipped = _study.shortfalls(files)  # before the tables, which then hold all that is finished
         # In this order, a folder that is still being written has every row that an event refers to.
         events = self.table("events").sort_values(["recording", "time_s", "channel", "atom"], ignore_index=True)
         self.recordings = self.table("recordings")
@@ -84,6 +92,7 @@ class Result:
         self._atoms = newest(self.table("atoms"))
         self.patterns = newest(self.table("patterns"))
         self.gaps = self.table("gaps")
+        self.annotations = self.table("annotations").sort_values(["recording", "onset_s"], kind="stable", ignore_index=True)
         self._named: _names.Names | None = None
         self._viewers: list[Viewer] = []
         self._update_labels()
@@ -162,7 +171,8 @@ class Result:
 
     def __repr__(self) -> str:
         counts = f"{len(self.events):,} events of {len(self.atoms)} atoms on {len(self.recordings)} channels"
-        return self._summary or f"<acscflow.Result: {counts}>"
+        lacking = f"; {len(self.unfinished)} recordings unfinished" if self.unfinished else ""
+        return self._summary or f"<acscflow.Result: {counts}{lacking}>"
 
     def _repr_html_(self) -> str | None:
         page = self._files.read("report.html")
@@ -213,16 +223,91 @@ class Result:
             passed: dict[str, Any] = {**carried, "dictionary": path, "freeze": True, **settings}
             return run(other, progress=progress, **passed)
 
+    def summary(
+        self,
+        annotations: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None = None,
+        *,
+        hypnogram_epoch: Duration | None = None,
+    ) -> pd.DataFrame:
+        """Return rates, median measures and intervals, with a row for each recording, channel, atom and annotation.
+
+        The annotation "" is the whole recording. Atoms with one name share their rows.
+
+        annotations, hypnogram_epoch: as for `run`. They count beside the stored annotations, which stay as they are.
+        """
+        return _study.summary(self._files, {"annotations": annotations, "hypnogram_epoch": hypnogram_epoch}, self._inputs)
+
+    def fitted(self, *, atom: Atoms = None, channel: str | None = None, recording: str | None = None) -> Samples:
+        """Return what the events explain of the filtered signal, at their full amplitudes and the source's rate.
+
+        It has a row for each channel, in the order of `recordings`, or one dimension for one channel. Epochs lie end to end.
+
+        atom: numbers or names. By default, all but those named "ignore".
+        """
+        name, events, channels = self._events_on(atom, channel, recording)
+        if channels.rate_hz.nunique() > 1:
+            raise ValueError(f"the channels have several rates: pass channel= with one of {list(channels.channel)[:40]}")
+        length = _study.length(self._files, name, self.weights, float(channels.rate_hz.iloc[0]))
+        signal = _fitted.fitted(events, self.table("atoms"), self.table("patterns"), channels, length)
+        return signal[0] if len(signal) == 1 else signal
+
+    def subtract(
+        self,
+        source: Any = None,
+        *,
+        atom: Atoms = None,
+        channel: str | None = None,
+        picks: str | Sequence[str] | None = None,
+        recording: str | None = None,
+    ) -> Any:
+        """Return a copy of the source's own, unfiltered signal without some events. Samples away from them do not change.
+
+        source: an array, a Raw or Epochs; by default the one that was run. A Raw may have been cropped or resampled since.
+        atom: numbers or names. By default, all but those named "ignore".
+        channel: take only the events of this channel, or of its group.
+        picks: the source's channels to clean. By default, an event leaves its own channel or group.
+        """
+        name, events, _ = self._events_on(atom, channel, recording)
+        channels = self.recordings[self.recordings.recording == name]
+        given = self._original(name) if source is None else source
+        target = _subtract.target_of(given, events, channels, self._origin(name), self._settings.get("time_axis"))
+        rows = _subtract.rows_of(events, channels, target.names, [picks] if isinstance(picks, str) else picks)
+        return _subtract.subtract(target, events, self.atoms, rows)
+
+    def _events_on(self, atom: Atoms, channel: str | None, recording: str | None) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+        """Return a recording's name, the events of some atoms that reach a channel or any, and those channels."""
+        name, _ = self._choose(None, channel, recording)
+        channels = self.recordings[self.recordings.recording == name]
+        if channel is not None:
+            channels = channels[channels.channel == channel]
+        events = self.events[self.events.recording == name]
+        events = events[_subtract.places_of(events).isin(_subtract.places_of(channels))]
+        if atom is None:
+            return name, events[events.label != _names.IGNORE], channels
+        wanted = [atom] if isinstance(atom, str | int | np.integer) else list(atom)
+        atoms = self.atoms[self.atoms.model.isin(channels.model)]
+        known = sorted(set(atoms.atom)) + sorted(set(atoms.label) - {""})
+        if unknown := [one for one in wanted if one not in known]:
+            raise ValueError(f"there is no atom {unknown[0]!r}: choose from {known[:40]}")
+        return name, events[events.atom.isin(wanted) | events.label.isin(wanted)], channels
+
     def to_annotations(
-        self, raw: Any = None, *, atom: int | None = None, channel: str | None = None, recording: str | None = None
+        self,
+        raw: Any = None,
+        *,
+        atom: int | None = None,
+        channel: str | None = None,
+        recording: str | None = None,
+        spans: bool = False,
     ) -> Any:
         """Return the events as mne.Annotations, named by their labels or else atom_0 and so on, for `raw.set_annotations`.
 
         raw: the Raw or Epochs to align with; by default the one that was run. It may have been cropped or resampled since.
+        spans: whether each lasts from the event's measured onset to its end. By default it marks the peak.
         """
         name, events = self._choose(atom, channel, recording)
         target = self._mne_object(name) if raw is None else raw
-        return _to_mne.annotations(events, self._labels(name, events), target, self._origin(name))
+        return _to_mne.annotations(events, self._labels(name, events), target, self._origin(name), spans)
 
     def to_epochs(
         self,
@@ -279,7 +364,8 @@ class Result:
 
     def _origin(self, name: str) -> _to_mne.Origin:
         start = self.recordings.start_time[self.recordings.recording == name].iloc[0]
-        return _to_mne.origin_of(self._files, name, None if pd.isna(start) else start)
+        atoms = self.atoms.atom[self.atoms.model.isin(self.recordings.model[self.recordings.recording == name])]
+        return _to_mne.origin_of(self._files, name, None if pd.isna(start) else start, atoms.unique().tolist())
 
     def _original(self, name: str) -> Any:
         return next((item.original for item in self._inputs if isinstance(item, Source) and item.name == name), None)
@@ -301,4 +387,9 @@ def load(folder: str | os.PathLike[str]) -> Result:
     files = Folder(path)
     if not files.holds("events"):
         raise FileNotFoundError(f"{path} holds no events table: pass the folder that `out` or --out named, of run or sink")
-    return Result(files)
+    result = Result(files)
+    if result.unfinished:
+        warn(f"the run is unfinished: the tables lack some or all of {len(result.unfinished)} recordings: see result.unfinished")
+    if result.skipped:
+        warn(f"the run skipped {len(result.skipped)} files: see result.skipped")
+    return result

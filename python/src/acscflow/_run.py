@@ -41,7 +41,9 @@ def run(source: Any, rate: float | str | None = None, *, progress: bool | None =
         try:
             child.check()
         except AcscflowError as error:
-            raise explain_missing(inputs, error) from None
+            if error.code != "files_skipped":
+                raise explain_missing(inputs, error) from None
+            warn(str(error), error.code)
         if child.interrupted and not Folder(path).holds("recordings"):
             raise KeyboardInterrupt("interrupted before there were results")
         if layouts := {item.name: item.layout for item in inputs if isinstance(item, Source)}:

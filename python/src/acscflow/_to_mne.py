@@ -32,12 +32,13 @@ class Origin:
     onsets: "pd.Series[float] | None"  # of a file's events by their ids, as MNE counts: it closes up most formats' gaps
 
 
-def origin_of(files: Folder, recording: str, start: datetime | None) -> Origin:
+def origin_of(files: Folder, recording: str, start: datetime | None, atoms: list[int]) -> Origin:
     layout, path = files.layouts().get(recording), files.source_path(recording)
     if layout is not None or path is None:
         return Origin(layout, None, start, None)
     with files.on_disk() as folder, tempfile.TemporaryDirectory(prefix="acscflow-") as out:
         chosen = flags({"out": out, "format": "csv,bids", "recording": spell("channels", recording, listed=True)})
+        chosen += [f"--atom={atom}" for atom in atoms]  # which brings in those named ignore too
         with Child("export", chosen, [str(folder)]) as child:
             child.complete()
         ids = pd.read_csv(next(Path(out).rglob("events.csv")), usecols=["id"], dtype=str).id
@@ -102,10 +103,12 @@ def first_time(raw: Any, origin: Origin) -> float:
     return float(raw.first_time)
 
 
-def annotations(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin) -> Any:
+def annotations(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin, spans: bool) -> Any:
     mne = require("mne", "mne")
+    measured = (events.onset_s.notna() & events.duration_s.notna()).to_numpy() & spans
+    leads, lengths = np.where(measured, events.time_s - events.onset_s, 0), np.where(measured, events.duration_s, 0)
     if target is None:
-        return mne.Annotations(elapsed(events, origin), 0.0, labels, ch_names=[(name,) for name in events.channel])
+        return mne.Annotations(elapsed(events, origin) - leads, lengths, labels, ch_names=[(name,) for name in events.channel])
     date = target.info["meas_date"]
     if check_target(target, origin.layout):
         zeros = target.events[:, 0] / target._raw_sfreq  # the rate before any decimation has no public name
@@ -114,7 +117,7 @@ def annotations(events: pd.DataFrame, labels: list[str], target: Any, origin: Or
         onsets = acquisition_times(events, target, origin) - (0 if date else target.first_time)
     names = {name.strip(): name for name in target.ch_names}
     named = {channel: electrodes(channel, names) for channel in events.channel.unique()}
-    return mne.Annotations(onsets, 0.0, labels, orig_time=date, ch_names=[named[channel] for channel in events.channel])
+    return mne.Annotations(onsets - leads, lengths, labels, orig_time=date, ch_names=[named[name] for name in events.channel])
 
 
 def epochs(events: pd.DataFrame, labels: list[str], target: Any, origin: Origin, options: dict[str, Any]) -> Any:
