@@ -13,7 +13,7 @@ type Measure struct {
 }
 
 // Measures describe an event's own filtered signal, with its neighbours subtracted. Each is null where it has no meaning,
-// or a gap cuts the event. They are the columns of the events table, which docs/tables.md defines.
+// or a gap cuts the event. They are the columns of the events table, which docs/measures.md defines.
 type Measures struct {
 	// OnsetS counts from the signal's first sample.
 	OnsetS, DurationS Measure

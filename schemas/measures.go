@@ -13,7 +13,7 @@ type Measure struct {
 }
 
 // Measures describe one event's own signal, with its neighbours subtracted. Each is null where it has no meaning,
-// or a gap cuts the event. The manual's page on tables defines them.
+// or a gap cuts the event. docs/measures.md defines them.
 type Measures struct {
 	OnsetS      Measure `json:"onset_s"` // on the time line of Event.TimeS
 	DurationS   Measure `json:"duration_s"`

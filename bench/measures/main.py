@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,7 +11,7 @@ import pandas as pd
 import signals
 from common import program
 from common.markdown import print_header, print_row
-from common.places import SIGNALS
+from common.places import ROOT, SIGNALS
 from common.scores import Array
 
 SEEDS = range(3)
@@ -80,8 +81,33 @@ def theta(acscflow: Path) -> None:
         print_row(title, f"{own.median():.4g}", f"{peer.median():.4g}", f"{own.corr(peer):.2f}")
 
 
+def blinks(acscflow: Path) -> None:
+    """The Python package of this checkout subtracts, with the program that is given."""
+    sys.path.insert(0, str(ROOT / "python" / "src"))
+    package, child = import_module("acscflow"), import_module("acscflow._child")
+    child.program = lambda: str(acscflow)  # type: ignore[attr-defined]
+    print_header("Simulated blinks", "Energy left", "Farthest change from a blink, s")
+    for seed in SEEDS:
+        background, added, times = signals.blinks(np.random.default_rng(seed))
+        cleaned = package.run(background + added, signals.EEG_RATE, preset="eeg", no_report=True, progress=False).subtract()
+        changed = np.flatnonzero(cleaned != background + added) / signals.EEG_RATE
+        left = ((cleaned - background) ** 2).sum() / (added**2).sum()
+        print_row(len(times), f"{left:.1%}", f"{np.abs(changed[:, None] - times).min(axis=1).max():.2f}")
+
+    path = SIGNALS / "eeg_eegmmidb" / "S001R03.edf"
+    raw = import_module("mne").io.read_raw(path, preload=True, verbose="error")
+    result = package.run(path, preset="eeg", group="all", no_report=True, progress=False)
+    atom = result.events.atom[result.events.amplitude.abs().idxmax()]
+    peaks = result.events["sample"][result.events.atom == atom]
+    print()
+    print_header(f"Fp1 at {len(peaks)} real blinks, µV", "Mean", "sd", "sd of the whole channel")
+    for title, signal in ("Before", raw), ("After", result.subtract(raw, atom=atom)):
+        row = 1e6 * signal.get_data("Fp1.")[0]
+        print_row(title, f"{row[peaks].mean() - np.median(row):.0f}", f"{row[peaks].std():.0f}", f"{row.std():.0f}")
+
+
 def main() -> int:
-    parts = {part.__name__: part for part in (currents, spindles, theta)}
+    parts = {part.__name__: part for part in (currents, spindles, theta, blinks)}
     parser = argparse.ArgumentParser(description=__doc__)
     program.add_argument(parser)
     parser.add_argument("--only", choices=parts, action="append")

@@ -125,6 +125,9 @@ func (o *Options) placeFile(placed *Placed, path string, targets []Target, oneOf
 	if err != nil {
 		return fmt.Errorf("--annotations %s: %w", path, err)
 	}
+	if f.unplaced > 0 {
+		placed.warnf("%d rows of %s have the onset n/a, and are left out", f.unplaced, path)
+	}
 	shares, err := f.divide(placed, targets, oneOfMany)
 	for i := 0; i < len(targets) && err == nil; i++ {
 		if rows := shares[targets[i].Name]; len(rows) > 0 {

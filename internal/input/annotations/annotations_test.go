@@ -40,13 +40,14 @@ func TestEverySpellingOfATableReadsTheSame(t *testing.T) {
 		"clean": clean, "UTF-16": utf16, "Windows-1252": ansi,
 		"no header":     "1.5,30,007\r1234.25,0,=µ arousal",
 		"spaces":        "1.5  30 007\n1234.25 0 =µ arousal\n",
-		"BIDS":          "onset\tduration\tvalue\ttrial_type\n1234.25\tn/a\t3\t=µ arousal\nn/a\t1\t2\tlost\n1.5\t30\t1\t007\n",
+		"BIDS":          "onset\tduration\tvalue\ttrial_type\n1234.25\tn/a\t3\t=µ arousal\n1.5\t30\t1\t007\n",
 		"MNE":           "# MNE-Annotations\n# orig_time : 2024-05-06 21:59:50.000000\n# onset, duration, description, ch_names\n11.5, 30.0, 007, \n1244.25, 0.0, =µ arousal, C3\n",
 		"MNE's CSV":     "onset,duration,description\n2024-05-06 22:00:01.500,30,007\n2024-05-06 22:20:34.250,0,=µ arousal\n",
 		"undated CSV":   "onset,duration,description\n1970-01-01 00:00:01.500,30,007\n1970-01-01 00:20:34.250,0,=µ arousal\n",
 		"German Excel":  "\ufeffsep=;\r\nScored by A; 2024;;\r\n;;\r\n\"Onset (s)\";Duration;Label;\r\n1,5;30;007;\r\n;;\r\n1.234,25;;=µ arousal;\r\n",
 		"bare, German":  "1,5;30;007\n1234,25;0;=µ arousal\n",
 		"thousands":     ",Label,Start [ms],End [ms]\n0,007,\"1,500.0\",\"31,500\"\n,Label,Start [ms],End [ms]\n1,=µ arousal,\"1,234,250\",\"1,234,250\"\n",
+		"units below":   "onset,duration,label\nms,[s],\n1500,30,007\n1234250,0,=µ arousal\n",
 		"hours":         "start,length,stage\n00:00:01.5,0:30,007\n0:20:34.25,0,=µ arousal\n",
 		"a row, twice":  clean + "1.5,30,007\n",
 		"of recordings": "recording,onset,duration,label\nnight.edf,1.5,30,007\nni*,1234.25,0,=µ arousal\n",
@@ -94,6 +95,9 @@ func TestABadFileNamesItsCause(t *testing.T) {
 		if _, err := place(t, content, night); err == nil || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%q: want %q, got %v", content, cause, err)
 		}
+	}
+	if placed, err := place(t, "onset\tduration\ttrial_type\nn/a\t1\tlost\n1\t2\tW\n", night); err != nil || !strings.Contains(fmt.Sprint(placed.Warnings), "onset n/a") {
+		t.Errorf("an unknown onset gives %+v, %v", placed, err)
 	}
 	if placed, err := place(t, "1,2,W\n4000,30,W\n", night); err != nil || !strings.Contains(fmt.Sprint(placed.Warnings), "1 of the 2 annotations") {
 		t.Errorf("a row beyond the end gives %+v, %v", placed, err)

@@ -24,12 +24,13 @@ type row struct {
 
 // file is the annotations of a file, in its own seconds.
 type file struct {
-	path   string
-	rows   []row
-	origin time.Time // from which it counts, if it says
-	dated  bool      // its onsets are dates
-	stored bool      // it counts time as MNE and BIDS do, without most formats' gaps
-	epoch  float64   // of a hypnogram
+	path     string
+	rows     []row
+	origin   time.Time // from which it counts, if it says
+	dated    bool      // its onsets are dates
+	stored   bool      // it counts time as MNE and BIDS do, without most formats' gaps
+	epoch    float64   // of a hypnogram
+	unplaced int       // rows whose onset is unknown
 }
 
 var errNoAnnotations = errors.New("it holds no annotations: give rows of onset, duration and label, or one sleep stage a line")
@@ -96,13 +97,20 @@ func (f *file) readSpans(t *table, c columns, first int) error {
 		}
 	}
 	lines := t.body(first)
+	if len(lines) > 0 && unitOf(lines[0].cell(c.onset)) > 0 && first > 0 { // a row of units under the header
+		for i, cell := range lines[0].cells {
+			c.seconds[i] = unitOf(cell)
+		}
+		lines = lines[1:]
+	}
 	numbers, err := newNumbers(t.delimiter, lines, c.onset, c.duration, c.end)
 	if err != nil {
 		return err
 	}
 	f.stored = c.stored
 	for _, l := range lines {
-		if text.NoValue(l.cell(c.onset)) && l.cell(c.onset) != "" && c.stored { // BIDS allows an unknown onset
+		if l.cell(c.onset) == "n/a" { // as BIDS allows
+			f.unplaced++
 			continue
 		}
 		r := row{recording: l.cell(c.recording)}

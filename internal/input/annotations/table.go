@@ -133,6 +133,9 @@ var (
 	}
 )
 
+// unitOf returns the seconds in a unit such as "[ms]", or 0.
+func unitOf(cell string) float64 { return timeUnits[strings.TrimSpace(words(cell))] }
+
 // columnsOf reads cells as a header, whose names may have a unit: "Onset (ms)".
 func columnsOf(cells []string) columns {
 	c := columns{seconds: map[int]float64{}}

@@ -183,7 +183,9 @@ func (s *summary) addRows(p *place, t *train, covered map[string]spans.Set) {
 	usable := s.usable[conditions.Channel{Recording: name, Channel: c.Channel}]
 	var joins []float64
 	if source := s.run.Source(name); source != nil {
-		joins = source.Joins
+		if joins = source.Joins; source.Seconds > 0 { // the last sample at the fitting rate may reach past the file's end
+			usable = usable.Within(spans.Set{{0, int64(math.Round(source.Seconds * c.RateHz))}})
+		}
 	}
 	intervals := intervalsOf(t.events, usable, joins)
 	for _, label := range slices.Sorted(maps.Keys(covered)) {
@@ -201,7 +203,7 @@ func (s *summary) addRows(p *place, t *train, covered map[string]spans.Set) {
 		}
 		events, seconds := float64(len(own)), float64(usable.Within(covered[label]).Count())/c.RateHz
 		cells := []string{asText(name), asText(c.Channel), strings.Join(t.atoms, "+"), asText(t.label), asText(label),
-			integer(len(own)), decimal(seconds), rounded(60 * events / seconds), rounded(events / float64(all))}
+			integer(len(own)), decimal(math.Round(seconds*1e6) / 1e6), rounded(60 * events / seconds), rounded(events / float64(all))}
 		middle, sd, rmssd := variability(between)
 		cells = append(append(cells, medians(own)...), rounded(middle), rounded(sd), rounded(rmssd))
 		s.rows = append(s.rows, summaryRow{t.class, append(cells, asText(c.Unit), asText(c.Group), asText(c.Model), s.statuses[name])})
