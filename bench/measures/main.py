@@ -51,15 +51,27 @@ def spindles(acscflow: Path) -> None:
     runs: dict[str, list[pd.DataFrame]] = {"acscflow": [], "YASA": []}
     for seed in SEEDS:
         signal, truth = signals.spindles(np.random.default_rng(seed))
-        runs["acscflow"].append(paired(truth, events_of(acscflow, signal, "--rate", signals.EEG_RATE, "--preset", "spindles"), 0.5))
+        runs["acscflow"].append(
+            paired(truth, events_of(acscflow, signal, "--rate", signals.EEG_RATE, "--preset", "spindles"), 0.5)
+        )
         theirs = yasa.spindles_detect(signal, signals.EEG_RATE, verbose="error").summary()
         found = pd.DataFrame({"time_s": theirs.Peak, "frequency_hz": theirs.Frequency, "duration_s": theirs.Duration})
         runs["YASA"].append(paired(truth, found, 0.5))
-    print_header("", f"Spindles of {len(truth) * len(SEEDS)}", "Median error, Hz", "Within 0.2 Hz", "Durations' correlation", "Median duration / true")
+    print_header(
+        "",
+        f"Spindles of {len(truth) * len(SEEDS)}",
+        "Median error, Hz",
+        "Within 0.2 Hz",
+        "Durations' correlation",
+        "Median duration / true",
+    )
     for name, parts in runs.items():
         both = pd.concat(parts)
         error = (both.frequency_hz - both.frequency_hz_true).abs()
-        durations = f"{both.duration_s.corr(both.duration_s_true):.2f}", f"{(both.duration_s / both.duration_s_true).median():.2f}"
+        durations = (
+            f"{both.duration_s.corr(both.duration_s_true):.2f}",
+            f"{(both.duration_s / both.duration_s_true).median():.2f}",
+        )
         print_row(name, len(both), f"{error.median():.3f}", f"{(error <= 0.2).mean():.0%}", *durations)
 
 
@@ -73,7 +85,9 @@ def theta(acscflow: Path) -> None:
     centre = "peak" if ours.amplitude.median() > 0 else "trough"
     smooth = filter_signal(signal, rate, "lowpass", 25, n_seconds=0.5, remove_edges=False)
     cycles = compute_shape_features(smooth, rate, (4, 10), center_extrema=centre)
-    theirs = pd.DataFrame({"time_s": cycles[f"sample_{centre}"] / rate, "duration_s": cycles.period / rate, "rising": cycles.time_rdsym})
+    theirs = pd.DataFrame(
+        {"time_s": cycles[f"sample_{centre}"] / rate, "duration_s": cycles.period / rate, "rising": cycles.time_rdsym}
+    )
     both = paired(theirs, ours.assign(rising=ours.rise_s / ours.duration_s), 0.04)
     print_header(f"{len(both)} cycles in common, of {len(ours)} and {len(theirs)}", "acscflow", "bycycle", "Correlation")
     for title, column, scale in (("Median period, ms", "duration_s", 1000), ("Median share that rises", "rising", 1)):

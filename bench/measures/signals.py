@@ -55,5 +55,7 @@ def blinks(rng: Generator) -> tuple[Array, Array, Array]:
     added = np.zeros_like(t)
     for time in times:
         own = (t - time) / rng.uniform(0.7, 1.4)
-        added += rng.uniform(130, 260) * (0.8 * np.exp(-((own / 0.045) ** 2) / 2) + 0.35 * np.exp(-(((own - 0.08) / 0.075) ** 2) / 2))
+        added += rng.uniform(130, 260) * (
+            0.8 * np.exp(-((own / 0.045) ** 2) / 2) + 0.35 * np.exp(-(((own - 0.08) / 0.075) ** 2) / 2)
+        )
     return 15 * pink(rng, len(t)), added, times

@@ -33,6 +33,6 @@ func Root() *cobra.Command {
 	group("Use the results", results.ReportCommand(), results.ViewCommand(), results.NameCommand(), results.ExportCommand(), trigger.Command())
 	group("Run a pipeline of separate processes", stages.Broker(), stages.Ingest(), stages.Segmenter(), stages.Fitter(), stages.Sink(), stages.Reset())
 	group("Look at a running pipeline", results.WatchCommand(), observe.Status(), observe.Tail(), observe.Health())
-	root.AddCommand(flagsCommand(), results.SubtractCommand())
+	root.AddCommand(flagsCommand())
 	return root
 }

@@ -10,6 +10,7 @@ import pytest
 import wfdb
 
 import acscflow
+
 from support import CHECKOUT, COMMAND
 
 
@@ -87,7 +88,9 @@ def test_synaptic_currents(tmp_path):
             shape = np.exp(-after / (0.006 if number < 12 else 0.012)) - np.exp(-after / 0.0003)
             sweep -= 20 * shape / shape.max()
     np.save(tmp_path / "cell.npy", sweeps)
-    (tmp_path / "protocol.csv").write_text(re.findall(r"```csv\n(.*?)```", (CHECKOUT / "docs/job-currents.md").read_text("utf-8"), re.DOTALL)[0])
+    (tmp_path / "protocol.csv").write_text(
+        re.findall(r"```csv\n(.*?)```", (CHECKOUT / "docs/job-currents.md").read_text("utf-8"), re.DOTALL)[0]
+    )
     summary = follow("job-currents.md", tmp_path).query("annotation != ''")
     assert summary.groupby("annotation").events.sum().tolist() == pytest.approx([216, 216], abs=4)
     commonest = summary.sort_values("events").groupby("annotation").last()

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import acscflow
+
 from support import RATE, simulate, spike
 
 QUICK = {"atom_length": 0.5, "no_report": True}

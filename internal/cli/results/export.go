@@ -59,6 +59,7 @@ as MNE reads it, which for most formats closes up the gaps; --timeline changes t
 			return printExport(cmd, result, request.Formats)
 		},
 	}
+	cmd.AddCommand(subtractCommand())
 	flags := cmd.Flags()
 	flags.SortFlags = false
 	flags.StringSliceVar(&request.Formats, "format", export.DefaultFormats(), "`formats` to write; summary is one too")

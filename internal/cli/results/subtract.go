@@ -22,10 +22,10 @@ type subtraction struct {
 	Channels [][]subtract.Class
 }
 
-// SubtractCommand returns the hidden command behind Python's result.subtract. It changes the file of samples in place.
-func SubtractCommand() *cobra.Command {
+// subtractCommand returns export's hidden sub-command behind Python's result.subtract. It changes the file of samples in place.
+func subtractCommand() *cobra.Command {
 	return &cobra.Command{
-		Use:    "subtract JOB SAMPLES",
+		Use:    "subtract-in-place JOB SAMPLES",
 		Hidden: true,
 		Args:   cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {

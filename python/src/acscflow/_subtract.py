@@ -30,7 +30,9 @@ class Target:
     samples: Samples  # of the events, with the segments laid end to end
 
 
-def array_target(array: Samples, events: pd.DataFrame, channels: pd.DataFrame, origin: _to_mne.Origin, axis: str | None) -> Target:
+def array_target(
+    array: Samples, events: pd.DataFrame, channels: pd.DataFrame, origin: _to_mne.Origin, axis: str | None
+) -> Target:
     layout, rate = origin.layout, float(channels.rate_hz.iloc[0])
     if channels.rate_hz.nunique() > 1:
         raise ValueError("the channels that were run have several rates, and an array has one: pass an MNE Raw")
@@ -39,7 +41,9 @@ def array_target(array: Samples, events: pd.DataFrame, channels: pd.DataFrame, o
     names = [f"ch{i}" for i in range(view.shape[1])]
     if not any(_to_mne.electrodes(channel, dict(zip(names, names, strict=True))) for channel in channels.channel):
         if len(channels) != view.shape[1]:
-            raise ValueError(f"the array has {view.shape[1]} channels: give it those that were run, {list(channels.channel)[:40]}")
+            raise ValueError(
+                f"the array has {view.shape[1]} channels: give it those that were run, {list(channels.channel)[:40]}"
+            )
         names = list(channels.channel)
     length, samples = view.shape[0] * view.shape[2], np.round(_to_mne.elapsed(events, origin) * rate).astype(np.int64)
     if (layout is not None and length != sum(layout.segments)) or samples.max(initial=0) > length:
@@ -52,7 +56,9 @@ def mne_target(source: Any, events: pd.DataFrame, origin: _to_mne.Origin) -> Tar
     copy, rate = source.copy().load_data(), float(source.info["sfreq"])
     if within_epochs:
         offsets = np.round((events.segment_time_s.to_numpy() - copy.times[0]) * rate).astype(np.int64)
-        samples = np.where((offsets >= 0) & (offsets < len(copy.times)), events.segment.to_numpy() * len(copy.times) + offsets, -1)
+        samples = np.where(
+            (offsets >= 0) & (offsets < len(copy.times)), events.segment.to_numpy() * len(copy.times) + offsets, -1
+        )
         return Target(copy, copy.get_data(copy=False), rate, copy.ch_names, samples)
     samples = np.round(_to_mne.acquisition_times(events, source, origin) * rate).astype(np.int64) - source.first_samp
     return Target(copy, copy._data[None], rate, copy.ch_names, samples)  # a Raw has no public view of its samples
@@ -63,7 +69,9 @@ def target_of(source: Any, events: pd.DataFrame, channels: pd.DataFrame, origin:
         return array_target(source, events, channels, origin, axis)
     if is_a(source, "mne.io", "BaseRaw") or is_a(source, "mne.epochs", "BaseEpochs"):
         return mne_target(source, events, origin)
-    raise TypeError("this needs the signal as a NumPy array, or an MNE Raw or Epochs: as in result.subtract(mne.io.read_raw(path))")
+    raise TypeError(
+        "this needs the signal as a NumPy array, or an MNE Raw or Epochs: as in result.subtract(mne.io.read_raw(path))"
+    )
 
 
 def places_of(events: pd.DataFrame) -> "pd.Series[str]":
@@ -71,12 +79,16 @@ def places_of(events: pd.DataFrame) -> "pd.Series[str]":
     return events.group.where(events.group != "", events.channel)
 
 
-def rows_of(events: pd.DataFrame, channels: pd.DataFrame, names: Sequence[str], picks: Sequence[str] | None) -> dict[str, set[int]]:
+def rows_of(
+    events: pd.DataFrame, channels: pd.DataFrame, names: Sequence[str], picks: Sequence[str] | None
+) -> dict[str, set[int]]:
     """Return the rows that the events of each place leave."""
     places, known = set(places_of(events)), {name.strip(): name for name in names}
     if picks is not None:
         if len(places) > 1:
-            raise ValueError(f"with picks, the events must be of one channel or group: pass channel= with one of {sorted(places)[:40]}")
+            raise ValueError(
+                f"with picks, the events must be of one channel or group: pass channel= with one of {sorted(places)[:40]}"
+            )
         if unknown := [name for name in picks if name not in names]:
             raise ValueError(f"the source has no channel {unknown[0]!r}: choose from {list(names)[:40]}")
         return {place: {names.index(name) for name in picks} for place in places}
@@ -114,7 +126,7 @@ def subtract(target: Target, events: pd.DataFrame, atoms: pd.DataFrame, rows: Ma
             for row in classes:
                 whole = np.ma.filled(target.view[:, row].astype("<f8"), np.nan)
                 np.pad(whole, [(0, 0), (0, 1)], constant_values=np.nan).tofile(file)
-        with Child("subtract", [], [str(job), str(samples)]) as child:
+        with Child("export", ["subtract-in-place"], [str(job), str(samples)]) as child:
             child.complete()
         with samples.open("rb") as file:
             for row in classes:
