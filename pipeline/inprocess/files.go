@@ -143,7 +143,7 @@ func (p *process) follow(ctx context.Context) (awaited []sentFile, err error) {
 		}
 		awaited = awaited[stored:]
 	}
-	return awaited, nil
+	return awaited, nil //nolint:nilerr // the stage that ended the context has the error
 }
 
 func (p *process) takeSent(files []sentFile) []sentFile {

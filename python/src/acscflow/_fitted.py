@@ -1,5 +1,7 @@
 """The signal that events explain."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,7 @@ VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 KEY = ["model", "dictionary_version", "atom"]
 
 
-def gains(channels: pd.DataFrame) -> dict[str, float]:
+def gains(channels: pd.DataFrame) -> dict[Any, float]:
     """Return the factor that takes each channel to the scale of a group's atoms. Only their ratios among voltages count."""
     first = next((VOLTS[unit] for unit in channels.unit if unit in VOLTS), 1.0)
     return {name: VOLTS.get(unit, first) / first for name, unit in zip(channels.channel, channels.unit, strict=True)}
@@ -27,10 +29,10 @@ def fitted(events: pd.DataFrame, atoms: pd.DataFrame, patterns: pd.DataFrame, ch
     """Return channels x time: each event's atom, in the version that coded it, at the event's amplitude."""
     rate, rows = float(channels.rate_hz.iloc[0]), {name: i for i, name in enumerate(channels.channel)}
     signal = np.zeros((len(rows), length))
-    versions = atoms.drop_duplicates(KEY).set_index(KEY)
+    versions: dict[Any, Any] = {(row.model, row.dictionary_version, row.atom): row for row in atoms.itertuples()}
     spreads = patterns.groupby(KEY).indices
     for (*key, channel), own in events.groupby([*KEY, "channel"]):
-        atom = versions.loc[tuple(key)]
+        atom = versions[tuple(key)]
         waveform, step = np.asarray(atom.waveform), atom.rate_hz / rate
         onsets = own.time_s.to_numpy()[:, None] * rate - atom.peak_index / step
         samples = np.ceil(onsets - 1e-6).astype(np.int64) + np.arange(int(len(waveform) / step) + 1)

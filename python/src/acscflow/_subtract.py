@@ -105,10 +105,10 @@ def subtract(target: Target, events: pd.DataFrame, atoms: pd.DataFrame, rows: Ma
     """Change the target's copy, and return it. A NaN after each segment keeps events from reaching into the next."""
     segments, _, length = target.view.shape
     events = events.assign(place=places_of(events), at=target.samples + target.samples // length)[target.samples >= 0]
-    shapes = atoms.set_index(["model", "atom"])
+    shapes: dict[Any, Any] = {(row.model, row.atom): row for row in atoms.itertuples()}
     classes: dict[int, list[dict[str, Any]]] = {}
     for (place, *key), own in events.groupby(["place", "model", "atom"]):
-        atom = shapes.loc[tuple(key)]
+        atom = shapes[tuple(key)]
         step = atom.rate_hz / target.rate
         described = {
             "Before": int(atom.peak_index / step),
