@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/testkit/promise"
 	"github.com/acscflow/acscflow/internal/testkit/rig"
 	"github.com/acscflow/acscflow/schemas"
@@ -82,4 +83,17 @@ func BenchmarkALateStartAndAPauseOnStandardInput(b *testing.B) {
 	p.Expect(b, s.Name, &promise.Run{Unit: "uV", Tolerance: promise.Seconds(slack), Stretches: []promise.Stretch{
 		{First: 0, Stop: before, Time: s.Start}, {First: before + missing, Stop: before + missing + after, Time: s.Start.Add(promise.Seconds(before + pause))},
 	}})
+}
+
+// A server allows a stream 1,000 consumers by default, and each recording under way has one.
+func BenchmarkMoreThanAThousandLiveRecordings(b *testing.B) {
+	const recordings = 1040
+	p := promise.Start(b, "--stall", "1h")
+	for i := range recordings {
+		p.Publish(promise.Short(i).Chunk(0, 15*promise.Rate, schemas.BoundaryNone))
+	}
+	rig.Await(b, "rows of each, while none has ended", func() bool {
+		rows, err := store.Collect(store.Recordings(p.Out))
+		return err == nil && len(rows) == 1+recordings
+	})
 }

@@ -128,3 +128,20 @@ func TestSettingsThatTheSegmenterWouldIgnoreAreRefused(t *testing.T) {
 	p.StartStages(nil)
 	rig.Check(t, p.Ingest(nil, flags...))
 }
+
+func TestWhatIsLostOfASecondSendingIsSentAThirdTime(t *testing.T) {
+	t.Parallel()
+	p, s := promise.StartHasty(t), promise.Source{Name: "night", Unit: "uV"}
+	flags := s.Flags(write(t, "a.bin", s.Frames(0, fileSamples)), "--chunk", "4000")
+	ingest := func() { rig.Check(t, p.Ingest(nil, flags...)) }
+	p.Lose(bus.Raw, s.Name, ingest, func(waiting []uint64) []uint64 { return []uint64{waiting[1], waiting[4]} })
+	p.AwaitAccount(t, s.Name, fileSamples)
+	p.Lose(bus.Trials, "night#2", func() {
+		ingest()
+		p.AwaitSamples(s.Name, "night#2", 8000)
+		rig.Await(t, "the chunks to be cut", func() bool { return p.Accounts(s.Name)["night#2"].State == "coding" })
+	}, func(waiting []uint64) []uint64 { return waiting[len(waiting)-1:] })
+	rig.Await(t, "the loss to show", func() bool { return p.Accounts(s.Name)["night#2"].Uncoded > 0 })
+	ingest()
+	p.ExpectCodedOnce(t, s.Name, fileSamples)
+}

@@ -33,6 +33,7 @@ func (m *bookmark) findDebt(ctx context.Context, runID string) (d debt, vanished
 		return d, false, err
 	}
 	d.byRecording = map[string]map[string]spans.Set{}
+	var resent map[string]spans.Set // of the file's own run, which comes first
 	for _, run := range register.Runs {
 		if run.ID != runID && !runs.Mends(run.ID, runID) {
 			continue
@@ -44,6 +45,13 @@ func (m *bookmark) findDebt(ctx context.Context, runID string) (d debt, vanished
 		}
 		if uncoded.Samples > 0 && len(uncoded.Stretches) == 0 {
 			return d, false, usage.Errorf("%q has too many uncoded stretches to send them alone: send the file under another --recording", recording)
+		}
+		if run.ID == runID {
+			resent = uncoded.Resent
+		} else { // a lost trial takes the jump before it along, and that was coded in the first run
+			for channel, stretches := range uncoded.Stretches {
+				uncoded.Stretches[channel] = stretches.Within(resent[channel])
+			}
 		}
 		if owed := m.owed(run, &uncoded, run.ID == runID); len(owed) > 0 {
 			d.byRecording[recording], d.reason = owed, uncoded.Reason

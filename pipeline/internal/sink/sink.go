@@ -65,8 +65,10 @@ type Stage struct {
 	waits        metrics.Waits
 
 	auditor     *auditor
-	lastTaken   uint64           // the sequence number of the feed's last result
-	toldUncoded map[string]int64 // by recording: the samples that the broker knows to be uncoded
+	lastTaken   uint64              // the sequence number of the feed's last result
+	behind      bool                // many wait behind that one, and an audit would only delay them
+	suspects    map[string]*account // by recording: those of the last audit in which something was missing
+	toldUncoded map[string]int64    // by recording: the samples that the broker knows to be uncoded
 
 	waiting
 	commit  *commit // the last that was started
@@ -159,7 +161,7 @@ func (s *Stage) read(ctx context.Context) (err error) {
 			wait = 10 * time.Millisecond
 		}
 		idle, err := s.takeArrived(ctx, wait)
-		if err == nil {
+		if err == nil && (idle || !s.behind) {
 			select {
 			case accounts := <-s.auditor.accounts:
 				err = s.enterAudit(ctx, accounts)
@@ -197,7 +199,7 @@ func (s *Stage) takeArrived(ctx context.Context, wait time.Duration) (idle bool,
 			idle = taken == 0
 			break
 		}
-		s.lastTaken, wait = delivery.Sequence, time.Millisecond
+		s.lastTaken, s.behind, wait = delivery.Sequence, delivery.Following > takenAtOnce, time.Millisecond
 	}
 	return idle, s.announcer.flush(ctx)
 }

@@ -29,30 +29,23 @@ const gapBytes = 64 // of a row in memory
 
 // enterAudit writes gaps for what the accounts have and the tables lack. The broker is told once those rows are stored.
 func (s *Stage) enterAudit(ctx context.Context, accounts []*account) error {
-	changed := map[string]map[string]spans.Set{}
+	changed, suspects := map[string]map[string]spans.Set{}, s.suspects
+	s.suspects = map[string]*account{}
 	for _, ac := range accounts {
-		if ac.epoch != s.auditor.epoch.Load() {
-			continue
-		}
-		finding, err := s.ledger.Audit(ac.recording, ac.began, ac.cuts(), ac.unseen)
+		finding, err := s.examine(ctx, ac, suspects[ac.recording])
 		if err != nil {
 			return err
+		} else if finding == nil {
+			continue
 		}
-		if finding.IsNews() || finding.Samples() != s.toldUncoded[ac.recording] {
-			switch waiting, err := s.Bus.Peek(ctx, bus.Results, schemas.ResultsSubject(ac.recording), s.lastTaken+1); {
-			case err != nil:
-				return err
-			case waiting != nil || !s.feed.Intact():
-				continue
-			}
-			if err := s.enterFinding(ctx, finding, ac.refused); err != nil {
-				return err
-			}
+		if s.changes(finding) {
 			changed[ac.recording], s.toldUncoded[ac.recording] = finding.Uncoded, finding.Samples()
+			err = s.enterFinding(ctx, finding, ac.refused)
 		} else if finding.Excuses() {
-			if err := s.ledger.EnterFinding(finding); err != nil {
-				return err
-			}
+			err = s.ledger.EnterFinding(finding)
+		}
+		if err != nil {
+			return err
 		}
 		s.auditor.note(ac)
 	}
@@ -69,6 +62,35 @@ func (s *Stage) enterAudit(ctx context.Context, accounts []*account) error {
 		}
 	}
 	return nil
+}
+
+func (s *Stage) changes(finding *ledger.Finding) bool {
+	return finding.IsNews() || finding.Samples() != s.toldUncoded[finding.Recording]
+}
+
+// examine returns nil if it is too early to say. A row in gaps is for good, and a cluster's node may answer from an old state
+// for a moment, so a trial counts as lost only if the audit before this one missed it too.
+func (s *Stage) examine(ctx context.Context, ac, before *account) (*ledger.Finding, error) {
+	if ac.epoch != s.auditor.epoch.Load() {
+		return nil, nil
+	}
+	finding, err := s.ledger.Audit(ac.recording, ac.began, ac.cuts(), ac.unseen)
+	if err != nil || !s.changes(finding) {
+		return finding, err
+	}
+	if finding.IsNews() {
+		if s.suspects[ac.recording] = ac; before == nil || before.epoch != ac.epoch {
+			return nil, nil
+		}
+		if finding, err = s.ledger.Audit(ac.recording, ac.began, before.cuts(), before.unseen); err != nil || !finding.IsNews() {
+			return nil, err
+		}
+	}
+	waiting, err := s.Bus.Peek(ctx, bus.Results, schemas.ResultsSubject(ac.recording), s.lastTaken+1)
+	if waiting != nil || err != nil || !s.feed.Intact() {
+		return nil, err
+	}
+	return finding, nil
 }
 
 func (s *Stage) enterFinding(ctx context.Context, finding *ledger.Finding, refused bool) error {
