@@ -1,3 +1,6 @@
+import json
+import urllib.request
+
 import mne
 import pytest
 
@@ -33,3 +36,19 @@ def test_annotations_have_the_names_and_lack_what_is_ignored():
     assert list(result.to_annotations().description) == ["spike"] * len(result.events)
     result.name(dict.fromkeys(result.atoms.atom, "ignore"))
     assert len(result.to_annotations()) == 0 < len(result.events)
+
+
+def test_the_viewer_shows_an_array_and_its_names_reach_the_result():
+    result = found()
+    first = result.events.iloc[0]
+    with result.view(browser=False) as viewer:
+
+        def ask(path, **question):
+            opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with opener.open(viewer.url.replace("/?", f"/{path}?"), json.dumps(question).encode()) as answer:
+                return json.load(answer)
+
+        picture = ask("picture", Recording=first.recording, From=0, To=5, Columns=100, Channels=[0])
+        assert picture["Problem"] == "" and picture["Rows"][0]["Signal"]["Low"]
+        ask("name", Model=first.model, Atom=int(first.atom), Name="seen")
+    assert result.events.label[0] == "seen"

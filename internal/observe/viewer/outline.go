@@ -3,6 +3,7 @@ package viewer
 import (
 	"math"
 	"sync"
+	"time"
 
 	"github.com/acscflow/acscflow/internal/results/traces"
 )
@@ -10,8 +11,9 @@ import (
 const (
 	outlineBins  = 10_000_000 // over all channels, at 4 bytes each
 	finestBin    = 2 * samplesPerColumn
-	tileSamples  = 1 << 15 // about, at the atoms' rate
-	batchSamples = 1 << 19 // of the source, that are held at once
+	tileSamples  = 1 << 15                // about, at the atoms' rate
+	batchSamples = 1 << 19                // of the source, that are held at once
+	headStart    = 200 * time.Millisecond // that a browser gets to draw a picture, before the reading takes a core
 	noValue      = math.MinInt16
 )
 
@@ -27,6 +29,7 @@ type outline struct {
 	tiles   map[tileID]*tile
 	wanted  [][]tileID // each of like channels at one time
 	stop    float64    // the recording's end in seconds, which moves while a folder grows
+	asked   bool       // for a picture, since the last batch
 	problem string
 }
 
@@ -54,7 +57,7 @@ func (o *outline) close() {
 	<-o.done
 }
 
-// pause leaves the processor to a picture that needs no outline.
+// pause leaves the processor to a picture.
 func (o *outline) pause() {
 	o.mu.Lock()
 	defer o.mu.Unlock()
@@ -80,7 +83,7 @@ func (o *outline) draw(x *index, w window, rows []*row) (share float64, problem 
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	o.resize(x)
-	o.wanted = nil
+	o.wanted, o.asked = nil, true
 	var tiles, ready float64
 	for _, r := range rows {
 		r.Signal = newRanges(w.From, w.To, w.Columns)
@@ -135,6 +138,7 @@ func (t *tile) drawOn(ranges *trace, start, seconds float64) {
 func (o *outline) work() {
 	defer close(o.done)
 	for range o.wake {
+		time.Sleep(headStart)
 		sources := traces.Open(o.dir)
 		for o.readNext(sources) {
 		}
@@ -164,7 +168,7 @@ func (o *outline) readNext(sources *traces.Sources) (more bool) {
 			o.tiles[id] = tiles[i]
 		}
 	}
-	return problem == "" && stop == o.stop // a source that has grown must be opened again
+	return problem == "" && !o.asked // a new picture wakes it again, and the source may have grown
 }
 
 func (o *outline) nextBatch() (ids []tileID, bin int64, stop float64) {
@@ -173,7 +177,7 @@ func (o *outline) nextBatch() (ids []tileID, bin int64, stop float64) {
 	if len(o.wanted) == 0 {
 		return nil, 0, 0
 	}
-	ids = o.wanted[0]
+	ids, o.asked = o.wanted[0], false
 	c := ids[0].channel
 	most := max(int(batchSamples*c.FitRateHz/c.RateHz/float64(tileLength(o.bin))), 1)
 	if len(ids) > most {

@@ -59,6 +59,7 @@ func (v *Viewer) picture(ctx context.Context, w window) (*picture, error) {
 	if err := w.check(x); err != nil {
 		return nil, err
 	}
+	x.outline.pause()
 	p := &picture{Annotations: x.annotationsIn(w), Close: x.isClose(w), Outlined: 1}
 	for _, place := range w.Channels {
 		c := x.channels[place]
@@ -68,7 +69,6 @@ func (v *Viewer) picture(ctx context.Context, w window) (*picture, error) {
 		x.addEvents(r, p.Rows, w)
 	}
 	if p.Close {
-		x.outline.pause()
 		err = v.drawClose(ctx, x, w, p.Rows)
 	} else if v.sources.Problem(w.Recording) == "" {
 		p.Outlined, p.Problem = x.outline.draw(x, w, p.Rows)

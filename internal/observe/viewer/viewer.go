@@ -84,6 +84,9 @@ func (v *Viewer) refresh() error {
 func (v *Viewer) readAdditions() error {
 	v.sources.Close() // a followed file has grown too
 	v.sources = traces.Open(v.dir)
+	if _, err := os.Stat(filepath.Join(v.dir, "_journal")); err == nil && !store.HoldsResults(v.dir) {
+		return nil // a sink has the folder, and has stored nothing yet
+	}
 	if err := v.catalog.update(v.dir); err != nil || v.index == nil {
 		return err
 	}

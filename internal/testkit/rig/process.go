@@ -147,6 +147,9 @@ func (p *Process) Stop() {
 	p.Succeeds()
 }
 
+// PID returns the number of its latest life.
+func (p *Process) PID() int { return p.cmd.Process.Pid }
+
 // Output returns the standard output so far.
 func (p *Process) Output() string { return p.stdout.String() }
 

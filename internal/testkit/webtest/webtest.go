@@ -79,7 +79,9 @@ func (b *Browser) Wait(expression string) {
 	b.t.Helper()
 	for deadline := time.Now().Add(time.Minute); !b.Is(expression); time.Sleep(20 * time.Millisecond) {
 		if time.Now().After(deadline) {
-			b.t.Fatalf("%s never became true on this page:\n%.2000s", expression, b.Text())
+			var place string
+			b.Evaluate("location.hash", &place)
+			b.t.Fatalf("%s never became true on this page%s:\n%.2000s", expression, place, b.Text())
 		}
 	}
 }

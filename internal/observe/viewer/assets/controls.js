@@ -28,7 +28,10 @@ class Controls {
     this.recording.onchange = () => app.go({...app.place, recording: this.recording.value, t: NaN, span: NaN, event: null}, true);
     this.time.onfocus = () => this.time.select();
     this.time.oninput = () => this.time.setCustomValidity('');
-    this.time.onkeydown = ({key}) => key === 'Enter' ? this.goToTime(app) : key === 'Escape' && app.stage.node.focus();
+    this.time.onkeydown = ({key}) => {
+      if (key === 'Enter') this.goToTime(app);
+      if (key === 'Escape') app.stage.node.focus();
+    };
     this.atom.onchange = () => app.move({atom: this.atom.value, event: null});
     this.order.onchange = () => {
       app.move({order: this.order.value, event: null});
@@ -50,6 +53,11 @@ class Controls {
         button('one', 'One', 'Show only the first of these channels', () => choose(app.place.channels.slice(0, 1))), this.choices))),
     el('div', {class: 'controls'}, el('span', {}, this.atom, this.order),
       el('span', {}, button('previous', 'Previous', 'Previous event', () => app.step(-1)), button('next', 'Next', 'Next event', () => app.step(1)), this.rank)));
+  }
+
+  askForTime() {
+    this.time.focus();
+    this.time.select();
   }
 
   goToTime(app) {
@@ -118,7 +126,7 @@ function followKeys(app) {
     ArrowLeft: e => app.scroll(e.shiftKey ? -1 : -0.25), ArrowRight: e => app.scroll(e.shiftKey ? 1 : 0.25),
     ArrowUp: () => app.amplify(1), ArrowDown: () => app.amplify(-1), Home: () => app.scroll(-Infinity), End: () => app.scroll(Infinity),
     '+': () => app.zoom(0.5), '=': () => app.zoom(0.5), '-': () => app.zoom(2), 0: () => app.zoom(Infinity),
-    n: () => app.step(1), p: () => app.step(-1), g: () => app.controls.time.focus(),
+    n: () => app.step(1), p: () => app.step(-1), g: () => app.controls.askForTime(),
   };
   addEventListener('keydown', e => {
     const action = actions[e.key.length === 1 ? e.key.toLowerCase() : e.key];

@@ -1,4 +1,5 @@
-const GROWTH_POLL_MS = 2000, OUTLINE_POLL_MS = 700, ADDRESS_MS = 150, WIDEST = 4000;
+const GROWTH_POLL_MS = 2000, OUTLINE_POLL_MS = 1500, ADDRESS_MS = 150, WIDEST = 4000;
+const MANY_CHANNELS = 24; // more are drawn in columns of two pixels, and a zoom waits for its picture
 
 // App holds the place, and keeps the page and its address in step with it. The page is aria-busy until that place is drawn.
 class App {
@@ -113,6 +114,7 @@ class App {
   }
 
   show(place) {
+    const before = this.place;
     this.place = settled(place, this.overview);
     this.node.ariaBusy = true;
     this.controls.show(this.place, this.overview);
@@ -120,7 +122,7 @@ class App {
     this.showWhole();
     this.fetchPicture();
     this.describeEvent();
-    this.drawSoon();
+    if (this.place.channels.length <= MANY_CHANNELS || this.place.span === before?.span) this.drawSoon();
     // Browsers limit how often the address may change.
     this.addressTimer ??= setTimeout(() => this.writeAddress(false), ADDRESS_MS);
   }
@@ -151,7 +153,8 @@ class App {
 
   question() {
     const {recording, t, span, channels, unfiltered} = this.place;
-    return {Recording: recording, From: t - span / 2, To: t + span / 2, Columns: Math.min(this.stage.width, WIDEST), Unfiltered: unfiltered,
+    const columns = Math.ceil(this.stage.width / (channels.length > MANY_CHANNELS ? 2 : 1));
+    return {Recording: recording, From: t - span / 2, To: t + span / 2, Columns: Math.min(columns, WIDEST), Unfiltered: unfiltered,
       Channels: channels.map(name => this.overview.Channels.findIndex(c => c.Name === name)), Slot: this.atom?.Slot ?? -1, Stamp: this.overview.Stamp};
   }
 
@@ -169,7 +172,7 @@ class App {
         this.explain(answer);
         this.drawSoon();
       }
-      if (this.picture.Outlined < 1) this.outlineTimer = setTimeout(() => this.fetchPicture(true), OUTLINE_POLL_MS);
+      if (this.picture.Outlined < 1) this.outlineTimer = setTimeout(() => this.fetchPicture(true), this.picture.Rows.length > MANY_CHANNELS ? OUTLINE_POLL_MS : OUTLINE_POLL_MS / 3);
     });
     this.fetching = false;
     this.drawSoon();
