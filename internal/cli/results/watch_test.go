@@ -60,15 +60,15 @@ func TestWatchInChromiumThroughABrokerRestart(t *testing.T) {
 	serve(t, stages.Sink(), nats, "--out", t.TempDir())
 	call(t, 0, stages.Ingest(), recording, nats, "--recording", "before")
 	shows(`/before@250Hz\s+version \d+\s+Atom \d/`, `/fitter: 1 worker/`, `/before\t.*\t11\d\.\d{3}\t/`,
-		`/<script>alert\(1\)<\/script>\t\t\d+(\.\d)?%\t2:00\t\d+/`, `/=1\+1\t\t\d+(\.\d)?%\t2:00\t\d+/`)
+		`/before\tended/`, `/before: <script>alert\(1\)<\/script>\t\tended\t2:00\t\d+/`, `/before: =1\+1\t\tended\t2:00\t\d+/`)
 
 	server.Close()
-	shows(`/the broker does not answer/`, `/before@250Hz/`)
+	shows(`/the broker does not answer/`, `/before@250Hz/`, `/before\tunknown/`)
 	server, err = broker.Start(context.Background(), options)
 	must(t, err)
 	shows(`!/does not answer/`)
 	call(t, 0, stages.Ingest(), recording, nats, "--recording", "after")
-	shows(`/after@250Hz/`, `/after\t.*\t11\d\.\d{3}\t/`, `/after: =1\+1\t\t\d/`)
+	shows(`/after@250Hz/`, `/after\t.*\t11\d\.\d{3}\t/`, `/after: =1\+1\t\tended\t2:00/`)
 
 	browser.Open(address, 360)
 	shows(`/after@250Hz/`)
