@@ -4,6 +4,7 @@ package processes
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"sync"
@@ -73,6 +74,7 @@ func TestASinkWhoseDiskIsFrozenIsUnhealthyBeforeACommitIsDue(t *testing.T) {
 	rig.Await(t, "the sink to report its disk", func() bool { return strings.Contains(fmt.Sprint(sink.Healthy()), "has not finished a write") })
 	disk.frozen.Unlock()
 	rig.Await(t, "the sink to recover", func() bool { return sink.Healthy() == nil })
-	stop()
-	<-ended
+	if stop(); !errors.Is(<-ended, context.Canceled) {
+		t.Error("the sink did not run until it was stopped")
+	}
 }

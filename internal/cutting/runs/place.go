@@ -65,7 +65,7 @@ func (r *Register) Place(chunk *schemas.Chunk) (*Run, error) {
 func (r *Register) candidates(chunk *schemas.Chunk) (same, otherClock []*Run) {
 	knownStart := false
 	for _, run := range slices.Backward(r.Runs) {
-		if run.ID != chunk.Run && !(run.inherited() && (run.Open || chunk.FirstSample > 0)) {
+		if countsOn := run.inherited() && (run.Open || chunk.FirstSample > 0); run.ID != chunk.Run && !countsOn {
 			continue
 		}
 		alike := run.startsAlike(chunk)

@@ -85,12 +85,12 @@ func (d appleDisk) Create(path string) (File, error) {
 }
 
 func (d appleDisk) Mkdir(path string) error {
-	defer os.WriteFile(companion(path), []byte("attributes"), 0o666)
+	defer func() { _ = os.WriteFile(companion(path), []byte("attributes"), 0o666) }()
 	return d.plainDisk.Mkdir(path)
 }
 
 func (d appleDisk) Rename(from, to string) error {
-	defer os.Rename(companion(from), companion(to))
+	defer func() { _ = os.Rename(companion(from), companion(to)) }()
 	return d.plainDisk.Rename(from, to)
 }
 

@@ -42,8 +42,8 @@ func UpdateUncoded(ctx context.Context, b Bus, recording string, change func(*ru
 
 // NoteRefusal counts a dead letter against the recording of its subject. It comes before the ack, so that the sink finds the reason.
 func NoteRefusal(ctx context.Context, b Bus, subject string, reason error) error {
-	recording, unescaped := schemas.UnescapeToken(subject[strings.LastIndexByte(subject, '.')+1:])
-	if unescaped != nil { // no segmenter sent it
+	recording, _ := schemas.UnescapeToken(subject[strings.LastIndexByte(subject, '.')+1:])
+	if recording == "" { // it is not escaped, so no segmenter sent it
 		return nil
 	}
 	text := reason.Error()
