@@ -1,6 +1,7 @@
 package acsc_test
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"math"
@@ -35,6 +36,15 @@ func codeAll(t testing.TB, s acsc.Settings, d acsc.Dictionary, trials []acsc.Tri
 	return codes
 }
 
+// folded returns what a model of a dictionary makes of a summary.
+func folded(t testing.TB, d acsc.Dictionary, summary *acsc.Summary) []byte {
+	t.Helper()
+	model, err := acsc.NewModel(slowSettings, d)
+	must(t, err)
+	must(t, model.Fold(summary))
+	return marshal(t, model)
+}
+
 func TestACodeDependsOnNeitherWorkersNorBatch(t *testing.T) {
 	c, d, _ := smallChannel(t)
 	for _, estep := range []acsc.EStep{acsc.EStepExact, acsc.EStepMCMC} {
@@ -42,7 +52,7 @@ func TestACodeDependsOnNeitherWorkersNorBatch(t *testing.T) {
 		var one, many acsc.Summary
 		want := codeAll(t, s, d, c.trials, &one)
 		s.Workers = 5
-		if !reflect.DeepEqual(codeAll(t, s, d, c.trials, &many), want) || !reflect.DeepEqual(one, many) {
+		if !reflect.DeepEqual(codeAll(t, s, d, c.trials, &many), want) || !bytes.Equal(folded(t, d, &one), folded(t, d, &many)) {
 			t.Errorf("%s: five workers differ from one", estep)
 		}
 		coder, err := acsc.NewCoder(s)

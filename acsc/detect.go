@@ -20,6 +20,8 @@ type Detection struct {
 	Weights [][]float32
 	// RateHz is the rate of atoms and weights. It is the signal's, unless that was resampled.
 	RateHz float64
+	// Settings are those that were given, with the choice of a survey if there was one. They repeat the result.
+	Settings DetectSettings
 
 	signal detectedSignal
 }
@@ -50,9 +52,13 @@ type DetectedAtom struct {
 // Detect finds the waveforms that recur in a signal, and each time that one occurs. The signal is one or more channels of
 // one length, in any unit and unfiltered, with NaN where a sample is missing. A flat channel has no events.
 //
-// It filters and cuts the signal, learns a dictionary from all over it, and codes it from start to end while the atoms
+// It surveys the signal for its time scale unless told that, filters and cuts it, learns a dictionary from all over it, and codes it from start to end while the atoms
 // adapt. The events are those that `acscflow run` finds in a file of the same samples.
 func Detect(ctx context.Context, s DetectSettings, rateHz float64, channels ...[]float64) (*Detection, error) {
+	s, err := s.surveyed(ctx, rateHz, channels)
+	if err != nil {
+		return nil, err
+	}
 	d, err := newDetector(s, rateHz, channels)
 	if err != nil {
 		return nil, err

@@ -54,7 +54,7 @@ func (c *cohort) cut(w grid.Window) Trial {
 }
 
 func trialOf(w grid.Window, row grid.Row) Trial {
-	trial := Trial{Samples: row.Samples, Core: Span{int(w.CoreStart - w.Start), int(w.CoreStop - w.Start)}}
+	trial := Trial{Samples: row.Samples, Surround: row.Surround, Core: Span{int(w.CoreStart - w.Start), int(w.CoreStop - w.Start)}}
 	for hole := range slices.Chunk(row.Masked, 2) {
 		trial.Masked = append(trial.Masked, Span{int(hole[0]), int(hole[1])})
 	}

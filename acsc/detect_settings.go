@@ -20,6 +20,8 @@ import (
 // speak of it. A zero field takes the preset's value, or else the program's default.
 type DetectSettings struct {
 	// Preset chooses the band, rate and atom length for a kind of signal, such as "ecg", "eeg", "lfp" or "spikes".
+	// "auto" has a survey of the signal choose them, which is the default if none of Highpass, Lowpass, Resample and
+	// AtomLength is given. "none" takes their own defaults.
 	Preset string
 	// Highpass (default 1), Lowpass, Notch and Resample are in Hz. A negative one is off.
 	Highpass, Lowpass, Notch, Resample float64
@@ -41,8 +43,8 @@ type DetectSettings struct {
 func (s DetectSettings) request(rateHz float64) (grid.Request, error) {
 	p, known := preset.Named(strings.ToLower(s.Preset))
 	switch {
-	case !known && s.Preset != "":
-		return grid.Request{}, fmt.Errorf("the preset %q is unknown: choose from %s", s.Preset, strings.Join(preset.Names(), ", "))
+	case !known && s.Preset != "" && !strings.EqualFold(s.Preset, preset.None):
+		return grid.Request{}, fmt.Errorf("the preset %q is unknown: choose from %s", s.Preset, strings.Join(append(preset.Names(), preset.Auto, preset.None), ", "))
 	case !(rateHz >= 1e-6 && rateHz <= 1e8):
 		return grid.Request{}, fmt.Errorf("a rate of %g Hz is not between 1e-6 and 1e8: give the samples per second", rateHz)
 	case !(max(s.Highpass, s.Lowpass, s.Notch, s.Resample) <= 1e9):
@@ -123,7 +125,7 @@ func newDetector(s DetectSettings, rateHz float64, channels [][]float64) (*detec
 	}
 	p, _ := preset.Named(strings.ToLower(s.Preset)) // without one, it leaves every choice open
 	s.Method.Threshold = cmp.Or(s.Method.Threshold, p.Threshold)
-	d := &detector{geometry: g, rateHz: rateHz, found: Detection{RateHz: g.FitRate()}}
+	d := &detector{geometry: g, rateHz: rateHz, found: Detection{RateHz: g.FitRate(), Settings: s}}
 	position := 0
 	for c, samples := range channels {
 		d.found.Weights = append(d.found.Weights, make([]float32, g.FitSample(int64(len(samples)))))
@@ -134,16 +136,21 @@ func newDetector(s DetectSettings, rateHz float64, channels [][]float64) (*detec
 		}
 	}
 	for _, c := range d.cohorts {
-		units := make([]string, len(c.channels))
-		for i := 0; i < len(units) && len(s.Units) > 0; i++ {
-			units[i] = s.Units[c.channels[i]]
-		}
-		c.gains, c.portion.settings = group.Gains(units), s.Method.suited(g, len(units))
+		c.gains, c.portion.settings = s.gains(c.channels), s.Method.suited(g, len(c.channels))
 		if err := c.portion.settings.Validate(); err != nil {
 			return nil, err
 		}
 	}
 	return d, nil
+}
+
+// gains returns the factors that take some channels to one unit.
+func (s DetectSettings) gains(channels []int) []float64 {
+	units := make([]string, len(channels))
+	for i := 0; i < len(units) && len(s.Units) > 0; i++ {
+		units[i] = s.Units[channels[i]]
+	}
+	return group.Gains(units)
 }
 
 func (s Settings) suited(g *grid.Geometry, channels int) Settings {

@@ -27,6 +27,9 @@ type Atom struct {
 	// History is what a Model has seen of the atom's events. Store it unread: with it, NewModel finds the events that the Model would.
 	History []float64 `json:",omitempty"`
 
+	// Asleep marks an atom that codes nothing. NewModel keeps it under its ID, and wakes it if it has room and had earned its events.
+	Asleep bool `json:",omitempty"`
+
 	history dictionary.AtomHistory
 }
 
@@ -61,10 +64,10 @@ type Whitening struct {
 
 // Dictionary is what trials are coded with.
 type Dictionary struct {
-	// Atoms leaves out the idle ones, so it may hold fewer than Settings.Atoms, or none if nothing recurs.
+	// Atoms of a Model are those that are awake. There are none if nothing recurs.
 	Atoms []Atom
 	// Lambda, if positive, is λ in units of a channel's Level.Scale; see Calibrate. If it is 0, λ follows the
-	// noise, unless config.Settings.Reg asks for a share of each trial's largest correlation.
+	// noise, unless Settings.Reg asks for a share of each trial's largest correlation.
 	Lambda float64
 	// Whitening is applied to both the trials and the atoms.
 	Whitening Whitening
@@ -76,10 +79,13 @@ func (a Atom) inner() dictionary.Atom {
 	return dictionary.Atom{ID: a.ID, Waveform: a.Waveform, Channels: a.Channels, Kind: dictionary.Kind(a.Kind), AtomHistory: a.history}
 }
 
+// innerAtoms leaves out those that are asleep.
 func innerAtoms(atoms []Atom) []dictionary.Atom {
-	inner := make([]dictionary.Atom, len(atoms))
-	for k, atom := range atoms {
-		inner[k] = atom.inner()
+	inner := make([]dictionary.Atom, 0, len(atoms))
+	for _, atom := range atoms {
+		if !atom.Asleep {
+			inner = append(inner, atom.inner())
+		}
 	}
 	return inner
 }

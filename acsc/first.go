@@ -28,7 +28,7 @@ func FirstModel(ctx context.Context, s Settings, given Dictionary, draw func() (
 	if err != nil {
 		return nil, err
 	}
-	given.Atoms = calibrated.Atoms
+	given.Atoms = append(calibrated.Atoms, slices.DeleteFunc(slices.Clone(given.Atoms), func(a Atom) bool { return !a.Asleep })...)
 	if lacksSpatial {
 		given.Whitening = calibrated.Whitening
 	}

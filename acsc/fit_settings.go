@@ -45,7 +45,7 @@ func (s FitSettings) withDefaults() FitSettings {
 		s.Init, s.Restarts = cmp.Or(s.Init, InitNoise), cmp.Or(s.Restarts, 1)
 		s.Iterations, s.Updates, s.Tolerance = cmp.Or(s.Iterations, 5), cmp.Or(s.Updates, 50), cmp.Or(s.Tolerance, -1)
 	}
-	s.Reg, s.Restarts = cmp.Or(s.Reg, 0.3), cmp.Or(s.Restarts, 3)
+	s.Atoms, s.Reg, s.Restarts = cmp.Or(s.Atoms, fitAtoms), cmp.Or(s.Reg, 0.3), cmp.Or(s.Restarts, 3)
 	s.Settings = s.Settings.withDefaults()
 	s.Iterations, s.Updates, s.Tolerance = cmp.Or(s.Iterations, 200), cmp.Or(s.Updates, 1), cmp.Or(s.Tolerance, 1e-5)
 	return s

@@ -16,15 +16,18 @@ import (
 const backgroundTrials = 32
 
 // Learn returns a model of the waveforms that recur in trials. It measures the background, and starts from the given
-// atoms, if any. Then each pass over the trials refines the atoms, and adds one for what recurs among the windows that
-// they miss. Where nothing recurs the model has no atoms, which is no error.
+// atoms, if any. Then each pass over the trials refines the atoms, adds some for what recurs among the windows that
+// they miss, and splits those whose events fall in two modes. Where nothing recurs the model has no atoms, which is no error.
 // A few hundred trials are enough: the time taken grows with their number, and with the number of atoms.
 func Learn(ctx context.Context, s Settings, trials []Trial, start []Atom) (*Model, error) {
 	l, err := newLearner(s, trials)
 	if err != nil {
 		return nil, err
 	}
-	var best *model.Model
+	return newModel(l.learn(ctx, start))
+}
+
+func (l *learner) learn(ctx context.Context, start []Atom) (best *model.Model, err error) {
 	for restart := range l.settings.Restarts {
 		rng := rand.New(rand.NewPCG(l.settings.Seed, uint64(restart)))
 		m, err := l.start(ctx, l.firstAtoms(start, rng))
@@ -41,16 +44,14 @@ func Learn(ctx context.Context, s Settings, trials []Trial, start []Atom) (*Mode
 			best = m
 		}
 	}
-	if len(start) == 0 {
-		best.Renumber()
-	}
-	return &Model{*best}, nil
+	best.Finish()
+	return best, nil
 }
 
 // Calibrate returns a dictionary of the given atoms, scaled to unit norm, with the whitening that suits trials, and
 // the λ that Settings.Reg asks for. Atoms without a Kind become a rhythm's if they have its frequency.
 func Calibrate(ctx context.Context, s Settings, atoms []Atom, trials []Trial) (Dictionary, error) {
-	s.Atoms = max(s.Atoms, min(len(atoms), maxAtoms))
+	s.Atoms = max(s.MostAtoms(), min(len(atoms), maxAtoms))
 	l, err := newLearner(s, trials)
 	if err != nil {
 		return Dictionary{}, err
@@ -97,11 +98,15 @@ func (l *learner) start(ctx context.Context, atoms []dictionary.Atom) (*model.Mo
 	if err != nil {
 		return nil, err
 	}
-	measure := func(w dictionary.Whitening) (background.Estimate, error) { return l.measureBackground(ctx, w) }
-	if err := m.LearnBackground(l.channelGains(), measure); err != nil {
+	if err := l.learnBackground(ctx, m); err != nil {
 		return nil, err
 	}
 	return m, m.Calibrate(l.pass(ctx), atoms)
+}
+
+func (l *learner) learnBackground(ctx context.Context, m *model.Model) error {
+	measure := func(w dictionary.Whitening) (background.Estimate, error) { return l.measureBackground(ctx, w) }
+	return m.LearnBackground(l.channelGains(), measure)
 }
 
 // channelGains is nil for a single channel.

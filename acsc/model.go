@@ -1,13 +1,18 @@
 package acsc
 
-import "github.com/acscflow/acscflow/acsc/internal/model"
+import (
+	"context"
+
+	"github.com/acscflow/acscflow/acsc/internal/model"
+)
 
 // Model is a dictionary that goes on learning, by online dictionary learning (Mairal et al., 2010): it keeps a fading
-// quadratic in the atoms, and a fading estimate of the background. Neither grows with the signal, and an update costs
-// O(K² L²) for each channel. It is not safe for concurrent use.
+// quadratic in each atom, and a fading estimate of the background. Neither grows with the signal, and an update costs
+// O(L²) for each atom and channel. It is not safe for concurrent use.
 type Model struct{ inner model.Model }
 
 // NewModel returns a model that starts from a dictionary's whitening and its atoms, scaled to unit norm.
+// The last atoms are asleep if Settings.Atoms has no room for them.
 func NewModel(s Settings, d Dictionary) (*Model, error) {
 	resolved, err := s.resolved()
 	if err != nil {
@@ -15,7 +20,14 @@ func NewModel(s Settings, d Dictionary) (*Model, error) {
 	}
 	m, err := model.New(resolved, d.inner())
 	for k := 0; k < len(d.Atoms) && err == nil; k++ {
-		m.RestoreHistory(d.Atoms[k].ID, d.Atoms[k].History)
+		if atom := d.Atoms[k]; atom.Asleep {
+			err = m.AddSleeper(atom.inner(), atom.History)
+		}
+	}
+	for k := 0; k < len(d.Atoms) && err == nil; k++ {
+		if atom := d.Atoms[k]; !atom.Asleep {
+			m.RestoreHistory(atom.ID, atom.History)
+		}
 	}
 	return newModel(m, err)
 }
@@ -36,12 +48,25 @@ func (m *Model) Dictionary() Dictionary {
 	return d
 }
 
+// Extend gives a Shared model atoms for the waveforms in one more recording's trials that those it has do not explain.
+// It takes no more than twice its share of the room, given how many recordings are left with this one.
+func (m *Model) Extend(ctx context.Context, s Settings, trials []Trial, left int) error {
+	l, err := newLearner(s, trials)
+	if err != nil {
+		return err
+	}
+	if err := l.learnBackground(ctx, &m.inner); err != nil {
+		return err
+	}
+	return m.inner.Extend(l.pass(ctx), max(left, 1))
+}
+
 // Due reports whether a summary holds enough to be worth folding.
 func (m *Model) Due(s *Summary) bool { return s != nil && m.inner.Due(&s.inner) }
 
 // Fold learns from a summary, which it leaves as it is. The model forgets as much as the summary's seconds
-// call for, updates its atoms and its whitening, re-centres atoms, merges twins, and gives an idle atom to a
-// waveform or a rhythm that has begun to recur. The summary may come from an earlier dictionary of this model.
+// call for, updates its atoms and its whitening, re-centres, splits and retires atoms, and gives a new one to a
+// waveform or a rhythm that has begun to recur. An atom that may have had events keeps its ID: it only sleeps. The summary may come from an earlier dictionary of this model.
 func (m *Model) Fold(s *Summary) error {
 	if s == nil {
 		return nil

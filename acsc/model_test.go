@@ -39,7 +39,7 @@ func TestASavedModelGoesOnAsBefore(t *testing.T) {
 	codeAll(t, slowSettings, d, c.trials[:3], &copied)
 	must(t, model.Fold(&summary))
 	must(t, restored.Fold(&summary))
-	if !reflect.DeepEqual(summary, copied) {
+	if !bytes.Equal(folded(t, d, &summary), folded(t, d, &copied)) {
 		t.Error("Fold changed the summary")
 	}
 	for k, atom := range model.Dictionary().Atoms {

@@ -70,7 +70,8 @@ type Band struct {
 
 // Settings say what to learn and how. Each field's zero value stands for its default.
 type Settings struct {
-	// Atoms is the most atoms that a dictionary holds. Default 3.
+	// Atoms is the most atoms that are awake in a Model; how many are comes from the data. The default is 16, or 64 if
+	// Shared, and less for very long atoms. Fit returns exactly this many, by default 3.
 	Atoms int
 	// AtomLength is in samples. Default 128.
 	AtomLength int
@@ -97,6 +98,9 @@ type Settings struct {
 	Seed uint64
 	// HalfLife is the signal time, in seconds, over which a Model forgets half of what it saw. Default 600.
 	HalfLife float64
+	// Shared is for a Model that several recordings share. An atom keeps its shape once it is learnt, so that its ID means
+	// the same in each, and a recording's own waveform gets a new one.
+	Shared bool
 	// Workers is the number of trials coded at once. It changes no result. Default GOMAXPROCS.
 	Workers int
 
@@ -121,6 +125,7 @@ type Settings struct {
 
 const (
 	maxAtoms      = dictionary.MaxAtoms
+	fitAtoms      = 3
 	minAtomLength = 2
 	maxAtomLength = 1 << 14
 	maxRestarts   = 1000
@@ -129,13 +134,13 @@ const (
 
 // withDefaults fills in the zero fields.
 func (s Settings) withDefaults() Settings {
-	s.Atoms = cmp.Or(s.Atoms, 3)
 	s.AtomLength = cmp.Or(s.AtomLength, 128)
 	s.Alpha = cmp.Or(s.Alpha, 1.5)
 	s.Threshold = cmp.Or(s.Threshold, 5)
 	s.Background = cmp.Or(s.Background, BackgroundAuto)
 	s.Channels = cmp.Or(s.Channels, 1)
 	s.Rank = min(cmp.Or(s.Rank, 2), max(s.Channels, 1))
+	s.Atoms = cmp.Or(s.Atoms, s.usualAtoms())
 	s.HalfLife = cmp.Or(s.HalfLife, 600)
 	s.Workers = cmp.Or(s.Workers, runtime.GOMAXPROCS(0))
 	s.EStep = cmp.Or(s.EStep, EStepExact)
@@ -147,6 +152,21 @@ func (s Settings) withDefaults() Settings {
 	s.Init = cmp.Or(s.Init, InitRecurrence)
 	s.Restarts = cmp.Or(s.Restarts, 1)
 	return s
+}
+
+// MostAtoms returns Atoms, or its default.
+func (s Settings) MostAtoms() int { return s.withDefaults().Atoms }
+
+// usualAtoms is few enough for a result, which carries all its atoms, to fit a message of 1 MiB.
+func (s Settings) usualAtoms() int {
+	most := 16
+	if s.Init == InitNoise { // which fills all the room
+		return fitAtoms
+	}
+	if s.Shared {
+		most = maxAtoms
+	}
+	return min(most, max((1<<15)/max(s.AtomLength*s.Rank, 1), fitAtoms))
 }
 
 // Validate returns an error that names the first impossible setting.
@@ -203,7 +223,7 @@ func (s Settings) resolved() (config.Settings, error) {
 		Alpha: s.Alpha, Threshold: s.Threshold, Reg: s.Reg, Lambda: s.Lambda, NoiseScale: s.NoiseScale, HalfLife: s.HalfLife,
 		Seed: s.Seed, Workers: s.Workers, Restarts: s.Restarts,
 		Coloured: s.Background == BackgroundAuto, Band: s.Band.perSample(),
-		InverseVariance: s.InverseVariance, FromNoise: s.Init == InitNoise,
+		InverseVariance: s.InverseVariance, Shared: s.Shared, FromNoise: s.Init == InitNoise,
 		Solver: string(s.Solver), AtomSolver: string(s.AtomSolver),
 	}
 	if s.EStep == EStepMCMC {

@@ -18,6 +18,9 @@ type Trial struct {
 	Masked []Span
 	// Core is the part that this trial reports on, counted along one row. Default: all of it.
 	Core Span
+	// Surround is optional, for a single channel in a narrow band. It holds the energy of the signal beside that band, in
+	// equal parts of the trial. An event must then have more energy within the band than beside it, which an artifact has not.
+	Surround []float32
 	// Level is the channel's, from a LevelTracker. Default: the trial's own. A group needs none.
 	Level Level
 	// Seconds is the recording time that the trial stands for when a Model forgets: the core's duration,
@@ -31,7 +34,7 @@ func (t *Trial) inner(masked []trial.Span) trial.Trial {
 	for _, span := range t.Masked {
 		masked = append(masked, trial.Span(span))
 	}
-	return trial.Trial{Samples: t.Samples, Masked: masked, Core: trial.Span(t.Core), Level: trial.Level(t.Level), Seconds: t.Seconds}
+	return trial.Trial{Samples: t.Samples, Masked: masked, Surround: t.Surround, Core: trial.Span(t.Core), Level: trial.Level(t.Level), Seconds: t.Seconds}
 }
 
 // Activation is one term of a trial's model: Value times an atom that starts at sample Onset.

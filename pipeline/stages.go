@@ -29,6 +29,11 @@ type Ingest struct {
 // Run returns when the source has ended and all of it is with the broker.
 func (in *Ingest) Run(ctx context.Context) error { return in.configured().Run(ctx) }
 
+// Choose adds a survey's choice to Settings, for acscflow's own commands.
+func (in *Ingest) Choose(ctx context.Context, s *settings.Settings) error {
+	return in.configured().Choose(ctx, s)
+}
+
 // End says that the recording ends with what was sent, so that its last trials are cut. Run does so unless it is cancelled.
 // What was taken from standard input and not sent becomes a gap.
 func (in *Ingest) End(ctx context.Context) error { return in.configured().End(ctx) }

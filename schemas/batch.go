@@ -85,6 +85,8 @@ type Trial struct {
 	Masked  []int64   // start and stop, from Samples[0], of each stretch with weight 0
 	Noise   float64   // the channel's white-noise sd, in its unit
 	Peers   int32     // how many channels its group has, or else how many outside groups have this rate
+	// Surround is the energy beside a band of less than an octave, in equal parts of Samples. It is empty for any other band.
+	Surround []float32
 }
 
 // Batch is the work that a fitter takes at once.
@@ -116,6 +118,7 @@ var trialColumns = slices.Concat(headColumns(func(t *Trial) *TrialHead { return 
 	wireList("masked", func(t *Trial) *[]int64 { return &t.Masked }),
 	wireScalar("noise", func(t *Trial) *float64 { return &t.Noise }),
 	wireScalar("peers", func(t *Trial) *int32 { return &t.Peers }),
+	optional(wireList("surround", func(t *Trial) *[]float32 { return &t.Surround })),
 })
 
 // Encode returns the batch as an Arrow IPC stream, a row to a trial.
@@ -214,7 +217,7 @@ func (t *Trial) validate(atomLength int64) error {
 	if len(t.Masked)%2 != 0 || !slices.IsSorted(t.Masked) || len(t.Masked) > 0 && (t.Masked[0] < 0 || slices.Max(t.Masked) > length) {
 		return errors.New("its masked stretches are out of order or range")
 	}
-	if t.Peers < 1 || t.Noise < 0 || !allFinite(t.Noise) || !allFinite(t.Samples...) {
+	if t.Peers < 1 || t.Noise < 0 || !allFinite(t.Noise) || !allFinite(t.Samples...) || !allFinite(t.Surround...) {
 		return errors.New("it holds a number that is out of range or not finite")
 	}
 	return nil

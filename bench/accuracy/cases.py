@@ -14,7 +14,7 @@ from typing import Any
 from common.measure import Failed
 from common.places import CACHE
 
-MAKERS = ("hard_inputs", "more_inputs")
+MAKERS = ("hard_inputs", "more_inputs", "varied_inputs")
 SIGNAL_CHECKS = ("events", "silence")  # the others are about reading files
 
 

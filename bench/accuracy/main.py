@@ -8,12 +8,14 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 
 import cases
+import classes
+import labelled
 import sets
 import tables
 from common import places, program
 from common.measure import Failed
 
-PARTS = [*sets.SETS, "cases"]
+PARTS = [*sets.SETS, "classes", "labelled", "cases"]
 SEEDS = [0, 1, 2]
 
 
@@ -79,10 +81,14 @@ def main() -> None:
     args = parse()
     failures: list[str] = []
     with ProcessPoolExecutor(args.jobs) as pool:
-        scores = {name: score_set(pool, args, name, failures) for name in args.sets if name != "cases"}
+        scores = {name: score_set(pool, args, name, failures) for name in args.sets if name in sets.SETS}
+        classed = pool.submit(classes.scored, args.program, args.shared, args.flags) if "classes" in args.sets else None
+        others = [labelled.scored(pool, args.program, args.shared)] if "labelled" in args.sets else []
+        others += [classed.result()] if classed else []
         verdicts = score_cases(pool, args, failures) if "cases" in args.sets else []
     scores = {name: records for name, records in scores.items() if records}
     parts = [tables.of_sets(scores)] if scores else []
+    parts += others
     parts += [tables.of_cases(verdicts)] if verdicts else []
     print("", *parts, sep="\n")
     if failures or not parts:

@@ -16,6 +16,7 @@ from common.scores import Array, Tally, match
 from scipy import signal
 
 FETAL_TOLERANCE = 0.05
+SLOW_RATE = 64
 SPINDLE_TOLERANCE = 0.75
 SPINDLE_RATES = (50, 100, 200)
 SPINDLE_SECONDS = 1800
@@ -52,11 +53,21 @@ def best(choices: list[Array], truth: Array, tolerance: float) -> Tally:
 
 
 def beats(folder: str, how: str, job: Job) -> Score:
-    """Score an ECG read as a "file", as a "live" stream, or with its leads as a "group". The peer gets the first lead."""
+    """Score an ECG read as a "file", with "no flags", "slowly" sampled, as a "live" stream, or with its leads as a "group".
+
+    The peer gets the first lead.
+    """
     header = job.header(folder)
     (first, *_), rate = read_record(header)
     if how == "live":
         run = job.run("-", f"--preset ecg --rate {rate} --dtype float32 --unit mV", first.astype("<f4").tobytes())
+    elif how == "slowly":
+        first, rate = signal.resample_poly(first, SLOW_RATE, int(rate)), SLOW_RATE
+        with TemporaryDirectory() as temporary:
+            np.save(Path(temporary, "slow.npy"), first)
+            run = job.run(Path(temporary, "slow.npy"), f"--preset ecg --rate {rate}")
+    elif how == "no flags":
+        run = job.run(header, "--channels 0")
     else:
         run = job.run(header, "--preset ecg " + ("--group all" if how == "group" else "--channels 0"))
     truth = beat_times(header)
@@ -111,6 +122,8 @@ def ecg_set(title: str, folder: str, how: str) -> Set:
 FETAL_FOLDER = "ecg_fetal_cinc2013"
 SETS = {
     "mitdb": ecg_set("MIT-BIH, first lead", "ecg_mitdb", "file"),
+    "mitdb-auto": ecg_set("The same, with no preset", "ecg_mitdb", "no flags"),
+    "mitdb-slow": ecg_set(f"The same, resampled to {SLOW_RATE} Hz", "ecg_mitdb", "slowly"),
     "mitdb-live": ecg_set("The same, as a live stream", "ecg_mitdb", "live"),
     "mitdb-group": ecg_set("MIT-BIH, both leads as a group", "ecg_mitdb", "group"),
     "nstdb": ecg_set("Noise stress test, first lead", "ecg_nstdb", "file"),

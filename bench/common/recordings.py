@@ -19,12 +19,12 @@ def read_record(header: Path) -> tuple[Array, float]:
     return record.p_signal.T, float(record.fs)
 
 
-def beat_times(header: Path, annotator: str = "atr") -> Array:
+def beat_times(header: Path, annotator: str = "atr", symbols: list[str] = BEAT_SYMBOLS) -> Array:
     import wfdb
 
     record = str(header.with_suffix(""))
     labels = wfdb.rdann(record, annotator)
-    return np.asarray(labels.sample[np.isin(labels.symbol, BEAT_SYMBOLS)] / wfdb.rdheader(record).fs)
+    return np.asarray(labels.sample[np.isin(labels.symbol, symbols)] / wfdb.rdheader(record).fs)
 
 
 def filtered(x: Array, rate: float, kind: str, cutoff: float | tuple[float, float], order: int = 4) -> Array:

@@ -67,7 +67,7 @@ func cutTrials(b *testing.B, r recording, s *settings.Settings, g *settings.Geom
 		}
 		pieces, err := cutter.Push(chunk)
 		rig.Check(b, err)
-		for _, parcel := range batcher.Add(chunk, g, pieces) {
+		for _, parcel := range batcher.Add(chunk, pieces) {
 			var batch []acsc.Trial
 			for rows := range parcel.Batch.Units() {
 				batch = append(batch, segment.ForCoding(rows, lane.Rate, false))

@@ -20,7 +20,7 @@ func Root() *cobra.Command {
 	root := &cobra.Command{
 		Use:     "acscflow",
 		Long:    "acscflow finds the waveforms that recur in a recording, and every time each one occurs, without labels and despite artifacts.",
-		Example: "  acscflow demo\n  acscflow inspect night.edf\n  acscflow run night.edf --preset eeg --out out",
+		Example: "  acscflow demo\n  acscflow inspect night.edf\n  acscflow run night.edf --out out",
 	}
 	group := func(title string, commands ...*cobra.Command) {
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
@@ -29,7 +29,7 @@ func Root() *cobra.Command {
 			root.AddCommand(cmd)
 		}
 	}
-	group("Find waveforms", run.DemoCommand(), inspect.Command(), run.Command(), fit.Command())
+	group("Find waveforms", run.DemoCommand(), inspect.Command(), run.SurveyCommand(), run.Command(), fit.Command())
 	group("Use the results", results.ReportCommand(), results.ViewCommand(), results.NameCommand(), results.ExportCommand(), trigger.Command())
 	group("Run a pipeline of separate processes", stages.Broker(), stages.Ingest(), stages.Segmenter(), stages.Fitter(), stages.Sink(), stages.Reset())
 	group("Look at a running pipeline", results.WatchCommand(), observe.Status(), observe.Tail(), observe.Health())

@@ -46,6 +46,10 @@ func Screen(rec *source.Recording, s *settings.Settings) error {
 }
 
 func suit(rec *source.Recording, lane *source.Lane, s *settings.Settings) (*grid.Geometry, error) {
+	s, err := s.For(lane.Rate, lane.Channels[0].Name)
+	if err != nil {
+		return nil, err
+	}
 	var longest int64
 	for _, span := range rec.Spans(lane) {
 		longest = max(longest, span.Stop-span.Start)
@@ -75,7 +79,7 @@ func Divide(rec *source.Recording, s *settings.Settings) error {
 	}
 	var lanes []*source.Lane
 	for _, lane := range rec.Lanes {
-		g, err := s.Geometry(lane.Rate)
+		g, err := s.GeometryOf(lane.Rate, lane.Channels[0].Name)
 		if err != nil {
 			return err
 		}

@@ -26,6 +26,8 @@ type Header struct {
 	// A group's model has its channels, in order, and its rank.
 	Channels []string `json:"channels,omitempty"`
 	Rank     int      `json:"rank,omitempty"`
+	// Learnt lists the files that a model learnt from before it coded any. Such a model learns no more while it codes.
+	Learnt []string `json:"learnt,omitempty"`
 }
 
 // Shared is one version of a model that all fitters use and improve.

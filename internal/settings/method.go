@@ -13,7 +13,7 @@ import (
 // AddMethodFlags binds the flags that the pipeline and `fit` share, and sets m to their defaults.
 // The atom's length is left to the caller, who knows the rate.
 func AddMethodFlags(flags *pflag.FlagSet, m *acsc.Settings) {
-	flags.IntVar(&m.Atoms, "atoms", 3, "`number` of waveforms to learn")
+	flags.IntVar(&m.Atoms, "atoms", 0, "largest `number` of atoms that are awake (default: 16, or 64 under --model; fit learns exactly 3)")
 	flags.Float64Var(&m.Alpha, "alpha", 1.5, "tail `index` of the noise, in (0, 2]: lower is more robust, 2 is plain CSC")
 	flags.Float64Var(&m.Reg, "reg", 0, "λ as a `share` of a typical trial's largest correlation (default: λ follows the noise; 0.3 in fit)")
 	flags.Float64Var(&m.Lambda, "lambda", 0, "absolute sparsity `penalty`, in the channel's unit; overrides --reg")
@@ -33,7 +33,7 @@ func AddMethodFlags(flags *pflag.FlagSet, m *acsc.Settings) {
 // CheckMethod returns a usage error for an impossible flag, among them a zero that the library would take for its default.
 func CheckMethod(m acsc.Settings) error {
 	switch {
-	case m.Atoms < 1:
+	case m.Atoms < 0:
 		return usage.Errorf("--atoms is %d: ask for at least 1", m.Atoms)
 	case m.Rank < 1:
 		return usage.Errorf("--rank is %d: ask for at least 1", m.Rank)

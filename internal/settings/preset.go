@@ -10,25 +10,33 @@ import (
 )
 
 // Presets returns the names that --preset takes.
-func Presets() []string { return preset.Names() }
+func Presets() []string { return append([]string{preset.Auto, preset.None}, preset.Names()...) }
 
 // presetUsage lists each preset's band and atom length.
 func presetUsage() string {
 	var text strings.Builder
 	text.WriteString("band, rate and atom length for a `kind` of signal:")
+	fmt.Fprintf(&text, "\n  %-10s found by a survey; the default of run, unless those or a --dictionary are given", preset.Auto)
+	fmt.Fprintf(&text, "\n  %-10s %-15s %v", preset.None, fmt.Sprintf("from %g Hz", preset.Default.Highpass), preset.Default.AtomLength)
 	for _, name := range preset.Names() {
 		p, _ := preset.Named(name)
 		band := fmt.Sprintf("%g to %g Hz", p.Highpass, p.Lowpass)
 		if p.Lowpass == 0 {
 			band = fmt.Sprintf("from %g Hz", p.Highpass)
 		}
-		fmt.Fprintf(&text, "\n  %-9s %-15s %-6v %s", name, band, p.AtomLength, p.Finds)
+		fmt.Fprintf(&text, "\n  %-10s %-15s %-6v %s", name, band, p.AtomLength, p.Finds)
 	}
 	return text.String()
 }
 
 func (s *Settings) applyPreset() error {
 	s.Preset = strings.ToLower(s.Preset)
+	if s.Preset == preset.Auto || s.Preset == preset.None { // neither sets a flag, so all processes agree on them as on no preset
+		s.auto, s.Preset = s.Preset == preset.Auto, ""
+	}
+	if s.auto && (s.stated["atom-length"] || s.dictionaryPath != "") {
+		return usage.Errorf("--preset auto chooses the atoms' length, which --atom-length and --dictionary give: leave one out")
+	}
 	if s.Preset == "" {
 		return nil
 	}

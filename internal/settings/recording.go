@@ -1,10 +1,12 @@
 package settings
 
 import (
+	"encoding/json"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/acscflow/acscflow/internal/prepare/preset"
 	"github.com/acscflow/acscflow/internal/usage"
 )
 
@@ -15,6 +17,9 @@ var presetFlags = []string{"highpass", "lowpass", "resample", "atom-length", "tr
 // Claims leaves them out from then on.
 func (s *Settings) ForRecording() map[string]string {
 	own := s.values(func(name string) bool { return s.stated[name] && slices.Contains(cuttingFlags, name) })
+	if s.stated["preset"] && s.Preset == "" {
+		own["preset"] = preset.None
+	}
 	s.sent = own
 	return own
 }
@@ -24,13 +29,17 @@ func (s *Settings) With(own map[string]string) (*Settings, error) {
 	if len(own) == 0 {
 		return s, nil
 	}
-	preset, stated := own["preset"]
-	otherKind := stated && !strings.EqualFold(preset, s.Preset)
+	kind, stated := own["preset"]
+	otherKind := stated && !strings.EqualFold(kind, s.Preset)
 	values := s.values(func(name string) bool {
 		return s.stated[name] && slices.Contains(cuttingFlags, name) && (!otherKind || !slices.Contains(presetFlags, name))
 	})
 	maps.Copy(values, own)
 	merged := New()
+	if text, differ := values[scalesKey]; differ && json.Unmarshal([]byte(text), &merged.scales) != nil {
+		return nil, usage.Errorf("the recording's %s are not a JSON object of settings", scalesKey)
+	}
+	delete(values, scalesKey)
 	for _, name := range slices.Sorted(maps.Keys(values)) {
 		if !slices.Contains(cuttingFlags, name) {
 			return nil, usage.Errorf("%.40q is no setting of a recording: choose from %s", name, strings.Join(cuttingFlags, ", "))
@@ -42,5 +51,8 @@ func (s *Settings) With(own map[string]string) (*Settings, error) {
 	if !otherKind {
 		merged.Dictionary = s.Dictionary
 	}
-	return merged, merged.Resolve(nil)
+	if err := merged.Resolve(nil); err != nil || !merged.auto {
+		return merged, err
+	}
+	return nil, usage.Errorf("a recording's preset cannot be auto: send it with `ingest --preset auto`, or give the flags that `acscflow survey` prints")
 }

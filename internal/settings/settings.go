@@ -35,6 +35,8 @@ type Settings struct {
 	WeightStride int
 	Dictionary   *given.File // nil without --dictionary
 
+	auto           bool                         // --preset auto was given
+	scales         map[string]map[string]string // of a recording whose channels differ in scale
 	dictionaryPath string
 	flags          *pflag.FlagSet
 	stated         map[string]bool // by the user
@@ -115,12 +117,14 @@ func (s *Settings) Resolve(load Loader) error {
 	if err := s.applyPreset(); err != nil {
 		return err
 	}
-	s.Method.HalfLife = s.HalfLife.Seconds()
+	s.Method.HalfLife, s.Method.Shared = s.HalfLife.Seconds(), s.Model != ""
 	switch {
 	case s.AtomLength == Length{}:
 		return usage.Errorf("--atom-length cannot be auto: give a length such as 0.5s, or choose a --preset")
 	case !(s.Method.Threshold > 0):
 		return usage.Errorf("--threshold is %g: give a positive number of standard deviations, such as 5", s.Method.Threshold)
+	case s.flags.Changed("atoms") && s.Method.Atoms == 0:
+		return usage.Errorf("--atoms is 0: ask for at least 1, or leave it out")
 	case s.flags.Changed("reg") && s.Method.Reg == 0:
 		return usage.Errorf("--reg is 0: give a positive number, such as 0.3, or leave it out")
 	case s.HalfLife <= 0 || s.WarmUp <= 0:
@@ -157,9 +161,6 @@ func (s *Settings) loadDictionary(load Loader) (err error) {
 			return usage.Errorf("%s was made with --%s %q, which cannot be read: pass that flag yourself", s.dictionaryPath, name, value)
 		}
 	}
-	if most := s.Dictionary.MostAtoms(); s.dictionaryPath != "" && s.Method.Atoms < most {
-		return usage.Errorf("%s holds %d atoms, more than --atoms %d: raise it, or leave it out", s.dictionaryPath, most, s.Method.Atoms)
-	}
 	return nil
 }
 
@@ -190,7 +191,11 @@ func (s *Settings) All() map[string]string { return s.values(func(string) bool {
 
 // Cutting returns the values that a segmenter applies.
 func (s *Settings) Cutting() map[string]string {
-	return s.values(func(name string) bool { return slices.Contains(cuttingFlags, name) })
+	values := s.values(func(name string) bool { return slices.Contains(cuttingFlags, name) })
+	if len(s.scales) > 0 {
+		values[scalesKey] = encodeScales(s.scales)
+	}
+	return values
 }
 
 // Fitting returns the values that a fitter applies.

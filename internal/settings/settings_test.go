@@ -70,7 +70,7 @@ func TestClaims(t *testing.T) {
 	if claims := a.Claims(nil); !maps.Equal(claims, map[string]string{"atom-length": "0.25s", "atoms": "5"}) {
 		t.Errorf("a sink claims %v", claims)
 	}
-	if claims := b.Claims(b.Fitting()); claims["atoms"] != "3" || claims["highpass"] != "1" || claims["notch"] != "" {
+	if claims := b.Claims(b.Fitting()); claims["atoms"] != "0" || claims["highpass"] != "1" || claims["notch"] != "" {
 		t.Errorf("a fitter claims %v", claims)
 	}
 }

@@ -16,6 +16,7 @@ import (
 
 // Run takes the inputs through all four stages, and returns once the sink has everything, or with the first error of any stage.
 // Files go one after another, and give the events that `acscflow run` gives. Streams go side by side.
+// Unless the settings give a time scale, a survey chooses one for each file.
 //
 // Ending the context ends the streams: what was sent of them is coded, and Run returns nil.
 // If there are only files, the sink keeps what was coded so far, and Run returns the context's error.
@@ -37,24 +38,21 @@ func Run(ctx context.Context, settings pipeline.Settings, sink *pipeline.Sink, i
 			return err
 		}
 		defer ingest.Source.Close()
-		if err := add(ctx, job, ingest.Source); err != nil {
+		if slices.ContainsFunc(job.Recordings, func(other *source.Recording) bool { return other.Name == ingest.Source.Name }) {
+			return usage.Errorf("two inputs are named %q: give each its own Name", ingest.Source.Name)
+		}
+		job.Recordings = append(job.Recordings, ingest.Source)
+	}
+	if _, err := job.Choose(ctx, job.Recordings); err != nil {
+		return err
+	}
+	for _, rec := range job.Recordings {
+		if err := job.Fit(rec); err != nil {
 			return err
+		}
+		for _, warning := range rec.Warnings {
+			zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", rec.Name).Msg(warning)
 		}
 	}
 	return Do(ctx, job, sink)
-}
-
-// add checks a recording against the settings and the other recordings, before any is coded.
-func add(ctx context.Context, job *intake.Job, rec *source.Recording) error {
-	if slices.ContainsFunc(job.Recordings, func(other *source.Recording) bool { return other.Name == rec.Name }) {
-		return usage.Errorf("two inputs are named %q: give each its own Name", rec.Name)
-	}
-	if err := intake.Screen(rec, job.Settings); err != nil {
-		return err
-	}
-	for _, warning := range rec.Warnings {
-		zerolog.Ctx(ctx).Warn().Str(usage.CodeKey, "recording").Str("recording", rec.Name).Msg(warning)
-	}
-	job.Recordings = append(job.Recordings, rec)
-	return intake.Divide(rec, job.Settings)
 }

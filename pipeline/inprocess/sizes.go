@@ -22,10 +22,12 @@ func (p *process) maxPayload() bus.Size {
 		payload = 4 << 20
 	}
 	for _, rec := range p.Recordings {
-		for _, lane := range rec.Lanes {
-			if g, err := p.Settings.Geometry(lane.Rate); err == nil { // an error comes up again with the models
+		cutting, err := p.Cutting(rec)
+		for i := 0; i < len(rec.Lanes) && err == nil; i++ {
+			lane := rec.Lanes[i]
+			if g, err := cutting.GeometryOf(lane.Rate, lane.Channels[0].Name); err == nil { // an error comes up again with the models
 				// A trial's result holds 20 bytes for each activation, of which there can be one a sample.
-				payload = max(payload, acsc.MaxModelBytes(p.Settings.MethodFor(g.AtomLength))+64<<10, 48*int(g.Core))
+				payload = max(payload, 2*models.MessageBytes(p.Settings.MethodFor(g.AtomLength)), 48*int(g.Core))
 				if len(p.Settings.Groups) > 0 {
 					largest := min(cmp.Or(p.Settings.Groups.Block(), group.MostChannels), len(lane.Channels))
 					payload = max(payload, 2*models.MessageBytes(p.Settings.MethodIn(g.AtomLength, largest, acsc.Band{})))

@@ -1,10 +1,12 @@
 package inprocess
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
 	"runtime"
+	"sync"
 	"time"
 
 	"github.com/rs/zerolog"
@@ -27,6 +29,9 @@ type process struct {
 
 	fitters []*fitter.Stage
 	sent    chan sentFile
+
+	surveying   sync.Mutex
+	liveLengths intake.Lengths
 }
 
 // Do is [Run] for acscflow's own commands, which open their recordings themselves. Other programs cannot make a job.
@@ -34,7 +39,7 @@ type process struct {
 // It returns once everything is stored, or with the first error of any stage.
 // When the context ends, a live run stores what it has received and succeeds; any other stores what it has coded and fails.
 func Do(ctx context.Context, job *intake.Job, sink *pipeline.Sink) error {
-	p := &process{Job: job, sink: sink}
+	p := &process{Job: job, sink: sink, liveLengths: intake.Lengths{}}
 	defer runtime.KeepAlive(make([]byte, heapHeadroom))
 	stages := ctx
 	if log := zerolog.Ctx(ctx); log.GetLevel() == zerolog.InfoLevel && !p.Live() {
@@ -134,7 +139,7 @@ func (p *process) feed(ctx, interruptible context.Context) error {
 	}
 	live, liveCtx := errgroup.WithContext(ctx)
 	for _, rec := range p.Recordings {
-		live.Go(func() error { return untilInterrupted(liveCtx, interruptible, p.ingest(rec)) })
+		live.Go(func() error { return p.untilInterrupted(liveCtx, interruptible, p.ingest(rec)) })
 	}
 	if err := live.Wait(); err != nil {
 		return err
@@ -143,10 +148,32 @@ func (p *process) feed(ctx, interruptible context.Context) error {
 }
 
 func (p *process) ingest(rec *source.Recording) *pipeline.Ingest {
-	return &pipeline.Ingest{Bus: p.bus, Source: rec, Realtime: p.Realtime, ChunkSamples: p.ChunkSamples}
+	return &pipeline.Ingest{Bus: p.bus, Source: rec, Settings: p.Own[rec], Realtime: p.Realtime, ChunkSamples: p.ChunkSamples}
 }
 
-func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Ingest) error {
+// awaitSurvey gives a live recording its own settings, once its warm-up has come.
+func (p *process) awaitSurvey(ctx context.Context, ingest *pipeline.Ingest) error {
+	var known intake.Lengths
+	if p.sharesModels() { // the first to have its warm-up chooses for all
+		p.surveying.Lock()
+		defer p.surveying.Unlock()
+		known = p.liveLengths
+	}
+	own, reports, err := intake.ChooseLive(ctx, p.Settings, known, ingest.Source, cmp.Or(p.Stall, 5*time.Second))
+	if err != nil {
+		return err
+	}
+	for i := 0; i < len(reports) && p.Surveyed != nil; i++ {
+		p.Surveyed(reports[i])
+	}
+	cutting, err := p.Settings.With(own)
+	if ingest.Settings = own; err != nil {
+		return err
+	}
+	return intake.Screen(ingest.Source, cutting)
+}
+
+func (p *process) untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Ingest) error {
 	reading, stop := context.WithCancel(ctx)
 	defer stop()
 	defer context.AfterFunc(interruptible, func() {
@@ -154,6 +181,11 @@ func untilInterrupted(ctx, interruptible context.Context, ingest *pipeline.Inges
 			stop()
 		}
 	})()
+	if p.AwaitsSurvey(ingest.Source) {
+		if err := p.awaitSurvey(reading, ingest); err != nil && reading.Err() == nil {
+			return err
+		}
+	}
 	if err := ingest.Run(reading); !errors.Is(err, context.Canceled) || ctx.Err() != nil {
 		return err
 	}

@@ -65,12 +65,26 @@ func (p *process) startModels(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if start.Given() || slices.ContainsFunc(parts[name], func(pt part) bool { return pt.rec.Live() }) {
-			continue
-		}
-		if err := start.Store(ctx, func() ([]acsc.Trial, error) { return sample(ctx, parts[name]) }); err != nil {
+		if err := p.store(ctx, start, parts[name]); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func (p *process) store(ctx context.Context, start *models.Start, parts []part) error {
+	switch {
+	case slices.ContainsFunc(parts, func(pt part) bool { return pt.rec.Live() }):
+	case p.sharesModels() && !p.Settings.Freeze:
+		var names []string
+		for _, pt := range parts {
+			names = append(names, pt.rec.Name)
+		}
+		return start.StoreFromAll(ctx, names, func(name string) ([]acsc.Trial, error) {
+			return sample(ctx, slices.DeleteFunc(slices.Clone(parts), func(pt part) bool { return pt.rec.Name != name }))
+		})
+	case !start.Given():
+		return start.Store(ctx, func() ([]acsc.Trial, error) { return sample(ctx, parts) })
 	}
 	return nil
 }
@@ -78,20 +92,27 @@ func (p *process) startModels(ctx context.Context) error {
 func (p *process) partsByModel() (names []string, parts map[string][]part, err error) {
 	parts = map[string][]part{}
 	for _, rec := range p.Recordings {
-		portions, err := intake.Portions(rec, p.Settings)
+		if p.AwaitsSurvey(rec) {
+			continue
+		}
+		cutting, err := p.Cutting(rec)
+		if err != nil {
+			return nil, nil, err
+		}
+		portions, err := intake.Portions(rec, cutting)
 		if err != nil {
 			return nil, nil, err
 		}
 		for _, lane := range portions {
-			g, err := p.Settings.Geometry(lane.Rate)
-			if err != nil {
-				return nil, nil, err
-			}
 			width := len(lane.Channels)
 			if p.Settings.PerChannel && lane.Group == "" {
 				width = 1
 			}
 			for channels := range slices.Chunk(lane.Channels, width) {
+				g, err := cutting.GeometryOf(lane.Rate, channels[0].Name)
+				if err != nil {
+					return nil, nil, err
+				}
 				name := p.Settings.ModelName(rec.Name, channels[0].Name, lane.Group, g.FitRate())
 				if parts[name] == nil {
 					names = append(names, name)

@@ -75,40 +75,6 @@ func TestEventsDoNotRaiseTheSpectrum(t *testing.T) {
 	}
 }
 
-func TestTheNoiseLevelIsRightAndFollowsABurst(t *testing.T) {
-	const step, blocks, sd = 16, 200, 3.0
-	rng, row := rand.New(rand.NewPCG(3, 0)), make([]float32, step*blocks)
-	for i := range row {
-		row[i] = float32(sd * rng.NormFloat64())
-		if block := i / step; block >= 120 && block < 135 || block == 40 {
-			row[i] *= 10
-		}
-	}
-	levels := make([]float64, blocks)
-	new(Noise).Measure(levels, row, step, step, 1, func(int) bool { return true }, true)
-	for _, block := range []int{10, 40, 80, 190} {
-		if math.Abs(levels[block]/sd-1) > 0.2 {
-			t.Errorf("block %d has the level %.2f, want %g: one loud block is an event", block, levels[block], sd)
-		}
-	}
-	if got := levels[127]; got < 7*sd || got > 12*sd {
-		t.Errorf("a burst of %g has the level %.1f", 10*sd, got)
-	}
-}
-
-func TestMedianAroundIsTheMedian(t *testing.T) {
-	rng := rand.New(rand.NewPCG(4, 0))
-	for n := range 100 {
-		values := make([]float64, 1+2*(n%5))
-		for i := range values {
-			values[i] = rng.Float64()
-		}
-		if got, want := medianAround(values, 0), slices.Sorted(slices.Values(values))[len(values)/2]; got != want {
-			t.Fatalf("%v: %g, want %g", values, got, want)
-		}
-	}
-}
-
 func TestRepairTakesOutOnlyTheBadElectrode(t *testing.T) {
 	const channels, samples, bad = 6, 200, 2
 	rng, mix := rand.New(rand.NewPCG(5, 0)), Diagonal(slices.Repeat([]float64{1}, channels))

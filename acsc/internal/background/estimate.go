@@ -39,14 +39,14 @@ func (m *Mean) Values() []float64 {
 // Estimate is what trials have shown of the background: the means of their log spectra and of their covariances. Each
 // counts alike, whatever its level, so a noisy stretch cannot take it over. Its size does not grow with their number.
 type Estimate struct {
-	// Spectrum is the log power in windows of one atom, and FineSpectrum in windows that resolve a rhythm.
-	Spectrum, FineSpectrum Mean
+	// Spectrum is the log power in windows of one atom, and Periods counts the trials' rhythms: see Peak.Counted.
+	Spectrum, Periods Mean
 	// Covariance is between the channels, by rows. It stays empty for one channel.
 	Covariance Mean
 }
 
 // Means lists the parts of the estimate.
-func (e *Estimate) Means() [3]*Mean { return [3]*Mean{&e.Spectrum, &e.FineSpectrum, &e.Covariance} }
+func (e *Estimate) Means() [3]*Mean { return [3]*Mean{&e.Spectrum, &e.Periods, &e.Covariance} }
 
 // Merge adds other, each of whose trials stands for the given number.
 func (e *Estimate) Merge(other *Estimate, trials float64) {

@@ -21,7 +21,9 @@ type Settings struct {
 	MCMCIterations, MCMCBurnIn int
 	InverseVariance            bool
 	// FromNoise starts the atoms from white noise.
-	FromNoise          bool
+	FromNoise bool
+	// Shared keeps the shape of each atom once it is learnt.
+	Shared             bool
 	Solver, AtomSolver string
 }
 

@@ -40,10 +40,22 @@ type Atom struct {
 type AtomHistory struct {
 	// HeldPeak is one more than the index in Waveform that events are timed by, or 0.
 	HeldPeak int
-	Misfit   events.Misfit
-	// Rate is in events for each sample.
-	Rate float64
+	events.Habit
+	// Period is a rhythm's, in samples, or 0 if unknown.
+	Period float64
+	// Lock says whether a transient's events keep to one phase of the rhythm.
+	Lock Lock
 }
+
+// Lock is what is known of a transient's relation to the rhythm.
+type Lock int
+
+// A transient that is Locked describes the same waveform as the rhythm does. One that is Free is another source.
+const (
+	Untimed Lock = iota
+	Locked
+	Free
+)
 
 // Whitening is the filter W that makes the background white.
 type Whitening struct{ Filter, Spatial []float64 }
@@ -62,6 +74,8 @@ type History struct {
 	CorrelationTime float64
 	// ScoreRate is the sum of the transient events' scores for each sample. It affects weights only.
 	ScoreRate float64
+	// KeepImpulses leaves single outlying samples in the signal, to see whether they recur as a waveform.
+	KeepImpulses bool
 }
 
 // PeakIndex is the sample by which events are timed.

@@ -41,7 +41,7 @@ func find(t *testing.T, atom, signal []float64) (*Finder, *Book) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	book, seen := NewBook([][]float64{atom}, length, white), func(int) bool { return true }
+	book, seen := NewBook([][]float64{atom}, length, white, false), func(int) bool { return true }
 	var correlator workset.Correlator
 	var levels Levels
 	var f Finder
@@ -96,17 +96,17 @@ func TestWhatTheAtomsMissIsProposed(t *testing.T) {
 
 func TestEachCycleOfARhythmIsAnEvent(t *testing.T) {
 	const period = 16
-	rhythm := NewRhythm([][]float64{wavelet(period)}, []int{length / 2}, []float64{1})
+	rhythm := NewRhythm([][]float64{wavelet(period)}, []int{length / 2}, []float64{1}, period)
 	signal, whole := planted(nil, nil), func(int, int) bool { return true }
 	var f CycleFinder
-	f.Find(rhythm, threshold, signal, nil, whole)
+	f.Find(rhythm, threshold, background.Band{High: 0.5}, signal, nil, whole)
 	if len(f.Cycles) > 0 {
 		t.Errorf("noise alone has %d cycles", len(f.Cycles))
 	}
 	for i := range signal {
 		signal[i] += 4 * math.Cos(2*math.Pi*float64(i)/period)
 	}
-	f.Find(rhythm, threshold, signal, nil, whole)
+	f.Find(rhythm, threshold, background.Band{High: 0.5}, signal, nil, whole)
 	if want := samples / period; len(f.Cycles) < want-3 || len(f.Cycles) > want {
 		t.Errorf("%d cycles, want about %d", len(f.Cycles), want)
 	}

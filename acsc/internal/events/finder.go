@@ -7,6 +7,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/noise"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
@@ -18,11 +19,18 @@ type Event struct {
 	workset.Activation
 	// Score is the value in standard deviations of the noise.
 	Score float64
+	// Offset is the distance of the best match from Onset, within ±0.5 samples.
+	Offset float64
+	// Classify sets the rest. Lead is the atom that found the event, and Rival its score on the best other atom.
+	Lead  int
+	Rival float64
+	// Size is the logarithm of the value over the trial's usual noise, so it is the same at any gain.
+	Size float64
 }
 
 // Finder turns a trial's activations into events. λ spreads one occurrence over neighbouring samples and similar
 // atoms. So, from the strongest activation down, it fits the one atom that best explains each occurrence, and keeps
-// it if it passes √((threshold × noise)² + Σ misfit²), summed over the stronger events nearby.
+// it if it passes noise.Bar, with the misfit of the stronger events nearby.
 // It costs a few products with an atom for each activation. The zero value is ready.
 type Finder struct {
 	// Events are in order of onset, and Residual is the signal less all of them.
@@ -37,6 +45,8 @@ type Finder struct {
 	placed  []Event
 	claimed []bool
 	order   []int
+	matches []match
+	aligned []float64
 }
 
 // Find takes activations in order of onset. Nil weights stand for ones.
@@ -140,17 +150,16 @@ func (f *Finder) fit(k, onset int) (value, energy float64) {
 
 // noise returns the standard deviation of an activation's value. It grows as the weights leave less of the atom.
 func (f *Finder) noise(a workset.Activation) float64 {
-	noise := f.levels.Noise(a.Atom, a.Onset)
+	level := f.levels.Noise(a.Atom, a.Onset)
 	if f.weights == nil {
-		return noise
+		return level
 	}
-	return max(noise, f.levels.Usual(a.Atom)/math.Sqrt(f.book.Overlap(f.weights, a.Atom, a.Atom, 0, a.Onset)))
+	return max(level, f.levels.Usual(a.Atom)/math.Sqrt(f.book.Overlap(f.weights, a.Atom, a.Atom, 0, a.Onset)))
 }
 
 // passes reports whether an occurrence passes the threshold beside the events around others[i].
 func (f *Finder) passes(a workset.Activation, others []Event, i int) bool {
-	noise := f.threshold * f.noise(a)
-	bar := noise * noise
+	level, misfits := f.noise(a), 0.0
 	first, stop := around(len(others), i, f.book.reach(), func(j int) int { return others[j].Onset })
 	for j := first; j < stop; j++ {
 		other := others[j].Activation
@@ -161,11 +170,11 @@ func (f *Finder) passes(a workset.Activation, others []Event, i int) bool {
 			return false
 		}
 		if other.Value > a.Value {
-			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, noise)
-			bar += misfit * misfit
+			misfit := f.book.misfit(other.Atom, a.Atom, f.book.Centre(a)-f.book.Centre(other), other.Value, f.threshold*level)
+			misfits += misfit * misfit
 		}
 	}
-	return a.Value > math.Sqrt(bar)
+	return a.Value > noise.Bar(f.threshold, level, misfits)
 }
 
 func (f *Finder) tidy() {
@@ -203,6 +212,17 @@ func (f *Finder) Review() (rejected int) {
 	return rejected
 }
 
+// Reject puts back the events that are false.
+func (f *Finder) Reject(isFalse func(Event) bool) {
+	for i, e := range f.Events {
+		if isFalse(e) {
+			f.book.AddOne(f.Residual, e.Atom, e.Onset, e.Value)
+			f.Events[i].Value = 0
+		}
+	}
+	f.tidy()
+}
+
 // Fit returns the share of the energy around an event that it explains, from 0 to 1.
 func (f *Finder) Fit(e Event) float64 { return e.Value * e.Value / (e.Value*e.Value + f.energyLeft(e)) }
 
@@ -219,14 +239,4 @@ func (f *Finder) Follows(i int) bool {
 	return slices.ContainsFunc(f.Events[first:stop], func(other Event) bool {
 		return other.Atom != e.Atom && other.Value > e.Value && f.book.within(f.book.Centre(e.Activation)-f.book.Centre(other.Activation))
 	})
-}
-
-// Allowance raises sigmas, which has a value for each Book.Step samples of the whitened signal, to the residual that
-// the events' misfit explains there. Without it a clean event far above the noise would be an outlier.
-func (f *Finder) Allowance(sigmas []float64) {
-	for _, e := range f.Events {
-		for i, stop := f.book.blocksReached(e.Activation, len(sigmas)); i < stop; i++ {
-			sigmas[i] = max(sigmas[i], misfitPeak*f.book.misfitIn(e.Activation, i)*f.book.traits[e.Atom].tallest)
-		}
-	}
 }

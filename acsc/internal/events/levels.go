@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/noise"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
@@ -19,8 +19,8 @@ const rounding = 1e-5
 // Levels holds a trial's noise and its largest correlations, for each atom and each Book.Step onsets. λ and the events'
 // scores both follow from them. They cost two passes over correlations that the coding has made anyway. The zero value is ready.
 type Levels struct {
-	book           *Book
-	noise, largest [][]float64
+	book            *Book
+	levels, largest [][]float64
 	// usual holds the median noise of each atom.
 	usual []float64
 	peaks []peak
@@ -28,7 +28,7 @@ type Levels struct {
 	misfits, bursts []float64
 	sample          robust.Sample
 	floor           float64
-	meter           background.Noise
+	meter           noise.Meter
 	profile         workset.Profile
 }
 
@@ -42,8 +42,8 @@ func (l *Levels) MeasureSignal(b *Book, c *workset.Correlator, seen func(sample 
 	blocks := (len(c.Row(0)) + b.Step - 1) / b.Step
 	l.book = b
 	l.floor = 1e-300
-	l.noise = buffer.ResizedRows(l.noise, b.Count(), blocks)
-	l.largest = buffer.ResizedRows(l.largest, b.Count(), blocks)
+	l.levels = buffer.ResizedRows(l.levels, b.Leads.Count(), blocks)
+	l.largest = buffer.ResizedRows(l.largest, b.Leads.Count(), blocks)
 	for k, largest := range l.largest {
 		row := c.Row(k)
 		for i := range largest {
@@ -92,7 +92,7 @@ func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sam
 		return
 	}
 	// A burst adds to a correlation's variance by the share of the atom's energy that it covers.
-	for k, levels := range l.noise {
+	for k, levels := range l.levels {
 		for i := range levels {
 			shares := b.traits[k].blockShares
 			ratio := floats.Dot(shares[:min(len(shares), len(l.bursts)-i)], l.bursts[i:min(i+len(shares), len(l.bursts))])
@@ -104,7 +104,7 @@ func (l *Levels) MeasureResidual(c *workset.Correlator, f *Finder, seen func(sam
 func (l *Levels) measure(c *workset.Correlator, seen func(sample int) bool, residual bool) {
 	step := l.book.Step
 	l.usual = l.usual[:0]
-	for k, levels := range l.noise {
+	for k, levels := range l.levels {
 		t := l.book.traits[k]
 		l.meter.Measure(levels, c.Row(k), step, t.duration, t.correlationTime, func(block int) bool { return seen(block*step + step/2 + t.centre) }, residual)
 		l.sample.Reset()
@@ -117,7 +117,7 @@ func (l *Levels) measure(c *workset.Correlator, seen func(sample int) bool, resi
 }
 
 // Noise returns the standard deviation of the background's correlation with an atom at an onset.
-func (l *Levels) Noise(k, onset int) float64 { return l.noise[k][onset/l.book.Step] }
+func (l *Levels) Noise(k, onset int) float64 { return l.levels[k][onset/l.book.Step] }
 
 // Usual returns the median of an atom's Noise.
 func (l *Levels) Usual(k int) float64 { return l.usual[k] }

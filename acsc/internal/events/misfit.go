@@ -8,8 +8,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
-// No atom fits exactly, and beside an event of fifty standard deviations the misfit alone passes any threshold.
-// So an event's misfit counts as noise for its neighbours.
+// An event's misfit counts as noise for its neighbours: see package noise.
 
 const (
 	// An occurrence differs from its atom by up to misfitShare of its size.
@@ -27,7 +26,7 @@ const (
 	// Two atoms fire together by chance if the weaker falls on this share of the stronger's events.
 	coincidence = 0.05
 	// Lags is the number of steps of Book.Step in a Misfit, from one end of that reach to the other.
-	Lags = int(2*stepsPerAtom*misfitReach) + 1
+	Lags = int(2*StepsPerAtom*misfitReach) + 1
 )
 
 // Misfit is what an atom's events have left in the correlations with atoms in the same place, and with those elsewhere.
@@ -72,7 +71,7 @@ func (b *Book) same(weaker, stronger workset.Activation) bool {
 	if max(distance, -distance) >= duration {
 		return false
 	}
-	return place == 0 || b.Misfits[stronger.Atom][place].bound(0) > misfitShare/2 || b.Rates[weaker.Atom]*float64(2*duration) < coincidence
+	return place == 0 || b.Habits[stronger.Atom].Misfit[place].bound(0) > misfitShare/2 || b.Habits[weaker.Atom].Rate*float64(2*duration) < coincidence
 }
 
 // fade returns the share of an occurrence's size that its misfit may have, some samples away.
@@ -87,7 +86,7 @@ func (b *Book) fade(distance int) float64 {
 func (b *Book) misfit(j, k, distance int, size, threshold float64) float64 {
 	misfit := size * b.fade(distance)
 	if misfit > threshold {
-		misfit = min(misfit, max(size*b.Misfits[j][b.place(j, k)].bound(float64(distance)/float64(b.Step)), threshold))
+		misfit = min(misfit, max(size*b.Habits[j].Misfit[b.place(j, k)].bound(float64(distance)/float64(b.Step)), threshold))
 	}
 	return misfit
 }
@@ -111,15 +110,15 @@ func (b *Book) within(distance int) bool {
 // reach is the distance between onsets beyond which two activations do not affect each other.
 func (b *Book) reach() int { return int(misfitReach*float64(b.Length)) + b.Len() }
 
-// Misfit measures event i, given the correlations with the residual. The weaker events around it count as misfit, or
-// those that are would excuse themselves. It is empty for an event too small to hide any.
+// Misfit measures event i, given the correlations with the residual. Weaker events around it count as misfit too: else
+// misfit that passed as an event would lower the bound that should stop it. It is empty for an event too small to hide any.
 func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 	b, e := f.book, f.Events[i]
-	if misfitShare*e.Value < f.threshold*f.noise(e.Activation) && b.Channels() == 1 {
+	if misfitShare*e.Score < f.threshold && b.Channels() == 1 {
 		return m
 	}
 	start := b.Centre(e.Activation) - Lags*b.Step/2
-	for k, t := range b.traits {
+	for k, t := range b.traits[:b.Leads.Count()] {
 		row, chance := residual.Row(k), chancePeak*f.levels.Usual(k)
 		left := &m[b.place(e.Atom, k)]
 		left.Events = 1
@@ -137,4 +136,16 @@ func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 		}
 	}
 	return m
+}
+
+// SampleMisfits sets the squared misfit that the events may leave in one sample, for each Book.Step samples of the whitened signal.
+// Without it a clean event far above the noise would be an outlier.
+func (f *Finder) SampleMisfits(squares []float64) {
+	clear(squares)
+	for _, e := range f.Events {
+		for i, stop := f.book.blocksReached(e.Activation, len(squares)); i < stop; i++ {
+			misfit := misfitPeak * f.book.misfitIn(e.Activation, i) * f.book.traits[e.Atom].tallest
+			squares[i] += misfit * misfit
+		}
+	}
 }

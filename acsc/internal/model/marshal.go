@@ -8,21 +8,19 @@ import (
 	"math"
 	"slices"
 
-	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/config"
 	"github.com/acscflow/acscflow/acsc/internal/dictionary"
-	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 // A saved model is little-endian: a modelHeader, the values that Model.fields lists, and a CRC-32 of all that.
-// Format 1 has no background, no kinds and no groups.
 const (
 	modelMagic   = "acsc"
-	modelVersion = 2
+	modelVersion = 3
 )
 
 type modelHeader struct {
@@ -33,21 +31,22 @@ type modelHeader struct {
 var errModelDamaged = errors.New("the saved model is damaged: delete it, and learn the dictionary again")
 
 // MaxBytes returns the most that MarshalBinary gives.
-func MaxBytes(s config.Settings) int {
+func MaxBytes(s config.Settings) int { return bytesFor(s, s.Atoms, mostAsleep, seed.KeptWindows) }
+
+func bytesFor(s config.Settings, awake, asleep, windows int) int {
 	length, matrix := s.AtomLength, s.Channels*s.Channels
 	atom := length
 	if s.Channels > 1 {
 		atom = 1 + s.Rank*(s.Channels+length)
 	}
-	doubles := 16 + robust.Bins + length + 2*matrix + background.Bins(length) + background.Bins(background.FineWindow*length)
-	doubles += s.Atoms*(9+2*events.Lags+3*atom) + seed.KeptWindows*(3+s.Channels)
-	singles := s.Atoms * (s.Atoms + 1) / 2 * (2*length - 1)
-	return binary.Size(modelHeader{}) + 8*doubles + 4*singles + 2*seed.KeptWindows*seed.Size(length) + crc32.Size
+	doubles := 16 + robust.Bins + length + 2*matrix + background.Bins(length) + background.PeriodValues(length)
+	doubles += (awake+asleep)*(9+trial.UseFields+atom) + awake*2*atom + windows*(3+s.Channels)
+	return binary.Size(modelHeader{}) + 8*doubles + 4*awake*(2*length-1) + 2*windows*seed.Size(length) + crc32.Size
 }
 
-// fields passes every value of the model to c, in the order in which they are saved.
-func (m *Model) fields(c *fieldCodec) {
-	channels, length := m.fit.Channels, m.fit.Length
+// fields passes every value of the model to c, in the order in which format 2 or 3 saves them.
+func (m *Model) fields(c *fieldCodec, version uint32) {
+	channels, length := m.settings.Channels, m.settings.AtomLength
 	saved := channels
 	c.integer(&saved)
 	if saved != channels {
@@ -57,31 +56,23 @@ func (m *Model) fields(c *fieldCodec) {
 	c.doubles(m.largest[:])
 	c.optional(&m.whitening.Filter, length)
 	c.optional(&m.whitening.Spatial, channels*channels)
-	sizes := []int{background.Bins(length), background.Bins(background.FineWindow * length), channels * channels}
-	for i, mean := range m.background.Means() {
+	means, sizes := m.background.Means(), []int{background.Bins(length), background.PeriodValues(length), channels * channels}
+	if version == 2 { // it has a finer spectrum in place of the periods
+		means[1], sizes[1] = new(background.Mean), background.Bins(4*length)
+	}
+	for i, mean := range means {
 		c.double(&mean.Trials)
 		c.optional(&mean.Sum, sizes[i])
 		c.require(len(mean.Sum) == 0 || len(mean.Sum) == sizes[i])
 	}
-	for j := range m.records {
-		record := &m.records[j]
-		rhythm := record.kind == dictionary.Rhythm
-		c.integer(&record.id, &record.heldPeak)
-		c.flag(&rhythm)
-		if rhythm {
-			record.kind = dictionary.Rhythm
+	for j, r := range m.awake {
+		m.recordFields(c, r, version)
+		c.atom(r.fit.Descent, channels, m.settings.Rank)
+		c.atom(r.drift, channels, m.settings.Rank)
+		if version == 2 {
+			m.skipCouplings(c, j)
 		}
-		c.double(&record.unused, &record.use.Events, &record.use.Scores, &record.use.Followers)
-		for place := range record.use.Misfit {
-			c.double(&record.use.Misfit[place].Events)
-			c.doubles(record.use.Misfit[place].Shares[:])
-		}
-		for _, values := range [][]float64{m.fit.Atom(j), shape.Row(m.fit.Descent, m.fit.Count, j), record.drift} {
-			c.atom(values, channels, m.settings.Rank)
-		}
-		for k := range j + 1 {
-			c.singles(m.fit.Block(j, k))
-		}
+		c.singles(r.fit.Diagonals)
 	}
 	for i := range m.windows {
 		w := &m.windows[i]
@@ -90,49 +81,86 @@ func (m *Model) fields(c *fieldCodec) {
 		c.doubles(w.Pattern)
 		c.halves(w.Samples)
 	}
+	if version > 2 {
+		for i := range c.count(len(m.asleep), mostAsleep) {
+			if c.reading {
+				m.asleep = append(m.asleep, m.blankRecord())
+			}
+			m.recordFields(c, m.asleep[i], version)
+		}
+	}
 }
 
-// fieldsOfFormat1 reads what that format holds. Its λ was a share of the largest events, whether asked for or not.
+// recordFields passes what is kept of an atom while it sleeps too.
+func (m *Model) recordFields(c *fieldCodec, r *record, version uint32) {
+	rhythm := r.kind == dictionary.Rhythm
+	c.integer(&r.id, &r.heldPeak)
+	c.flag(&rhythm)
+	if rhythm {
+		r.kind = dictionary.Rhythm
+	}
+	c.double(&r.unused)
+	if version == 2 {
+		c.double(r.use.Fields(nil)[:trial.EarlierUseFields]...)
+	} else {
+		c.double(r.use.Fields(nil)...)
+		c.double(&r.period, &r.barred)
+		c.flag(&r.mode)
+		c.flag(&r.fixed)
+		c.flag(&r.reported)
+	}
+	c.atom(r.waveform(), m.settings.Channels, m.settings.Rank)
+}
+
+// skipCouplings passes over the blocks by which formats 1 and 2 couple atom j with those before it.
+func (m *Model) skipCouplings(c *fieldCodec, j int) {
+	c.singles(make([]float64, j*(2*m.settings.AtomLength-1)))
+}
+
+// fieldsOfFormat1 reads what that format holds: no background, no kinds and no groups. Its λ was a share of the largest
+// events, whether asked for or not.
 func (m *Model) fieldsOfFormat1(c *fieldCodec) {
 	var unused float64
-	c.require(m.fit.Channels == 1)
+	c.require(m.settings.Channels == 1)
 	c.double(&m.lambda)
 	if m.settings.Reg == 0 {
 		m.lambda = 0
 	}
 	c.doubles(m.largest[:])
 	c.doubles(make([]float64, robust.Bins))
-	c.doubles(m.fit.Atoms)
-	c.doubles(m.fit.Descent)
-	for j := range m.records {
-		record := &m.records[j]
-		c.integer(&record.id, &record.heldPeak)
-		c.double(&record.unused, &record.use.Events, &record.use.Scores, &unused)
-		c.singles(record.drift)
-		for k := range j + 1 {
-			c.singles(m.fit.Block(j, k))
-		}
+	for _, r := range m.awake {
+		c.doubles(r.fit.Atoms)
+	}
+	for _, r := range m.awake {
+		c.doubles(r.fit.Descent)
+	}
+	for j, r := range m.awake {
+		c.integer(&r.id, &r.heldPeak)
+		c.double(&r.unused, &r.use.Events, &r.use.Scores, &unused)
+		c.singles(r.drift)
+		m.skipCouplings(c, j)
+		c.singles(r.fit.Diagonals)
 	}
 	for i := range m.windows {
 		w, noise := &m.windows[i], 0.0
 		c.double(&w.Norm, &unused, &noise, &unused)
 		c.halves(w.Samples)
-		w.Norm, w.Chance, w.Pattern[0] = w.Norm/max(noise, 1e-9), float64(m.fit.Length), 1
+		w.Norm, w.Chance, w.Pattern[0] = w.Norm/max(noise, 1e-9), float64(m.settings.AtomLength), 1
 	}
 }
 
 // MarshalBinary returns the model's state, without its settings.
 func (m *Model) MarshalBinary() ([]byte, error) {
 	header := modelHeader{
-		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Length: uint32(m.fit.Length),
-		Atoms: uint32(m.fit.Count), Windows: uint32(len(m.windows)), NextID: uint32(m.nextID),
+		Magic: [4]byte([]byte(modelMagic)), Version: modelVersion, Length: uint32(m.settings.AtomLength),
+		Atoms: uint32(len(m.awake)), Windows: uint32(len(m.windows)), NextID: uint32(m.nextID),
 	}
-	data, err := binary.Append(make([]byte, 0, MaxBytes(m.settings)), binary.LittleEndian, header)
+	data, err := binary.Append(make([]byte, 0, bytesFor(m.settings, len(m.awake), len(m.asleep), len(m.windows))), binary.LittleEndian, header)
 	if err != nil {
 		return nil, err
 	}
 	c := fieldCodec{data: data}
-	m.fields(&c)
+	m.fields(&c, modelVersion)
 	return binary.LittleEndian.AppendUint32(c.data, crc32.ChecksumIEEE(c.data)), nil
 }
 
@@ -153,13 +181,12 @@ func Unmarshal(s config.Settings, data []byte) (*Model, error) {
 	if header.Version == 1 {
 		m.fieldsOfFormat1(c)
 	} else {
-		m.fields(c)
+		m.fields(c, header.Version)
 	}
 	c.require(len(c.data) == 0 && m.sound())
 	if c.err != nil {
 		return nil, c.err
 	}
-	m.fit.Mirror()
 	m.whitener, err = m.whitening.Whitener(s.Channels)
 	if err != nil {
 		return nil, errModelDamaged
@@ -169,15 +196,30 @@ func Unmarshal(s config.Settings, data []byte) (*Model, error) {
 
 // blankModel returns a model with room for what a header counts.
 func blankModel(s config.Settings, header modelHeader) *Model {
-	atoms := slices.Repeat([][]float64{make([]float64, s.Channels*s.AtomLength)}, int(header.Atoms))
-	m := &Model{settings: s, fit: quad.New(atoms, s.Channels, s.AtomLength), nextID: int(header.NextID)}
-	for range atoms {
-		m.records = append(m.records, m.newRecord(0, dictionary.Transient))
+	m := &Model{settings: s, room: s.Atoms, nextID: int(header.NextID)}
+	for range header.Atoms {
+		m.awake = append(m.awake, m.blankRecord())
 	}
 	for range header.Windows {
 		m.windows = append(m.windows, seed.Window{Samples: make([]float32, seed.Size(s.AtomLength)), Pattern: make([]float64, s.Channels)})
 	}
 	return m
+}
+
+func (m *Model) blankRecord() *record {
+	r := m.newRecord(0, dictionary.Transient, make([]float64, m.settings.Channels*m.settings.AtomLength))
+	r.reported = true
+	return r
+}
+
+// sound reports whether a model that was read keeps the rules that Fold relies on.
+func (m *Model) sound() bool {
+	for _, r := range slices.Concat(m.awake, m.asleep) {
+		if r.id >= m.nextID || r.fit.Mass(0) < 0 || math.Abs(shape.Norm(r.waveform())-1) > 1e-3 || !m.soundPeriod(r) {
+			return false
+		}
+	}
+	return dictionary.Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening}.Check(m.settings) == nil
 }
 
 // openModel checks the version and the checksum, and returns the header and the fields.
@@ -195,14 +237,4 @@ func openModel(data []byte) (header modelHeader, body []byte, err error) {
 		return header, nil, errModelDamaged
 	}
 	return header, data[size:end], nil
-}
-
-// sound reports whether a model that was read keeps the rules that Fold relies on.
-func (m *Model) sound() bool {
-	for k, record := range m.records {
-		if record.id >= m.nextID || m.fit.Mass(k) < 0 || math.Abs(shape.Norm(m.fit.Atom(k))-1) > 1e-3 {
-			return false
-		}
-	}
-	return dictionary.Dictionary{Atoms: m.atoms(), Lambda: m.lambda, Whitening: m.whitening}.Check(m.settings) == nil
 }

@@ -1,7 +1,6 @@
 package model
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -11,62 +10,79 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
 
-// Transients that hold trainShare of the energy, and fall in half the windows of the spectrum, put peaks of their
-// own in it. Those are no rhythm. Nor is a peak that holds less than that share.
-const trainShare = 0.1
+const (
+	// A rhythm holds at least rhythmShare of the power.
+	rhythmShare = 0.1
+	// Its usual period is at most longestPeriod atom lengths.
+	longestPeriod = 2
+)
 
-// rhythmPeriod returns that of the background's rhythm in samples, or 0. train reports that transients explain its peak.
-func (m *Model) rhythmPeriod() (period float64, train bool) {
-	period, share := m.background.Rhythm(m.fit.Length, m.settings.Band)
-	transients := 0.0
-	for _, record := range m.records {
-		if record.kind == dictionary.Transient {
-			transients += record.use.Events
-		}
-	}
-	train = m.seen.Explained > trainShare*m.seen.Samples && transients*2*background.FineWindow*float64(m.fit.Length) > m.seen.Samples
-	if train || share < trainShare {
-		return 0, train
-	}
-	return period, false
+// rhythm returns the background's, if it is worth trying. A train of transients puts a peak of its own in the spectrum:
+// one that holds less than half of what they explain could not win a trial from them.
+func (m *Model) rhythm() (r background.Rhythm, found bool) {
+	r = m.background.Rhythm()
+	return r, r.Share >= rhythmShare && r.Share*m.seen.Samples >= m.seen.Explained/2
 }
 
-// tendRhythm gives a rhythm its atom, at the cost of the least used if need be.
+// tendRhythm gives a rhythm its atom, at the cost of the least used if need be. A model has one awake.
 func (m *Model) tendRhythm() {
-	period, train := m.rhythmPeriod()
-	if k := slices.IndexFunc(m.records, func(r atomRecord) bool { return r.kind == dictionary.Rhythm }); k >= 0 {
-		// An idle atom may be of another frequency.
-		if train || period > 0 && m.records[k].unused > m.idleSeconds() && !m.hasPeriod(m.fit.Atom(k), period) {
-			m.drop(k)
+	rhythm, found := m.rhythm()
+	if !found || m.nextID > dictionary.MaxID {
+		return
+	}
+	follows := func(r *record) bool {
+		return r.kind == dictionary.Rhythm && m.periodsApart(r, rhythm.Period) < math.Log(events.PeriodReach)
+	}
+	if k := slices.IndexFunc(m.awake, func(r *record) bool { return r.kind == dictionary.Rhythm }); k >= 0 {
+		if follows(m.awake[k]) || m.awake[k].fixed || m.awake[k].unused <= m.idleSeconds() {
+			return
 		}
+		m.putToSleep(m.awake[k])
+	}
+	var sleeper *record
+	if k := slices.IndexFunc(m.asleep, follows); k >= 0 {
+		sleeper = m.asleep[k]
+	}
+	if sleeper != nil && sleeper.barred > 0 {
 		return
 	}
-	if period == 0 || m.nextID > dictionary.MaxID {
+	if !m.makeRoom(true) {
+		if len(m.awake) == 0 || m.settings.Shared || rhythm.Share*m.seen.Samples < m.seen.Explained {
+			return
+		}
+		m.putToSleep(slices.MinFunc(m.awake, fewerEvents))
+	}
+	if sleeper != nil {
+		m.wake(sleeper)
 		return
 	}
-	if len(m.records) == m.settings.Atoms {
-		least := slices.MinFunc(m.records, func(a, b atomRecord) int { return cmp.Compare(a.use.Events, b.use.Events) })
-		m.drop(dictionary.IndexOf(m.atoms(), least.id))
+	m.add(m.firstCycle(rhythm), dictionary.Rhythm).period = rhythm.Period
+}
+
+// periodsApart returns the magnitude of the logarithm of an atom's period over another.
+func (m *Model) periodsApart(r *record, period float64) float64 {
+	own := r.period
+	if leading := shape.Factors(r.waveform(), m.settings.Channels, 1); own == 0 && len(leading) > 0 {
+		own = background.Period(leading[0].Waveform)
 	}
-	m.add(m.firstCycle(period), dictionary.Rhythm)
+	return math.Abs(math.Log(own / period))
 }
 
-// hasPeriod reports whether an atom is strongest near the given frequency.
-func (m *Model) hasPeriod(atom []float64, period float64) bool {
-	leading := shape.Factors(atom, m.fit.Channels, 1)
-	return len(leading) > 0 && math.Abs(period/background.Period(leading[0].Waveform)-1) < events.PeriodTolerance
-}
-
-// firstCycle returns a trough between two crests, on the background's strongest spatial pattern.
-func (m *Model) firstCycle(period float64) []float64 {
-	cycle := shape.Factor{Pattern: m.whitener.LeadingPattern(), Waveform: make([]float64, m.fit.Length)}
+// firstCycle returns a trough between two crests, or a crest between two troughs if those stand out more. It lies on the
+// background's strongest spatial pattern.
+func (m *Model) firstCycle(rhythm background.Rhythm) []float64 {
+	length, height := m.settings.AtomLength, -1.0
+	if rhythm.Crested {
+		height = 1
+	}
+	cycle := shape.Factor{Pattern: m.whitener.LeadingPattern(), Waveform: make([]float64, length)}
 	for l := range cycle.Waveform {
-		if turn := float64(l-m.fit.Length/2) / period; math.Abs(turn) < 1 {
-			cycle.Waveform[l] = -math.Cos(2*math.Pi*turn) * (1 + math.Cos(math.Pi*turn))
+		if turn := float64(l-length/2) / rhythm.Period; math.Abs(turn) < 1 {
+			cycle.Waveform[l] = math.Cos(2*math.Pi*turn) * (1 + math.Cos(math.Pi*turn))
 		}
 	}
-	atom := make([]float64, m.fit.Channels*m.fit.Length)
-	cycle.AddTo(atom, 1)
+	atom := make([]float64, m.settings.Channels*length)
+	cycle.AddTo(atom, height)
 	shape.Normalise(atom)
 	return atom
 }

@@ -8,13 +8,16 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/atoms/seed"
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/dictionary"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
+	"github.com/acscflow/acscflow/acsc/internal/worth"
 )
 
-// An atom is judged after settlingPasses updates.
-const settlingPasses = 2
-
-// A group's filter and spatial matrix have each seen the other after groupRounds measurements.
-const groupRounds = 3
+const (
+	// A first dictionary gains atoms in its first growingPasses, and judges each after settlingPasses updates.
+	growingPasses, settlingPasses = 7, 2
+	// A group's filter and spatial matrix have each seen the other after groupRounds measurements.
+	groupRounds = 3
+)
 
 // Pass codes the trials that a model starts from, and adds them to a summary.
 type Pass func(dictionary.Dictionary, *Summary) error
@@ -40,123 +43,153 @@ func (m *Model) LearnBackground(gains []float64, measure func(dictionary.Whiteni
 
 // Calibrate learns how the given atoms are used. Those without a kind become a rhythm's if they have its frequency.
 func (m *Model) Calibrate(code Pass, atoms []dictionary.Atom) error {
-	if len(m.records) == 0 {
+	if len(m.awake) == 0 {
 		return nil
 	}
-	if err := m.pass(code, new(Summary)); err != nil {
-		return err
-	}
-	period, _ := m.rhythmPeriod()
-	for k := range m.records {
-		given := atoms[dictionary.IndexOf(atoms, m.records[k].id)]
-		if given.Kind == "" && period > 0 && m.hasPeriod(given.Waveform, period) {
-			m.records[k].kind = dictionary.Rhythm
+	if rhythm, found := m.rhythm(); found {
+		for _, r := range m.awake {
+			if atoms[dictionary.IndexOf(atoms, r.id)].Kind == "" && m.periodsApart(r, rhythm.Period) < 1.0/3 {
+				r.kind = dictionary.Rhythm
+			}
 		}
 	}
-	m.choosePeaks(false)
-	return nil
+	return m.pass(code, new(Summary), false)
 }
 
 // pass replaces the model's history with what the trials say about its present atoms, which it leaves in summary.
-func (m *Model) pass(code Pass, summary *Summary) error {
+func (m *Model) pass(code Pass, summary *Summary, keepImpulses bool) error {
 	*summary = Summary{backgroundKnown: true}
 	m.choosePeaks(false)
-	if err := code(m.Dictionary(), summary); err != nil {
+	d := m.Dictionary()
+	d.KeepImpulses = keepImpulses
+	if err := code(d, summary); err != nil {
 		return err
 	}
-	m.forget(0)
+	m.forget(0, 0)
 	m.absorb(summary)
 	return nil
 }
 
-// Grow refines and adds atoms until they have settled, and drops those that chance explains. With an rng it sees a
-// random half of the windows, which gives another start. It leaves a history of at most one half-life.
+// Grow refines, adds and splits atoms until they have settled, and retires those that are not worth keeping. With an rng
+// it sees a random half of the windows, which gives another start. It leaves a history of at most one half-life.
 func (m *Model) Grow(code Pass, rng *rand.Rand) error {
+	m.growing = true
+	defer func() { m.growing = false }()
 	var summary Summary
-	var tried [][]float64
-	born := map[int]int{} // the pass in which each atom came
-	for pass, changed := 0, 0; pass <= changed+settlingPasses; pass++ {
-		if err := m.pass(code, &summary); err != nil {
+	bearing := true
+	born := map[*record]int{} // the pass in which each atom came
+	for pass, last := 0, 1; pass <= last; pass++ {
+		// What recurs is no impulse, so the first atom is sought with the impulses left in.
+		if err := m.pass(code, &summary, pass == 0 && len(m.awake) == 0); err != nil {
 			return err
 		}
-		coders := m.whitenedTransients()
-		m.updateAtoms()
-		count, nextID := len(m.records), m.nextID
-		m.tidy()
-		m.dropLeastLikely(func(id int) bool { return pass >= born[id]+settlingPasses })
-		if len(m.records) < count {
-			changed = max(changed, pass+1-settlingPasses)
+		before, known := slices.Clone(m.awake), m.whitened(m.transients())
+		for _, r := range m.awake {
+			m.update(r)
+			r.unused = 0
 		}
-		if pass < m.settings.Atoms+2*settlingPasses {
+		age := func(r *record) int {
+			if !slices.Contains(before, r) {
+				return 0
+			}
+			return pass - born[r]
+		}
+		m.retireUnused(func(r *record) bool { return age(r) >= settlingPasses })
+		if pass < growingPasses {
+			m.split(&summary, func(r *record) bool { return age(r) >= settlingPasses || r.mode || r.fixed })
+		}
+		// The likeliest waveforms are tried first, so after one has failed the rest are left to the stream.
+		failed := m.tidy(func(r *record) bool {
+			return age(r) >= settlingPasses && worth.Of(r.use.Gains, r.use.Events, m.freedom(), m.settings.Threshold) < 0
+		})
+		bearing = bearing && !failed
+		if pass < growingPasses && bearing {
 			windows := summary.windows
 			if rng != nil {
 				windows = slices.DeleteFunc(windows, func(seed.Window) bool { return rng.IntN(2) == 0 })
 			}
-			// Transients come first, since a train of them looks like a rhythm.
-			added := m.reseed(windows, coders, &tried)
-			if !added || pass > 0 {
-				m.tendRhythm()
-			}
+			m.bear(windows, known)
 			m.windows = nil
 		}
-		for id := nextID; id < m.nextID; id++ {
-			born[id], changed = pass, pass
+		if pass > 0 && pass < growingPasses { // by now it is known what transients explain
+			m.tendRhythm()
 		}
-		if len(m.records) == 0 && m.nextID == nextID && count == 0 {
-			break
+		for _, r := range m.awake {
+			if !slices.Contains(before, r) {
+				born[r], last = pass, pass+settlingPasses
+			} else if pass == 0 {
+				last = settlingPasses
+			}
+		}
+		if slices.ContainsFunc(before, func(r *record) bool { return !slices.Contains(m.awake, r) }) && len(m.awake) > 0 {
+			last = max(last, pass+1)
 		}
 	}
 	m.choosePeaks(false)
-	if len(m.records) == 0 {
+	if len(m.awake) == 0 {
 		m.lambda = 0
 	}
 	if summary.Seconds > m.settings.HalfLife {
-		m.forget(m.settings.HalfLife / summary.Seconds)
+		m.forget(m.settings.HalfLife/summary.Seconds, heldEvents)
 		m.background.Scale(m.settings.HalfLife / summary.Seconds)
 	}
 	return nil
 }
 
-// dropLeastLikely drops the settled atoms that have no events, and the weakest of those that chance explains. Its events
-// may then help another: in a short recording, each may have had its own atom.
-func (m *Model) dropLeastLikely(settled func(id int) bool) {
-	for k, record := range slices.Backward(m.records) {
-		if settled(record.id) && record.use.Events == 0 {
-			m.drop(k)
+// retireUnused deletes the settled atoms that have no events.
+func (m *Model) retireUnused(settled func(*record) bool) {
+	for _, r := range slices.Clone(m.awake) {
+		if settled(r) && r.use.Events == 0 && !r.fixed {
+			m.putToSleep(r)
 		}
-	}
-	weakest := -1
-	for k, record := range m.records {
-		if settled(record.id) && !m.beatsChance(k) && (weakest < 0 || record.use.Scores < m.records[weakest].use.Scores) {
-			weakest = k
-		}
-	}
-	if weakest >= 0 {
-		m.drop(weakest)
 	}
 }
 
 // TotalScore sums the scores of all events, by which starts are compared.
 func (m *Model) TotalScore() (total float64) {
-	for _, record := range m.records {
-		total += record.use.Scores
+	for _, r := range m.awake {
+		total += r.use.Scores
 	}
 	return total
 }
 
-// Renumber gives a new model's atoms the ids 0, 1, …, from the most used down.
-func (m *Model) Renumber() {
-	order := make([]int, len(m.records))
-	for k := range order {
-		order[k] = k
+// Finish numbers the atoms that have not reported events, from the most used down, and lets none of a shared model change its shape again.
+func (m *Model) Finish() {
+	fresh := slices.DeleteFunc(slices.Clone(m.awake), func(r *record) bool { return r.reported })
+	if len(fresh) > 0 {
+		m.nextID = 0
+		for _, r := range slices.Concat(m.awake, m.asleep) {
+			if r.reported {
+				m.nextID = max(m.nextID, r.id+1)
+			}
+		}
 	}
-	slices.SortStableFunc(order, func(j, k int) int { return cmp.Compare(m.records[k].use.Events, m.records[j].use.Events) })
-	atoms := make([][]float64, len(order))
-	records := slices.Clone(m.records)
-	for id, k := range order {
-		atoms[id], m.records[id] = m.fit.Atom(k), records[k]
-		m.records[id].id = id
+	slices.SortStableFunc(fresh, func(a, b *record) int { return cmp.Compare(b.use.Events-b.use.Followers, a.use.Events-a.use.Followers) })
+	for _, r := range fresh {
+		r.id, r.reported, r.fixed = m.nextID, true, m.settings.Shared
+		m.nextID++
 	}
-	m.rebuild(atoms, func(j int) int { return slices.Index(order, j) })
-	m.nextID = len(order)
+	slices.SortStableFunc(m.awake, func(a, b *record) int { return a.id - b.id })
+	// An atom that the start did not bear out may still recur later.
+	m.asleep = slices.DeleteFunc(m.asleep, func(r *record) bool { return !r.reported && r.use.Events < recurrences })
+}
+
+// Extend grows a shared model on one of some recordings that are left. Its history then holds them all.
+func (m *Model) Extend(code Pass, left int) error {
+	seen, uses := m.seen, map[*record]trial.Use{}
+	for _, r := range m.awake {
+		uses[r] = r.use
+	}
+	// What one recording had no use for, another may.
+	m.asleep = slices.DeleteFunc(m.asleep, func(r *record) bool { return !r.reported })
+	free := m.settings.Atoms - len(m.awake)
+	m.room = len(m.awake) + min((2*free+left-1)/left, free)
+	err := m.Grow(code, nil)
+	m.room = m.settings.Atoms
+	m.Finish()
+	m.seen.Add(seen, 1)
+	for r, use := range uses {
+		r.use.Add(use, 1)
+	}
+	return err
 }

@@ -88,3 +88,11 @@ func Envelope(d []float64, channels int) []float64 {
 	}
 	return envelope
 }
+
+// Concentration returns the share of an atom's energy that its largest few instants hold.
+func Concentration(d []float64, channels, instants int) float64 {
+	heights := Envelope(d, channels)
+	slices.Sort(heights)
+	top := heights[max(len(heights)-instants, 0):]
+	return kernel.Dot(top, top) / kernel.Dot(d, d)
+}

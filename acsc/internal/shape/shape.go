@@ -75,13 +75,19 @@ func Align(a, b []float64, channels int) (similarity float64, lag int) {
 	}
 	top := products[best]
 	if best > 0 && best < len(products)-1 {
-		// The top of the parabola through three lags: one sharp spike can be sampled at two phases.
-		before, after := products[best-1], products[best+1]
-		if bend := 2*top - before - after; bend > 0 {
-			top += (after - before) * (after - before) / (8 * bend)
-		}
+		_, top = Top(products[best-1], top, products[best+1]) // one sharp spike can be sampled at two phases
 	}
 	return min(top/norms, 1), best - (length - 1)
+}
+
+// Top returns the top of the parabola through three successive values: its distance from the middle one, within ±0.5, and its height.
+func Top(before, here, after float64) (offset, height float64) {
+	bend := 2*here - before - after
+	if !(bend > 0) {
+		return 0, here
+	}
+	offset = min(max((after-before)/(2*bend), -0.5), 0.5)
+	return offset, here + offset*((after-before)-bend*offset)/2
 }
 
 // Shift moves d later by the given number of samples, or earlier, and fills in zeros.
@@ -120,6 +126,21 @@ func Recentring(d []float64) int {
 	return 0
 }
 
+// ForTail returns the Shift that gives a waveform's cut-off tail the room before its start, or 0 if it needs or has none.
+// An eighth of the window stays empty before the start, both of d and of its sharp part.
+func ForTail(d, sharp []float64) (by int) {
+	step := len(d) / Slices
+	if Recentring(d) >= 0 {
+		return 0
+	}
+	energy := func(part []float64) float64 { return kernel.Dot(part, part) }
+	cutOff, least := energy(d[len(d)-step:]), crowdedEdge*energy(sharp)
+	for lost := 3 * step; lost < len(d) && lopsided*energy(d[lost-step:lost]) < cutOff && energy(sharp[:lost]) < least; lost += step {
+		by -= step
+	}
+	return by
+}
+
 // Crop returns the part of x, of the given length, that holds most energy. Among parts that hold about
 // the same, it prefers the one that has it in the middle.
 func Crop(x []float64, length int) []float64 {
@@ -153,9 +174,9 @@ func Lobe(d []float64, window int, share float64) (middle, width int) {
 	return (first + last + window) / 2, max(last-first+1-window, 1)
 }
 
-// AsPair returns the share of d's norm that the sum of two shifted atoms explains, chosen by orthogonal matching
+// AsPair returns the shares of d's norm that one shifted atom and the sum of two explain, chosen by orthogonal matching
 // pursuit, and the number of samples between their shifts.
-func AsPair(d []float64, atoms [][]float64, channels int) (share float64, apart int) {
+func AsPair(d []float64, atoms [][]float64, channels int) (one, both float64, apart int) {
 	rest, first := slices.Clone(d), make([]float64, len(d))
 	var lags [2]int
 	for term := range lags {
@@ -172,9 +193,9 @@ func AsPair(d []float64, atoms [][]float64, channels int) (share float64, apart 
 		kernel.Axpy(best, -kernel.Dot(best, first), first)
 		Normalise(best)
 		kernel.Axpy(rest, -kernel.Dot(rest, best), best)
-		first = best
+		first, one, both = best, both, math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0))
 	}
-	return math.Sqrt(max(1-kernel.Dot(rest, rest)/kernel.Dot(d, d), 0)), max(lags[0]-lags[1], lags[1]-lags[0])
+	return one, both, max(lags[0]-lags[1], lags[1]-lags[0])
 }
 
 // UnitRows returns copies of unit norm.

@@ -2,9 +2,15 @@ package trial
 
 import (
 	"github.com/acscflow/acscflow/acsc/internal/background"
-	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
+)
+
+const (
+	// A core of fewer than shortCore atom lengths says too little of the background.
+	shortCore = 4
+	// An atom holds at most mostCycles of a rhythm, and at least half of one.
+	mostCycles = 32
 )
 
 // MeasureBackground loads a trial and adds it to an estimate, without solving it.
@@ -22,20 +28,23 @@ func (c *Coder) measureBackground(e *background.Estimate) {
 	length, whitener := c.book.Length, c.book.Whitener
 	// An untapered stretch: the core, unless it is too short to say much.
 	within := c.core
-	if within.size() < background.FineWindow*length {
+	if within.size() < shortCore*length {
 		within = Span{0, c.samples}
 	}
 	usable := func(start, stop int) bool {
 		return start%c.samples >= within.Start && (stop-1)%c.samples < within.Stop && clearOf(c.gaps, start, stop)
 	}
-	c.logs = c.coarse.LogPower(c.logs, c.mixed, c.channels, length, usable)
+	c.logs = c.periodogram.LogPower(c.logs, c.mixed, c.channels, length, usable)
 	e.Spectrum.Add(c.logs, 1)
-	c.balanced = buffer.Zeroed(c.balanced, len(c.signal))
+	pattern := whitener.LeadingPattern()
 	for channel, gain := range whitener.Gains {
-		kernel.Axpy(shape.Row(c.balanced, c.channels, channel), gain, shape.Row(c.signal, c.channels, channel))
+		pattern[channel] *= gain * gain
 	}
-	c.logs = c.fine.LogPower(c.logs, c.balanced, c.channels, background.FineWindow*length, usable)
-	e.FineSpectrum.Add(c.logs, 1)
+	c.course = buffer.Resized(c.course, c.samples)
+	shape.Project(c.course, c.signal, pattern, 0)
+	periods := background.Periods{Shortest: max(float64(length)/mostCycles, 3), Longest: 2 * float64(length)}
+	c.logs = c.peaks.Strongest(c.course, c.settings.Band, periods, c.whole).Counted(c.logs, length, c.settings.Threshold)
+	e.Periods.Add(c.logs, 1)
 	if c.channels > 1 {
 		absent := c.absentChannels(within)
 		e.Covariance.Add(whitener.Covariance(c.whitened, c.book.Transients.Step, func(start, stop int) bool {

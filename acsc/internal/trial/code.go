@@ -9,6 +9,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
@@ -46,15 +47,19 @@ func (c *Coder) Code(weights []float32) Code {
 	}
 	code.Energy = c.coreEnergy(c.uncoded)
 	for _, a := range c.activations {
-		code.Activations = c.takeOff(code.Activations, c.book.unwhitened(a))
+		if a = c.finder.HandedOver(a); !c.beaten[a.Atom] {
+			code.Activations = c.takeOff(code.Activations, c.book.unwhitened(a))
+		}
 	}
 	for _, e := range c.finder.Events {
-		code.Events = c.appendEvent(code.Events, c.book.unwhitened(e.Activation), e.Score)
+		if !c.beaten[e.Atom] {
+			code.Events = c.appendEvent(code.Events, c.book.unwhitened(e.Activation), e)
+		}
 	}
 	for _, e := range c.cycles.Cycles {
-		if a := c.book.ofCycle(e.Activation); a.Value > c.settings.Lambda/c.unit {
+		if a := c.book.ofCycle(e.Activation); a.Value > c.settings.Lambda/c.unit && !c.cyclesBeaten {
 			code.Activations = c.takeOff(code.Activations, a)
-			code.Events = c.appendEvent(code.Events, a, e.Score)
+			code.Events = c.appendEvent(code.Events, a, e)
 		}
 	}
 	code.ResidualEnergy = c.coreEnergy(c.uncoded)
@@ -92,7 +97,7 @@ func (c *Coder) coreEnergy(values []float64) float64 {
 	return background.Energy(values, c.channels, c.core.Start, c.core.Stop) * c.unit * c.unit
 }
 
-func (c *Coder) appendEvent(list []Event, a workset.Activation, score float64) []Event {
+func (c *Coder) appendEvent(list []Event, a workset.Activation, e events.Event) []Event {
 	if peak := c.peakOf(a); !c.core.holds(peak) || !c.whole(peak, peak+1) {
 		return list
 	}
@@ -107,7 +112,7 @@ func (c *Coder) appendEvent(list []Event, a workset.Activation, score float64) [
 	}
 	return append(list, Event{
 		Atom: c.book.Atoms[a.Atom].ID, Peak: c.peakOf(a), Amplitude: a.Value * c.book.heights[a.Atom] * c.unit,
-		Score: score, Weight: c.trust * min(sum/max(unmasked, 1), 1),
+		Offset: e.Offset, Score: e.Score, Weight: c.trust * min(sum/max(unmasked, 1), 1),
 	})
 }
 
@@ -117,7 +122,7 @@ func (c *Coder) typicalLambda() float64 {
 		return cmp.Or(c.lambda, c.settings.Lambda/c.unit)
 	}
 	least := math.Inf(1)
-	for k, gain := range c.book.Transients.Gains {
+	for k, gain := range c.book.Transients.Gains[:c.book.Transients.Leads.Count()] {
 		least = min(least, c.settings.Threshold*c.levels.Usual(k)/gain)
 	}
 	return least

@@ -1,6 +1,7 @@
 package trial
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/background"
@@ -10,6 +11,9 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 )
+
+// Events are crowded if crowdedShare of them lie within a stronger one.
+const crowdedShare = 0.05
 
 // Codebook is a dictionary prepared for coding. The workers share it.
 type Codebook struct {
@@ -24,6 +28,8 @@ type Codebook struct {
 	Plain   *workset.Atoms
 	peaks   []int
 	heights []float64
+	// sharp says that an atom is itself little more than an impulse, so that impulses must stay in the signal.
+	sharp bool
 }
 
 // Prepare returns the codebook for d. It reuses last, which may be nil, if that has the same atoms and whitening.
@@ -38,16 +44,13 @@ func Prepare(last *Codebook, d dictionary.Dictionary, s config.Settings) (b *Cod
 			return nil, err
 		}
 	}
-	b.Lambda = d.Lambda
-	b.History = dictionary.History{CorrelationTime: max(d.CorrelationTime, 1), ScoreRate: d.ScoreRate}
-	for k, place := range b.TransientAtoms {
-		b.Transients.Misfits[k], b.Transients.Rates[k] = d.Atoms[place].Misfit, d.Atoms[place].Rate
-	}
+	b.Lambda, b.History = d.Lambda, d.History
+	b.CorrelationTime = max(d.CorrelationTime, 1)
 	return b, nil
 }
 
 func sameAtom(a, b dictionary.Atom) bool {
-	return a.ID == b.ID && a.Kind == b.Kind && a.HeldPeak == b.HeldPeak && slices.Equal(a.Waveform, b.Waveform)
+	return a.ID == b.ID && a.Kind == b.Kind && a.AtomHistory == b.AtomHistory && slices.Equal(a.Waveform, b.Waveform)
 }
 
 func newCodebook(d dictionary.Dictionary, s config.Settings) (b *Codebook, err error) {
@@ -57,8 +60,8 @@ func newCodebook(d dictionary.Dictionary, s config.Settings) (b *Codebook, err e
 		return nil, err
 	}
 	b.Plain = workset.NewAtoms(dictionary.Waveforms(d.Atoms), s.Channels)
-	var transients, rhythms [][]float64
-	var rhythmPeaks []int
+	var transients, rhythmPeaks []int
+	var rate, overlaps float64
 	for k, atom := range d.Atoms {
 		atom.Waveform = b.Plain.Atom(k)
 		b.Atoms = append(b.Atoms, atom)
@@ -67,19 +70,29 @@ func newCodebook(d dictionary.Dictionary, s config.Settings) (b *Codebook, err e
 		switch {
 		case shape.Norm(atom.Waveform) == 0:
 		case atom.Kind == dictionary.Rhythm:
-			b.RhythmAtoms = append(b.RhythmAtoms, k)
-			rhythms = append(rhythms, atom.Waveform)
-			rhythmPeaks = append(rhythmPeaks, atom.PeakIndex())
+			b.RhythmAtoms, rhythmPeaks = append(b.RhythmAtoms, k), append(rhythmPeaks, atom.PeakIndex())
 		default:
-			b.TransientAtoms = append(b.TransientAtoms, k)
-			transients = append(transients, atom.Waveform)
+			transients, rate, overlaps = append(transients, k), rate+atom.Rate, overlaps+atom.Overlaps
+			b.sharp = b.sharp || shape.Concentration(atom.Waveform, s.Channels, 2) > 0.5
 		}
 	}
-	b.Transients = events.NewBook(transients, s.AtomLength, b.Whitener)
-	if len(rhythms) > 0 {
-		b.Rhythm = events.NewRhythm(rhythms, rhythmPeaks, b.Whitener.Gains)
+	slices.SortStableFunc(transients, func(j, k int) int { return cmp.Compare(d.Atoms[k].Rate, d.Atoms[j].Rate) })
+	b.Transients = events.NewBook(b.waveforms(transients), s.AtomLength, b.Whitener, overlaps > crowdedShare*rate)
+	for k, given := range b.Transients.Order {
+		b.TransientAtoms = append(b.TransientAtoms, transients[given])
+		b.Transients.Habits[k] = d.Atoms[transients[given]].Habit
+	}
+	if len(b.RhythmAtoms) > 0 {
+		b.Rhythm = events.NewRhythm(b.waveforms(b.RhythmAtoms), rhythmPeaks, b.Whitener.Gains, d.Atoms[b.RhythmAtoms[0]].Period)
 	}
 	return b, nil
+}
+
+func (b *Codebook) waveforms(places []int) (rows [][]float64) {
+	for _, k := range places {
+		rows = append(rows, b.Atoms[k].Waveform)
+	}
+	return rows
 }
 
 // unwhitened returns an activation of a whitened transient as one of the dictionary's own atom.

@@ -55,7 +55,7 @@ func (t *loadedTrial) load(book *Codebook, trial *Trial, robustly bool) error {
 		return fmt.Errorf("sample %d is not finite: mask it", at)
 	}
 	t.impulses = t.impulses[:0]
-	if robustly && t.channels == 1 { // in a group, the other channels give a better bridge
+	if robustly && t.channels == 1 && !book.sharp && !book.KeepImpulses { // in a group, the other channels give a better bridge
 		t.bridgeImpulses()
 	}
 	t.mixed = buffer.Resized(t.mixed, len(t.signal))

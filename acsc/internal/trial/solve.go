@@ -50,6 +50,7 @@ type Coder struct {
 	uncoded []float64
 	// remainder is the signal less its transient events, and rowWeights are the weights that follow it.
 	remainder, rowWeights []float64
+	contest
 	// last holds the memory of the last Code's lists.
 	last Code
 	summariser
@@ -90,6 +91,12 @@ func (c *Coder) Solve(book *Codebook, t *Trial, rough bool, done <-chan struct{}
 	case !rough:
 		c.codeTransients(weights, 0, done)
 	}
+	if len(t.Surround) > 0 && c.channels == 1 {
+		c.finder.Reject(c.isBroadband)
+	}
+	if len(c.finder.Events) > 0 {
+		c.finder.Classify()
+	}
 	c.judgeTrial()
 	c.setRowWeights()
 	c.findCycles()
@@ -118,13 +125,13 @@ func (c *Coder) firstWeights() []float64 {
 // correlate measures the signal against the atoms, and sets largest and lambda.
 func (c *Coder) correlate() {
 	book := c.book.Transients
-	c.ofSignal.Correlate(book.Atoms, c.repaired, nil)
+	c.ofSignal.Correlate(book.Leads, c.repaired, nil)
 	seen := c.seen
 	if !c.showsBackground(c.book.Length) {
 		seen = func(int) bool { return true }
 	}
 	c.levels.MeasureSignal(book, &c.ofSignal, seen)
-	for k, gain := range book.Gains {
+	for k, gain := range book.Gains[:book.Leads.Count()] {
 		row, peak := c.ofSignal.Row(k), c.book.peaks[c.book.TransientAtoms[k]]
 		inCore := row[min(max(c.core.Start-peak, 0), len(row)):min(max(c.core.Stop-peak, 0), len(row))]
 		c.largest = max(c.largest, c.ofSignal.Unit()*float64(kernel.Max(inCore, 0))/gain)
@@ -135,7 +142,7 @@ func (c *Coder) correlate() {
 // codeTransients is the M-step for the activations. It then finds the events among them, and the noise beside those.
 func (c *Coder) codeTransients(weights []float64, tolerance float64, done <-chan struct{}) {
 	book, threshold := c.book.Transients, c.settings.Threshold
-	problem := workset.Problem{Atoms: book.Atoms, Signal: c.repaired, Weights: weights, Tolerance: tolerance, Done: done}
+	problem := workset.Problem{Atoms: book.Leads, Signal: c.repaired, Weights: weights, Tolerance: tolerance, Done: done}
 	if c.lambda > 0 {
 		problem.Profile = c.levels.Fixed(c.lambda)
 	} else {
@@ -151,24 +158,11 @@ func (c *Coder) codeTransients(weights []float64, tolerance float64, done <-chan
 			c.levels.MeasureResidual(&c.ofSignal, &c.finder, c.seen)
 			return
 		}
-		c.ofResidual.Correlate(book.Atoms, c.finder.Residual, nil)
+		c.ofResidual.Correlate(book.Leads, c.finder.Residual, nil)
 		c.levels.MeasureResidual(&c.ofResidual, &c.finder, c.seen)
 		rejected := c.finder.Review()
 		if rejected == 0 {
 			return
 		}
-	}
-}
-
-// findCycles looks for the rhythm in what the transient events leave of the signal.
-func (c *Coder) findCycles() {
-	c.cycles.Cycles = c.cycles.Cycles[:0]
-	c.remainder = append(c.remainder[:0], c.signal...)
-	for _, e := range c.finder.Events {
-		a := c.book.unwhitened(e.Activation)
-		c.book.Plain.AddOne(c.remainder, a.Atom, a.Onset, -a.Value)
-	}
-	if c.book.Rhythm != nil {
-		c.cycles.Find(c.book.Rhythm, c.settings.Threshold, c.remainder, c.rowWeights, c.whole)
 	}
 }

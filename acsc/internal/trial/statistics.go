@@ -2,6 +2,7 @@ package trial
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/atoms/quad"
@@ -11,6 +12,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/worth"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
@@ -36,6 +38,17 @@ type Statistics struct {
 	Largest    float64
 	Windows    []seed.Window
 	Background background.Estimate
+	// Sightings lists the transient events, and Portraits holds theirs, end to end.
+	Sightings []Sighting
+	Portraits []float64
+}
+
+// Sighting is a transient event, as far as it bears on whether its atom is one waveform.
+type Sighting struct {
+	Atom int // a place in the dictionary
+	Size float64
+	// Pause is the number of samples since the atom's last event.
+	Pause int
 }
 
 // Tally sums over trials.
@@ -50,30 +63,15 @@ func (t *Tally) Add(other Tally, factor float64) {
 	*t = Tally{t.Seconds + factor*other.Seconds, t.Samples + factor*other.Samples, t.Explained + factor*other.Explained}
 }
 
-// Use sums over an atom's events.
-type Use struct {
-	Events, Scores float64
-	// Followers counts those that lie within the waveform of a stronger event of another atom.
-	Followers float64
-	Misfit    events.Misfit
-}
-
-// Add adds factor times other.
-func (u *Use) Add(other Use, factor float64) {
-	u.Events += factor * other.Events
-	u.Scores += factor * other.Scores
-	u.Followers += factor * other.Followers
-	u.Misfit.Add(other.Misfit, factor)
-}
-
 // summariser is the part of a Coder that describes a solved trial.
 type summariser struct {
 	proposer     events.Proposer
-	coarse, fine background.Periodogram
+	periodogram  background.Periodogram
+	peaks        background.PeakFinder
 	inCoreEvents []workset.Activation
 	shares, logs []float64
-	// balanced is the signal with each channel at one level.
-	balanced []float64
+	// course is the combination of channels in which the background is strongest.
+	course []float64
 }
 
 // Summarise describes the solved trial, with its background if asked to.
@@ -119,8 +117,8 @@ func (c *Coder) disturbed() bool {
 // summariseTransients lets the atoms learn from events, not from activations, so that each becomes a whole waveform.
 // An event counts once whatever its size, and less as it fits less well: so no artifact can hold an atom.
 func (c *Coder) summariseTransients(s *Statistics) {
-	c.inCoreEvents = c.inCoreEvents[:0]
-	c.shares = c.shares[:0]
+	c.inCoreEvents, c.shares = c.inCoreEvents[:0], c.shares[:0]
+	s.Sightings, s.Portraits = s.Sightings[:0], s.Portraits[:0]
 	for i, e := range c.finder.Events {
 		a := c.book.unwhitened(e.Activation)
 		if !c.inCore(a) {
@@ -129,21 +127,40 @@ func (c *Coder) summariseTransients(s *Statistics) {
 		fit := c.finder.Fit(e)
 		c.inCoreEvents = append(c.inCoreEvents, e.Activation)
 		c.shares = append(c.shares, fit*fit/(e.Value*e.Value))
-		use := Use{Events: 1, Scores: e.Score, Misfit: c.finder.Misfit(i, &c.ofResidual)}
-		if c.finder.Follows(i) {
-			use.Followers = 1
-		}
-		s.Uses[a.Atom].Add(use, 1)
+		s.Uses[a.Atom].Add(c.useOf(i), 1)
+		s.Uses[c.book.TransientAtoms[e.Lead]].Misfit.Add(c.finder.Misfit(i, &c.ofResidual), 1)
+		s.Sightings = append(s.Sightings, Sighting{Atom: a.Atom, Size: e.Size, Pause: c.pauseBefore(i)})
+		s.Portraits = c.finder.AppendPortrait(s.Portraits, e)
 	}
 	s.Term.Set(c.book.Transients.Atoms, c.inCoreEvents, c.shares, c.finder.Residual, c.weights)
 	if len(c.inCoreEvents) > 0 {
-		var left, whole float64
-		for channel, gain := range c.book.Whitener.Gains {
-			left += gain * gain * background.Energy(shape.Row(c.remainder, c.channels, channel), 1, c.core.Start, c.core.Stop)
-			whole += gain * gain * background.Energy(shape.Row(c.signal, c.channels, channel), 1, c.core.Start, c.core.Stop)
-		}
-		s.Explained = s.Samples * max(1-left/max(whole, 1e-300), 0)
+		s.Explained = s.Samples * max(1-c.balancedEnergy(c.remainder)/max(c.balancedEnergy(c.signal), 1e-300), 0)
 	}
+}
+
+// useOf describes transient event i.
+func (c *Coder) useOf(i int) Use {
+	e := c.finder.Events[i]
+	use := Use{Events: 1, Scores: e.Score, Judged: 1, Gains: worth.Gain(e.Score, e.Rival, c.settings.Threshold), Sizes: e.Size, SquaredSizes: e.Size * e.Size}
+	if c.finder.Follows(i) || c.beaten[e.Atom] {
+		use.Followers = 1
+	}
+	if phase, within := c.cycles.Phase(c.peakOf(c.book.unwhitened(e.Activation))); within {
+		use.Timed = 1
+		use.Sines, use.Cosines = math.Sincos(phase)
+	}
+	return use
+}
+
+// pauseBefore returns the samples from the last event of the same atom to event i, or else from the trial's start.
+func (c *Coder) pauseBefore(i int) int {
+	e := c.finder.Events[i]
+	for _, earlier := range slices.Backward(c.finder.Events[:i]) {
+		if earlier.Atom == e.Atom {
+			return e.Onset - earlier.Onset
+		}
+	}
+	return e.Onset
 }
 
 // summariseCycles sums the signal around each cycle, scaled to one size.
@@ -159,10 +176,14 @@ func (c *Coder) summariseCycles(s *Statistics) {
 		if !c.inCore(a) {
 			continue
 		}
-		s.Uses[a.Atom].Add(Use{Events: 1, Scores: e.Score}, 1)
-		energy := background.Energy(c.remainder, c.channels, a.Onset, a.Onset+c.book.Length)
+		use := Use{Events: 1, Scores: e.Score, Timed: 1, LogPeriods: math.Log(c.cycles.Period)}
+		if c.cyclesBeaten {
+			use.Followers = 1
+		}
+		s.Uses[a.Atom].Add(use, 1)
+		energy := background.Energy(c.disputed, c.channels, a.Onset, a.Onset+c.book.Length)
 		for channel := range c.channels {
-			window := shape.Row(c.remainder, c.channels, channel)[a.Onset:][:c.book.Length]
+			window := shape.Row(c.disputed, c.channels, channel)[a.Onset:][:c.book.Length]
 			kernel.Axpy(shape.Row(s.CycleSums[e.Atom], c.channels, channel), a.Value/energy, window)
 		}
 		s.CycleMasses[e.Atom] += a.Value * a.Value / energy

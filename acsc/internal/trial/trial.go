@@ -20,11 +20,12 @@ func (s Span) size() int { return s.Stop - s.Start }
 
 // Trial is a stretch of one channel, or of a group.
 type Trial struct {
-	Samples []float32
-	Masked  []Span
-	Core    Span
-	Level   Level
-	Seconds float64
+	Samples  []float32
+	Masked   []Span
+	Surround []float32
+	Core     Span
+	Level    Level
+	Seconds  float64
 }
 
 func (t *Trial) core(channels int) Span {

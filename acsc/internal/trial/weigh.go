@@ -3,8 +3,11 @@ package trial
 import (
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/coding"
+	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
+	"github.com/acscflow/acscflow/acsc/internal/noise"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
@@ -20,13 +23,15 @@ const (
 // events, by their misfit.
 func (c *Coder) weigh() {
 	step, residual := c.book.Transients.Step, c.finder.Residual
-	sigma := max(coding.ResidualSigmas*c.robustSD(residual), 1e-6)
 	c.sigmas = buffer.Resized(c.sigmas, (c.samples+2*c.pad)/step+1)
 	if c.settings.NoiseScale > 0 {
 		buffer.Fill(c.sigmas, max(c.settings.NoiseScale/c.unit*floats.Sum(c.book.Whitener.Gains)/float64(c.channels), 1e-30))
 	} else {
-		buffer.Fill(c.sigmas, sigma)
-		c.finder.Allowance(c.sigmas)
+		level := max(c.robustSD(residual), 1e-6)
+		c.finder.SampleMisfits(c.sigmas)
+		for i, misfits := range c.sigmas {
+			c.sigmas[i] = noise.Bar(coding.ResidualSigmas, level, misfits)
+		}
 	}
 	for range repairRounds {
 		c.standardised = append(c.standardised[:0], residual...)
@@ -83,4 +88,18 @@ func (c *Coder) setRowWeights() {
 	for _, p := range c.impulses {
 		c.rowWeights[p.at] *= c.weigher.Table.Relative(p.sigmas * p.sigmas / (coding.ResidualSigmas * coding.ResidualSigmas))
 	}
+}
+
+// isBroadband reports that the signal beside a narrow band holds more energy than the band does, in the parts of the trial
+// within a third of an atom of an event. A pop or a burst of muscle rings in the band, and looks like any event there.
+func (c *Coder) isBroadband(e events.Event) bool {
+	parts := len(c.trial.Surround)
+	part := func(sample int) int { return min(max((sample*parts+c.samples/2)/c.samples, 0), parts) }
+	centre := c.book.Transients.Centre(e.Activation) - c.pad
+	first, stop := part(centre-c.book.Length/3), part(centre+c.book.Length/3)
+	beside := 0.0
+	for _, energy := range c.trial.Surround[first:stop] {
+		beside += float64(energy)
+	}
+	return beside > c.unit*c.unit*background.Energy(c.signal, 1, first*c.samples/parts, stop*c.samples/parts)
 }

@@ -38,12 +38,14 @@ func (c *call) open(ctx context.Context, paths []string, stdin io.Reader) error 
 	if err != nil {
 		return err
 	}
-	for _, rec := range remaining {
-		if err := c.screen(ctx, rec); err == nil {
-			c.Recordings = append(c.Recordings, rec)
-		} else if err := c.study.skip(rec.Name, rec.Path, err); err != nil {
-			return err
-		}
+	if c.Recordings, err = c.sift(remaining, func(rec *source.Recording) error { return c.screen(ctx, rec) }); err != nil {
+		return err
+	}
+	if err := c.survey(ctx); err != nil {
+		return err
+	}
+	if c.Recordings, err = c.sift(c.Recordings, c.Fit); err != nil {
+		return err
 	}
 	if len(c.Recordings) == 0 && !c.study.resumed {
 		return c.study.firstCause
@@ -52,6 +54,34 @@ func (c *call) open(ctx context.Context, paths []string, stdin io.Reader) error 
 		return nil
 	}
 	return c.study.checkNonePassedOver(c.Recordings)
+}
+
+// sift returns the recordings that pass a check, and skips the others if it may.
+func (c *call) sift(recordings []*source.Recording, check func(*source.Recording) error) (passed []*source.Recording, err error) {
+	for _, rec := range recordings {
+		if err := check(rec); err == nil {
+			passed = append(passed, rec)
+		} else if err := c.study.skip(rec.Name, rec.Path, err); err != nil {
+			return nil, err
+		}
+	}
+	return passed, nil
+}
+
+// survey gives each recording its time scale. Files that are added to a shared model keep to the one it has.
+func (c *call) survey(ctx context.Context) error {
+	if c.Settings.Model != "" && c.Settings.LeavesScaleOpen() {
+		if c.study.info.Lengths == nil {
+			c.study.info.Lengths = intake.Lengths{}
+		}
+		c.Lengths = c.study.info.Lengths
+	}
+	reports, err := c.Choose(ctx, c.Recordings)
+	for _, report := range reports {
+		c.study.surveyed(report)
+	}
+	c.Surveyed = c.study.surveyed
+	return err
 }
 
 func (c *call) openFiles(ctx context.Context, paths []string, stdin io.Reader) error {
@@ -97,7 +127,7 @@ func (c *call) annotate(ctx context.Context) error {
 	return c.exclusion.Apply(c.opened)
 }
 
-// screen fits a recording to the settings. Under --keep-going it also reads all of it, so that a file that fails halfway leaves no rows.
+// screen leaves out flat channels. Under --keep-going it also reads all of it, so that a file that fails halfway leaves no rows.
 func (c *call) screen(ctx context.Context, rec *source.Recording) error {
 	if !rec.Live() && rec.Seconds() == 0 {
 		return usage.Errorf("all of %s is excluded: check --exclude and --exclude-window", rec.Path)
@@ -105,18 +135,12 @@ func (c *call) screen(ctx context.Context, rec *source.Recording) error {
 	if err := rec.SkipFlatBut(ctx, c.Settings.Groups.Takes); err != nil {
 		return err
 	}
-	if err := intake.Screen(rec, c.Settings); err != nil {
-		return err
-	}
 	for i := 0; i < len(rec.Lanes) && c.study.keepGoing && !rec.Live(); i++ {
 		if _, _, err := rec.Digest(ctx, rec.Lanes[i], math.MaxInt64, math.MaxInt64); err != nil {
 			return err
 		}
 	}
-	if c.Realtime {
-		return nil
-	}
-	return intake.Divide(rec, c.Settings)
+	return nil
 }
 
 // nameApart names recordings that share a name by as much of their paths as it takes to tell them apart.

@@ -54,6 +54,7 @@ func Command() *cobra.Command {
 		Use:   "run FILE... --out DIR",
 		Short: "Find the recurring waveforms in recordings",
 		Long: "Find the waveforms that recur in recordings, and every time each occurs. DIR gets Parquet tables and report.html.\n" +
+			"Unless it is given a preset, a length, a band or a dictionary, it finds the time scale by a survey.\n" +
 			"FILE may be - for interleaved samples on standard input. Ctrl-C ends a live run and keeps its results.",
 		Example: "  acscflow run 100.hea --channels MLII --out out\n  acscflow run night.edf --preset spindles --channels 'C3*,C4*' --out out\n" +
 			"  acscflow run lfp.npy --rate 1000 --atom-length 250ms --out out",

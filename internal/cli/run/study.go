@@ -14,6 +14,7 @@ import (
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/survey"
 	"github.com/acscflow/acscflow/internal/results/runinfo"
 	"github.com/acscflow/acscflow/internal/results/store"
 	"github.com/acscflow/acscflow/internal/usage"
@@ -61,6 +62,13 @@ func (s *study) Failed(rec *source.Recording, cause error) error {
 		return err
 	}
 	return s.info.Save(s.dir)
+}
+
+// surveyed notes a survey, in place of an earlier one of the same signal. The next save writes it.
+func (s *study) surveyed(report survey.Report) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.info.Surveys = append(slices.DeleteFunc(s.info.Surveys, func(earlier survey.Report) bool { return earlier.Subject() == report.Subject() }), report)
 }
 
 // skip notes a bad file under --keep-going, and else returns the cause.

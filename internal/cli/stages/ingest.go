@@ -1,6 +1,7 @@
 package stages
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -29,8 +30,9 @@ func Ingest() *cobra.Command {
 		Use:   "ingest FILE",
 		Short: "Send a recording's samples to the pipeline",
 		Long: "Send a recording's samples to the pipeline. A file resumes where it stopped; - reads interleaved samples from standard input.\n" +
-			"--preset and the flags for filters and lengths hold for this recording alone; the segmenter's are the defaults.",
-		Example: "  ingest night.edf --channels 'EEG*' --preset eeg\n  ingest session/structure.oebin --follow\n" +
+			"--preset and the flags for filters and lengths hold for this recording alone; the segmenter's are the defaults.\n" +
+			"--preset auto surveys the file, or a live source's warm-up. A restart keeps that choice.",
+		Example: "  ingest night.edf --channels 'EEG*' --preset auto\n  ingest session/structure.oebin --follow\n" +
 			"  amplifier | ingest - --recording bed4 --rate 1000 --dtype int16 --n-channels 64",
 		Args: func(_ *cobra.Command, args []string) error {
 			if len(args) != 1 {
@@ -94,10 +96,15 @@ func AddIngestFlags(flags *pflag.FlagSet, options *source.Options, realtime *boo
 }
 
 func send(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
+	log := zerolog.Ctx(ctx).With().Str("recording", stage.Source.Name).Logger()
+	if own.AsksForSurvey() {
+		if err := survey(ctx, stage, *own); err != nil {
+			return err
+		}
+	}
 	if err := screen(ctx, stage, own); err != nil {
 		return err
 	}
-	log := zerolog.Ctx(ctx).With().Str("recording", stage.Source.Name).Logger()
 	for _, warning := range stage.Source.Warnings {
 		log.Warn().Str(usage.CodeKey, "recording").Msg(warning)
 	}
@@ -125,6 +132,23 @@ func drainOnInterrupt(ctx, interrupt context.Context, stream *source.Recording) 
 	return draining, stop
 }
 
+// survey chooses the scale of the cohorts and models that the pipeline will make of the source.
+func survey(ctx context.Context, stage *pipeline.Ingest, own settings.Settings) error {
+	agreement, err := stage.Bus.Agreement(ctx)
+	if err != nil {
+		return err
+	}
+	agreed, err := settings.Agreed(agreement.Settings)
+	if err != nil {
+		return err
+	}
+	if _, stated := stage.Settings["group"]; agreed != nil && !stated {
+		own.Groups = agreed.Groups
+	}
+	own.Model, own.PerChannel = cmp.Or(agreement.Settings["model"], own.Model), own.PerChannel || agreement.Settings["per-channel"] == "true"
+	return stage.Choose(ctx, &own)
+}
+
 // screen checks the source against its own settings over the segmenters', or over the defaults if no segmenter has joined yet.
 func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings) error {
 	agreement, err := stage.Bus.Agreement(ctx)
@@ -137,6 +161,11 @@ func screen(ctx context.Context, stage *pipeline.Ingest, own *settings.Settings)
 		return err
 	case agreed != nil:
 		if agreed, err = agreed.With(stage.Settings); err != nil {
+			return err
+		}
+		return intake.Screen(stage.Source, agreed)
+	case own.AsksForSurvey():
+		if agreed, err = own.With(stage.Settings); err != nil {
 			return err
 		}
 		return intake.Screen(stage.Source, agreed)

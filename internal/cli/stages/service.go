@@ -41,6 +41,9 @@ func CompletePresets(cmd *cobra.Command) {
 
 // serve joins the pipeline with the settings that this stage applies, and runs it until it returns or the process is told to stop.
 func (s *service) serve(cmd *cobra.Command, applied map[string]string, stage func(context.Context, *bus.Bus) error) error {
+	if s.settings.AsksForSurvey() && cmd.Name() != "ingest" {
+		return usage.Errorf("a survey needs a recording: give --preset auto to ingest, not to the %s", cmd.Name())
+	}
 	log := zerolog.Ctx(cmd.Context()).With().Str("stage", cmd.Name()).Logger()
 	ctx, fail := context.WithCancelCause(log.WithContext(cmd.Context()))
 	defer fail(nil)

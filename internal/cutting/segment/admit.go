@@ -23,7 +23,7 @@ const (
 func NewCutter(s *settings.Settings, cursors map[string]Cursor) (*Cutter, error) {
 	c := &Cutter{
 		settings: s, roster: group.Roster{Rules: s.Groups},
-		geometries: map[float64]*settings.Geometry{}, channels: map[string]*channel{}, alone: map[float64]int32{},
+		geometries: map[cut]*settings.Geometry{}, channels: map[string]*channel{}, alone: map[float64]int32{},
 	}
 	groups := map[string][]string{}
 	for name, cursor := range cursors {
@@ -47,7 +47,7 @@ func (c *Cutter) resume(names []string, cursors map[string]Cursor) error {
 	from := cursors[slices.MinFunc(names, func(a, b string) int {
 		return cmp.Or(cmp.Compare(cursors[a].Next, cursors[b].Next), cmp.Compare(cursors[a].Floor, cursors[b].Floor))
 	})]
-	g, err := c.Geometry(from.Rate)
+	g, err := c.Geometry(from.Rate, names[0])
 	if err != nil || len(names) < int(from.Members) {
 		return err
 	}
@@ -85,25 +85,30 @@ func (c *Cutter) Suits(chunk *schemas.Chunk) error {
 // admit checks a chunk against the recording so far, and takes on the channels whose first samples it brings.
 // It reports whether a group has grown.
 func (c *Cutter) admit(chunk *schemas.Chunk) (grown bool, err error) {
-	g, err := c.Geometry(chunk.RateHz)
-	if err != nil {
-		return false, err
-	}
-	if up, down := g.Plan.Ratio(); float64(chunk.Stop())*float64(max(up, down)) > 1<<61 || g.FitSample(chunk.Stop()) > 1<<46 {
-		return false, fmt.Errorf("sample number %d is too large to resample: count from the recording's start", chunk.Stop())
+	geometries := make([]*settings.Geometry, len(chunk.Channels))
+	for i, part := range chunk.Channels {
+		g, err := c.Geometry(chunk.RateHz, part.Name)
+		if err != nil {
+			return false, err
+		}
+		if up, down := g.Plan.Ratio(); float64(chunk.Stop())*float64(max(up, down)) > 1<<61 || g.FitSample(chunk.Stop()) > 1<<46 {
+			return false, fmt.Errorf("sample number %d is too large to resample: count from the recording's start", chunk.Stop())
+		}
+		geometries[i] = g
 	}
 	if err := c.Suits(chunk); err != nil || len(chunk.Channels[0].Samples) == 0 {
 		return false, err
 	}
 	var names, units []string
+	var ofNew []*settings.Geometry
 	held := c.held
-	for _, part := range chunk.Channels {
+	for i, part := range chunk.Channels {
 		ch := c.channels[part.Name]
 		if ch == nil {
-			names, units = append(names, part.Name), append(units, part.Unit)
+			names, units, ofNew = append(names, part.Name), append(units, part.Unit), append(ofNew, geometries[i])
 		}
 		if ch == nil || !ch.cohort.Open {
-			held += g.Held()
+			held += geometries[i].Held()
 		}
 	}
 	if count := len(c.channels) + len(names); count > maxChannels || held > MaxHeld {
@@ -113,10 +118,10 @@ func (c *Cutter) admit(chunk *schemas.Chunk) (grown bool, err error) {
 	if len(names) == 0 {
 		return false, nil
 	}
-	return c.enrol(names, units, chunk.RateHz, g)
+	return c.enrol(names, units, chunk.RateHz, ofNew)
 }
 
-func (c *Cutter) enrol(names, units []string, rate float64, g *settings.Geometry) (grown bool, err error) {
+func (c *Cutter) enrol(names, units []string, rate float64, geometries []*settings.Geometry) (grown bool, err error) {
 	for i, co := range c.grouped {
 		c.roster.Groups[i].Sealed = co.sealed
 	}
@@ -125,17 +130,17 @@ func (c *Cutter) enrol(names, units []string, rate float64, g *settings.Geometry
 		return false, err
 	}
 	for _, begun := range c.roster.Groups[len(c.grouped):] {
-		c.grouped = append(c.grouped, newCohort(begun.Name, rate, g, Progress{}))
+		c.grouped = append(c.grouped, newCohort(begun.Name, rate, geometries[slices.Index(places, len(c.grouped))], Progress{}))
 	}
 	for i, name := range names {
-		co := newCohort("", rate, g, Progress{})
+		co := newCohort("", rate, geometries[i], Progress{})
 		if places[i] >= 0 {
 			co, grown = c.grouped[places[i]], true
 		}
 		c.channels[name] = co.join(name)
 		c.channels[name].unit = &units[i]
 		if co.Open {
-			c.held += g.Held()
+			c.held += co.geometry.Held()
 		}
 	}
 	return grown, nil

@@ -128,7 +128,7 @@ func (c *cohort) cut(w grid.Window) Piece {
 		rows[i] = t
 	}
 	c.Next, c.after, c.gap, c.next = w.CoreStop, w.CoreStop, nil, g.From(w.CoreStop)
-	return Piece{rows, c.seal()}
+	return Piece{rows, c.seal(), c.geometry}
 }
 
 // seal returns the members' cursors.
@@ -160,7 +160,7 @@ func (c *cohort) close(paused bool, statedEnd int64) (pieces []Piece) {
 		pieces = append(pieces, c.cut(w))
 	}
 	if len(pieces) == 0 {
-		pieces = []Piece{{}}
+		pieces = []Piece{{Geometry: c.geometry}}
 	}
 	last := &pieces[len(pieces)-1]
 	for i := range last.Rows {

@@ -15,14 +15,15 @@ import (
 
 // Piece is the next trial of a channel or a group, and the cursors that hold once it is safe.
 type Piece struct {
-	Rows    []schemas.Trial // one for each channel; none if only the cursors moved
-	Cursors map[string]Cursor
+	Rows     []schemas.Trial // one for each channel; none if only the cursors moved
+	Cursors  map[string]Cursor
+	Geometry *settings.Geometry
 }
 
 // Cutter cuts all the channels of one recording.
 type Cutter struct {
 	settings   *settings.Settings
-	geometries map[float64]*settings.Geometry
+	geometries map[cut]*settings.Geometry
 	channels   map[string]*channel
 	roster     group.Roster
 	grouped    []*cohort         // in the order of the roster's groups
@@ -30,17 +31,27 @@ type Cutter struct {
 	held       int64
 }
 
-// Geometry returns how signal of a rate is cut.
-func (c *Cutter) Geometry(rate float64) (*settings.Geometry, error) {
-	if g := c.geometries[rate]; g != nil {
+// cut tells apart the ways in which a recording's channels are cut.
+type cut struct {
+	rate  float64
+	scale string
+}
+
+// Geometry returns how a channel of a rate is cut.
+func (c *Cutter) Geometry(rate float64, channel string) (*settings.Geometry, error) {
+	if ch := c.channels[channel]; ch != nil && ch.cohort.rate == rate {
+		return ch.cohort.geometry, nil
+	}
+	key := cut{rate, c.settings.ScaleOf(rate, channel)}
+	if g := c.geometries[key]; g != nil {
 		return g, nil
 	}
 	if len(c.geometries) == maxRates {
 		return nil, fmt.Errorf("the recording has more than %d rates: state one rate for each channel, and keep to it", maxRates)
 	}
-	g, err := c.settings.Geometry(rate)
+	g, err := c.settings.GeometryOf(rate, channel)
 	if err == nil {
-		c.geometries[rate] = g
+		c.geometries[key] = g
 	}
 	return g, err
 }

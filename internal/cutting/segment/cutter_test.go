@@ -204,7 +204,7 @@ func TestBatchesDependOnTheSignalAlone(t *testing.T) {
 	batches := func(most int64) (parcels []*Parcel) {
 		cutter, batcher := must(NewCutter(s, nil)), new(Batcher)
 		for _, chunk := range chunksOf(most) {
-			parcels = append(parcels, batcher.Add(chunk, must(cutter.Geometry(rate)), must(cutter.Push(chunk)))...)
+			parcels = append(parcels, batcher.Add(chunk, must(cutter.Push(chunk)))...)
 		}
 		return parcels
 	}

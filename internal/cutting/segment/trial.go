@@ -12,7 +12,7 @@ var gapReasons = map[string]schemas.GapReason{dsp.Missing: schemas.GapMissing, d
 
 // TrialOf gives a prepared window its place, and the level that the channel's tracker has once it has seen it.
 func TrialOf(w grid.Window, row grid.Row, tracker *acsc.LevelTracker) schemas.Trial {
-	t := schemas.Trial{Start: w.Start, Samples: row.Samples, Masked: row.Masked, Peers: 1}
+	t := schemas.Trial{Start: w.Start, Samples: row.Samples, Masked: row.Masked, Surround: row.Surround, Peers: 1}
 	t.CoreStart, t.CoreStop, t.After = w.CoreStart, w.CoreStop, w.CoreStart
 	for _, gap := range row.Gaps {
 		t.Gaps = append(t.Gaps, gap.Start, gap.Stop, int64(gapReasons[gap.Reason]))
@@ -25,7 +25,7 @@ func TrialOf(w grid.Window, row grid.Row, tracker *acsc.LevelTracker) schemas.Tr
 func gridRows(rows []schemas.Trial) []grid.Row {
 	plain := make([]grid.Row, len(rows))
 	for i := range rows {
-		plain[i] = grid.Row{Samples: rows[i].Samples, Masked: rows[i].Masked}
+		plain[i] = grid.Row{Samples: rows[i].Samples, Masked: rows[i].Masked, Surround: rows[i].Surround}
 	}
 	return plain
 }
@@ -52,10 +52,11 @@ func seconds(t *schemas.Trial, fitRate float64, ownModel bool) float64 {
 func ForCoding(rows []schemas.Trial, fitRate float64, ownModel bool) acsc.Trial {
 	t, stacked := &rows[0], grid.Stack(gridRows(rows), Gains(rows))
 	trial := acsc.Trial{
-		Samples: stacked.Samples,
-		Core:    acsc.Span{Start: int(t.CoreStart - t.Start), Stop: int(t.CoreStop - t.Start)},
-		Level:   acsc.Level{Scale: t.Scale, Noise: t.Noise},
-		Seconds: seconds(t, fitRate, ownModel),
+		Samples:  stacked.Samples,
+		Surround: stacked.Surround,
+		Core:     acsc.Span{Start: int(t.CoreStart - t.Start), Stop: int(t.CoreStop - t.Start)},
+		Level:    acsc.Level{Scale: t.Scale, Noise: t.Noise},
+		Seconds:  seconds(t, fitRate, ownModel),
 	}
 	for i := 0; i < len(stacked.Masked); i += 2 {
 		trial.Masked = append(trial.Masked, acsc.Span{Start: int(stacked.Masked[i]), Stop: int(stacked.Masked[i+1])})

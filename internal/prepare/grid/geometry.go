@@ -36,6 +36,7 @@ type Geometry struct {
 	Decimated  bool // the rate was lowered unasked, to keep the atom short
 
 	sourceRate float64
+	surround   *dsp.Plan // of a wider band around a narrow one, or nil
 }
 
 // Geometry works a request out for a source rate in Hz. Its errors are usage errors.
@@ -60,6 +61,7 @@ func (r Request) Geometry(rate float64) (*Geometry, error) {
 		return nil, err
 	}
 	g := &Geometry{sourceRate: rate, Filters: filters, Plan: plan, Decimated: decimated, AtomLength: r.AtomLength.At(plan.Rate())}
+	g.planSurround()
 	if decimated && r.AtomLength.Samples > 0 {
 		g.AtomLength = int64(math.Round(float64(length) / float64(filters.Decimate)))
 	}

@@ -39,7 +39,7 @@ func (g *Geometry) First(source int64, position int) Window {
 
 // Due returns the source position that a window waits for.
 func (g *Geometry) Due(w Window) int64 {
-	_, to := g.Plan.Needs(w.Start, w.Stop)
+	_, to := g.Needs(w.Start, w.Stop)
 	return to
 }
 
@@ -61,13 +61,13 @@ func (g *Geometry) Last(next Window, floor, end int64) (windows []Window) {
 
 // ContextFrom returns the first source sample that a trial may need, whose core begins at a sample.
 func (g *Geometry) ContextFrom(coreStart int64) int64 {
-	from, _ := g.Plan.Needs(coreStart-tailContext*g.AtomLength, coreStart+1)
+	from, _ := g.Needs(coreStart-tailContext*g.AtomLength, coreStart+1)
 	return from
 }
 
 // Held returns the most source samples that a channel has to keep.
 func (g *Geometry) Held() int64 {
-	from, to := g.Plan.Needs(-tailContext*g.AtomLength, g.Core*3/2+margin*g.AtomLength)
+	from, to := g.Needs(-tailContext*g.AtomLength, g.Core*3/2+margin*g.AtomLength)
 	return to - from
 }
 
@@ -76,11 +76,13 @@ type Row struct {
 	Samples []float32
 	Masked  []int64    // start and stop, from Samples[0], of each stretch with weight 0
 	Gaps    []dsp.Hole // the parts of those in the core, in the source's numbering
+	// Surround is the energy beside a narrow band, in equal parts of the window, or nil.
+	Surround []float32
 }
 
 // Prepare filters and tapers a window. raw begins at source sample rawFirst, and holds all that there is of what the window needs.
 func (g *Geometry) Prepare(w Window, raw []float64, rawFirst int64) Row {
-	from, to := g.Plan.Needs(w.Start, w.Stop)
+	from, to := g.Needs(w.Start, w.Stop)
 	from, to = max(from, rawFirst), min(to, rawFirst+int64(len(raw)))
 	row := Row{Samples: make([]float32, w.Stop-w.Start)}
 	for _, hole := range g.Plan.Apply(row.Samples, w.Start, raw[from-rawFirst:to-rawFirst], from) {
@@ -89,6 +91,7 @@ func (g *Geometry) Prepare(w Window, raw []float64, rawFirst int64) Row {
 			row.Gaps = append(row.Gaps, dsp.Hole{Start: g.SourceSample(start), Stop: g.SourceSample(stop), Reason: hole.Reason})
 		}
 	}
+	row.Surround = g.surroundOf(w, row.Samples, raw[from-rawFirst:to-rawFirst], from)
 	dsp.Taper(row.Samples, int(g.AtomLength/2))
 	return row
 }

@@ -17,10 +17,22 @@ type Preset struct {
 	Finds                       string
 }
 
-// Default applies where no preset is named.
+// Two names are no kind of signal: Auto has a survey choose, and None is Default.
+const (
+	Auto = "auto"
+	None = "none"
+)
+
+// Default applies where no preset is named, and no survey is made.
 var Default = Preset{Highpass: 1, AtomLength: 500 * time.Millisecond}
 
 var presets = map[string]Preset{
+	// A breath of 1.5 to 10 s, from a belt, a thermistor or an impedance.
+	"breaths": {Highpass: 0.05, Lowpass: 2, Resample: 16, AtomLength: 6 * time.Second, Finds: "breaths"},
+	// A beat of 40 to 200 a minute in a pressure or a photoplethysmogram. The band starts well below the slowest.
+	"pulse": {Highpass: 0.3, Lowpass: 15, Resample: 64, AtomLength: time.Second, Finds: "pulse waves"},
+	// A wave of 0.5 to 2 Hz with the troughs beside it, without the spindles that ride on it.
+	"slow-waves": {Highpass: 0.15, Lowpass: 10, Resample: 32, AtomLength: 2 * time.Second, Finds: "slow waves of sleep"},
 	// A P wave, QRS complex and the start of a T wave; a monitor's band, which leaves out mains and most muscle.
 	"ecg": {Highpass: 1, Lowpass: 40, Resample: 250, AtomLength: 500 * time.Millisecond, Finds: "heartbeats"},
 	// A spike and wave, a blink or a few cycles of alpha, in the clinical band.
@@ -41,8 +53,9 @@ var presets = map[string]Preset{
 	"ripples": {Highpass: 80, Lowpass: 250, Resample: 1000, AtomLength: 150 * time.Millisecond, Finds: "hippocampal ripples"},
 	// An extracellular action potential with its after-potential.
 	"spikes": {Highpass: 300, Lowpass: 6000, AtomLength: 3 * time.Millisecond, Finds: "action potentials"},
-	// The scoring manuals' band, which leaves out alpha, for about a second.
-	"spindles": {Highpass: 11, Lowpass: 16, Resample: 100, AtomLength: time.Second, Finds: "sleep spindles"},
+	// The scoring manuals' band, which leaves out alpha, for about a second. A spindle must also stand out from the signal
+	// around that band, which does the work of a higher threshold.
+	"spindles": {Highpass: 11, Lowpass: 16, Resample: 100, AtomLength: time.Second, Threshold: 4, Finds: "sleep spindles"},
 }
 
 // Names returns those of the presets, in order.

@@ -2,6 +2,7 @@
 package dictionary
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -45,7 +46,9 @@ func Load(path string) (*given.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.Defaults["atoms"] = strconv.Itoa(max(f.MostAtoms(), atoi(f.Defaults["atoms"])))
+	if most := f.Defaults["atoms"]; most != "0" { // which leaves the number open
+		f.Defaults["atoms"] = strconv.Itoa(max(f.MostAtoms(), atoi(most)))
+	}
 	text, err := json.Marshal(f.Entries)
 	// Atoms without the later fields keep the digest that a broker may hold for them.
 	text = []byte(strings.NewReplacer(`,"Channels":0,"Kind":""`, "", `,"Whitening":{"Filter":null,"Spatial":null}`, "").Replace(string(text)))
@@ -93,29 +96,17 @@ func readTables(f *given.File) error {
 	if !store.HoldsResults(f.Path) {
 		return usage.Errorf("%s holds no results: give --dictionary an earlier output folder or an .npy of atoms", f.Path)
 	}
-	newest := map[string]given.Entry{}
-	for row, err := range store.Atoms(f.Path) {
-		if err != nil {
-			return err
-		}
-		e := newest[row.Model]
-		if row.DictionaryVersion > e.Version {
-			e = given.Entry{Model: row.Model, RateHz: row.RateHz, Version: row.DictionaryVersion}
-			e.Lambda, e.Whitening.Filter = row.Lambda, row.Whitening
-		}
-		known := slices.ContainsFunc(e.Atoms, func(a acsc.Atom) bool { return a.ID == int(row.Atom) })
-		if row.DictionaryVersion == e.Version && !known {
-			e.Atoms = append(e.Atoms, acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform, Kind: acsc.Kind(row.Kind), History: row.History})
-		}
-		newest[row.Model] = e
+	latest, err := latestRows(f.Path)
+	if err != nil {
+		return err
 	}
-	for _, model := range slices.Sorted(maps.Keys(newest)) {
-		f.Entries = append(f.Entries, newest[model])
+	for _, model := range slices.Sorted(maps.Keys(latest)) {
+		f.Entries = append(f.Entries, entryOf(latest[model]))
 	}
 	if len(f.Entries) == 0 {
 		return fmt.Errorf("%s holds no atoms: choose a folder in which something recurred", f.Path)
 	}
-	if err := readPatterns(f); err != nil {
+	if err := readPatterns(f, latest); err != nil {
 		return err
 	}
 	if err := readLabels(f); err != nil {
@@ -124,7 +115,44 @@ func readTables(f *given.File) error {
 	return readDefaults(f)
 }
 
-// readLabels leaves out the names of retired atoms, since a new model may give their numbers to other waveforms.
+// latestRows returns the newest row of each atom, by model: first those of the newest version, in its order.
+func latestRows(path string) (map[string][]store.Atom, error) {
+	latest := map[string][]store.Atom{}
+	for row, err := range store.Atoms(path) {
+		if err != nil {
+			return nil, err
+		}
+		rows := latest[row.Model]
+		known := slices.IndexFunc(rows, func(other store.Atom) bool { return other.Atom == row.Atom })
+		if known < 0 {
+			latest[row.Model] = append(rows, row)
+		} else if row.DictionaryVersion > rows[known].DictionaryVersion {
+			latest[row.Model] = append(slices.Delete(rows, known, known+1), row)
+		}
+	}
+	for model, rows := range latest {
+		slices.SortStableFunc(rows, func(a, b store.Atom) int { return cmp.Compare(b.DictionaryVersion, a.DictionaryVersion) })
+		newest := rows[0].DictionaryVersion
+		latest[model] = slices.DeleteFunc(rows, func(row store.Atom) bool { return row.DictionaryVersion < newest && !maySleep(row.History) })
+	}
+	return latest, nil
+}
+
+// maySleep reports whether a history is from a release whose atoms sleep. Earlier ones deleted theirs, and bent shared ones.
+func maySleep(history []float64) bool { return len(history) > 0 && history[0] >= 2 }
+
+func entryOf(rows []store.Atom) given.Entry {
+	e := given.Entry{Model: rows[0].Model, RateHz: rows[0].RateHz, Version: rows[0].DictionaryVersion}
+	e.Lambda, e.Whitening.Filter = rows[0].Lambda, rows[0].Whitening
+	for _, row := range rows {
+		atom := acsc.Atom{ID: int(row.Atom), Waveform: row.Waveform, Kind: acsc.Kind(row.Kind), History: row.History}
+		atom.Asleep = row.DictionaryVersion < e.Version
+		e.Atoms = append(e.Atoms, atom)
+	}
+	return e
+}
+
+// readLabels leaves out the names of atoms that an earlier release deleted, since a new model may give their numbers to other waveforms.
 func readLabels(f *given.File) error {
 	named, err := names.Load(f.Path)
 	for i := range f.Entries {
@@ -139,7 +167,13 @@ func readLabels(f *given.File) error {
 	return err
 }
 
+// scaleFlags may differ between the channels of a folder.
+var scaleFlags = []string{"highpass", "lowpass", "resample", "atom-length"}
+
+// readDefaults takes the flags of the first channel, and each channel's scale if they differ.
 func readDefaults(f *given.File) error {
+	var first map[string]string
+	scales, differ := map[string]map[string]map[string]string{}, false
 	for row, err := range store.Recordings(f.Path) {
 		if err != nil {
 			return err
@@ -148,6 +182,18 @@ func readDefaults(f *given.File) error {
 		if err := json.Unmarshal([]byte(row.Settings), &used); err != nil {
 			return fmt.Errorf("the settings stored in %s are unreadable: %w", f.Path, err)
 		}
+		scale := map[string]string{}
+		for _, name := range scaleFlags {
+			scale[name] = used[name]
+		}
+		if scales[row.Recording] == nil {
+			scales[row.Recording] = map[string]map[string]string{}
+		}
+		if scales[row.Recording][row.Channel] = scale; first != nil {
+			differ = differ || !maps.Equal(scale, first)
+			continue
+		}
+		first, f.Shared = scale, used["model"] != "" && maySleep(f.Entries[0].Atoms[0].History)
 		for _, name := range inheritedFlags {
 			if value, ok := used[name]; ok {
 				f.Defaults[name] = value
@@ -156,7 +202,9 @@ func readDefaults(f *given.File) error {
 		if used["threshold"] == "" && used["reg"] == "0.3" { // the default of a release without a threshold
 			delete(f.Defaults, "reg")
 		}
-		break
+	}
+	if differ {
+		f.Scales = scales
 	}
 	if f.OnlyRate() > 0 {
 		f.Defaults["atom-length"] = strconv.Itoa(f.Entries[0].AtomLength())

@@ -10,17 +10,13 @@ import (
 )
 
 // readPatterns gives the atoms of groups all their channels, and their dictionaries the spatial whitening.
-func readPatterns(f *given.File) error {
+func readPatterns(f *given.File, atoms map[string][]store.Atom) error {
 	rows := map[string][]store.Pattern{}
-	versions := map[string]int64{}
-	for _, e := range f.Entries {
-		versions[e.Model] = e.Version
-	}
 	for row, err := range store.Patterns(f.Path) {
 		if err != nil {
 			return err
 		}
-		if row.DictionaryVersion == versions[row.Model] {
+		if slices.ContainsFunc(atoms[row.Model], func(a store.Atom) bool { return a.Atom == row.Atom && a.DictionaryVersion == row.DictionaryVersion }) {
 			rows[row.Model] = append(rows[row.Model], row)
 		}
 	}
@@ -51,7 +47,9 @@ func spread(e *given.Entry, rows []store.Pattern) bool {
 		if k < 0 || c < 0 || len(row.Waveform) != length {
 			return false
 		}
-		e.Group[c], spatial[c] = row.Channel, widened(row.Whitening)
+		if row.DictionaryVersion == e.Version {
+			e.Group[c], spatial[c] = row.Channel, widened(row.Whitening)
+		}
 		copy(e.Atoms[k].Waveform[c*length:], widened(row.Waveform))
 	}
 	e.Whitening.Spatial = slices.Concat(spatial...)

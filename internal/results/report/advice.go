@@ -19,7 +19,7 @@ const (
 func (s *Summary) advise() {
 	for _, check := range []func(){
 		s.checkRelease, s.checkHearts, s.checkEmpty, s.checkFew, s.checkMargin, s.checkDrowned,
-		s.checkParts, s.checkCrowding, s.checkEdges, s.checkHum, s.checkChannels,
+		s.checkParts, s.checkCrowding, s.checkEdges, s.checkHum, s.checkChannels, s.checkGroups,
 	} {
 		check()
 	}

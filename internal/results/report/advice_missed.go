@@ -31,11 +31,13 @@ func (s *Summary) checkEmpty() {
 	case c.frozen():
 		s.say("Check that it was learnt from this kind of signal, with the same polarity. Without --freeze, other waveforms can be learnt.",
 			"No events: the frozen dictionary fits nothing in this signal.")
-	case c.codedSeconds() < fewestAtoms*c.atomSeconds():
+	case c.codedSeconds() < fewestAtoms*c.atomSeconds() && len(s.surveys) == 0:
 		s.say("Give a longer recording, or a shorter --atom-length, or the atoms of another run with --dictionary.",
 			"No events: %s of signal is too short to learn what recurs, with atoms of %s.", duration(c.codedSeconds()), duration(c.atomSeconds()))
 	case s.loudestHum().hum.Dominates():
 		s.say("", "No events: nothing recurs above the mains hum.")
+	case len(s.surveys) > 0:
+		s.say("", "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
 	default:
 		s.say(c.otherSettings(), "No events: nothing recurs above the threshold%s.", c.thresholdInWords())
 	}
@@ -46,7 +48,7 @@ func (c *channel) otherSettings() string {
 	if preset := c.Flags["preset"]; preset != "" {
 		return fmt.Sprintf("%s: those of --preset %s may not suit them.", remedy, preset)
 	}
-	return remedy + ", or try a --preset."
+	return remedy + ", or try --preset auto."
 }
 
 func (c *channel) thresholdInWords() string {

@@ -184,7 +184,7 @@ func TestEventsOfOtherChannelsAreNoNeighbours(t *testing.T) {
 
 func TestAPresetIsAdvisedOnlyWhereThereWasNone(t *testing.T) {
 	for flags, advised := range map[string]bool{"": true, `, "preset": "ecg"`: false} {
-		if _, text := summaryText(t, write(t, scene{flags: flags, edit: withoutEvents})); strings.Contains(text, "try a --preset") != advised {
+		if _, text := summaryText(t, write(t, scene{flags: flags, edit: withoutEvents})); strings.Contains(text, "try --preset auto") != advised {
 			t.Error(text)
 		}
 	}

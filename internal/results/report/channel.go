@@ -19,6 +19,7 @@ type channel struct {
 	clean, spoilt variance // of the trials without and with an artifact
 	longestCore   int64
 	events        int64
+	firstTimes    []float64 // of its transient events
 	cohort        *cohort
 	ongoing       artifact // its latest, which the next trial may continue
 

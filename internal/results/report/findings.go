@@ -91,6 +91,9 @@ func (s *findings) addEvent(e *event) {
 	if a.transient() {
 		c.cohort.transients[bin]++
 		c.cohort.pair(a, e.TimeS)
+		if len(c.firstTimes) < eventsCompared {
+			c.firstTimes = append(c.firstTimes, e.TimeS)
+		}
 	}
 	if a.transient() && a.Lambda == 0 {
 		c.cohort.activations.add(c.inCohortUnit(ratio(e.Amplitude, a.peak())))

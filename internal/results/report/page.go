@@ -69,6 +69,7 @@ type chapter struct {
 	Coupling      *couplingView
 	SourceProblem string
 	Settings      [][2]string
+	Surveys       []surveyView
 }
 
 // Write summarizes the results in dir and writes their report there, with the annotations of some files beside the folder's own.
@@ -149,7 +150,7 @@ func (s *Study) chapters(ctx context.Context, recordings []*Summary, signals *tr
 		found, brief := r.findings, *r
 		brief.Atoms = brief.Atoms[:min(len(brief.Atoms), atomsListed)]
 		c := &chapter{Summary: &brief, Start: found.time.start, Stop: found.time.stop, Excerpts: chosen[r.Name],
-			Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings()}
+			Channels: found.channelViews(), Artifacts: found.artifactRows(), Settings: found.settings(), Surveys: r.surveyViews()}
 		for _, a := range found.shownAtoms() {
 			c.Atoms = append(c.Atoms, found.atomView(a, versions, signals))
 		}

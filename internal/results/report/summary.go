@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 
+	"github.com/acscflow/acscflow/internal/prepare/survey"
 	"github.com/acscflow/acscflow/internal/results/names"
 	"github.com/acscflow/acscflow/internal/results/traces"
 )
@@ -18,6 +19,7 @@ type Summary struct {
 
 	findings *findings
 	probes   []probe
+	surveys  []survey.Report
 }
 
 // AtomSummary describes an atom's newest version and its events.
@@ -39,6 +41,9 @@ type AtomSummary struct {
 
 func (s *findings) summary(signals *traces.Sources) *Summary {
 	summary := &Summary{Name: s.name, Totals: addUp(s), findings: s, probes: s.probe(signals)}
+	if signals.Run != nil {
+		summary.surveys = surveysOf(signals.Run.Surveys, s.name)
+	}
 	for _, a := range s.atoms {
 		summary.Atoms = append(summary.Atoms, a.summary())
 	}

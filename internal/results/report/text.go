@@ -37,6 +37,7 @@ func (s *Study) WriteText(w io.Writer) error {
 		s.Totals.write(&text, plural(int64(n), "recording")+": ")
 		s.writeRecordings(&text)
 	}
+	writeSurveys(&text, s.run.Surveys)
 	for _, advice := range s.Advice {
 		advice.write(&text, "")
 	}

@@ -9,9 +9,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/acscflow/acscflow/internal/input/recording"
 	"github.com/acscflow/acscflow/internal/input/source"
+	"github.com/acscflow/acscflow/internal/prepare/survey"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -26,6 +28,9 @@ type Run struct {
 	Warnings []string
 	Sources  []Source
 	Skipped  []Skipped `json:",omitempty"`
+	// Surveys says how each time scale was chosen. Lengths has the choices of a shared model, which files that are added keep to.
+	Surveys []survey.Report          `json:",omitempty"`
+	Lengths map[string]time.Duration `json:",omitempty"`
 	// Settings are the flags that --resume must repeat. A release without --resume stored none.
 	Settings map[string]string
 }

@@ -13,6 +13,10 @@ type File struct {
 	Path     string
 	Digest   string            // of the atoms, λ and whitening
 	Defaults map[string]string // flag name to value
+	// Scales has the flags for the band, rate and atom length by recording and channel, if they are not all the same.
+	Scales map[string]map[string]map[string]string
+	// Shared says that the atoms were learnt for many recordings, each of which kept its own background.
+	Shared bool
 
 	Entries []Entry
 }
@@ -28,10 +32,11 @@ type Entry struct {
 	acsc.Dictionary
 }
 
-// MostAtoms returns the size of the largest dictionary.
+// MostAtoms returns the most that are awake in one dictionary.
 func (f *File) MostAtoms() (most int) {
 	for _, e := range f.Entries {
-		most = max(most, len(e.Atoms))
+		awake := slices.IndexFunc(append(slices.Clone(e.Atoms), acsc.Atom{Asleep: true}), func(a acsc.Atom) bool { return a.Asleep })
+		most = max(most, awake)
 	}
 	return most
 }

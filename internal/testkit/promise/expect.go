@@ -129,7 +129,11 @@ func (r *Run) mistimed(e schemas.Event) string {
 		return ""
 	}
 	s := r.Stretches[i]
-	want := s.Time.Add(Seconds(e.Sample - s.First))
+	withinSample := time.Duration(float64(time.Second)*e.TimeS) - Seconds(e.Sample)
+	if withinSample.Abs() > Seconds(1)/2+time.Microsecond {
+		return fmt.Sprintf("sample %d is not the nearest to %g s", e.Sample, e.TimeS)
+	}
+	want := s.Time.Add(Seconds(e.Sample-s.First) + withinSample)
 	if (e.Timestamp == nil) != s.Time.IsZero() || e.Timestamp != nil && e.Timestamp.Sub(want).Abs() > cmp.Or(r.Tolerance, time.Millisecond) {
 		return fmt.Sprintf("the event at sample %d has the time %v, not %v", e.Sample, e.Timestamp, want)
 	}

@@ -28,6 +28,8 @@ type Agreement struct {
 	Format   int               `json:"format"`
 	ID       string            `json:"id"`
 	Settings map[string]string `json:"settings"` // flag name to value
+	// Defaults is the edition of the flags' defaults: absent up to release c07b468.
+	Defaults int `json:"defaults,omitempty"`
 }
 
 // Join makes the pipeline's streams if need be, and adds this process's claims to the agreed settings.
@@ -66,10 +68,16 @@ func (b *Bus) Join(ctx context.Context, claims map[string]string) error {
 	}
 }
 
-// dropFormerDefaults lets the next claim decide the settings whose default has changed since a release without a
-// threshold agreed on them.
+// dropFormerDefaults lets the next claim decide the settings whose default has changed since an earlier release agreed on them.
 func (a *Agreement) dropFormerDefaults() {
-	if a.Settings["threshold"] != "" {
+	firstRelease := a.Settings["threshold"] == ""
+	if a.Defaults == 0 && a.Settings["atoms"] == "3" {
+		delete(a.Settings, "atoms")
+	}
+	if a.Defaults == 0 && a.Settings["preset"] == "spindles" && a.Settings["threshold"] == "5" {
+		delete(a.Settings, "threshold")
+	}
+	if a.Defaults = 1; !firstRelease {
 		return
 	}
 	if a.Settings["reg"] == "0.3" {

@@ -43,7 +43,11 @@ type Stage struct {
 // A batch of less than smallBatch bytes takes little longer to code than to fetch. In a crowd of live ones, the next is fetched meanwhile.
 const smallBatch = 128 << 10
 
-type atomShape struct{ channels, length int }
+// atomShape is what the coder of a model depends on.
+type atomShape struct {
+	channels, length int
+	band             acsc.Band
+}
 
 // unusable marks what is wrong with one batch, rather than with the fitter.
 type unusable struct{ error }
@@ -216,12 +220,12 @@ func (f *Stage) codeAll(ctx context.Context, frame schemas.Frame, portions []*po
 }
 
 func (f *Stage) code(ctx context.Context, frame schemas.Frame, s *portion) (err error) {
-	shape := atomShape{len(s.trials[0]), int(frame.AtomLength)}
+	shape := atomShape{len(s.trials[0]), int(frame.AtomLength), acsc.Band{RateHz: frame.FitRateHz(), LowHz: frame.LowHz, HighHz: frame.HighHz}}
 	if f.coders[shape] == nil {
-		if len(f.coders) >= 8 {
+		if len(f.coders) >= 16 {
 			clear(f.coders)
 		}
-		if f.coders[shape], err = acsc.NewCoder(f.Settings.MethodIn(frame.AtomLength, shape.channels, acsc.Band{})); err != nil {
+		if f.coders[shape], err = acsc.NewCoder(f.Settings.MethodIn(frame.AtomLength, shape.channels, shape.band)); err != nil {
 			return unusable{err}
 		}
 	}
@@ -230,7 +234,11 @@ func (f *Stage) code(ctx context.Context, frame schemas.Frame, s *portion) (err 
 		trials[i] = segment.ForCoding(t, frame.FitRateHz(), f.Settings.PerChannel)
 	}
 	began := time.Now()
-	if f.codes, err = f.coders[shape].CodeInto(ctx, f.codes, s.model.dictionary, trials, s.model.summary); err != nil {
+	dictionary, err := f.dictionaryFor(ctx, s.model, frame.Recording, trials)
+	if err != nil {
+		return unusable{fmt.Errorf("measure its background: %w", err)}
+	}
+	if f.codes, err = f.coders[shape].CodeInto(ctx, f.codes, dictionary, trials, s.model.summary); err != nil {
 		return unusable{fmt.Errorf("code its trials: %w", err)}
 	}
 	metrics.CodingSeconds.Add(time.Since(began).Seconds())

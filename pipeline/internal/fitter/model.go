@@ -34,6 +34,8 @@ type model struct {
 	checkedAt  time.Time
 	usedAt     time.Time
 	contended  bool
+	// backgrounds is by recording, for a model that several share.
+	backgrounds map[string]*ownBackground
 }
 
 // model returns the newest version of a model, or errColdStart if it has none yet.
@@ -62,6 +64,9 @@ func (f *Stage) model(ctx context.Context, target given.Target, batch *schemas.B
 	if int64(m.AtomLength) != batch.AtomLength {
 		return nil, unusable{fmt.Errorf("it is cut for atoms of %d samples, and the model %q has %d: give --resample with --model", batch.AtomLength, name, m.AtomLength)}
 	}
+	if len(m.Learnt) > 0 {
+		m.summary = nil
+	}
 	m.usedAt, f.models[name] = time.Now(), m
 	return m, nil
 }
@@ -85,7 +90,10 @@ func (m *model) suits(group []string) error {
 }
 
 func (f *Stage) forgetIdleModels() {
-	maps.DeleteFunc(f.models, func(_ string, m *model) bool { return time.Since(m.usedAt) > idleModel })
+	maps.DeleteFunc(f.models, func(_ string, m *model) bool {
+		maps.DeleteFunc(m.backgrounds, func(_ string, own *ownBackground) bool { return time.Since(own.usedAt) > idleModel })
+		return time.Since(m.usedAt) > idleModel
+	})
 }
 
 // refresh keeps our copy of an unchanged version, which is more precise than the stored one:

@@ -37,7 +37,7 @@ func newRunCutting(run *runs.Run, published string, checkpoint *checkpoint) *run
 
 // publish batches the pieces that a chunk completed. It returns bus.ErrTooLarge only after publishing all that fits.
 func (r *runCutting) publish(ctx context.Context, b Bus, chunk *schemas.Chunk, pieces []segment.Piece, gather bool) (leftOut error) {
-	g, err := r.Cutter.Geometry(chunk.RateHz)
+	g, err := r.Cutter.Geometry(chunk.RateHz, chunk.Channels[0].Name)
 	if err != nil {
 		return err
 	}
@@ -50,7 +50,7 @@ func (r *runCutting) publish(ctx context.Context, b Bus, chunk *schemas.Chunk, p
 	}
 	batcher, batched := r.batchers[chunk.RateHz], *chunk
 	batched.Stored = chunk.Stored || gather && small(pieces, b)
-	parcels := batcher.Add(&batched, g, pieces)
+	parcels := batcher.Add(&batched, pieces)
 	delete(r.gathered, chunk.RateHz)
 	if !chunk.Stored && batcher.Waiting() {
 		r.gathered[chunk.RateHz] = chunk
@@ -99,7 +99,7 @@ func (r *runCutting) channelsOf(chunk *schemas.Chunk) []string {
 func (r *runCutting) findNeeds() error {
 	r.keepFrom = make(map[string]int64, len(r.checkpoint.cursors))
 	for name, cursor := range r.checkpoint.cursors {
-		g, err := r.Cutter.Geometry(cursor.Rate)
+		g, err := r.Cutter.Geometry(cursor.Rate, name)
 		if err != nil {
 			return err
 		}

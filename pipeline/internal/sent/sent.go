@@ -68,6 +68,9 @@ type Lane struct {
 // IdentityKey is where the broker keeps the Identity of a name.
 func IdentityKey(name string) string { return bus.Key("source", name) }
 
+// ChoiceKey is where the broker keeps the time scale that a survey chose for a name.
+func ChoiceKey(name string) string { return bus.Key("scale", name) }
+
 // Sealed makes a digest depend on the flags that its file was sent with.
 func (i Identity) Sealed(d source.Digest) source.Digest {
 	hash := fnv.New64a()
@@ -78,6 +81,13 @@ func (i Identity) Sealed(d source.Digest) source.Digest {
 
 // FinishedBookmarks returns the keys of a name's ingests that have nothing left to send, and puts a file's digests in its tombstone.
 func FinishedBookmarks(ctx context.Context, b Bus, name string, stone *Tombstone) (keys []StoredKey, err error) {
+	defer func() { // the survey's choice goes with them
+		if err == nil && len(keys) > 0 {
+			var revision uint64
+			revision, err = b.GetJSON(ctx, ChoiceKey(name), Format, new(struct{}))
+			keys = append(keys, StoredKey{ChoiceKey(name), revision})
+		}
+	}()
 	var stream, file Position
 	var known Identity
 	streamKey := bus.Key("sent", name)

@@ -6,10 +6,7 @@
 package quad
 
 import (
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
@@ -71,42 +68,9 @@ func (q *Quadratic) Scale(factor float64) {
 	}
 }
 
-// ScaleAtom multiplies what the quadratic says about atom k by factor.
-func (q *Quadratic) ScaleAtom(k int, factor float64) {
-	floats.Scale(factor, q.row(q.Descent, k))
-	for j := range q.Count {
-		floats.Scale(math.Sqrt(factor), q.Block(j, k))
-		floats.Scale(math.Sqrt(factor), q.Block(k, j))
-	}
-}
-
-// Shift moves atom k later by some samples, or earlier, with what the quadratic says about it.
-func (q *Quadratic) Shift(k, by int) {
-	for c := range q.Channels {
-		shape.Shift(shape.Row(q.Atom(k), q.Channels, c), by)
-		shape.Shift(shape.Row(q.row(q.Descent, k), q.Channels, c), by)
-	}
-	for j := range q.Count {
-		if j != k {
-			shape.Shift(q.Block(k, j), by)
-			shape.Shift(q.Block(j, k), -by)
-		}
-	}
-}
-
 // Clone returns an independent copy.
 func (q *Quadratic) Clone() *Quadratic {
 	return &Quadratic{q.Count, q.Channels, q.Length, slices.Clone(q.Atoms), slices.Clone(q.Descent), slices.Clone(q.Diagonals)}
-}
-
-// Mirror fills the blocks above the diagonal from those below it.
-func (q *Quadratic) Mirror() {
-	for j := range q.Count {
-		for k := range j {
-			copy(q.Block(k, j), q.Block(j, k))
-			slices.Reverse(q.Block(k, j))
-		}
-	}
 }
 
 // Add adds weight times a trial that was coded with d₀.
@@ -126,31 +90,6 @@ func (q *Quadratic) Add(t *Term, weight float64) {
 			product := weight * a.Value * b.Value
 			q.Block(a.Atom, b.Atom)[centre+lag] += product
 			q.Block(b.Atom, a.Atom)[centre-lag] += product
-		}
-	}
-}
-
-// Merge adds other, whose atom j is atom place[j] here. An atom whose place is negative is held fixed.
-func (q *Quadratic) Merge(other *Quadratic, place []int) {
-	moved := make([]float64, len(other.Atoms))
-	for j, to := range place {
-		if to >= 0 {
-			copy(other.row(moved, j), q.Atom(to))
-			kernel.Axpy(other.row(moved, j), -1, other.Atom(j))
-		}
-	}
-	change := make([]float64, len(moved))
-	other.multiply(change, moved, make([]float64, q.Length))
-	for j, to := range place {
-		if to < 0 {
-			continue
-		}
-		kernel.Axpy(q.row(q.Descent, to), 1, other.row(other.Descent, j))
-		kernel.Axpy(q.row(q.Descent, to), -1, other.row(change, j))
-		for k, with := range place {
-			if with >= 0 {
-				kernel.Axpy(q.Block(to, with), 1, other.Block(j, k))
-			}
 		}
 	}
 }
@@ -178,4 +117,23 @@ func (q *Quadratic) rows(flat []float64) [][]float64 {
 		rows[k] = q.row(flat, k)
 	}
 	return rows
+}
+
+// Shift moves the atoms later by some samples, or earlier, with what the quadratic says about them.
+func (q *Quadratic) Shift(by int) {
+	for _, values := range [][]float64{q.Atoms, q.Descent} {
+		for row := range slices.Chunk(values, q.Length) {
+			shape.Shift(row, by)
+		}
+	}
+}
+
+// Merge adds a quadratic in the same atoms, which may be written around other values of them.
+func (q *Quadratic) Merge(other *Quadratic) {
+	moved, change := slices.Clone(q.Atoms), make([]float64, len(q.Atoms))
+	kernel.Axpy(moved, -1, other.Atoms)
+	other.multiply(change, moved, make([]float64, q.Length))
+	kernel.Axpy(q.Descent, 1, other.Descent)
+	kernel.Axpy(q.Descent, -1, change)
+	kernel.Axpy(q.Diagonals, 1, other.Diagonals)
 }

@@ -80,11 +80,23 @@ func TestAQuadraticIsTheSameAroundAnyAtoms(t *testing.T) {
 	if !floats.EqualApprox(moved.Descent, want.Descent, 1e-9) {
 		t.Error("MoveTo changed the quadratic")
 	}
-	// Atoms 0 and 2 change places, and atom 1 is held where it was.
-	merged := New([][]float64{to[2], to[0]}, 1, length)
-	merged.Merge(data.around(from, nil), []int{1, -1, 0})
-	want = data.around([][]float64{to[0], from[1], to[2]}, nil)
-	if !floats.EqualApprox(merged.Descent[:length], want.Descent[2*length:], 1e-9) || !slices.Equal(merged.Block(0, 1), want.Block(2, 0)) {
+	merged := New(to, 1, length)
+	merged.Merge(data.around(from, nil))
+	if !floats.EqualApprox(merged.Descent, want.Descent, 1e-9) || !slices.Equal(merged.Diagonals, want.Diagonals) {
 		t.Error("Merge changed the quadratic")
+	}
+}
+
+func TestAnAtomsOwnQuadraticIsItsBlockOfTheJointOne(t *testing.T) {
+	rng := rand.New(rand.NewPCG(4, 4))
+	data, atoms := newTrial(rng), seed.Noise(count, length, rng)
+	joint, own := data.around(atoms, nil), New(atoms[1:2], 1, length)
+	prepared, residual := workset.NewAtoms(atoms, 1), slices.Clone(data.signal)
+	prepared.Add(residual, data.z, -1)
+	var term Term
+	term.Set(prepared, data.z, nil, residual, nil)
+	own.AddAtom(&term, 1, 1)
+	if !floats.EqualApprox(own.Descent, joint.Descent[length:2*length], 1e-9) || !floats.EqualApprox(own.Diagonals, joint.Block(1, 1), 1e-9) {
+		t.Error("AddAtom and Add differ")
 	}
 }

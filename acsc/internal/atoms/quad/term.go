@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
@@ -51,28 +49,44 @@ func (t *Term) Set(atoms *workset.Atoms, z []workset.Activation, shares, residua
 	}
 }
 
-// AddFiltered adds a quadratic in other atoms, e = gains[k] × filter ∗ (M d), to this one in d. The filter is
-// symmetric, and unmix is the inverse of M, or nil. Atom i of other is atom places[i] here.
-func (q *Quadratic) AddFiltered(other *Quadratic, places []int, filter, unmix, gains []float64) {
-	padded := slices.Concat(make([]float64, len(filter)-1), filter, make([]float64, len(filter)-1))
-	autocorrelation := make([]float64, 2*len(filter)-1)
-	kernel.Correlate64(autocorrelation, padded, filter)
-	descent, unmixed := make([]float64, q.Channels*q.Length), make([]float64, q.Channels*q.Length)
-	block := make([]float64, 2*q.Length-1)
-	for j, to := range places {
-		for c := range q.Channels {
-			kernel.Correlate64(shape.Row(descent, q.Channels, c), shape.Row(other.row(other.Descent, j), q.Channels, c), filter)
+// AddAtom adds weight times what a trial says about its atom k, with the others held fixed, to a quadratic in that atom alone.
+func (q *Quadratic) AddAtom(t *Term, k int, weight float64) {
+	centre, seen := q.Length-1, false
+	for i, a := range t.scaled {
+		if a.Atom != k {
+			continue
 		}
-		shape.Mix(unmixed, unmix, descent)
-		kernel.Axpy(q.row(q.Descent, to), gains[j], unmixed)
-		for k, with := range places[:j+1] {
-			kernel.Correlate64(block, other.Block(j, k), autocorrelation)
-			floats.Scale(gains[j]*gains[k], block)
-			kernel.Axpy(q.Block(to, with), 1, block)
-			if k < j {
-				slices.Reverse(block)
-				kernel.Axpy(q.Block(with, to), 1, block)
+		seen = true
+		q.Diagonals[centre] += weight * a.Value * a.Value
+		for _, b := range t.scaled[i+1:] {
+			lag := b.Onset - a.Onset
+			if lag >= q.Length {
+				break
+			}
+			if b.Atom == k {
+				q.Diagonals[centre+lag] += weight * a.Value * b.Value
+				q.Diagonals[centre-lag] += weight * a.Value * b.Value
 			}
 		}
 	}
+	if seen {
+		kernel.Axpy(q.Descent, weight, t.descent[k*len(q.Descent):][:len(q.Descent)])
+	}
+}
+
+// AddFiltered adds a quadratic in one atom e = gain × filter ∗ (M d) to this one in d. The filter is symmetric,
+// and unmix is the inverse of M, or nil.
+func (q *Quadratic) AddFiltered(other *Quadratic, filter, unmix []float64, gain float64) {
+	padded := slices.Concat(make([]float64, len(filter)-1), filter, make([]float64, len(filter)-1))
+	autocorrelation := make([]float64, 2*len(filter)-1)
+	kernel.Correlate64(autocorrelation, padded, filter)
+	descent, unmixed := make([]float64, len(q.Descent)), make([]float64, len(q.Descent))
+	for c := range q.Channels {
+		kernel.Correlate64(shape.Row(descent, q.Channels, c), shape.Row(other.Descent, q.Channels, c), filter)
+	}
+	shape.Mix(unmixed, unmix, descent)
+	kernel.Axpy(q.Descent, gain, unmixed)
+	block := make([]float64, len(q.Diagonals))
+	kernel.Correlate64(block, other.Diagonals, autocorrelation)
+	kernel.Axpy(q.Diagonals, gain*gain, block)
 }

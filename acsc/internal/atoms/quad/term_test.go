@@ -19,65 +19,60 @@ func hessianTimes(q *Quadratic, d [][]float64) []float64 {
 	return product
 }
 
+// alone returns the quadratic in a trial's atom 0.
+func (t trial) alone(atom []float64) *Quadratic {
+	t.z = slices.DeleteFunc(slices.Clone(t.z), func(a workset.Activation) bool { return a.Atom != 0 })
+	return t.around([][]float64{atom}, nil)
+}
+
 func TestAddFilteredFollowsTheChainRule(t *testing.T) {
-	rng, filter, gains := rand.New(rand.NewPCG(1, 0)), []float64{0.2, -0.5, 1, -0.5, 0.2}, []float64{0.5, 1, 3}
+	const gain = 3
+	rng, filter := rand.New(rand.NewPCG(1, 0)), []float64{0.2, -0.5, 1, -0.5, 0.2}
 	short := length - len(filter) + 1
-	// forward maps atoms d to e, and back maps a gradient in e to one in d.
-	forward := func(d [][]float64) (e [][]float64) {
-		for k, atom := range d {
-			e = append(e, make([]float64, length))
-			for l, v := range atom {
-				floats.AddScaled(e[k][l:][:len(filter)], gains[k]*v, filter)
-			}
+	// forward maps an atom d to e, and back maps a gradient in e to one in d.
+	forward := func(d []float64) []float64 {
+		e := make([]float64, length)
+		for l, v := range d {
+			floats.AddScaled(e[l:][:len(filter)], gain*v, filter)
 		}
 		return e
 	}
 	back := func(gradient []float64) (d []float64) {
-		for k, gain := range gains {
-			for l := range short {
-				d = append(d, gain*floats.Dot(shape.Row(gradient, count, k)[l:][:len(filter)], filter))
-			}
+		for l := range short {
+			d = append(d, gain*floats.Dot(gradient[l:][:len(filter)], filter))
 		}
 		return d
 	}
-	atoms, direction := seed.Noise(count, short, rng), seed.Noise(count, short, rng)
-	filtered, q := newTrial(rng).around(forward(atoms), nil), New(atoms, 1, short)
-	q.AddFiltered(filtered, []int{0, 1, 2}, filter, nil, gains)
+	atom, direction := seed.Noise(1, short, rng), seed.Noise(1, short, rng)
+	filtered, q := newTrial(rng).alone(forward(atom[0])), New(atom, 1, short)
+	q.AddFiltered(filtered, filter, nil, gain)
 	if !floats.EqualApprox(q.Descent, back(filtered.Descent), 1e-10) {
 		t.Error("the descent direction differs")
 	}
-	if !floats.EqualApprox(hessianTimes(q, direction), back(hessianTimes(filtered, forward(direction))), 1e-10) {
+	if !floats.EqualApprox(hessianTimes(q, direction), back(hessianTimes(filtered, [][]float64{forward(direction[0])})), 1e-10) {
 		t.Error("the Hessian differs")
 	}
 }
 
 func TestShiftIsCodingWithTheShiftedAtom(t *testing.T) {
-	const shifted, by = 1, 2
+	const by = 2
 	rng := rand.New(rand.NewPCG(2, 0))
-	before, atoms := newTrial(rng), seed.Noise(count, length, rng)
-	clear(atoms[shifted][length-by:])
+	before, atom := newTrial(rng), seed.Noise(1, length, rng)[0]
+	clear(atom[length-by:])
 	before.z = slices.DeleteFunc(before.z, func(a workset.Activation) bool { return a.Onset < by })
-	got := before.around(atoms, nil)
-	got.Shift(shifted, by)
+	got := before.alone(atom)
+	got.Shift(by)
 
 	after := trial{z: slices.Clone(before.z), signal: before.signal}
-	for i, a := range after.z {
-		if a.Atom == shifted {
-			after.z[i].Onset -= by
-		}
+	for i := range after.z {
+		after.z[i].Onset -= by
 	}
-	slices.SortStableFunc(after.z, func(a, b workset.Activation) int { return a.Onset - b.Onset })
-	shape.Shift(atoms[shifted], by)
-	want := after.around(atoms, nil)
+	shape.Shift(atom, by)
+	want := after.alone(atom)
 
-	// The history says nothing of the samples and the lags that the shift brings in.
-	clear(want.row(want.Descent, shifted)[:by])
-	for _, other := range []int{0, 2} {
-		clear(want.Block(shifted, other)[:by])
-		clear(want.Block(other, shifted)[2*length-1-by:])
-	}
+	clear(want.Descent[:by]) // the history says nothing of the samples that the shift brings in
 	if !slices.Equal(got.Atoms, want.Atoms) || !floats.EqualApprox(got.Descent, want.Descent, 1e-10) {
-		t.Error("the atoms or the descent direction differ")
+		t.Error("the atom or the descent direction differs")
 	}
 	if !floats.EqualApprox(got.Diagonals, want.Diagonals, 1e-10) {
 		t.Error("the Hessian differs")

@@ -3,6 +3,7 @@ package seed
 
 import (
 	"cmp"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -30,6 +31,23 @@ type Window struct {
 
 // purity estimates the share of a window's energy that is waveform, not noise.
 func (w Window) purity() float64 { return max(1-w.Chance/(w.Norm*w.Norm), 0) }
+
+// Score estimates what a window's waveform would score on an atom of its own.
+func (w Window) Score() float64 { return w.Norm * math.Sqrt(w.purity()) }
+
+// Holds reports whether a window holds the waveform of an atom that it has a similarity to.
+func (w Window) Holds(similarity float64) bool {
+	return similarity >= sameWaveform*math.Sqrt(w.purity())
+}
+
+// Middle returns the window without its margins, on all channels.
+func (w Window) Middle() []float64 {
+	length := (len(w.Samples) + 1) / 2
+	course, middle := make([]float64, length), make([]float64, len(w.Pattern)*length)
+	kernel.Widen(course, 1, w.Samples[margin(length):][:length])
+	shape.Factor{Pattern: w.Pattern, Waveform: course}.AddTo(middle, 1)
+	return middle
+}
 
 // KeptWindows bounds the windows that are compared in the search for a new atom, at a cost that grows as its square.
 const KeptWindows = 40

@@ -55,10 +55,13 @@ func Constrain(atoms, former [][]float64, w *background.Whitener, rank int) {
 }
 
 // Recentred returns a copy of an atom that runs off one end, shifted to give it room, and the shift. It returns a
-// shift of 0 for any other. It judges by the whitened atom, so that the slow tail of a sharp waveform does not count.
+// shift of 0 for any other. The whitened atom decides, since that finds the events. A slow tail gets what room is then left.
 func Recentred(atom []float64, w *background.Whitener) (moved []float64, by int) {
 	length := len(atom) / w.Channels
-	by = shape.Recentring(shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length])
+	whitened := shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length]
+	if by = shape.Recentring(whitened); by == 0 {
+		by = shape.ForTail(shape.Envelope(atom, w.Channels), whitened)
+	}
 	if by == 0 {
 		return nil, 0
 	}

@@ -49,6 +49,8 @@ function chapterSections(report, nav) {
     part('Spectra', 'From the cleanest stretch of the source.' +
       (report.Coupling ? ' A sharp or lopsided waveform shows as coupling too, so read the comodulogram beside the atoms.' : ''),
     report.Spectrum && card(el('div', {class: 'grid', style: '--least:340px'}, sourceSpectrum(report.Spectrum), report.Coupling && comodulogram(report.Coupling)))),
+    part('Time scale', 'The survey tried each length on a sample of the signal. These are the commonest atoms that it found.',
+      (report.Surveys ?? []).map(survey => surveyCard(survey, report.Surveys.length > 1))),
     part('Settings', 'As the tables state them.', report.Settings && settingsCard(report.Settings)),
   ];
 }

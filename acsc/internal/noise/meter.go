@@ -1,10 +1,11 @@
-package background
+package noise
 
 import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/acscflow/acscflow/acsc/internal/background"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
@@ -28,10 +29,10 @@ const (
 	clipping = 2
 )
 
-// Noise follows the standard deviation of a correlation along a trial, by running medians of the power in blocks of
+// Meter follows the standard deviation of a correlation along a trial, by running medians of the power in blocks of
 // about a quarter of an atom. A long estimate is precise, and a short one follows bursts. It costs less than a
 // multiplication a sample. Choose it over one level for the trial wherever the noise may change. The zero value is ready.
-type Noise struct {
+type Meter struct {
 	// long and short hold the powers of the blocks that count, and places the index in short of every block.
 	long, short []float64
 	places      []int
@@ -42,7 +43,7 @@ type Noise struct {
 // behind the row lasts for duration samples.
 // On a residual, the larger estimate is the safe one. On a signal that still holds its events it is the smaller,
 // or they would hide themselves.
-func (n *Noise) Measure(levels []float64, row []float32, step, duration int, correlationTime float64, seen func(block int) bool, residual bool) {
+func (n *Meter) Measure(levels []float64, row []float32, step, duration int, correlationTime float64, seen func(block int) bool, residual bool) {
 	n.short = n.short[:0]
 	stride := max(min(int(correlationTime/2), step/2), 1)
 	n.places = buffer.Resized(n.places, len(levels))
@@ -84,7 +85,7 @@ func (n *Noise) Measure(levels []float64, row []float32, step, duration int, cor
 }
 
 // setLong joins the short blocks into the given number of long ones.
-func (n *Noise) setLong(count int) {
+func (n *Meter) setLong(count int) {
 	n.long = buffer.Resized(n.long, count)
 	for j := range n.long {
 		part := n.short[j*len(n.short)/count : (j+1)*len(n.short)/count]
@@ -95,13 +96,13 @@ func (n *Noise) setLong(count int) {
 // Bursts sets ratios[i] to the power around block i of a whitened residual, over the usual. It leaves out misfits,
 // the energy that events may leave in each block.
 // Unlike one atom's correlation, that has many degrees of freedom, and taking events off hardly lowers it.
-func (n *Noise) Bursts(ratios, misfits, residual []float64, channels, step int, seen func(block int) bool) {
+func (n *Meter) Bursts(ratios, misfits, residual []float64, channels, step int, seen func(block int) bool) {
 	samples := len(residual) / channels
 	n.short = n.short[:0]
 	n.sample.Reset()
 	for i := range ratios {
 		if seen(i) {
-			energy := Energy(residual, channels, i*step, min((i+1)*step, samples))
+			energy := background.Energy(residual, channels, i*step, min((i+1)*step, samples))
 			n.short = append(n.short, max(energy-misfits[i], 0))
 			n.sample.Add(energy)
 		}
