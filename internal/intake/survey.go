@@ -26,7 +26,9 @@ type subject struct {
 	key        string // in Lengths
 	channel    string // unless it is all those of a rate
 	recordings []string
-	cohorts    map[float64][]survey.Cohort // by rate
+	// optional channels lie beside others of another rate, and may be skipped.
+	optional bool
+	cohorts  map[float64][]survey.Cohort // by rate
 }
 
 // Choose surveys recordings, and returns each one's own settings. Each set of channels of one rate has its own choice, and
@@ -90,7 +92,7 @@ func addSubjects(subjects map[string]*subject, rec *source.Recording, s *setting
 			}
 			name := s.Family(rec.Name) + "\x00" + key
 			if subjects[name] == nil {
-				subjects[name] = &subject{key: key, channel: channel, cohorts: map[float64][]survey.Cohort{}}
+				subjects[name] = &subject{key: key, channel: channel, optional: severalRates, cohorts: map[float64][]survey.Cohort{}}
 			}
 			sub := subjects[name]
 			sub.recordings = slices.Compact(append(sub.recordings, rec.Name))
@@ -144,18 +146,10 @@ func (sub *subject) survey(ctx context.Context, s *settings.Settings) (survey.Re
 	if report.Recordings = sub.recordings; sub.channel != "" {
 		report.Channels = []string{sub.channel}
 	}
-	return report, result.Scale(), nil
-}
-
-// progressOf logs a survey's start, and then each half second.
-func progressOf(ctx context.Context, recording string) func(done, all int) {
-	var toldAt time.Time
-	return func(done, all int) {
-		if time.Since(toldAt) > time.Second/2 {
-			toldAt = time.Now()
-			zerolog.Ctx(ctx).Info().Str(usage.CodeKey, "surveying").Str("recording", recording).Int("percent", 100*done/all).Msg("surveying the time scales")
-		}
+	if sub.optional && !result.Found() { // such as a thermometer, which the default skips
+		return report, survey.Default, nil
 	}
+	return report, result.Scale(), nil
 }
 
 // ChooseLive waits for a live recording's warm-up, which stays to be sent, and surveys that. It gives up waiting after a silence.

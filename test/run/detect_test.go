@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/acscflow/acscflow/acsc"
+	"github.com/acscflow/acscflow/acsc/sim"
 	"github.com/acscflow/acscflow/internal/results/store"
 )
 
@@ -38,8 +39,9 @@ func TestDetectFindsExactlyWhatRunFinds(t *testing.T) {
 		"--group all":                       {acsc.DetectSettings{Groups: []string{"all"}}, channels},
 		"--group 4 --rank 1 --resample 177": {acsc.DetectSettings{Groups: []string{"4"}, Resample: 177, Method: acsc.Settings{Rank: 1}}, channels},
 	}
-	for _, name := range []string{"eeg", "fetal", "spindles"} { // between them, they set every field of a preset
-		cases["--preset "+name] = detection{acsc.DetectSettings{Preset: name}, [][]float64{single[:120*rate]}}
+	spindles := plant(noise(1, 120*rate), sim.Spindle(115), 15, spaced(500, 29000, 1000)...)
+	for name, x := range map[string][]float64{"eeg": single, "fetal": single, "spindles": spindles} { // between them, they set every field of a preset
+		cases["--preset "+name] = detection{acsc.DetectSettings{Preset: name}, [][]float64{x[:120*rate]}}
 	}
 	for flags, c := range cases {
 		t.Run(flags, func(t *testing.T) {

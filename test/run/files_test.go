@@ -78,8 +78,8 @@ func TestMixedRatesGapsAndSpareChannelsInOneFile(t *testing.T) {
 		}
 	}
 	last := f.events[len(f.events)-1]
-	if want := time.Date(2026, 1, 31, 9, 0, 0, 0, time.UTC).Add(time.Duration(last.Sample) * time.Second / rate); !last.Timestamp.Equal(want) || last.TimeS != float64(last.Sample)/rate {
-		t.Errorf("%+v is not at %v", last, want)
+	if start := time.Date(2026, 1, 31, 9, 0, 0, 0, time.UTC); !isStamped(last, start) {
+		t.Errorf("%+v does not count from %v", last, start)
 	}
 	gaps := must(store.Collect(store.Gaps(f.dir)))
 	if want := (store.Gap{Recording: "nïght 1", Channel: "EEG *", Start: 40 * rate, Stop: 100 * rate, Reason: "missing"}); len(gaps) != 2 || !slices.Contains(gaps, want) {
@@ -186,7 +186,7 @@ func TestBadInputGetsOneLineAndNoResults(t *testing.T) {
 		{good + " --rate 250 --channels Cz", "ch0", 2},
 		{good + " --rate 250 --start 1h", "--start", 2},
 		{good + " --rate 250 --reference average", "needs two", 2},
-		{good + " --rate 250 --atoms 64 --atom-length 500", "--atoms", 2},
+		{good + " --rate 250 --atoms 65", "--atoms", 2},
 		{good + " --rate 250 --dictionary " + t.TempDir(), "holds no results", 2},
 		{good + " --rate 250 --atom-length 1s --dictionary " + saveArray(t, "d.npy", spike), "--atom-length 100", 2},
 		{good + " " + good + " --rate 250", "twice", 2},

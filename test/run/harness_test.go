@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"github.com/acscflow/acscflow/acsc"
 	"github.com/acscflow/acscflow/acsc/sim"
@@ -149,8 +150,13 @@ func spiking(seed uint64, seconds int) ([]float64, []int64) {
 
 func saveArray(t *testing.T, name string, channels ...[]float64) string {
 	t.Helper()
+	return saveShaped(t, name, []int{len(channels), len(channels[0])}, slices.Concat(channels...))
+}
+
+func saveShaped(t *testing.T, name string, shape []int, values []float64) string {
+	t.Helper()
 	var data bytes.Buffer
-	if err := npy.Write(&data, []int{len(channels), len(channels[0])}, slices.Concat(channels...)); err != nil {
+	if err := npy.Write(&data, shape, values); err != nil {
 		t.Fatal(err)
 	}
 	return save(t, name, data.Bytes())
@@ -177,6 +183,11 @@ func wantPeaks(t *testing.T, found, peaks []int64, tolerance int64) {
 	if len(found) != len(peaks) || len(peaks) == 0 {
 		t.Fatalf("%d events for %d peaks", len(found), len(peaks))
 	}
+}
+
+// isStamped reports that an event's sample is the nearest to its time, and that its timestamp is that long after a start.
+func isStamped(e schemas.Event, start time.Time) bool {
+	return math.Abs(e.TimeS*rate-float64(e.Sample)) <= 0.5 && math.Abs(e.Timestamp.Sub(start).Seconds()-e.TimeS) <= 1e-6
 }
 
 // long skips a test of hours of signal under -short, which the race detector would make slow.

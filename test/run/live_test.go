@@ -87,7 +87,7 @@ func TestASilentStreamIsFlushedAndCtrlCKeepsIt(t *testing.T) {
 	flags := "--stall 50ms --roll-every 10ms --start-time 2026-01-31T09:00:00+01:00"
 	f := open(t, dir, call(ctx, io.MultiReader(bytes.NewReader(interleave(x)), silent), liveArgs("-", dir, flags, 1)...))
 	wantPeaks(t, f.samples(every), peaks, 1)
-	if e := f.events[0]; !e.Timestamp.Equal(time.Date(2026, 1, 31, 8, 0, 0, 0, time.UTC).Add(time.Duration(e.Sample) * time.Second / rate)) {
+	if e := f.events[0]; !isStamped(e, time.Date(2026, 1, 31, 8, 0, 0, 0, time.UTC)) {
 		t.Errorf("sample %d is stamped %v", e.Sample, e.Timestamp)
 	}
 }

@@ -54,7 +54,7 @@ func TestNoisyECG(t *testing.T) {
 	weights := map[bool][]float64{}
 	for _, w := range must(store.Collect(store.TrialWeights(f.dir))) {
 		for block, weight := range w.Weights {
-			second := (int(w.Start) + block*int(w.Stride)) / 360
+			second := int(float64(int(w.Start)+block*int(w.Stride)) / w.RateHz)
 			noisy := second >= 300 && (second-300)%240 < 120
 			weights[noisy] = append(weights[noisy], float64(weight))
 		}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/robust"
+	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
@@ -52,6 +53,7 @@ type PeakFinder struct {
 	below        []float64
 	binsPerCycle float64
 	sample       robust.Sample
+	powers       [3][]float64
 	meters       map[int]*peakMeter // by step
 }
 
@@ -166,7 +168,9 @@ func between(low, high float64, lowSeen bool) float64 {
 
 // peakMeter demodulates a signal at a rhythm's frequency and on both flanks.
 type peakMeter struct {
-	cosines, sines, powers [3][]float64
+	cosines, sines [3][]float64
+	// powers is memory that all the meters of a finder share.
+	powers *[3][]float64
 }
 
 // meter rounds the period, which bounds the meters that a finder keeps.
@@ -178,15 +182,16 @@ func (f *PeakFinder) meter(period float64) *peakMeter {
 	if f.meters == nil {
 		f.meters = map[int]*peakMeter{}
 	}
-	m := new(peakMeter)
+	m := &peakMeter{powers: &f.powers}
 	period, f.meters[step] = steps(float64(step)), m
 	// The window's main lobe ends at the nearer flank.
 	taper := Hann(int(2*period/(1-1/flank)) + 1)
+	waves := make([]float64, 6*len(taper))
 	for i, frequency := range []float64{1 / period, 1 / period / flank, min(flank/period, 0.5)} {
+		m.cosines[i], m.sines[i] = shape.Row(waves, 6, 2*i), shape.Row(waves, 6, 2*i+1)
 		for l, weight := range taper {
 			sin, cos := math.Sincos(2 * math.Pi * frequency * float64(l))
-			m.cosines[i] = append(m.cosines[i], weight*cos)
-			m.sines[i] = append(m.sines[i], weight*sin)
+			m.cosines[i][l], m.sines[i][l] = weight*cos, weight*sin
 		}
 	}
 	return m

@@ -126,19 +126,24 @@ func Recentring(d []float64) int {
 	return 0
 }
 
-// ForTail returns the Shift that gives a waveform's cut-off tail the room before its start, or 0 if it needs or has none.
-// An eighth of the window stays empty before the start, both of d and of its sharp part.
-func ForTail(d, sharp []float64) (by int) {
+// ForTail returns the Shift that shares out the empty slices at the ends of d, if far more lie before the waveform than after
+// it, or else 0. A whitened fit tapers a tail that is cut off, so that Recentring cannot see it.
+func ForTail(d []float64) int {
+	const emptyShare, hysteresis = 0.03, Slices / 4
 	step := len(d) / Slices
-	if Recentring(d) >= 0 {
-		return 0
+	var energies [Slices]float64
+	for i := range energies {
+		part := d[i*len(d)/Slices:][:step]
+		energies[i] = kernel.Dot(part, part)
 	}
-	energy := func(part []float64) float64 { return kernel.Dot(part, part) }
-	cutOff, least := energy(d[len(d)-step:]), crowdedEdge*energy(sharp)
-	for lost := 3 * step; lost < len(d) && lopsided*energy(d[lost-step:lost]) < cutOff && energy(sharp[:lost]) < least; lost += step {
-		by -= step
+	least := emptyShare * slices.Max(energies[:])
+	filled := func(energy float64) bool { return energy > least }
+	before := slices.IndexFunc(energies[:], filled)
+	slices.Reverse(energies[:])
+	if after := slices.IndexFunc(energies[:], filled); after < hysteresis && before-after >= hysteresis {
+		return -step * (before - after) / 2
 	}
-	return by
+	return 0
 }
 
 // Crop returns the part of x, of the given length, that holds most energy. Among parts that hold about

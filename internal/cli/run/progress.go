@@ -19,8 +19,16 @@ const (
 	barSteps = 10000
 	logEvery = 15 * time.Second
 	// A driver draws its own bar from the log.
-	logEveryForDriver = 200 * time.Millisecond
+	logEveryForDriver  = 200 * time.Millisecond
+	surveyEveryWatched = 400 * time.Millisecond
 )
+
+func surveyEvery(w io.Writer) time.Duration {
+	if app.IsTerminal(w) || driver.Present() {
+		return surveyEveryWatched
+	}
+	return logEvery
+}
 
 // progress shows how far a run is: as a bar on a terminal, and else as a log line now and then.
 type progress struct {

@@ -115,7 +115,7 @@ func holdsResults(dir string) bool {
 }
 
 func (c *call) run(cmd *cobra.Command, paths []string) error {
-	ctx := cmd.Context()
+	ctx := intake.ShowingProgress(cmd.Context(), surveyEvery(cmd.ErrOrStderr()))
 	if err := c.check(); err != nil {
 		return err
 	}

@@ -66,7 +66,7 @@ func surveyOf(cmd *cobra.Command, s *settings.Settings, path string, options sou
 	if err := s.Resolve(nil); err != nil {
 		return nil, err
 	}
-	ctx := cmd.Context()
+	ctx := intake.ShowingProgress(cmd.Context(), surveyEveryWatched)
 	rec, err := source.Open(ctx, path, options, cmd.InOrStdin())
 	if err != nil {
 		return nil, err

@@ -146,7 +146,7 @@ func survey(ctx context.Context, stage *pipeline.Ingest, own settings.Settings) 
 		own.Groups = agreed.Groups
 	}
 	own.Model, own.PerChannel = cmp.Or(agreement.Settings["model"], own.Model), own.PerChannel || agreement.Settings["per-channel"] == "true"
-	return stage.Choose(ctx, &own)
+	return stage.Choose(intake.ShowingProgress(ctx, time.Second), &own)
 }
 
 // screen checks the source against its own settings over the segmenters', or over the defaults if no segmenter has joined yet.

@@ -71,6 +71,9 @@ func (r *Result) Report(rateHz float64) Report {
 	return report
 }
 
+// Found reports that something recurs.
+func (r *Result) Found() bool { return r.Chosen >= 0 && r.Rungs[r.Chosen].Events > 0 }
+
 // Scale returns the one that was chosen.
 func (r *Result) Scale() Scale {
 	if r.Chosen < 0 {

@@ -130,7 +130,9 @@ func (r *Run) mistimed(e schemas.Event) string {
 	}
 	s := r.Stretches[i]
 	withinSample := time.Duration(float64(time.Second)*e.TimeS) - Seconds(e.Sample)
-	if withinSample.Abs() > Seconds(1)/2+time.Microsecond {
+	if r.Tolerance > 0 { // its rate is only about Rate
+		withinSample = 0
+	} else if withinSample.Abs() > Seconds(1)/2+time.Microsecond {
 		return fmt.Sprintf("sample %d is not the nearest to %g s", e.Sample, e.TimeS)
 	}
 	want := s.Time.Add(Seconds(e.Sample-s.First) + withinSample)

@@ -58,9 +58,8 @@ func Constrain(atoms, former [][]float64, w *background.Whitener, rank int) {
 // shift of 0 for any other. The whitened atom decides, since that finds the events. A slow tail gets what room is then left.
 func Recentred(atom []float64, w *background.Whitener) (moved []float64, by int) {
 	length := len(atom) / w.Channels
-	whitened := shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length]
-	if by = shape.Recentring(whitened); by == 0 {
-		by = shape.ForTail(shape.Envelope(atom, w.Channels), whitened)
+	if by = shape.Recentring(shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length]); by <= 0 {
+		by = min(by, shape.ForTail(shape.Envelope(atom, w.Channels)))
 	}
 	if by == 0 {
 		return nil, 0
