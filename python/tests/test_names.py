@@ -38,6 +38,12 @@ def test_annotations_have_the_names_and_lack_what_is_ignored():
     assert len(result.to_annotations()) == 0 < len(result.events)
 
 
+def test_apply_carries_the_names():
+    result = found()
+    result.name(dict.fromkeys(result.atoms.atom, "spike"))
+    assert set(result.apply(simulate()[0]).events.label) == {"spike"}
+
+
 def test_the_viewer_shows_an_array_and_its_names_reach_the_result():
     result = found()
     first = result.events.iloc[0]

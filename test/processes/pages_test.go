@@ -110,9 +110,7 @@ func TestAPersonLooksAtEventsNamesAnAtomAndMeetsTheNameAgain(t *testing.T) {
 	b.Evaluate("location.href", &saved)
 	for order, key := range map[string]func(schemas.Event) float64{
 		"from the lowest": func(e schemas.Event) float64 { return e.Score },
-		"from the worst": func(e schemas.Event) float64 {
-			return map[bool]float64{true: max(e.Fit.Value, 0), false: 2}[e.Fit.Valid]
-		},
+		"from the worst":  func(e schemas.Event) float64 { return map[bool]float64{true: max(e.Fit.Value, 0), false: 2}[e.Fit.Valid] },
 	} {
 		worst := slices.MinFunc(events, func(a, b schemas.Event) int { return cmp.Compare(key(a), key(b)) })
 		b.Evaluate(fmt.Sprintf(`(list => {
@@ -147,6 +145,37 @@ func TestAPersonLooksAtEventsNamesAnAtomAndMeetsTheNameAgain(t *testing.T) {
 	}
 	if got := exported(dir); got != len(events) {
 		t.Errorf("the export has the name %d times, for %d events", got, len(events))
+	}
+	other := rig.Simulate(t, 250, 1, 60, 2)
+	later := other.Run(t, other.File(t, "day"), "--dictionary", dir, "--freeze")
+	found := slices.DeleteFunc(rig.ReadTables(t, later).Events, func(e schemas.Event) bool { return e.Atom != atom })
+	if got := exported(later); got != len(found) || got < 10 {
+		t.Errorf("the later run has the name %d times, for %d events", got, len(found))
+	}
+}
+
+func TestSubscribersGetTheDictionarysNamesAndThenTheSinksOwn(t *testing.T) {
+	long(t)
+	signal := rig.Simulate(t, 250, 1, 90, 1000)
+	dictionary := signal.Run(t, signal.File(t, "training"), "--atom-length", "0.5s")
+	atom := rig.ReadTables(t, dictionary).Events[0].Atom
+	rig.Acscflow(t, "name", dictionary, "99=absent").Start().Fails(2, "no atom 99")
+	rig.Acscflow(t, "name", dictionary, fmt.Sprint(atom, "=first")).Start().Succeeds()
+	p := rig.Started(t, "--dictionary", dictionary, "--freeze", "--model", "ward")
+	p.StartStages("segmenter", "fitter", "sink")
+	for _, label := range []string{"first", "second"} {
+		p.Ingest(signal.File(t, label), signal).Start().Succeeds()
+		stored := slices.DeleteFunc(p.Finish().Events, func(e schemas.Event) bool { return e.Atom != atom || e.Recording != label })
+		tail := p.Command("tail", "--replay", "--no-wait", "--json", "--label", label).Start()
+		tail.Succeeds()
+		for i := range stored {
+			stored[i].Label = label
+		}
+		rig.SameRows(t, label, rig.Printed(tail, 0), stored)
+		if listed := rig.Acscflow(t, "name", p.Out).Start().Succeeds(); len(stored) < 10 || !strings.Contains(listed, label) {
+			t.Errorf("for %d events, the sink's folder has\n%s", len(stored), listed)
+		}
+		rig.Acscflow(t, "name", p.Out, fmt.Sprint(atom, "=second")).Start().Succeeds()
 	}
 }
 

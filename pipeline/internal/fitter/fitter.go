@@ -245,7 +245,7 @@ func (f *Stage) code(ctx context.Context, frame schemas.Frame, s *portion) (err 
 	metrics.TrialsCoded.Add(float64(len(trials) * shape.channels))
 
 	result := &schemas.Result{Frame: frame, Model: s.model.Name, DictionaryVersion: s.model.Version, Lambda: s.model.dictionary.Lambda}
-	result.Atoms = resultAtoms(s.model.dictionary)
+	result.Atoms = f.labelled(resultAtoms(s.model.dictionary), s)
 	if rows := s.trials[0]; rows[0].Group != "" {
 		describeGroup(result, rows, s.model.dictionary, f.Settings.Method.Rank)
 	}
