@@ -11,8 +11,8 @@ import (
 	"github.com/acscflow/acscflow/internal/buffer"
 )
 
-// Less than leastSeen of an atom's energy, at the edge of a gap or under a burst, could be the start of anything.
-const leastSeen = 0.1
+// Less than LeastSeen of an atom's energy, at the edge of a gap or under a burst, could be the start of anything.
+const LeastSeen = 0.1
 
 // Event is one occurrence. Its Value is the least-squares factor on its atom, without the shrinkage that λ causes.
 type Event struct {
@@ -142,7 +142,7 @@ func (f *Finder) fit(k, onset int) (value, energy float64) {
 	if f.weights != nil {
 		energy = f.book.Overlap(f.weights, k, k, 0, onset)
 	}
-	if !(energy > leastSeen) {
+	if !(energy > LeastSeen) {
 		return 0, 0
 	}
 	return f.book.Product(f.Residual, f.weights, k, onset) / energy, energy

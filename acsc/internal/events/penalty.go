@@ -37,7 +37,7 @@ func (l *Levels) Penalty(threshold float64, weights []float64) *workset.Profile 
 		// Weights shrink a correlation, and must not hide an event that stands out from a burst.
 		for i := 0; i < blocks && weights != nil; i++ {
 			onset := min(i*b.Step+b.Step/2, b.Onsets(weights)-1)
-			lambdas[i] *= math.Sqrt(max(b.Overlap(weights, k, k, 0, onset), leastSeen))
+			lambdas[i] *= math.Sqrt(max(b.Overlap(weights, k, k, 0, onset), LeastSeen))
 		}
 	}
 	return &l.profile

@@ -38,6 +38,9 @@ type Summary struct {
 	background background.Estimate
 	// backgroundKnown spares the trials that measurement.
 	backgroundKnown bool
+	// whitened and mixed are memory for addTransient.
+	whitened *quad.Quadratic
+	mixed    []float64
 }
 
 type atomSummary struct {
@@ -85,11 +88,15 @@ func (s *Summary) addTransient(k int, trials []trial.Statistics) {
 	if !slices.ContainsFunc(trials, func(t trial.Statistics) bool { return t.Uses[place].Events > 0 }) {
 		return
 	}
-	whitened := quad.New([][]float64{nil}, book.Channels, book.Transients.Len())
+	if s.whitened == nil || s.whitened.Length != book.Transients.Len() {
+		s.whitened, s.mixed = quad.New([][]float64{nil}, book.Channels, book.Transients.Len()), make([]float64, book.Channels*book.Length)
+	}
+	whitened, mixed := s.whitened, s.mixed
+	clear(whitened.Descent)
+	clear(whitened.Diagonals)
 	for i := range trials {
 		whitened.AddAtom(&trials[i].Term, k, trials[i].Trust)
 	}
-	mixed := make([]float64, book.Channels*book.Length)
 	shape.Mix(mixed, book.Whitener.Mix, book.Plain.Atom(place))
 	whitened.Scale(kernel.Dot(mixed, mixed))
 	s.atoms[place].fit.AddFiltered(whitened, book.Whitener.Filter, book.Whitener.Unmix, 1/book.Transients.Gains[k])

@@ -104,6 +104,8 @@ func (m *Model) choosePeaks(hold bool) {
 		}
 		atom := m.atom(r)
 		near := slices.Clone(atom.Waveform)
+		m.whitener.Truncate(near, 1) // a group's lesser factors hold most of its noise
+		heldSize := math.Abs(near[atom.Peak()])
 		if atom.Kind == dictionary.Transient {
 			// Whitening would turn an end that is cut off into a spike.
 			tapered, taper := slices.Clone(near), background.Hann(length)
@@ -118,7 +120,7 @@ func (m *Model) choosePeaks(hold bool) {
 			}
 		}
 		highest, held := shape.Peak(near), atom.Peak()
-		if !hold || atom.HeldPeak == 0 || math.Abs(atom.Waveform[held]) < peakHysteresis*math.Abs(near[highest]) {
+		if !hold || atom.HeldPeak == 0 || heldSize < peakHysteresis*math.Abs(near[highest]) {
 			held = highest
 		}
 		r.heldPeak = held + 1

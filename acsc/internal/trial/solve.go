@@ -111,7 +111,8 @@ func (c *Coder) canCode() bool {
 func (c *Coder) firstWeights() []float64 {
 	weight := 1.0
 	if c.settings.InverseVariance && c.channels == 1 {
-		weight = min(c.scale*c.scale/(c.unit*c.unit), 1)
+		// Under a lower weight nothing would be coded, and the E-step would take each event for an outlier.
+		weight = min(max(c.scale*c.scale/(c.unit*c.unit), 2*events.LeastSeen), 1)
 	}
 	c.weights = buffer.Resized(c.weights, len(c.whitened))
 	buffer.Fill(c.weights, weight)

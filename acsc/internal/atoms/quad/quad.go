@@ -21,6 +21,8 @@ type Quadratic struct {
 	Atoms, Descent []float64
 	// H[(j,l),(k,m)] is Diagonals[(j·Count + k)·(2·Length − 1) + Length − 1 + l − m].
 	Diagonals []float64
+
+	scratch []float64
 }
 
 // New returns an empty quadratic around a copy of atoms.
@@ -70,7 +72,7 @@ func (q *Quadratic) Scale(factor float64) {
 
 // Clone returns an independent copy.
 func (q *Quadratic) Clone() *Quadratic {
-	return &Quadratic{q.Count, q.Channels, q.Length, slices.Clone(q.Atoms), slices.Clone(q.Descent), slices.Clone(q.Diagonals)}
+	return &Quadratic{q.Count, q.Channels, q.Length, slices.Clone(q.Atoms), slices.Clone(q.Descent), slices.Clone(q.Diagonals), nil}
 }
 
 // Add adds weight times a trial that was coded with d₀.

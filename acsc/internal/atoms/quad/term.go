@@ -2,7 +2,6 @@ package quad
 
 import (
 	"math"
-	"slices"
 
 	"github.com/acscflow/acscflow/acsc/internal/coding/workset"
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
@@ -77,16 +76,22 @@ func (q *Quadratic) AddAtom(t *Term, k int, weight float64) {
 // AddFiltered adds a quadratic in one atom e = gain × filter ∗ (M d) to this one in d. The filter is symmetric,
 // and unmix is the inverse of M, or nil.
 func (q *Quadratic) AddFiltered(other *Quadratic, filter, unmix []float64, gain float64) {
-	padded := slices.Concat(make([]float64, len(filter)-1), filter, make([]float64, len(filter)-1))
-	autocorrelation := make([]float64, 2*len(filter)-1)
+	other.scratch = buffer.Zeroed(other.scratch, 5*len(filter)+2*len(q.Descent)+len(q.Diagonals))
+	free := other.scratch
+	take := func(n int) (part []float64) {
+		part, free = free[:n], free[n:]
+		return part
+	}
+	padded, autocorrelation := take(3*len(filter)-2), take(2*len(filter)-1)
+	copy(padded[len(filter)-1:], filter)
 	kernel.Correlate64(autocorrelation, padded, filter)
-	descent, unmixed := make([]float64, len(q.Descent)), make([]float64, len(q.Descent))
+	descent, unmixed := take(len(q.Descent)), take(len(q.Descent))
 	for c := range q.Channels {
 		kernel.Correlate64(shape.Row(descent, q.Channels, c), shape.Row(other.Descent, q.Channels, c), filter)
 	}
 	shape.Mix(unmixed, unmix, descent)
 	kernel.Axpy(q.Descent, gain, unmixed)
-	block := make([]float64, len(q.Diagonals))
+	block := take(len(q.Diagonals))
 	kernel.Correlate64(block, other.Diagonals, autocorrelation)
 	kernel.Axpy(q.Diagonals, gain*gain, block)
 }
