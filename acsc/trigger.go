@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/acsc/internal/events/trigger"
+	"github.com/acscflow/acscflow/acsc/internal/trigger"
 )
 
 // Trigger reports known waveforms while they are still happening, from past samples alone. It watches one channel, or one group.

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/acscflow/acscflow/acsc/internal/events/trigger"
+	"github.com/acscflow/acscflow/acsc/internal/trigger"
 	"github.com/acscflow/acscflow/internal/prepare/dsp"
 )
 

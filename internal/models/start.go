@@ -52,7 +52,7 @@ func NewStart(b Bus, file *given.File, t given.Target) (s *Start, err error) {
 func MessageBytes(method acsc.Settings) int {
 	channels := max(method.Channels, 1)
 	if method.Atoms = method.MostAtoms(); channels == 1 {
-		return method.Atoms*(16*method.AtomLength+512) + 128<<10
+		return method.Atoms*(16*method.AtomLength+512) + 8*method.AtomLength + 8<<10
 	}
 	rank := min(method.Rank, channels)
 	return 8*method.Atoms*((rank+2)*method.AtomLength+rank*channels) + channels*(4*channels+64) + 128<<10

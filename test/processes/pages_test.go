@@ -57,8 +57,13 @@ func (b tab) at(name string, want, tolerance float64) {
 		Math.abs(parseFloat(new URLSearchParams(location.hash.slice(1)).get(%q)) - %v) <= %v`, name, want, tolerance))
 }
 
-const fitIsDrawn = `(canvas => canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data
-	.filter((green, i, rgba) => i % 4 === 1 && rgba[i + 2] > 100 && green > rgba[i - 1] + 100 && green > rgba[i + 1] + 10).length > 500)(document.getElementById('stage'))`
+// fitIsDrawn reads a copy, since the browser warns when one canvas is read again and again.
+const fitIsDrawn = `(canvas => {
+	const copy = new OffscreenCanvas(canvas.width || 1, canvas.height || 1).getContext('2d');
+	if (canvas.width && canvas.height) copy.drawImage(canvas, 0, 0);
+	return copy.getImageData(0, 0, copy.canvas.width, copy.canvas.height).data
+		.filter((green, i, rgba) => i % 4 === 1 && rgba[i + 2] > 100 && green > rgba[i - 1] + 100 && green > rgba[i + 1] + 10).length > 500;
+})(document.getElementById('stage'))`
 
 func TestAPersonLooksAtEventsNamesAnAtomAndMeetsTheNameAgain(t *testing.T) {
 	const name = "=<b>spike</b>"
@@ -110,7 +115,9 @@ func TestAPersonLooksAtEventsNamesAnAtomAndMeetsTheNameAgain(t *testing.T) {
 	b.Evaluate("location.href", &saved)
 	for order, key := range map[string]func(schemas.Event) float64{
 		"from the lowest": func(e schemas.Event) float64 { return e.Score },
-		"from the worst":  func(e schemas.Event) float64 { return map[bool]float64{true: max(e.Fit.Value, 0), false: 2}[e.Fit.Valid] },
+		"from the worst": func(e schemas.Event) float64 {
+			return map[bool]float64{true: max(e.Fit.Value, 0), false: 2}[e.Fit.Valid]
+		},
 	} {
 		worst := slices.MinFunc(events, func(a, b schemas.Event) int { return cmp.Compare(key(a), key(b)) })
 		b.Evaluate(fmt.Sprintf(`(list => {

@@ -186,7 +186,7 @@ func TestBadInputGetsOneLineAndNoResults(t *testing.T) {
 		{good + " --rate 250 --channels Cz", "ch0", 2},
 		{good + " --rate 250 --start 1h", "--start", 2},
 		{good + " --rate 250 --reference average", "needs two", 2},
-		{good + " --rate 250 --atoms 65", "--atoms", 2},
+		{good + " --rate 250 --atoms 65", "1 to 64", 2},
 		{good + " --rate 250 --dictionary " + t.TempDir(), "holds no results", 2},
 		{good + " --rate 250 --atom-length 1s --dictionary " + saveArray(t, "d.npy", spike), "--atom-length 100", 2},
 		{good + " " + good + " --rate 250", "twice", 2},

@@ -22,7 +22,7 @@ class RunSettings(TypedDict, total=False):
         hypnogram
     atom_length: length of a waveform, such as 0.5s or 250ms; a bare integer counts samples
     atom_solver: name of the atom solver: gradient, dual or dual-joint
-    atoms: number of waveforms to learn
+    atoms: largest number of atoms that are awake
     background: model of the noise: auto learns its colour, white is as published
     causal: filter without waiting for future samples, which bends the shapes
     channels: channels to use: a list of names, globs or indices
@@ -58,12 +58,14 @@ class RunSettings(TypedDict, total=False):
     on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
     out: folder for the results
     per_channel: learn a dictionary for each channel
-    preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
-        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     20 to
-        100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
-        transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
-        hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
-        spindles
+    preset: band, rate and atom length for a kind of signal:   auto       found by a survey; the default of run, unless those or
+        a `dictionary` are given   none       from 1 Hz       500ms   breaths    0.05 to 2 Hz    6s     breaths   ecg        1
+        to 40 Hz      500ms  heartbeats   eeg        1 to 40 Hz      1s     spikes, blinks and rhythms on the scalp   emg
+        20 to 3000 Hz   16ms   motor units   fetal      20 to 100 Hz    100ms  a mother's and a child's heart, with `group` all
+        lfp        from 1 Hz       250ms  rhythms and transients of field potentials   psc        1 to 1500 Hz    40ms
+        synaptic currents   pulse      0.3 to 15 Hz    1s     pulse waves   ripples    80 to 250 Hz    150ms  hippocampal
+        ripples   slow-waves 0.15 to 10 Hz   2s     slow waves of sleep   spikes     300 to 6000 Hz  3ms    action potentials
+        spindles   11 to 16 Hz     1s     sleep spindles
     rank: number of spatial patterns in an atom of a `group`, each with its own waveform
     realtime: replay at the recording's true speed
     recording: name of the recording in tables and subjects
@@ -164,7 +166,7 @@ class PublishSettings(TypedDict, total=False):
     alpha: tail index of the noise, in (0, 2]: lower is more robust, 2 is plain CSC
     atom_length: length of a waveform, such as 0.5s or 250ms; a bare integer counts samples
     atom_solver: name of the atom solver: gradient, dual or dual-joint
-    atoms: number of waveforms to learn
+    atoms: largest number of atoms that are awake
     background: model of the noise: auto learns its colour, white is as published
     causal: filter without waiting for future samples, which bends the shapes
     channels: channels to use: a list of names, globs or indices
@@ -200,12 +202,14 @@ class PublishSettings(TypedDict, total=False):
     notch: mains frequency in Hz, removed with its harmonics
     on_overrun: what to do when standard input outruns the pipeline: wait, or drop and record a gap
     per_channel: learn a dictionary for each channel
-    preset: band, rate and atom length for a kind of signal:   ecg       1 to 40 Hz      500ms  heartbeats   eeg       1 to 40
-        Hz      1s     spikes, blinks and rhythms on the scalp   emg       20 to 3000 Hz   16ms   motor units   fetal     20 to
-        100 Hz    100ms  a mother's and a child's heart, with `group` all   lfp       from 1 Hz       250ms  rhythms and
-        transients of field potentials   psc       1 to 1500 Hz    40ms   synaptic currents   ripples   80 to 250 Hz    150ms
-        hippocampal ripples   spikes    300 to 6000 Hz  3ms    action potentials   spindles  11 to 16 Hz     1s     sleep
-        spindles
+    preset: band, rate and atom length for a kind of signal:   auto       found by a survey; the default of run, unless those or
+        a `dictionary` are given   none       from 1 Hz       500ms   breaths    0.05 to 2 Hz    6s     breaths   ecg        1
+        to 40 Hz      500ms  heartbeats   eeg        1 to 40 Hz      1s     spikes, blinks and rhythms on the scalp   emg
+        20 to 3000 Hz   16ms   motor units   fetal      20 to 100 Hz    100ms  a mother's and a child's heart, with `group` all
+        lfp        from 1 Hz       250ms  rhythms and transients of field potentials   psc        1 to 1500 Hz    40ms
+        synaptic currents   pulse      0.3 to 15 Hz    1s     pulse waves   ripples    80 to 250 Hz    150ms  hippocampal
+        ripples   slow-waves 0.15 to 10 Hz   2s     slow waves of sleep   spikes     300 to 6000 Hz  3ms    action potentials
+        spindles   11 to 16 Hz     1s     sleep spindles
     queue_size: most data that waits between two stages
     rank: number of spatial patterns in an atom of a `group`, each with its own waveform
     realtime: replay at the recording's true speed
