@@ -34,8 +34,10 @@ func (c *Coder) measureBackground(e *background.Estimate) {
 	usable := func(start, stop int) bool {
 		return start%c.samples >= within.Start && (stop-1)%c.samples < within.Stop && clearOf(c.gaps, start, stop)
 	}
-	c.logs = c.periodogram.LogPower(c.logs, c.mixed, c.channels, length, usable)
-	e.Spectrum.Add(c.logs, 1)
+	if !c.isSnippet(length) { // every window of a snippet holds its spike, which the filter would then take out
+		c.logs = c.periodogram.LogPower(c.logs, c.mixed, c.channels, length, usable)
+		e.Spectrum.Add(c.logs, 1)
+	}
 	pattern := whitener.LeadingPattern()
 	for channel, gain := range whitener.Gains {
 		pattern[channel] *= gain * gain

@@ -79,16 +79,16 @@ func (t *loadedTrial) whole(start, stop int) bool { return clearOf(t.blackouts, 
 // seen is whole for one sample of the whitened signal.
 func (t *loadedTrial) seen(sample int) bool { return t.whole(sample-t.pad, sample-t.pad+1) }
 
-// showsBackground reports whether there is a stretch of signal longer than an atom. Snippets around spikes have none.
-func (t *loadedTrial) showsBackground(length int) bool {
+// isSnippet reports that no stretch of signal is longer than two atoms, so that none shows the background without an event.
+func (t *loadedTrial) isSnippet(length int) bool {
 	start := 0
 	for _, blackout := range t.blackouts {
-		if blackout.Start-start > length {
-			return true
+		if blackout.Start-start > 2*length {
+			return false
 		}
 		start = blackout.Stop
 	}
-	return t.samples-start > length
+	return t.samples-start <= 2*length
 }
 
 // missingChannels returns those with a gap that reaches the whitened signal from start to stop. They last until the next call.

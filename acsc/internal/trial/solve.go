@@ -128,7 +128,7 @@ func (c *Coder) correlate() {
 	book := c.book.Transients
 	c.ofSignal.Correlate(book.Leads, c.repaired, nil)
 	seen := c.seen
-	if !c.showsBackground(c.book.Length) {
+	if c.isSnippet(c.book.Length) {
 		seen = func(int) bool { return true }
 	}
 	c.levels.MeasureSignal(book, &c.ofSignal, seen)
