@@ -110,8 +110,8 @@ func (b *Book) within(distance int) bool {
 // reach is the distance between onsets beyond which two activations do not affect each other.
 func (b *Book) reach() int { return int(misfitReach*float64(b.Length)) + b.Len() }
 
-// Misfit measures event i, given the correlations with the residual. Weaker events around it count as misfit too: else
-// misfit that passed as an event would lower the bound that should stop it. It is empty for an event too small to hide any.
+// Misfit measures event i, given the correlations with the residual.
+// It is empty for an event too small to hide any.
 func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 	b, e := f.book, f.Events[i]
 	if misfitShare*e.Score < f.threshold && b.Channels() == 1 {
@@ -126,13 +126,6 @@ func (f *Finder) Misfit(i int, residual *workset.Correlator) (m Misfit) {
 			from := start + lag*b.Step - t.centre
 			peak := residual.Unit() * float64(kernel.Max(row[min(max(from, 0), len(row)):min(max(from+b.Step, 0), len(row))], 0))
 			left.Shares[lag] = max(left.Shares[lag], min((peak-chance)/e.Value, misfitShare))
-		}
-	}
-	first, stop := around(len(f.Events), i, b.reach(), func(j int) int { return f.Events[j].Onset })
-	for _, other := range f.Events[first:stop] {
-		if at := b.Centre(other.Activation) - start; at >= 0 && at < Lags*b.Step && other.Value < e.Value {
-			share := &m[b.place(e.Atom, other.Atom)].Shares[at/b.Step]
-			*share = max(*share, min(other.Value/e.Value, misfitShare))
 		}
 	}
 	return m

@@ -18,10 +18,10 @@ const (
 )
 
 // rhythm returns the background's, if it is worth trying. A train of transients puts a peak of its own in the spectrum:
-// one that holds less than half of what they explain could not win a trial from them.
+// one that holds less than they explain would seldom win a trial from them.
 func (m *Model) rhythm() (r background.Rhythm, found bool) {
 	r = m.background.Rhythm()
-	return r, r.Share >= rhythmShare && r.Share*m.seen.Samples >= m.seen.Explained/2
+	return r, r.Share >= rhythmShare && r.Share*m.seen.Samples >= m.seen.Explained
 }
 
 // tendRhythm gives a rhythm its atom, at the cost of the least used if need be. A model has one awake.
@@ -47,7 +47,7 @@ func (m *Model) tendRhythm() {
 		return
 	}
 	if !m.makeRoom(true) {
-		if len(m.awake) == 0 || m.settings.Shared || rhythm.Share*m.seen.Samples < m.seen.Explained {
+		if len(m.awake) == 0 || m.settings.Shared {
 			return
 		}
 		m.putToSleep(slices.MinFunc(m.awake, fewerEvents))

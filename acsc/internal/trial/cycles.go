@@ -9,7 +9,7 @@ import (
 
 // A rhythm replaces a train of transients only where it explains rhythmMargin times as much: a transient's time is its own,
 // and it has a score of its own.
-const rhythmMargin = 1.2
+const rhythmMargin = 1.5
 
 // contest settles which of two descriptions of a dense train a trial reports: the rhythm's cycles, or the transients that
 // keep in step with them. Whichever explains more of the signal wins.
@@ -54,7 +54,7 @@ func (c *Coder) findCycles() {
 	// Transients that mark each cycle once have lost nothing, even if their atom leaves a slow wave unexplained.
 	margin, cycles := rhythmMargin, len(c.cycles.Cycles)
 	if max(rivals-cycles, cycles-rivals) <= 1+cycles/10 {
-		margin *= 4
+		margin *= 3
 	}
 	if c.cyclesBeaten = rivals > 0 && byCycles < margin*byTransients; c.cyclesBeaten || rivals == 0 {
 		clear(c.beaten)

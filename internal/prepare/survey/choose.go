@@ -9,6 +9,10 @@ import (
 const (
 	// Two rungs find the same events if they agree this well, and much the same at the second level.
 	sameEvents, likeEvents = 0.97, 0.85
+	// The next shorter rung is taken if it agrees by mostEvents, and has moreEvents times as many.
+	mostEvents, moreEvents = 0.93, 1.01
+	// The default stays if it has defaultShare of the best merit.
+	defaultShare = 0.85
 	// Something else recurs at a rung whose rate differs by the factor otherRate, and whose neighbours bear it out.
 	otherRate, otherAgreement = 3, 0.7
 	// The cycles of a rhythm share one score, which grows with the trial. They count as events of rhythmScore.
@@ -18,7 +22,7 @@ const (
 
 // merit ranks a rung:
 //
-//	agreement² × explained × (rate × score²)^¼
+//	agreement³ × explained × (rate × score²)^¼
 //
 // Events that hold when the length is halved or doubled are waveforms, not parts or runs of them. Among such rungs, the
 // variance explained says where the atom holds the whole waveform. The last factor is the evidence that a second of signal
@@ -30,7 +34,7 @@ func (r *Rung) merit() float64 {
 	}
 	// A rung that alone finds anything is still better than none.
 	agreement := max(r.Agreement, 0.1)
-	return agreement * agreement * r.Explained * math.Pow(r.Rate()*score*score, 0.25) * share
+	return agreement * agreement * agreement * r.Explained * math.Pow(r.Rate()*score*score, 0.25) * share
 }
 
 // rhythmic reports that most of a rung's events are the cycles of a rhythm.
@@ -65,6 +69,10 @@ func (r *Result) choose() {
 	}
 	if len(ladder) == len(r.Rungs) || !keepsDefault(&r.Rungs[r.Chosen], &ladder[best]) {
 		r.Chosen = best
+		// A long atom explains more, but hides events that come close together.
+		if best > 0 && agreement(&ladder[best], &ladder[best-1]) >= mostEvents && ladder[best-1].Rate() > moreEvents*ladder[best].Rate() {
+			r.Chosen--
+		}
 	}
 	r.findOthers(ladder)
 }
@@ -72,7 +80,7 @@ func (r *Result) choose() {
 // keepsDefault reports that the best rung is not clearly better than the default.
 func keepsDefault(usual, best *Rung) bool {
 	same := agreement(usual, best)
-	return same >= sameEvents || usual.merit() >= best.merit() && (same >= likeEvents || best.Agreement < otherAgreement)
+	return same >= sameEvents || usual.merit() >= defaultShare*best.merit() && (same >= likeEvents || best.Agreement < otherAgreement)
 }
 
 func (r *Result) findOthers(ladder []Rung) {

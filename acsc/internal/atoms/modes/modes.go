@@ -207,7 +207,7 @@ func describe(events []Event, sides []bool) (modes [2]Mode) {
 	return modes
 }
 
-// oneUnit reports that two modes which differ mostly in size have one source. Two units take turns at random. After a change
+// oneUnit reports that two modes which differ mostly in size have one source. Two units take turns, if only in bouts. After a change
 // of gain or of noise, one size follows the other for good; and in a burst, the smaller comes after the shorter pauses.
 func oneUnit(events []Event, sides []bool, modes [2]Mode) bool {
 	if math.Abs(modes[0].Size-modes[1].Size) < floats.Distance(modes[0].Difference, modes[1].Difference, 2) {
@@ -226,5 +226,5 @@ func oneUnit(events []Event, sides []bool, modes [2]Mode) bool {
 		}
 	}
 	byChance := 2 * modes[0].Events * modes[1].Events / float64(len(events))
-	return turns < byChance*0.4 || pauses[0].Quantile(0.5) < pauses[1].Quantile(0.5)/2
+	return turns < byChance/5 || pauses[0].Quantile(0.5) < pauses[1].Quantile(0.5)/2
 }
