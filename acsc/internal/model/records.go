@@ -61,7 +61,7 @@ func (m *Model) add(waveform []float64, kind dictionary.Kind) *record {
 
 // atom describes a record without copying its waveform.
 func (m *Model) atom(r *record) dictionary.Atom {
-	habit := events.Habit{Misfit: r.use.Misfit, Rate: r.use.Events / max(m.seen.Samples, 1), Overlaps: r.use.Followers / max(m.seen.Samples, 1), Mode: r.mode}
+	habit := events.Habit{Misfit: r.use.Misfit, Rate: r.use.Events / max(m.seen.Samples, 1), Overlaps: r.use.Followers / max(m.seen.Samples, 1), Mode: r.mode || r.fixed}
 	// Sizes are in units of the noise, which differs between the recordings that share a model.
 	if n := r.use.Judged; n > 0 && !m.settings.Shared {
 		const priorVariance = 0.25 // as if one more event had lain far off

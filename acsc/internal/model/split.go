@@ -8,6 +8,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/kernel"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
 	"github.com/acscflow/acscflow/acsc/internal/trial"
+	"github.com/acscflow/acscflow/acsc/internal/worth"
 )
 
 // split gives an atom of its own to the lesser mode of each atom whose events in a summary fall in two. The greater keeps
@@ -19,6 +20,9 @@ func (m *Model) split(s *Summary, ripe func(*record) bool) {
 			continue
 		}
 		pair, found := modes.Split(s.events(place), !m.settings.Shared)
+		if !found && r.fixed {
+			m.branch(s, k, r)
+		}
 		if !found || r.fixed && len(m.awake)+2 > m.room {
 			continue
 		}
@@ -39,6 +43,20 @@ func (m *Model) split(s *Summary, ripe func(*record) bool) {
 			own.use.Sizes, own.use.SquaredSizes = own.use.Judged*mode.Size, own.use.Judged*mode.SquaredSize
 			own.use.Gains = max(own.use.Gains, 0)
 		}
+	}
+}
+
+// branch gives a recording its own atom where its events differ from a fixed one, which cannot bend to them.
+func (m *Model) branch(s *Summary, k int, r *record) {
+	all, distance := modes.Apart(s.events(s.book.TransientAtoms[k]))
+	if distance < worth.Tolerance {
+		return
+	}
+	if waveform := m.ofMode(s.book, k, all); waveform != nil {
+		own := m.add(waveform, dictionary.Transient)
+		own.heldPeak, own.mode = r.heldPeak, true
+		own.use.Add(r.use, 1)
+		own.use.Gains = max(own.use.Gains, 0)
 	}
 }
 

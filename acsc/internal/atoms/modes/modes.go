@@ -228,3 +228,18 @@ func oneUnit(events []Event, sides []bool, modes [2]Mode) bool {
 	byChance := 2 * modes[0].Events * modes[1].Events / float64(len(events))
 	return turns < byChance/5 || pauses[0].Quantile(0.5) < pauses[1].Quantile(0.5)/2
 }
+
+// Apart describes all of some events as one mode, and returns by what share of their size that differs from their atom.
+// The product of two halves' means leaves their noise out.
+func Apart(events []Event) (all Mode, distance float64) {
+	if float64(len(events)) < leastDip*leastDip {
+		return all, 0
+	}
+	sides := make([]bool, len(events))
+	all = describe(events, sides)[0]
+	for i := range sides {
+		sides[i] = i%2 == 1
+	}
+	halves := describe(events, sides)
+	return all, math.Sqrt(max(kernel.Dot(halves[0].Difference, halves[1].Difference), 0))
+}

@@ -22,6 +22,15 @@ func drawn(vary func(rng *rand.Rand, i int) (size, shape, pause float64)) (event
 	return events
 }
 
+func TestApartLeavesNoiseOut(t *testing.T) {
+	for _, want := range []float64{0, 0.3} {
+		events := drawn(func(rng *rand.Rand, _ int) (float64, float64, float64) { return 0, want + 0.2*rng.NormFloat64(), 1 })
+		if _, distance := Apart(events); math.Abs(distance-want) > 0.03 {
+			t.Errorf("events that are %g from their atom give %.3f", want, distance)
+		}
+	}
+}
+
 func TestOnlyTwoSourcesAreSplit(t *testing.T) {
 	third := func(rng *rand.Rand) float64 { return float64(rng.IntN(3) / 2) }
 	for name, c := range map[string]struct {
