@@ -18,10 +18,11 @@ const (
 )
 
 // rhythm returns the background's, if it is worth trying. A train of transients puts a peak of its own in the spectrum:
-// one that holds less than they explain would seldom win a trial from them.
+// one that holds less than they explain would seldom win a trial from them, unless they are themselves runs of its cycles.
 func (m *Model) rhythm() (r background.Rhythm, found bool) {
 	r = m.background.Rhythm()
-	return r, r.Share >= rhythmShare && r.Share*m.seen.Samples >= m.seen.Explained
+	ofCycles := slices.ContainsFunc(m.transients(), func(t *record) bool { return shape.Repeats(t.waveform(), m.settings.Channels, r.Period) })
+	return r, r.Share >= rhythmShare && (ofCycles || r.Share*m.seen.Samples >= m.seen.Explained)
 }
 
 // tendRhythm gives a rhythm its atom, at the cost of the least used if need be. A model has one awake.

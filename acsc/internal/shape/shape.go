@@ -212,3 +212,16 @@ func UnitRows(rows [][]float64) [][]float64 {
 	}
 	return unit
 }
+
+// Repeats reports that an atom holds two or more cycles of a period: it is like itself that many samples later.
+func Repeats(d []float64, channels int, period float64) bool {
+	length, lag := len(d)/channels, int(math.Round(period))
+	if lag < 1 || 2*lag > length {
+		return false
+	}
+	product := 0.0
+	for row := range slices.Chunk(d, length) {
+		product += kernel.Dot(row[:length-lag], row[lag:])
+	}
+	return product > kernel.Dot(d, d)/4
+}

@@ -56,6 +56,11 @@ func (c *Coder) findCycles() {
 	if max(rivals-cycles, cycles-rivals) <= 1+cycles/10 {
 		margin *= 3
 	}
+	for k, beaten := range c.beaten { // one that holds several cycles marks only some
+		if beaten && shape.Repeats(c.book.Plain.Atom(c.book.TransientAtoms[k]), c.channels, c.cycles.Period) && rivals < cycles*3/4 {
+			margin = 1 / rhythmMargin
+		}
+	}
 	if c.cyclesBeaten = rivals > 0 && byCycles < margin*byTransients; c.cyclesBeaten || rivals == 0 {
 		clear(c.beaten)
 	}
