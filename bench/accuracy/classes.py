@@ -75,5 +75,6 @@ def scored(program: Path, shared: Path, flags: list[str]) -> str:
         frozen = beats_of(program, cohort, ["--dictionary", folder / "together", "--model", "c", "--freeze"], folder / "frozen")
     rows = [row_of("Each record by itself", apart, headers), row_of("The cohort", together, cohort)]
     columns = ["MIT-BIH", "Ventricular beats", "F1", "Atoms a record", "Atoms of one or two events"]
-    kept = f"\nWhen the cohort's dictionary is run again with `--freeze`, {kept_share(together, frozen):.1%} of the events keep their atom.\n"
+    share = kept_share(together, frozen)
+    kept = f"\nWhen the cohort's dictionary is run again with `--freeze`, {share:.1%} of the events keep their atom.\n"
     return METHOD + "\n" + table(columns, rows) + kept

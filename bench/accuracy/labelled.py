@@ -27,7 +27,8 @@ def scored(pool: Executor, program: Path, shared: Path) -> str:
         about, (plain, preset) = json.loads((folder / "truth.json").read_text()), (future.result() for future in pair)
         print(f"{folder.name:18} no flags {plain:.3f}  --preset {about['preset']} {preset:.3f}", flush=True)
         name = f"`{folder.name}`" + " *" * about["one_source"]
-        rows.append([name, str(len(about["records"])), f"{plain:.3f}", f"{preset:.3f} (`{about['preset']}`)", about["peer"], about["credit"]])
+        ours = [f"{plain:.3f}", f"{preset:.3f} (`{about['preset']}`)"]
+        rows.append([name, str(len(about["records"])), *ours, about["peer"], about["credit"]])
         figures.append((plain, preset))
     rows.append(["Mean", "", *(f"{mean(column):.3f}" for column in zip(*figures, strict=True)), "", ""])
     return METHOD + "\n" + table(["Set", "Records", "No flags", "Nearest preset", "Peer", "Data and labels"], rows)

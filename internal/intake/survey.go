@@ -83,11 +83,12 @@ func addSubjects(subjects map[string]*subject, rec *source.Recording, s *setting
 			width = len(portion.Channels)
 		}
 		for channels := range slices.Chunk(portion.Channels, width) {
-			key, channel := "", ""
+			channel := ""
 			if s.PerChannel && portion.Group == "" {
 				channel = channels[0].Name
 			}
-			if key = "/" + channel; severalRates {
+			key := "/" + channel
+			if severalRates {
 				key = settings.ScaleKey(portion.Rate, channel)
 			}
 			name := s.Family(rec.Name) + "\x00" + key

@@ -49,7 +49,7 @@ func (f *Finder) Classify() {
 		*e = Event{Activation: best.Activation, Score: best.Value / noise, Offset: best.offset, Lead: e.Atom, Size: math.Log(best.Value / usual)}
 		for _, m := range f.matches {
 			// Two modes were shown to differ, however alike their shapes.
-			if m.Atom != e.Atom && best.strength > 0 && !(f.book.Habits[m.Atom].Mode && f.book.Habits[e.Atom].Mode) {
+			if m.Atom != e.Atom && best.strength > 0 && (!f.book.Habits[m.Atom].Mode || !f.book.Habits[e.Atom].Mode) {
 				e.Rival = max(e.Rival, e.Score*m.strength/best.strength)
 			}
 		}
