@@ -183,3 +183,10 @@ func UnitAtoms(atoms []Atom) []Atom {
 	}
 	return unit
 }
+
+// TilesCycles reports that a transient is a run of a rhythm's cycles: it holds two or more, and its events cover a sixth of
+// the signal. A spindle holds cycles too, but is rare.
+func (a Atom) TilesCycles(period float64) bool {
+	channels := max(a.Channels, 1)
+	return 6*a.Rate*float64(len(a.Waveform)/channels) > 1 && shape.Repeats(a.Waveform, channels, period)
+}

@@ -21,7 +21,7 @@ const (
 // one that holds less than they explain would seldom win a trial from them, unless they are themselves runs of its cycles.
 func (m *Model) rhythm() (r background.Rhythm, found bool) {
 	r = m.background.Rhythm()
-	ofCycles := slices.ContainsFunc(m.transients(), func(t *record) bool { return shape.Repeats(t.waveform(), m.settings.Channels, r.Period) })
+	ofCycles := slices.ContainsFunc(m.transients(), func(t *record) bool { return m.atom(t).TilesCycles(r.Period) })
 	return r, r.Share >= rhythmShare && (ofCycles || r.Share*m.seen.Samples >= m.seen.Explained)
 }
 

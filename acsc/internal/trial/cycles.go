@@ -57,7 +57,7 @@ func (c *Coder) findCycles() {
 		margin *= 3
 	}
 	for k, beaten := range c.beaten { // one that holds several cycles marks only some
-		if beaten && shape.Repeats(c.book.Plain.Atom(c.book.TransientAtoms[k]), c.channels, c.cycles.Period) && rivals < cycles*3/4 {
+		if beaten && c.book.Atoms[c.book.TransientAtoms[k]].TilesCycles(c.cycles.Period) && rivals < cycles*3/4 {
 			margin = 1 / rhythmMargin
 		}
 	}

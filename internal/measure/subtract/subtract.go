@@ -17,8 +17,9 @@ const (
 	rounds = 6
 	// The line under a window joins the means of this share of it at each end.
 	endShare = 0.1
-	// A template ends where it stays under this share of its peak, or under so many standard errors.
-	edgeShare, edgeErrors = 0.01, 3
+	// A template ends where it stays under this share of its peak, or under so many standard errors: more than chance gives
+	// any of its hundreds of samples.
+	edgeShare, edgeErrors = 0.01, 4.5
 )
 
 // Class is the events of one atom.
