@@ -114,7 +114,7 @@ func TestAClusterAdmitsNoStrangerLosesANodeAndNoDataAndIsUnhealthyWithoutTwo(t *
 	awaitHealth(t, 200, append(stages, left...)...)
 	left[0].Kill()
 	for _, stage := range stages {
-		awaitFault(t, stage, "cannot take a lease")
+		awaitFault(t, stage, "broker: for ") // whichever of its calls failed first
 	}
 	awaitFault(t, left[1], "more than half of the cluster's nodes")
 }

@@ -49,7 +49,8 @@ func (s *Stage) cut(ctx context.Context, name string, leaving *atomic.Bool) (err
 	if err := c.load(ctx); err != nil {
 		return err
 	}
-	if err = c.read(ctx); err == nil {
+	// No one takes over a recording that is handed over as it ends, so its consumer goes now.
+	if err = c.read(ctx); err == nil || errors.Is(err, errHandedOver) {
 		c.feed.Remove(ctx)
 		s.released.Store(true)
 	}
