@@ -57,6 +57,17 @@ func TestAPlainWaveformIsNotLost(t *testing.T) {
 		"a heart of 220 a minute, at its R wave": {func() *scene {
 			return heart(t, 1, 220, []bell{{1, 0, 0.012}, {-0.3, 0.03, 0.012}, {0.35, 0.13, 0.03}})
 		}, ecg, 0.02},
+		"breaths among sighs": {func() *scene {
+			s := newScene(t, 1, 25, 900, 6, 0.02, 0.05)
+			s.every(0, 4.4, 0.12, func(at float64) {
+				depth := s.uniform(0.8, 1.2)
+				if len(s.truth)%20 == 10 {
+					depth = 3
+				}
+				s.addBells(at, depth, []bell{{1, 0, 0.8}})
+			})
+			return s
+		}, acsc.DetectSettings{}, 0.6},
 		"slow waves": {func() *scene {
 			s := newScene(t, 1, 100, 900, 2, 0, 12)
 			s.every(0, 5, 0.6, func(at float64) { s.addBells(at, s.uniform(90, 180), []bell{{-1, 0, 0.15}, {0.6, 0.45, 0.2}}) })

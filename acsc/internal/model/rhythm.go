@@ -8,6 +8,7 @@ import (
 	"github.com/acscflow/acscflow/acsc/internal/dictionary"
 	"github.com/acscflow/acscflow/acsc/internal/events"
 	"github.com/acscflow/acscflow/acsc/internal/shape"
+	"github.com/acscflow/acscflow/acsc/internal/trial"
 )
 
 const (
@@ -18,11 +19,16 @@ const (
 )
 
 // rhythm returns the background's, if it is worth trying. A train of transients puts a peak of its own in the spectrum:
-// one that holds less than they explain would seldom win a trial from them, unless they are themselves runs of its cycles.
+// one that holds less than they explain would seldom win a trial from them, unless they are faint and come with many of its cycles, or are themselves runs of its cycles.
 func (m *Model) rhythm() (r background.Rhythm, found bool) {
 	r = m.background.Rhythm()
 	ofCycles := slices.ContainsFunc(m.transients(), func(t *record) bool { return m.atom(t).TilesCycles(r.Period) })
-	return r, r.Share >= rhythmShare && (ofCycles || r.Share*m.seen.Samples >= m.seen.Explained)
+	var all trial.Use
+	for _, t := range m.transients() {
+		all.Add(t.use, 1)
+	}
+	faint := all.Scores < trial.ClearScore*m.settings.Threshold*all.Events && 3*all.Events*r.Period > m.seen.Samples
+	return r, r.Share >= rhythmShare && (ofCycles || faint || r.Share*m.seen.Samples >= m.seen.Explained)
 }
 
 // tendRhythm gives a rhythm its atom, at the cost of the least used if need be. A model has one awake.

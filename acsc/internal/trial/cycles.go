@@ -11,6 +11,9 @@ import (
 // and it has a score of its own.
 const rhythmMargin = 1.5
 
+// A train of transients that score less than ClearScore thresholds has gaps, which a rhythm would fill.
+const ClearScore = 2
+
 // contest settles which of two descriptions of a dense train a trial reports: the rhythm's cycles, or the transients that
 // keep in step with them. Whichever explains more of the signal wins.
 type contest struct {
@@ -31,8 +34,7 @@ func (c *Coder) findCycles() {
 	}
 	lock := func(k int) dictionary.Lock { return c.book.Atoms[c.book.TransientAtoms[k]].Lock }
 	c.disputed = c.signalLess(c.disputed, func(k int) bool { return lock(k) == dictionary.Free })
-	c.cycles.Find(c.book.Rhythm, c.settings.Threshold, c.settings.Band, c.disputed, c.rowWeights, c.whole)
-	if len(c.cycles.Cycles) == 0 {
+	if !c.findsCycles(c.disputed) {
 		return
 	}
 	whole := c.balancedEnergy(c.disputed)
@@ -41,29 +43,52 @@ func (c *Coder) findCycles() {
 		// Until its phase is known, a transient is taken for a part of a rhythm that makes up the signal.
 		c.beaten[k] = (lock(k) == dictionary.Locked || lock(k) == dictionary.Untimed && byCycles > whole/2) && !c.rides(k)
 	}
-	rivals := 0
+	rivals, scores := 0, 0.0
 	for _, e := range c.finder.Events {
 		if c.beaten[e.Atom] {
-			rivals++
+			rivals, scores = rivals+1, scores+e.Score
 		}
 	}
-	if rivals == 0 && byTransients > 0 { // they are reported anyway, so the rhythm must stand without them
-		copy(c.disputed, c.remainder)
-		c.cycles.Find(c.book.Rhythm, c.settings.Threshold, c.settings.Band, c.disputed, c.rowWeights, c.whole)
+	margin := c.margin(rivals, scores)
+	if margin == 0 && byTransients > 0 { // they are no train, but a rhythm must stand without them
+		if !c.findsCycles(c.remainder) {
+			clear(c.beaten)
+			return
+		}
+		if rivals == 0 {
+			copy(c.disputed, c.remainder)
+		} else {
+			c.findsCycles(c.disputed)
+		}
 	}
-	// Transients that mark each cycle once have lost nothing, even if their atom leaves a slow wave unexplained.
-	margin, cycles := rhythmMargin, len(c.cycles.Cycles)
-	if max(rivals-cycles, cycles-rivals) <= 1+cycles/10 {
-		margin *= 3
+	if c.cyclesBeaten = margin > 0 && byCycles < margin*byTransients; c.cyclesBeaten {
+		clear(c.beaten)
+	}
+}
+
+func (c *Coder) findsCycles(signal []float64) bool {
+	c.cycles.Find(c.book.Rhythm, c.settings.Threshold, c.settings.Band, signal, c.rowWeights, c.whole)
+	return len(c.cycles.Cycles) > 0
+}
+
+// margin returns how many times as much the cycles must explain as some rival events, whose scores have a sum.
+func (c *Coder) margin(rivals int, scores float64) float64 {
+	cycles := len(c.cycles.Cycles)
+	switch {
+	case 5*rivals < cycles: // such as sighs among breaths
+		return 0
+	case rivals < cycles-1 && scores < ClearScore*c.settings.Threshold*float64(rivals):
+		return 1 / rhythmMargin
 	}
 	for k, beaten := range c.beaten { // one that holds several cycles marks only some
 		if beaten && c.book.Atoms[c.book.TransientAtoms[k]].TilesCycles(c.cycles.Period) && rivals < cycles*3/4 {
-			margin = 1 / rhythmMargin
+			return 1 / rhythmMargin
 		}
 	}
-	if c.cyclesBeaten = rivals > 0 && byCycles < margin*byTransients; c.cyclesBeaten || rivals == 0 {
-		clear(c.beaten)
+	if max(rivals-cycles, cycles-rivals) <= 1+cycles/10 { // they lose nothing, even if they leave a slow wave unexplained
+		return 3 * rhythmMargin
 	}
+	return rhythmMargin
 }
 
 // rides reports that a transient comes with few of the cycles, and that they leave most of it, as theta does a spike at its trough.
