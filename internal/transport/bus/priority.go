@@ -29,9 +29,9 @@ type gate struct {
 
 // liveSignal is what a process knows of live recordings.
 type liveSignal struct {
-	mu                sync.Mutex
-	notedAt, lookedAt time.Time
-	flowing           bool
+	mu                        sync.Mutex
+	notedAt, lookedAt, seenAt time.Time
+	flowing                   bool
 }
 
 // NoteLive tells the pipeline that live signal is arriving. It holds for one Failover, and is cheap to repeat.
@@ -57,7 +57,11 @@ func (b *Bus) LiveIsFlowing(ctx context.Context) bool {
 	_, err := b.leases.Get(ctx, liveKey)
 	b.live.mu.Lock()
 	defer b.live.mu.Unlock()
-	b.live.flowing, b.live.lookedAt = err == nil, time.Now()
+	if b.live.lookedAt = time.Now(); err == nil {
+		b.live.seenAt = b.live.lookedAt
+	}
+	// One look can miss a note that is late or being replaced, and must not let a file's backlog in.
+	b.live.flowing = time.Since(b.live.seenAt) < b.failover
 	return b.live.flowing
 }
 
