@@ -75,7 +75,7 @@ func (r *descent) exactQuadratic(shares []float64) *dual.Quadratic {
 func (r *descent) recentre() bool {
 	shifts := make([]int, len(r.atoms))
 	for k, atom := range r.atoms {
-		if moved, by := update.Recentred(atom, r.white); by != 0 {
+		if moved, by := update.Recentred(atom, r.white, false); by != 0 {
 			r.atoms[k], shifts[k] = moved, by
 		}
 	}

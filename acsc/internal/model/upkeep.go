@@ -84,7 +84,7 @@ func (m *Model) isCollision(atom []float64, others [][]float64, purity float64) 
 
 // recentre shifts an atom that runs off one end.
 func (m *Model) recentre(r *record) {
-	if atom, by := update.Recentred(r.waveform(), m.whitener); by != 0 {
+	if atom, by := update.Recentred(r.waveform(), m.whitener, true); by != 0 {
 		r.fit.Shift(by)
 		r.fit.Scale(shiftedShare)
 		copy(r.waveform(), atom)

@@ -55,10 +55,10 @@ func Constrain(atoms, former [][]float64, w *background.Whitener, rank int) {
 }
 
 // Recentred returns a copy of an atom that runs off one end, shifted to give it room, and the shift. It returns a
-// shift of 0 for any other. The whitened atom decides, since that finds the events. A slow tail gets what room is then left.
-func Recentred(atom []float64, w *background.Whitener) (moved []float64, by int) {
+// shift of 0 for any other. The whitened atom decides, since that finds the events. With forTail, a slow tail gets what room is then left.
+func Recentred(atom []float64, w *background.Whitener, forTail bool) (moved []float64, by int) {
 	length := len(atom) / w.Channels
-	if by = shape.Recentring(shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length]); by <= 0 {
+	if by = shape.Recentring(shape.Envelope(w.Atom(atom), w.Channels)[w.Reach():][:length]); by <= 0 && forTail {
 		by = min(by, shape.ForTail(shape.Envelope(atom, w.Channels)))
 	}
 	if by == 0 {
